@@ -1,0 +1,1 @@
+"""The common reader of tables."""
