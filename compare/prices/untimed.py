@@ -1,0 +1,61 @@
+"""A time axis for prices that come without times."""
+
+from datetime import UTC, tzinfo
+
+import numpy as np
+import pandas as pd
+
+from compare.prices.period import Period, even_index
+from compare.tables.axis import TimeAxis
+from compare.tables.notes import Notes
+from compare.tables.numbers import is_numeric
+from compare.tables.roles import TIME_WORDS
+from compare.tables.table import Column, Table
+from compare.tables.text import quoted
+from fidelity.errors import InputError
+
+
+def counted_axis(
+    table: Table, prices: Column, period: Period, zone: tzinfo | None, notes: Notes
+) -> TimeAxis:
+    """Rows one --step apart from midnight on --start."""
+    for column in table.columns:
+        if column is not prices and _looks_like_times(column):
+            raise InputError(
+                f"{table.source}: column {quoted(column.name)} seems to hold times, but "
+                f"{quoted(column.sample()[0])} is not understood. Write them like "
+                "2024-03-01 14:00, or delete the column and give --start and --step."
+            )
+    if period.start is None or period.step is None:
+        raise InputError(
+            f"{table.source} has no column of dates or times. Give the first day and the length "
+            "of a row, like --start 2024-01-01 --step 1h."
+        )
+    # In a single column an empty line may be a missing price, and skipping it would shift the rest.
+    spacing = np.diff(table.lines)
+    if len(table.columns) == 1 and len(spacing) and (spacing != spacing.min()).any():
+        raise InputError(
+            f"{table.place(int((spacing != spacing.min()).argmax()) + 1)}: an empty line comes "
+            "before this price. Delete it, or write n/a in it if a price is missing."
+        )
+    first = pd.Timestamp(period.start).tz_localize(
+        zone or UTC, ambiguous=True, nonexistent="shift_forward"
+    )
+    notes.assume(
+        f"The file has no times; its rows follow each other from {first:%Y-%m-%d %H:%M} "
+        f"({first.tz}), as --start and --step say."
+    )
+    starts = even_index(first, len(table), period.step, table.source)
+    lengths = np.full(len(table), int(period.step.total_seconds()))
+    return TimeAxis(starts, np.arange(len(table)), lengths, ())
+
+
+def _looks_like_times(column: Column) -> bool:
+    sample = column.sample()
+    if not sample:
+        return False
+    if is_numeric(column):
+        return (
+            not TIME_WORDS.isdisjoint(column.words) and not sample[0].removesuffix(".0").isdigit()
+        )
+    return sum(char.isdigit() for char in sample[0]) >= 4

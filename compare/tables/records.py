@@ -1,0 +1,57 @@
+"""Rows from JSON: a list of records, or lists of equal length."""
+
+import json
+from collections.abc import Iterator
+from itertools import chain
+from typing import Any
+
+from compare.tables.numbers import exact_text
+from compare.tables.table import Row, collect_rows
+from compare.tables.text import listed
+from fidelity.errors import InputError
+
+_DEEPEST = 4
+
+
+def json_rows(text: str, source: str) -> list[Row]:
+    """A header, then one row for each record. Records are numbered in place of lines."""
+    try:
+        document = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{source} is not valid JSON ({error}). Download it again.") from None
+    tables = dict(_tables(document, "", _DEEPEST))
+    if len(tables) != 1:
+        found = f"several tables ({listed(tables)})" if tables else "no list of records"
+        raise InputError(f"{source} holds {found}. Save the one that you need as CSV.")
+    (records,) = tables.values()
+    names = list(dict.fromkeys(name for record in records for name in record))
+    # The unit and currency often stand once, beside the list.
+    beside = document.items() if isinstance(document, dict) else ()
+    shared = {k: v for k, v in beside if k.lower() in ("unit", "currency") and k not in names}
+    rows = (
+        (number, [*(_text(record.get(name)) for name in names), *map(_text, shared.values())])
+        for number, record in enumerate(records, start=1)
+    )
+    return collect_rows(chain([(0, [*map(_text, names), *shared])], rows), source)
+
+
+def _tables(node: Any, path: str, depth: int) -> Iterator[tuple[str, list[dict[str, Any]]]]:
+    if isinstance(node, list) and node and all(isinstance(item, dict) for item in node):
+        yield path, node
+    elif isinstance(node, dict) and depth:
+        lists = {
+            name: items
+            for name, items in node.items()
+            if isinstance(items, list) and items and not isinstance(items[0], dict | list)
+        }
+        if len(lists) > 1 and len({len(items) for items in lists.values()}) == 1:
+            rows = zip(*lists.values(), strict=True)
+            yield path, [dict(zip(lists, row, strict=True)) for row in rows]
+        for name, child in node.items():
+            yield from _tables(child, f"{path}/{name}", depth - 1)
+
+
+def _text(value: object) -> str:
+    if value is None or isinstance(value, dict | list):
+        return ""
+    return exact_text(value) if isinstance(value, float) else str(value).replace("\0", "").strip()

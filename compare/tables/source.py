@@ -1,0 +1,96 @@
+"""From a path to bytes, and from bytes to text."""
+
+import codecs
+import re
+from pathlib import Path
+
+from compare.tables import limits
+from compare.tables.notes import Notes
+from compare.tables.text import printable
+from fidelity.errors import InputError
+
+# UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "an old (.xls) or encrypted workbook. Save it as .xlsx or CSV",
+    b"\x1f\x8b": "compressed with gzip. Unpack it first",
+    b"%PDF": "a PDF document. Download the table as CSV or .xlsx",
+    b"PAR1": "a Parquet file. Write it as CSV",
+}
+
+
+def source_name(path: str | Path) -> str:
+    """What messages call the file."""
+    return printable(Path(path).name or str(path))
+
+
+def read_bytes(path: str | Path) -> bytes:
+    """The content of a file that exists, is not empty and is within the size limit."""
+    shown = printable(str(path))
+    try:
+        file = Path(path)
+        if file.is_dir():
+            raise InputError(f"{shown} is a directory. Give the path of a file.")
+        size = file.stat().st_size
+        content = b""
+        if size <= limits.MAX_FILE_BYTES:
+            with file.open("rb") as stream:
+                content = stream.read(limits.MAX_FILE_BYTES + 1)  # A pipe states no size.
+    except InputError:
+        raise
+    except FileNotFoundError:
+        raise InputError(f"{shown} does not exist. Check the path.") from None
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"{shown} cannot be opened: {cause}. Check the path.") from None
+    if max(size, len(content)) > limits.MAX_FILE_BYTES:
+        raise InputError(
+            f"{shown} is larger than the limit of {limits.MAX_FILE_BYTES / 1e6:g} MB. "
+            "Export a shorter period or fewer columns."
+        )
+    if not content.strip():
+        raise InputError(f"{shown} is empty. Download or save it again.")
+    return content
+
+
+def is_zip(content: bytes) -> bool:
+    return content.startswith(b"PK\x03\x04")
+
+
+def decode(content: bytes, source: str, notes: Notes) -> str:
+    """Text in the marked encoding, else in UTF-8, else in the Western Windows code page."""
+    for magic, remedy in _OTHER_FORMATS.items():
+        if content.startswith(magic):
+            raise InputError(f"{source} is {remedy}.")
+    encoding = _marked_encoding(content)
+    try:
+        text = content.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise InputError(
+                f"{source} begins as {encoding} text but byte {error.start} is not. "
+                "Save it again as UTF-8."
+            ) from None
+        text = content.decode("cp1252", errors="replace")
+        notes.assume("The file is not UTF-8; read it as Windows-1252.")
+    text = text.rstrip("\x1a\x00").replace("\ufeff", "")
+    if re.search(r"[\x00-\x06]", text):
+        raise InputError(f"{source} holds binary data, not a table. Save it as CSV or .xlsx.")
+    return text
+
+
+def _marked_encoding(content: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if content.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows itself by the zero byte beside each ASCII character.
+    even, odd = content[:400:2].count(0), content[1:400:2].count(0)
+    if max(even, odd) > len(content[:400]) / 3 and min(even, odd) < 3:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None

@@ -1,0 +1,105 @@
+"""Rows from an .xlsx workbook."""
+
+import io
+import warnings
+import zipfile
+from collections.abc import Iterator
+from datetime import datetime, time, timedelta
+from typing import Any
+
+from compare.tables import limits
+from compare.tables.layout import holds_value
+from compare.tables.notes import Notes
+from compare.tables.numbers import exact_text
+from compare.tables.table import Row, collect_rows
+from compare.tables.text import listed, printable, quoted
+from fidelity.errors import InputError
+
+_ROWS_TO_JUDGE = 200
+
+
+def workbook_rows(content: bytes, source: str, sheet: str | None, notes: Notes) -> list[Row]:
+    """The rows of the chosen sheet, or of the only one that holds a table."""
+    import openpyxl  # Parses XML through defusedxml, so entities are refused.
+
+    try:
+        _check_archive(content, source)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # About styles and extensions, which are not read.
+            book = openpyxl.load_workbook(
+                io.BytesIO(content), read_only=True, data_only=True, keep_links=False
+            )
+            chosen = _choose_sheet(book.worksheets, source, sheet, notes)
+            return collect_rows(_rows(chosen), source)
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl passes on whatever its parsers raise.
+        raise InputError(
+            f"{source} is a damaged workbook ({printable(str(error))[:150]}). "
+            "Download it again, or save it as CSV."
+        ) from None
+
+
+def _check_archive(content: bytes, source: str) -> None:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        members = archive.infolist()
+        # zipfile never unpacks more than a member declares, so the declared sizes can be trusted.
+        if sum(member.file_size for member in members) > limits.MAX_UNPACKED_BYTES:
+            raise InputError(
+                f"{source} unpacks to more than the limit of "
+                f"{limits.MAX_UNPACKED_BYTES / 1e6:g} MB. Save the sheet that you need as CSV."
+            )
+        if not any(member.filename.startswith("xl/") for member in members):
+            raise InputError(
+                f"{source} is an archive but not an .xlsx workbook. "
+                "Unpack it, or save it as .xlsx or CSV."
+            )
+
+
+def _choose_sheet(sheets: list[Any], source: str, name: str | None, notes: Notes) -> Any:
+    if name is not None:
+        for sheet in sheets:
+            if sheet.title.strip().casefold() == name.strip().casefold():
+                return sheet
+        raise InputError(
+            f"{source} has no sheet {quoted(name)}. "
+            f"Choose --sheet from {listed(sheet.title for sheet in sheets)}."
+        )
+    if len(sheets) == 1:
+        return sheets[0]
+    sizes = [_rows_of_values(sheet) for sheet in sheets]
+    # A cover sheet has a stray date or version; anything longer may be the data.
+    tables = [s for s, size in zip(sheets, sizes, strict=True) if size >= min(max(sizes), 4)]
+    if len(tables) > 1:
+        raise InputError(
+            f"{source} has several sheets that may hold the table. "
+            f"Choose --sheet from {listed(sheet.title for sheet in tables)}."
+        )
+    notes.assume(f"Read sheet {quoted(tables[0].title)}, the only one with a table.")
+    return tables[0]
+
+
+def _rows_of_values(sheet: Any) -> int:
+    return sum(any(map(holds_value, cells)) for _, cells in _rows(sheet, _ROWS_TO_JUDGE))
+
+
+def _rows(sheet: Any, last: int | None = None) -> Iterator[Row]:
+    sheet.reset_dimensions()  # Some exporters declare fewer rows than they write.
+    for line, values in enumerate(sheet.iter_rows(max_row=last, values_only=True), start=1):
+        yield line, ["" if value is None else _text(value) for value in values]
+
+
+def _text(value: object) -> str:
+    if isinstance(value, float):
+        return exact_text(value)
+    if isinstance(value, time):
+        value = datetime.combine(datetime.min, value) - datetime.min
+    if isinstance(value, datetime) and value.year <= 1900:
+        value -= datetime(1899, 12, 31)  # "24:00" is stored as the first day of the calendar.
+    # Times filled down by a formula drift by fractions of a second.
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    if isinstance(value, datetime):
+        return (value + timedelta(milliseconds=500)).isoformat(" ", "seconds")
+    return str(value).strip()
