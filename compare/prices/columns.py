@@ -6,16 +6,16 @@ from compare.prices.units import parse_unit
 from compare.tables.notes import Notes
 from compare.tables.numbers import is_numeric
 from compare.tables.table import Column, Table, matching
-from compare.tables.text import listed, quoted, words
+from compare.tables.text import listed, quoted, vocabulary, words
 from fidelity.errors import InputError
 
 _OWN_NAME = "price_per_mwh"
 _PRICE_STEMS = ("price", "preis", "prix", "precio", "preco", "prezzo", "prijs", "pris", "hinta")
-_PRICE_WORDS = frozenset("lmp lbmp rrp mcp smp spp pun spot auction cena".split())
-_OTHER_PRICES = frozenset("hydrogen h2 gas coal oil carbon co2 eua congestion loss losses".split())
-_QUANTITIES = frozenset(
+_PRICE_WORDS = vocabulary("lmp lbmp rrp mcp smp spp pun spot auction cena")
+_OTHER_PRICES = vocabulary("hydrogen h2 gas coal oil carbon co2 eua congestion loss losses")
+_QUANTITIES = vocabulary(
     "mw kw gw w mwh kwh gwh volume volumen load demand totaldemand generation production "
-    "consumption last verbrauch erzeugung wind solar temperature capacity flow id ptid".split()
+    "consumption last verbrauch erzeugung wind solar temperature capacity flow id ptid"
 )
 
 
@@ -39,10 +39,10 @@ def _is_other_quantity(column: Column) -> bool:
     return not (_QUANTITIES | _OTHER_PRICES).isdisjoint(column.words)
 
 
-def is_counter(column: Column) -> bool:
-    """Whether the column numbers the rows."""
+def _is_counter(column: Column) -> bool:
+    """Whether the column numbers the rows. In a few rows, 1, 2, 3 could as well be prices."""
     cells = list(column.cells)
-    return len(cells) > 1 and any(
+    return len(cells) > (9 if column.named else 1) and any(
         cells[0] == str(first) and cells == [str(first + n) for n in range(len(cells))]
         for first in (0, 1)
     )
@@ -85,7 +85,7 @@ def choose_column(table: Table, candidates: list[Column], name: str | None, note
     plausible = [column for column in prices if column.sample()] or prices
     if not plausible:
         plausible = [column for column in candidates if not _is_other_quantity(column)]
-        plausible = [column for column in plausible if not is_counter(column)] or plausible
+        plausible = [column for column in plausible if not _is_counter(column)] or plausible
     if not plausible:
         raise _choice(table, "no column is named like a price of electricity", candidates)
     if len(plausible) > 1:

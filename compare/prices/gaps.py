@@ -12,6 +12,7 @@ from fidelity.errors import InputError
 
 LONGEST_FILL_HOURS = 6
 _GAPS_SHOWN = 8
+_NINES = (999, 9999, 99999, 999999)
 
 
 def close_gaps(
@@ -53,6 +54,20 @@ def close_gaps(
         f"by linear interpolation, from {describe(every)}."
     )
     return whole.interpolate().iloc[offset : offset + len(chosen)]
+
+
+def note_placeholders(prices: pd.Series[float], notes: Notes) -> None:
+    """Point out values that publishers use for "no price". They could be real, so they stay."""
+    values = prices.to_numpy()
+    edges = np.flatnonzero(np.diff(values == 0, prepend=False, append=False))
+    long_runs = edges[::2][edges[1::2] - edges[::2] >= pd.Timedelta(days=1) / step_of(prices)]
+    nines = np.flatnonzero(np.isin(np.abs(values), _NINES))
+    for rows, what in ((long_runs, "a day or more of zeros"), (nines, "values like 9999")):
+        if len(rows):
+            notes.assume(
+                f"Kept {what} as real prices, first at {_moment(prices.index[rows[0]])}; "
+                "they may stand for missing ones."
+            )
 
 
 def _moment(time: pd.Timestamp) -> str:

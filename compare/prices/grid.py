@@ -53,7 +53,8 @@ def on_grid(
         changes = np.flatnonzero(np.diff(lengths)) + 1
         notes.repair(
             f"The step changes from {lengths[0] // 60} to {lengths[changes[0]] // 60} min at "
-            f"{times[changes[0]]:%Y-%m-%d %H:%M}; repeated prices to make {grid // 60}-minute steps."
+            f"{times[changes[0]]:%Y-%m-%d %H:%M}; "
+            f"repeated prices to make {grid // 60}-minute steps."
         )
 
     slots, widths = (begins - begins[0]) // grid, lengths // grid
@@ -115,5 +116,5 @@ def _spacing(starts: Integers) -> Integers:
     latest = np.searchsorted(steady, np.arange(len(starts)), side="right") - 1
     lengths = shortest_so_far[np.maximum(latest, 0)]
     if distances[0] < lengths[0] and (distances[: steady[0]] % distances[0] == 0).all():
-        return np.minimum(lengths, distances[0])
+        lengths = np.minimum(lengths, distances[0])
     return lengths

@@ -8,7 +8,7 @@ import numpy as np
 
 from compare.prices.columns import choose_column, value_columns
 from compare.prices.entsoe import is_xml, price_document
-from compare.prices.gaps import close_gaps
+from compare.prices.gaps import close_gaps, note_placeholders
 from compare.prices.grid import on_grid
 from compare.prices.markets import Market, market_of, zone_of_area
 from compare.prices.period import Period, resample, select_days, step_of
@@ -28,11 +28,11 @@ from compare.tables.reader import parse_table
 from compare.tables.roles import Roles, find_roles
 from compare.tables.source import decode, is_zip, read_bytes, source_name
 from compare.tables.table import BLANKS
-from compare.tables.text import listed, quoted
+from compare.tables.text import listed, quoted, vocabulary
 from compare.tables.written import refuse_lost_times
 from fidelity.errors import InputError
 
-_UNIT_WORDS = frozenset("unit units currency uom einheit wahrung valuta".split())
+_UNIT_WORDS = vocabulary("unit units currency uom einheit wahrung valuta")
 
 
 def read_prices(
@@ -82,6 +82,7 @@ def read_prices(
 
     whole = on_grid(table, axis, priced.per_mwh, period.step, notes)
     series = close_gaps(select_days(whole, period, source, notes), whole, fill_gaps, source, notes)
+    note_placeholders(series, notes)
     series = resample(series, period.step, source, notes)
     return PriceReading(
         series=series,

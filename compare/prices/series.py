@@ -7,11 +7,11 @@ from compare.tables.notes import Notes
 from compare.tables.numbers import is_numeric
 from compare.tables.roles import Roles
 from compare.tables.table import BLANKS, Column, Table, matching
-from compare.tables.text import listed, quoted, words
+from compare.tables.text import listed, printable, quoted, vocabulary, words
 from fidelity.errors import InputError
 
-_AREA_WORDS = frozenset(
-    "area pricearea zone bzn country region regionid node pnode hub location point".split()
+_AREA_WORDS = vocabulary(
+    "area pricearea zone bzn country region regionid node pnode hub location point"
 )
 
 
@@ -35,7 +35,7 @@ def _labels(column: Column) -> list[str]:
 
 
 def _key(text: str) -> str:
-    return "".join(words(text.rpartition("|")[2]))
+    return "".join(words(printable(text).rpartition("|")[2]))
 
 
 def select_zone(table: Table, roles: Roles, zone: str | None) -> tuple[Table, list[str]]:
@@ -48,8 +48,7 @@ def select_zone(table: Table, roles: Roles, zone: str | None) -> tuple[Table, li
     rows, unmatched = list(range(len(table))), []
     for name in names:
         for column in labels:
-            wanted = {label for label in _labels(column) if label == name.strip()}
-            wanted = wanted or {label for label in _labels(column) if _key(label) == _key(name)}
+            wanted = {label for label in _labels(column) if _key(label) == _key(name)}
             if wanted:
                 rows = [row for row in rows if column.cells[row] in wanted]
                 break
@@ -98,10 +97,11 @@ def refuse_several_series(table: Table, roles: Roles) -> None:
     stacked = 4 * sum(count > 1 for count in uses.values()) > len(uses)
     labels = sorted(label_columns(table, roles), key=lambda c: (is_numeric(c), not is_area(c)))
     for column in labels:
-        choices = _labels(column)
+        if not (stacked or is_area(column)):
+            continue
+        choices = list({_key(label): label for label in _labels(column)}.values())
         if len(choices) > 1 and (
-            is_area(column)
-            or (stacked and len(set(zip(times, column.cells, strict=True))) > 1.2 * len(uses))
+            is_area(column) or len(set(zip(times, column.cells, strict=True))) > 1.2 * len(uses)
         ):
             raise InputError(
                 f"{table.source} holds {len(choices)} series, told apart by column "

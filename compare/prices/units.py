@@ -9,7 +9,7 @@ import numpy as np
 from compare.tables.notes import Notes
 from compare.tables.numbers import CURRENCY_CODES
 from compare.tables.table import Floats
-from compare.tables.text import quoted, words
+from compare.tables.text import quoted, vocabulary, words
 from fidelity.errors import InputError
 
 _SIGNS = {"€": " eur ", "â‚¬": " eur ", "£": " gbp ", "¥": " jpy ", "₹": " inr ", "¢": " ct "}
@@ -22,11 +22,12 @@ _CURRENCIES = {code.lower(): code for code in CURRENCY_CODES} | {
     "rp": "CHF",
     "rappen": "CHF",
 }
-_HUNDREDTHS = frozenset(
-    "ct cts cent cents centimes eurocent eurocents eurct ceur pence øre rp rappen snt".split()
+_HUNDREDTHS = vocabulary(
+    "ct cts cent cents centimes eurocent eurocents eurct ceur pence øre rp rappen snt"
 )
 _MWH_IN = {"kwh": 1e-3, "mwh": 1.0, "gwh": 1e3, "wh": 1e-6}
-_OTHER_MEASURES = frozenset("mw kw kg t tco2 tonne therm mmbtu gj mj m3".split())
+_OTHER_MEASURES = vocabulary("mw kw kg t tco2 tonne therm mmbtu gj mj m3")
+_LARGEST_PRICE = 1e8
 _EXAMPLES = "like --unit EUR/MWh, --unit ct/kWh or --unit SEK/kWh"
 
 
@@ -52,6 +53,7 @@ class Unit:
 
 def parse_unit(text: str) -> Unit:
     spelt = re.sub(r"\b([A-Z]{1,2})\$", lambda m: f" {_DOLLARS.get(m[1], 'dollar')} ", text)
+    spelt = re.sub("Ã[¢£¥]", "", spelt)  # Accented letters after a round trip through Excel.
     for sign, name in (_SIGNS | {"$": " dollar ", "/": " per "}).items():
         spelt = spelt.replace(sign, name)
     parts = words(spelt)
@@ -119,10 +121,12 @@ def to_mwh(
     if option and texts:
         notes.assume(f"Took the unit from --unit {quoted(option.text)}; the file has {texts}.")
 
+    sizes = np.abs(values[~np.isnan(values)])
+    if sizes.max() > _LARGEST_PRICE:
+        raise InputError(f"{source}: {sizes.max():g} is too large for a price. Check --column.")
     if not energies:
         if hundredths:
             raise refusal(f"{texts or quoted(option.text)} does not say per kWh or per MWh")
-        sizes = np.abs(values[~np.isnan(values)])
         if np.median(sizes) < 2 and sizes.max() < 10 and (sizes % 1).any():
             raise refusal(
                 f"no unit of energy is stated, and prices around {np.median(sizes):.3g} look "
@@ -139,8 +143,6 @@ def to_mwh(
             f"Multiplied by {factor:g} to turn {'hundredths' if hundredths else 'prices'} "
             f"per {per} into prices per MWh."
         )
-    if np.nanmax(np.abs(values)) > 1e9 / factor:
-        raise refusal(f"{np.nanmax(np.abs(values)):g} is too large for a price")
 
     currency = min(currencies, default="")
     assumed = currency in ("", "$")

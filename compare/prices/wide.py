@@ -11,7 +11,8 @@ from compare.tables.spellings import is_stamp
 from compare.tables.table import BLANKS, Column, Table
 
 _NUMBERED = re.compile(
-    r"(?P<word>[^\W\d]{0,12}(?:[ _-][^\W\d]{1,9})?)[ _.-]{0,2}(?P<number>\d{1,3}) ?(?P<pass>[abx*h]?)",
+    r"(?P<word>[^\W\d]{0,12}(?:[ _-][^\W\d]{1,9})?)"
+    r"[ _.-]{0,2}(?P<number>\d{1,3}) ?(?P<pass>[abx*h]?)",
     re.IGNORECASE,
 )
 _FEWEST_HOURS = 23

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, tzinfo
 
 import numpy as np
@@ -107,6 +107,7 @@ def time_axis(
     if direction.sum() < 0:
         rows = rows[::-1]
         notes.repair("The file runs from newest to oldest; reversed it.")
+    written = _with_closing_midnights(written, rows, notes)
     placer = _Placer(table, written, rows, values[rows], options, habits, notes)
     instants, zone = placer.place()
 
@@ -117,6 +118,20 @@ def time_axis(
     rows, instants = _without_repeats(table, written, rows[order], instants[order], values, notes)
     lengths = _lengths(written, rows, instants, zone)
     return TimeAxis(as_index(instants, zone), rows, lengths, tuple(roles.columns))
+
+
+def _with_closing_midnights(written: Written, rows: Integers, notes: Notes) -> Written:
+    """Where every day runs from 01:00 to 00:00 under one date, that 00:00 means 24:00."""
+    wall = written.wall[rows]
+    midnights = np.flatnonzero(wall % DAY == 0)
+    if not len(midnights) or midnights[0] == 0:
+        return written
+    if (wall[midnights - 1] != wall[midnights] + DAY - usual_step(wall)).any():
+        return written
+    notes.assume("A time of 00:00 after a day's other times is the midnight that ends that day.")
+    mended = written.wall.copy()
+    mended[rows[midnights]] += DAY
+    return replace(written, wall=mended)
 
 
 @dataclass(frozen=True)
@@ -184,7 +199,7 @@ class _Placer:
         step = usual_step(self.wall[filled])
 
         def reading(zone: tzinfo, notes: Notes) -> tuple[Integers, Integers, Integers, Fit]:
-            """Wall times, their passes, and the shift that is left for after the zone is applied."""
+            """Wall times, their passes, the shift left to apply afterwards, and their fit."""
             wall, second_pass, after = self.wall - shift, written.second_pass[rows], shift * 0
             if written.periods:
                 counted_wall, passes = clock_times(written.periods, self._filled_rows(), zone)
@@ -291,22 +306,24 @@ def _without_repeats(
     if len(differing):
         row, earlier = rows[differing[0]], rows[differing[0] - 1]
         raise InputError(
-            f"{table.place(row)}: the time {show_wall(written.wall[row])} is also on line "
-            f"{table.lines[earlier]}, with another value. If the clock went back then, give "
+            f"{table.place(row)}: the time {show_wall(written.wall[row])} is also on "
+            f"{table.row_noun} {table.lines[earlier]}, with another value. "
+            "If the clock went back then, give "
             "--timezone; if the file holds several series, choose one with --zone or split the "
             "file; otherwise delete one of the rows."
         )
     if len(filled_repeat):
         notes.repair(
             f"Dropped {counted(len(filled_repeat), 'row')} with the time and value of another, "
-            f"first on line {table.lines[rows[filled_repeat[0]]]}."
+            f"first on {table.row_noun} {table.lines[rows[filled_repeat[0]]]}."
         )
     return rows[~repeat], instants[~repeat]
 
 
 def _lengths(written: Written, rows: Integers, instants: Integers, zone: tzinfo) -> Integers:
     if written.daily:
-        return instants_of(written.wall[rows] + DAY, zone)[0] - instants
+        local = instants + offsets_at(instants, zone)
+        return np.where(local % DAY, DAY, instants_of(local + DAY, zone)[0] - instants)
     stated = written.length[rows]
     lengths = (stated + 59) // 60 * 60
     lengths += np.where(lengths % 300 == 240, 60, 0)  # "00:00 - 00:59" includes its last minute.

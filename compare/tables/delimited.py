@@ -29,7 +29,7 @@ def delimited_rows(text: str, source: str, decimal: str | None) -> tuple[list[Ro
     separator = declared[1] if declared else _separator(sample, decimal)
     if separator == " ":
         pattern = min(_SPACES, key=lambda p: len({len(p.split(line)) for line in sample}))
-        numbered = enumerate(io.StringIO(text, newline=None), start=1)
+        numbered = enumerate(io.StringIO(re.sub("# +", "#", text), newline=None), start=1)
         rows = ((n, [c.strip('"') for c in pattern.split(line.strip())]) for n, line in numbered)
         return collect_rows(rows, source), separator
     return collect_rows(_split(text, separator or "\x1f", source), source), separator

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from dataclasses import dataclass
 from itertools import zip_longest
 
 import numpy as np
@@ -14,10 +15,12 @@ from compare.tables.text import counted, printable, quoted
 from fidelity.errors import InputError
 
 _UNIT = re.compile(
-    r"[\[(].*[\])]|.*(?:/ ?(?:[kmg]wh|c?m)|\bc?m[-⁻^]|°).*|[mk]?[avw]h?|k|c|deg ?c|%|-|s|h|bar|kg(?:/\w+)?"
-    r"|eur|[€£$]",
+    r"[\[(].*[\])]|.*(?:/ ?(?:[kmg]wh|c?m)|\bc?m[-⁻^]|°).*"
+    r"|[mk]?[avw]h?|k|c|deg ?c|%|-|s|h|bar|kg(?:/\w+)?|eur|[€£$]",
     re.IGNORECASE,
 )
+_SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A|#NV|##+")
+_COLUMNS_TO_JUDGE = 60
 _MOST_HEADER_ROWS = 8
 _LONGEST_NAME = 300
 
@@ -28,48 +31,19 @@ def holds_value(cell: str) -> bool:
 
 def lay_out(rows: list[Row], source: str, separator: str | None, notes: Notes) -> Table:
     """The table among a file's rows."""
-    key, key_is_time, values_per_row = _key_column(rows, source)
-
-    def key_cell(row: Row) -> str:
-        return row[1][key] if key < len(row[1]) else ""
-
-    def is_keyed(row: Row) -> bool:
-        return (is_stamp if key_is_time else is_number)(key_cell(row))
-
-    def is_data(row: Row) -> bool:
-        return is_keyed(row) and sum(map(holds_value, row[1][: key + 40])) >= min(2, values_per_row)
-
-    def is_damaged_data(row: Row) -> bool:
-        """A row with a bad key, which must be refused later and not pass for a header or footer."""
-        if key_is_time:
-            others = row[1][:key] + row[1][key + 1 :]
-            begins_with_digit = key_cell(row)[:1].isdigit() or key_cell(row).startswith("#")
-            return begins_with_digit and any(map(is_number, others))
-        return key_cell(row) in BLANKS - {""} and not all(
-            _UNIT.fullmatch(c) for c in row[1][1:] or "x"
-        )
-
-    first = next((n for n, row in enumerate(rows) if is_data(row)), None)
-    if first is None:
-        first = next(n for n, row in enumerate(rows) if is_keyed(row))
-    while first and (is_keyed(rows[first - 1]) or is_damaged_data(rows[first - 1])):
-        first -= 1
-    last = len(rows)
-    while not (is_keyed(rows[last - 1]) or is_damaged_data(rows[last - 1])):
-        if not key_is_time and not key_cell(rows[last - 1]) and is_number(rows[last - 1][1][-1]):
-            break
-        last -= 1
+    cells_of = [cells for _, cells in rows]
+    first, last = _extent(cells_of, _find_key(cells_of, source))
     if footer := rows[last:]:
         notes.repair(
             f"Left out {counted(len(footer), 'line')} below the table, "
             f"from line {footer[0][0]}: {quoted(' '.join(footer[0][1]))}."
         )
 
-    above = [cells for _, cells in rows[:first]]
-    header_count = _count_header_rows(above, Counter(len(c) for _, c in rows[first:last]))
+    above = cells_of[:first]
+    header_count = _count_header_rows(above, Counter(map(len, cells_of[first:last])))
     titles, header = above[: first - header_count], above[first - header_count :]
     repeats = above[-_MOST_HEADER_ROWS:]
-    body = [r for r in rows[first:last] if r[1] not in repeats and not r[1][0].startswith("# ")]
+    body = [row for row in rows[first:last] if row[1] not in repeats and not _is_comment(row[1])]
     if skipped := last - first - len(body):
         notes.repair(f"Left out {counted(skipped, 'line')} of comments or repeated headers.")
     if not body:
@@ -85,6 +59,10 @@ def lay_out(rows: list[Row], source: str, separator: str | None, notes: Notes) -
     )
 
 
+def _is_comment(cells: list[str]) -> bool:
+    return cells[0].startswith("#") and not _SPREADSHEET_ERROR.fullmatch(cells[0])
+
+
 def _no_table(source: str) -> InputError:
     return InputError(
         f"{source} holds no rows of numbers or times. "
@@ -92,20 +70,77 @@ def _no_table(source: str) -> InputError:
     )
 
 
-def _key_column(rows: list[Row], source: str) -> tuple[int, bool, int]:
-    """The column that marks a row as data: the first of times, else the first of numbers.
+@dataclass(frozen=True)
+class _Key:
+    """The column that marks a row as data: the first of times, else the first of numbers."""
 
-    Also whether it holds times, and how many columns usually hold a value.
-    """
-    sample = [cells[:60] for _, cells in rows[:: len(rows) // 101 + 1]]
+    position: int
+    holds_times: bool
+    values_per_row: int
+
+    def cell(self, cells: list[str]) -> str:
+        return cells[self.position] if self.position < len(cells) else ""
+
+    def others(self, cells: list[str]) -> list[str]:
+        return cells[: self.position] + cells[self.position + 1 : _COLUMNS_TO_JUDGE]
+
+    def marks(self, cells: list[str]) -> bool:
+        return (is_stamp if self.holds_times else is_number)(self.cell(cells))
+
+    def marks_full_row(self, cells: list[str]) -> bool:
+        others = self.others(cells)
+        return self.marks(cells) and (self.values_per_row < 2 or any(map(holds_value, others)))
+
+    def is_damaged(self, cells: list[str]) -> bool:
+        """Whether this is data with a bad key, which must not pass for a header or a footer."""
+        cell = self.cell(cells)
+        is_value = cell[:1].isdigit() or cell in BLANKS - {""} or _SPREADSHEET_ERROR.fullmatch(cell)
+        has_values = self.values_per_row < 2 or any(map(is_number, self.others(cells)))
+        return bool(is_value) and has_values
+
+
+def _find_key(rows: list[list[str]], source: str) -> _Key:
+    sample = [cells[:_COLUMNS_TO_JUDGE] for cells in rows[:: len(rows) // 101 + 1]]
+    sample = [cells for cells in sample if any(map(holds_value, cells))]
+    if not sample:
+        raise _no_table(source)
+    # Settings above a short table have one value each, and must not outvote it.
+    fuller = [cells for cells in sample if sum(map(holds_value, cells)) > 1]
+    if 4 * len(fuller) >= len(sample):
+        sample = fuller
     stamps = Counter(n for cells in sample for n, cell in enumerate(cells) if is_stamp(cell))
     numbers = Counter(n for cells in sample for n, cell in enumerate(cells) if is_number(cell))
-    if not stamps and not numbers:
-        raise _no_table(source)
     most = max((stamps + numbers).values())
     usual = sorted(n for n, count in (stamps + numbers).items() if 4 * count >= 3 * most)
     timed = [n for n in usual if stamps[n] > numbers[n]]
-    return (timed or usual)[0], bool(timed), len(usual)
+    return _Key((timed or usual)[0], bool(timed), len(usual))
+
+
+def _extent(rows: list[list[str]], key: _Key) -> tuple[int, int]:
+    """The first row of data, and the row after the last."""
+
+    def is_data(n: int) -> bool:
+        return key.marks(rows[n]) or key.is_damaged(rows[n])
+
+    def follows_header(n: int) -> bool:
+        """Numbers under a row of as many names are data, unless they are a day's hours."""
+        is_named = (
+            n > 0 and len(rows[n - 1]) == len(rows[n]) and not any(map(holds_value, rows[n - 1]))
+        )
+        return is_named and 0 < sum(map(is_number, key.others(rows[n]))) < 23
+
+    first = next((n for n, cells in enumerate(rows) if key.marks_full_row(cells)), None)
+    if first is None:
+        first = next(n for n, cells in enumerate(rows) if key.marks(cells))
+    while first and (is_data(first - 1) or follows_header(first - 1)):
+        first -= 1
+    last = len(rows)
+    while not is_data(last - 1):
+        lacks_only_key = not key.cell(rows[last - 1]) and is_number(rows[last - 1][-1])
+        if lacks_only_key and not key.holds_times:
+            break
+        last -= 1
+    return first, last
 
 
 def _count_header_rows(above: list[list[str]], widths: Counter[int]) -> int:
@@ -162,9 +197,9 @@ def _columns(header: list[list[str]], body: list[Row]) -> tuple[Column, ...]:
     uses = Counter(names)
     by_column = list(zip_longest(*(cells for _, cells in body), fillvalue=""))
     columns = []
-    for n, (name, cells) in enumerate(zip_longest(names, by_column), start=1):
-        if not name and not any(cells or ()):
+    for n, (name, filled) in enumerate(zip_longest(names, by_column), start=1):
+        if not name and not any(filled or ()):
             continue
         label = f"{name} (column {n})" if name and uses[name] > 1 else name or f"column {n}"
-        columns.append(Column(label, cells or ("",) * len(body), named=bool(name)))
+        columns.append(Column(label, filled or ("",) * len(body), named=bool(name)))
     return tuple(columns)

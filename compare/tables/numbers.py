@@ -8,19 +8,19 @@ import numpy as np
 
 from compare.tables.notes import Notes
 from compare.tables.table import BLANKS, Column, Floats, Table
-from compare.tables.text import quoted
+from compare.tables.text import quoted, vocabulary
 from fidelity.errors import InputError
 
-CURRENCY_CODES = frozenset(
+CURRENCY_CODES = vocabulary(
     "AUD BAM BGN BRL CAD CHF CLP CNY COP CZK DKK EUR GBP HRK HUF INR JPY KRW MKD MXN NOK NZD PHP "
-    "PLN RON RSD RUB SEK SGD TRY UAH USD ZAR".split()
+    "PLN RON RSD RUB SEK SGD TRY UAH USD ZAR"
 )
 _SIGNS = "€£$¥¢₹"
 _CELL = re.compile(
     rf"(?P<early_sign>[-+(]?) ?(?P<before>(?:[A-Z]{{0,2}}[{_SIGNS}] ?){{1,2}}"
     rf"|(?:{'|'.join(sorted(CURRENCY_CODES))}|kr\.?) ?)?(?P<sign>[-+(]?) ?"
     r"(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?\.?)(?P<exponent>[eE][-+]?\d+)?(?P<late_sign>[-)]?) ?"
-    rf"(?P<after>(?:[^\W\d_]|[{_SIGNS}%°])[^\d()]*[23]?)?(?P<close>\)?)"
+    rf"(?P<after>(?:[^\W\d_]|[{_SIGNS}%°])[^\d()]{{0,11}}[23]?)?(?P<close>\)?)"
 )
 _PLAIN_CHARACTERS = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "\u2011": "-", "’": "'"} | dict.fromkeys("\xa0\u202f\u2009", " ")
@@ -28,7 +28,8 @@ _PLAIN_CHARACTERS = str.maketrans(
 _LONGEST_NUMBER = 60
 _DIGITS = {
     mark: re.compile(
-        rf"(?:\d*|[1-9]\d{{0,2}}(?P<group>[{other}' ])\d{{3}}(?:(?P=group)\d{{3}})*)(?:[{mark}]\d*)?"
+        rf"(?:\d*|[1-9]\d{{0,2}}(?P<group>[{other}' ])\d{{3}}(?:(?P=group)\d{{3}})*)"
+        rf"(?:[{mark}]\d*)?"
     )
     for mark, other in (".,", ",.")
 }

@@ -7,40 +7,37 @@ from dataclasses import dataclass, field
 from compare.tables.spellings import shape_of, spell
 from compare.tables.stamps import numeric_kind
 from compare.tables.table import Column, Table
+from compare.tables.text import vocabulary
 
-
-def _vocabulary(text: str) -> frozenset[str]:
-    return frozenset(text.split())
-
-
-HOUR_WORDS = _vocabulary(
+HOUR_WORDS = vocabulary(
     "hour hours hr he hb hourending hourbeginning stunde std heure heures uur ora hora time "
     "timme tunti godzina hodina"
 )
-_PERIOD_WORDS = _vocabulary(
+_PERIOD_WORDS = vocabulary(
     "period periode periodo sp settlementperiod interval quarter qh mtu isp ptu tp viertelstunde"
 )
-TIME_WORDS = HOUR_WORDS | _vocabulary(
+TIME_WORDS = HOUR_WORDS | vocabulary(
     "date datum dato data fecha day tag datetime timestamp stamp zeit zeitstempel tijd snapshot "
     "epoch unix utc start end dt ts t"
 )
-_END_WORDS = _vocabulary(
+_END_WORDS = vocabulary(
     "end ends ending ended he hourending to until till bis ende fin fine hasta tot eind slut til "
     "enddate endtime intervalend"
 )
-_START_WORDS = _vocabulary(
+_START_WORDS = vocabulary(
     "start starts starting begin beginning hb hourbeginning from von beginn debut van"
 )
-_BOOKKEEPING_WORDS = _vocabulary(
-    "created updated published publish publication issued modified retrieved lastchanged"
+BOOKKEEPING_WORDS = vocabulary(
+    "created updated published publish publication issued modified retrieved lastchanged "
+    "generated exported downloaded printed erstellt"
 )
 _CALENDAR_WORDS = {
-    "year": _vocabulary("year yr jahr annee jaar ano anno"),
-    "month": _vocabulary("month monat mois maand mes mese"),
-    "day": _vocabulary("day tag jour dag dia giorno"),
+    "year": vocabulary("year yr jahr annee jaar ano anno"),
+    "month": vocabulary("month monat mois maand mes mese"),
+    "day": vocabulary("day tag jour dag dia giorno"),
 }
 _FILLER_WORDS = (
-    _vocabulary(
+    vocabulary(
         "delivery settlement trading trade opr operating market of the day no nr number id index "
         "local utc gmt cet cest est ept cpt ppt h"
     )
@@ -114,7 +111,7 @@ def _assign(roles: Roles, column: Column, sample: list[str], *, is_first: bool) 
     if 2 * len(spellings) > len(sample) or numeric:
         if numeric:
             roles.numeric[column] = numeric
-        if names & _BOOKKEEPING_WORDS:
+        if names & BOOKKEEPING_WORDS:
             roles.bookkeeping.append(column)
         elif not numeric and 2 * kinds[False, True] > len(spellings):
             roles.clocks.append(column)

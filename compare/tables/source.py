@@ -77,12 +77,21 @@ def decode(content: bytes, source: str, notes: Notes) -> str:
                 f"{source} begins as {encoding} text but byte {error.start} is not. "
                 "Save it again as UTF-8."
             ) from None
-        text = content.decode("cp1252", errors="replace")
-        notes.assume("The file is not UTF-8; read it as Windows-1252.")
+        text = _decode_leniently(content, notes)
     text = text.rstrip("\x1a\x00").replace("\ufeff", "")
     if re.search(r"[\x00-\x06]", text):
         raise InputError(f"{source} holds binary data, not a table. Save it as CSV or .xlsx.")
     return text
+
+
+def _decode_leniently(content: bytes, notes: Notes) -> str:
+    text = content.decode("utf-8", errors="replace")
+    beyond_ascii = len(text) - len(text.encode("ascii", errors="ignore"))
+    if 2 * text.count("\ufffd") <= beyond_ascii:
+        notes.assume("Read the file as UTF-8, although some of its bytes are not.")
+        return text
+    notes.assume("The file is not UTF-8; read it as Windows-1252.")
+    return content.decode("cp1252", errors="replace")
 
 
 def _marked_encoding(content: bytes) -> str | None:

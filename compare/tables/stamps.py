@@ -106,15 +106,20 @@ def read_stamps(table: Table, column: Column, notes: Notes, date_order: str | No
         end_date + np.maximum(end["clock"], 0) - date - np.maximum(clock, 0),
         np.where(end["clock"] != ABSENT, (end["clock"] - clock - 1) % DAY + 1, ABSENT),
     )
-    # In "2024-03-01 14:00-15:00" the supposed offset moves with the clock: it is the interval's end.
-    lengths = (-offset - clock) % DAY
-    if (offset != ABSENT).all() and offset.max() <= 0 and len(set(offset[:3].tolist())) > 1:
-        if np.median(lengths) <= HOUR and lengths.max() <= 2 * HOUR:
-            offset, length = np.full(len(table), ABSENT), lengths
+    if _offsets_are_ends(clock, offset):
+        offset, length = np.full(len(table), ABSENT), (-offset - clock) % DAY
     refuse_rows(
         table, column, (offset != ABSENT) & (abs(offset) > 14 * HOUR), "has an impossible offset."
     )
     return Stamps(date, clock, offset, length, start["summer"], frozenset(labels - {"Z"}))
+
+
+def _offsets_are_ends(clock: Integers, offset: Integers) -> bool:
+    """In "2024-03-01 14:00-15:00" the seeming offset moves with the clock: it ends an interval."""
+    if (offset == ABSENT).any() or offset.max() > 0 or len(set(offset[:3].tolist())) < 2:
+        return False
+    lengths = (-offset - clock) % DAY
+    return bool(np.median(lengths) <= HOUR and lengths.max() <= 2 * HOUR)
 
 
 def _read_parts(spelling: Spelling, digits: np.ndarray) -> tuple[dict[str, Integers], Flags]:

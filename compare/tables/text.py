@@ -41,6 +41,11 @@ def counted(number: int, noun: str) -> str:
     return f"{number} {noun}" if number == 1 else f"{number} {noun}s"
 
 
+def vocabulary(text: str) -> frozenset[str]:
+    """A set of words, written with spaces between them."""
+    return frozenset(text.split())
+
+
 def words(text: str) -> list[str]:
     """The lower-case, accent-free words of a name: 'SpotPriceEUR' gives spot, price, eur."""
     text = _ENERGY_UNIT.sub(lambda unit: f" {unit[1].lower()} ", text)

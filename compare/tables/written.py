@@ -9,7 +9,7 @@ import numpy as np
 
 from compare.tables.notes import Notes
 from compare.tables.periods import Periods, read_periods, whole_numbers
-from compare.tables.roles import Roles, marks_end, marks_start
+from compare.tables.roles import BOOKKEEPING_WORDS, Roles, marks_end, marks_start
 from compare.tables.spellings import is_stamp
 from compare.tables.stamps import (
     ABSENT,
@@ -20,7 +20,7 @@ from compare.tables.stamps import (
     refuse_rows,
 )
 from compare.tables.table import BLANKS, Column, Flags, Integers, Table
-from compare.tables.text import listed, quoted
+from compare.tables.text import listed, quoted, words
 from compare.tables.zones import DAY, HOUR, zones_in_text, zones_of_labels
 from fidelity.errors import InputError
 
@@ -77,6 +77,11 @@ class Assembler:
             if not (split_in_two and len(set(moment.cells)) * 12 < len(set(self._keys()))):
                 return self._from_moment(moment)
         return self._from_parts(chosen)
+
+    @property
+    def _titles(self) -> list[str]:
+        """Without those that say when the file was made, which is on the maker's clock."""
+        return [title for title in self.table.titles if BOOKKEEPING_WORDS.isdisjoint(words(title))]
 
     def _keys(self) -> list[tuple[str, ...]]:
         return list(zip(*(column.cells for column in self.roles.columns), strict=True))
@@ -139,7 +144,7 @@ class Assembler:
     def _fits_midnight(stamps: Stamps) -> Flags:
         """Spreadsheets leave out the time at midnight; then it happens once a day at most."""
         bare = stamps.clock == ABSENT
-        return bare & ~np.isin(stamps.date, stamps.date[stamps.clock == 0])
+        return np.asarray(bare & ~np.isin(stamps.date, stamps.date[stamps.clock == 0]))
 
     def _with_local(self, written: Written, candidates: list[Column]) -> Written:
         instants = written.wall - (0 if written.offset is None else written.offset)
@@ -159,9 +164,11 @@ class Assembler:
         roles = self.roles
         clock_column = self._pick(roles.clocks, chosen)
         date_column = self._pick(roles.dates, chosen)
+        offset = np.full(len(self.table), ABSENT)
         if date_column is not None:
             dates = self._read(date_column)
             date = self._filled_down(date_column, dates.date)
+            offset = dates.offset
         elif roles.calendar:
             parts = [roles.calendar[part] for part in ("year", "month", "day")]
             date_column = parts[-1]
@@ -190,14 +197,15 @@ class Assembler:
             stamps = replace(Stamps.of(wall), length=periods.length)
             written = self._written(periods.column, stamps, wall, [periods.column, date_column])
             return replace(written, periods=periods, marks="start")
-        return self._daily(date_column, date)
+        return self._daily(date_column, replace(Stamps.of(date), offset=offset))
 
-    def _daily(self, column: Column, date: Integers) -> Written:
-        _refuse_repeated_dates(self.table, column, date.tolist())
-        if len(date) > 1:
+    def _daily(self, column: Column, stamps: Stamps) -> Written:
+        _refuse_repeated_dates(self.table, column, stamps.date.tolist())
+        daily = len(self.table) > 1
+        if daily:
             self.notes.assume("Each row has a date but no time, so it holds for the whole day.")
-        written = self._written(column, Stamps.of(date), date, [column])
-        return replace(written, marks="start", daily=True)
+        written = self._written(column, stamps, stamps.date, [column])
+        return replace(written, marks="start", daily=daily)
 
     def _pick(self, columns: list[Column], chosen: Column | None) -> Column | None:
         if chosen in columns:
@@ -219,7 +227,7 @@ class Assembler:
         return date[np.maximum.accumulate(np.where(date != ABSENT, np.arange(len(date)), 0))]
 
     def _title_date(self, column: Column) -> int:
-        dated = [title for title in self.table.titles if _DATE_IN_TITLE.search(title)]
+        dated = [title for title in self._titles if _DATE_IN_TITLE.search(title)]
         found = _DATE_IN_TITLE.findall(dated[0]) if len(dated) == 1 else []
         if not found or not is_stamp(found[0]):
             raise InputError(
@@ -249,7 +257,7 @@ class Assembler:
             )
         for name in (c.name for c in named_by if c.named):
             zones = zones or zones_in_text(name)
-        for title in self.table.titles:
+        for title in self._titles:
             zones = zones or zones_in_text(title, any_case=False)
         return Written(
             column=column,

@@ -100,8 +100,8 @@ def zones_in_text(text: str, *, any_case: bool = True) -> list[tzinfo]:
     if fixed := _offset_zone(re.search(rf"(?:UTC|GMT) ?{_OFFSET}", text.upper())):
         # Exports name the offset of their first row, even where the clock changes later.
         year = np.array([pd.Timestamp(2024, month, 1).timestamp() for month in (1, 7)], np.int64)
-        zones = map(named_zone, MARKET_ZONES)
-        return [fixed, *(z for z in zones if offsets_at(year, fixed)[0] in offsets_at(year, z))]
+        markets = map(named_zone, MARKET_ZONES)
+        return [fixed, *(z for z in markets if offsets_at(year, fixed)[0] in offsets_at(year, z))]
     for name in re.findall(r"(?:Europe|America|Australia|Asia|Africa|Pacific)/[A-Za-z_]+", text):
         if name in available_timezones():
             return [ZoneInfo(name)]
