@@ -148,6 +148,12 @@ def test_the_time_of_export_says_nothing_of_the_prices_clock(read):
     assert read(text, timezone="CET").summary()["start_utc"] == "2024-01-14T23:00:00Z"
 
 
+def test_a_column_may_name_the_clock_and_a_footer_the_unit(read):
+    text = timed(["UTC,8", "UTC,9"], header="time,Time Zone,price") + "All prices in ct/kWh\n"
+    summary = read(text, timezone="Europe/Berlin").summary()
+    assert (summary["start_utc"], summary["mean"]) == ("2024-01-15T00:00:00Z", 85)
+
+
 def test_midnight_may_close_the_day(read):
     rows = "".join(f"2024-01-{day},{h % 24:02}:00,{h}\n" for day in (15, 16) for h in range(1, 25))
     reading = read("Date,Hour ending,Price\n" + rows)
@@ -230,6 +236,7 @@ def test_a_bare_column(read, text):
     ("text", "message"),
     [
         ("price\n8\n9\n\n7\n", "line 5: an empty line"),
+        ("hour,price\n0,8\n1,9\n3,7\n", "line 4: .* breaks the count"),
         ("price\n8\n9\n7x1\n", 'line 4: "7x1"'),
         ("when,price\n2024年1月15日 0時,8\n2024年1月15日 1時,9\n", "seems to hold times"),
     ],

@@ -60,6 +60,10 @@ def test_laboratory_file_with_titles_and_a_row_of_units(table_of, separator):
     assert time_axis(table, Notes()) is None
 
 
+def test_a_long_preamble(table_of):
+    assert table_of("Setting\n" * 150 + "j;U\n1;2\n3;4\n").names == ["j", "U"]
+
+
 def test_columns_apart_by_spaces_under_a_commented_header(table_of):
     table = table_of("# T [K]  j [A/m2]  U [V]\n333.15   5000  1.712\n353.15  10000  1.805\n")
     assert table.names == ["T [K]", "j [A/m2]", "U [V]"]

@@ -9,7 +9,9 @@ from compare.prices.period import Period, even_index
 from compare.tables.axis import TimeAxis
 from compare.tables.notes import Notes
 from compare.tables.numbers import is_numeric
-from compare.tables.roles import TIME_WORDS
+from compare.tables.periods import whole_numbers
+from compare.tables.roles import TIME_WORDS, find_roles
+from compare.tables.stamps import refuse_rows
 from compare.tables.table import Column, Table
 from compare.tables.text import quoted
 from fidelity.errors import InputError
@@ -31,6 +33,9 @@ def counted_axis(
             f"{table.source} has no column of dates or times. Give the first day and the length "
             "of a row, like --start 2024-01-01 --step 1h."
         )
+    roles = find_roles(table)
+    for column in (*roles.hours, *roles.periods):
+        _refuse_broken_count(table, column)
     # In a single column an empty line may be a missing price, and skipping it would shift the rest.
     spacing = np.diff(table.lines)
     if len(table.columns) == 1 and len(spacing) and (spacing != spacing.min()).any():
@@ -48,6 +53,19 @@ def counted_axis(
     starts = even_index(first, len(table), period.step, table.source)
     lengths = np.full(len(table), int(period.step.total_seconds()))
     return TimeAxis(starts, np.arange(len(table)), lengths, ())
+
+
+def _refuse_broken_count(table: Table, column: Column) -> None:
+    """Hour numbers without dates must show that the rows start at midnight and miss nothing."""
+    numbers = whole_numbers(table, column)
+    rises = np.diff(numbers, prepend=min(numbers[0], 1) - 1)
+    restarts = (numbers == numbers[0]) & (rises < 0)
+    refuse_rows(
+        table,
+        column,
+        ~(np.isin(rises, (0, 1)) | restarts),
+        "breaks the count from midnight. Add a column of dates.",
+    )
 
 
 def _looks_like_times(column: Column) -> bool:

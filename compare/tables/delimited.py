@@ -17,15 +17,15 @@ _COMMA_NUMBER = re.compile(r"(-?[\d.]+)(?:,\d+)?")
 # Spaces before a time of day or a unit may belong to the cell; the second pattern keeps them.
 _SPACES = (re.compile(r"\s+(?![\[(])"), re.compile(r"\s+(?![\[(]|\d\d?:\d\d)"))
 _SAMPLE_CHARACTERS = 200_000
-_SAMPLE_LINES = 120
 
 
 def delimited_rows(text: str, source: str, decimal: str | None) -> tuple[list[Row], str | None]:
     """The rows and their separator, which is None for a single column."""
     if declared := _DECLARATION.match(text):
         text = text[declared.end() :]
-    lines = [line.strip(" ") for line in text[:_SAMPLE_CHARACTERS].splitlines()]
-    sample = [line[:5000] for line in lines if line and not line.startswith("#")][:_SAMPLE_LINES]
+    head = text[:_SAMPLE_CHARACTERS].splitlines()
+    lines = [line.strip(" ") for line in (head[:-1] if text[_SAMPLE_CHARACTERS:] else head)]
+    sample = [line[:5000] for line in lines if line and not line.startswith("#")]
     separator = declared[1] if declared else _separator(sample, decimal)
     if separator == " ":
         pattern = min(_SPACES, key=lambda p: len({len(p.split(line)) for line in sample}))

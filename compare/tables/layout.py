@@ -22,6 +22,7 @@ _UNIT = re.compile(
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A|#NV|##+")
 _COLUMNS_TO_JUDGE = 60
 _MOST_HEADER_ROWS = 8
+_MOST_REMARKS = 100
 _LONGEST_NAME = 300
 
 
@@ -50,11 +51,12 @@ def lay_out(rows: list[Row], source: str, separator: str | None, notes: Notes) -
         raise _no_table(source)
     if separator == ",":
         _refuse_split_cells(body, header, source)
+    remarks = titles[:_MOST_REMARKS] + cells_of[last:][:_MOST_REMARKS]
     return Table(
         source=source,
         columns=_columns(header, body),
         lines=np.array([line for line, _ in body], dtype=np.int64),
-        titles=tuple(_clean(" ".join(cells)) for cells in titles[:100]),
+        titles=tuple(_clean(" ".join(cells)) for cells in remarks),
         separator=separator,
     )
 

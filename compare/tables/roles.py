@@ -31,6 +31,7 @@ BOOKKEEPING_WORDS = vocabulary(
     "created updated published publish publication issued modified retrieved lastchanged "
     "generated exported downloaded printed erstellt"
 )
+_NOT_A_DATE_WORDS = vocabulary("price w elapsed duration")
 _CALENDAR_WORDS = {
     "year": vocabulary("year yr jahr annee jaar ano anno"),
     "month": vocabulary("month monat mois maand mes mese"),
@@ -61,6 +62,7 @@ class Roles:
     periods: list[Column] = field(default_factory=list)
     minutes: list[Column] = field(default_factory=list)
     repeat_flags: list[Column] = field(default_factory=list)
+    zone_labels: list[Column] = field(default_factory=list)
     bookkeeping: list[Column] = field(default_factory=list)
     numeric: dict[Column, str] = field(default_factory=dict)
     """The `numeric_kind` of dates and moments that are written as numbers."""
@@ -69,7 +71,7 @@ class Roles:
     def columns(self) -> list[Column]:
         return [
             *self.moments, *self.dates, *self.clocks, *self.calendar.values(), *self.hours,
-            *self.periods, *self.minutes, *self.repeat_flags, *self.bookkeeping,
+            *self.periods, *self.minutes, *self.repeat_flags, *self.zone_labels, *self.bookkeeping,
         ]  # fmt: skip
 
     @property
@@ -104,8 +106,8 @@ def _assign(roles: Roles, column: Column, sample: list[str], *, is_first: bool) 
     spellings = [pair[0] for cell in sample if (pair := spell(shape_of(cell)))]
     kinds = Counter((spelling.has_date, spelling.has_clock) for spelling in spellings)
     may_be_time = names & TIME_WORDS or (is_first and not column.named)
-    numeric = numeric_kind(sample) if may_be_time and names.isdisjoint({"price", "w"}) else None
-    if numeric == "serial" and not names & TIME_WORDS:
+    numeric = numeric_kind(sample) if may_be_time and names.isdisjoint(_NOT_A_DATE_WORDS) else None
+    if numeric == "serial" and (not names & TIME_WORDS or names & {"s", "sec", "seconds"}):
         numeric = None
 
     if 2 * len(spellings) > len(sample) or numeric:
@@ -119,6 +121,8 @@ def _assign(roles: Roles, column: Column, sample: list[str], *, is_first: bool) 
             roles.moments.append(column)
         else:
             roles.dates.append(column)
+    elif "".join(column.words) in ("timezone", "tz", "zeitzone"):
+        roles.zone_labels.append(column)
     elif names & {"dst", "dstflag", "repeated"} and len(set(sample)) <= 2:
         roles.repeat_flags.append(column)
     elif all(re.fullmatch(r"[0-9]{1,4}", c) for c in sample) and (part := _calendar_part(names)):

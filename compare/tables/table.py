@@ -63,6 +63,7 @@ class Table:
     columns: tuple[Column, ...]
     lines: Integers
     titles: tuple[str, ...] = ()
+    """The lines of text above the header, then those below the data."""
     separator: str | None = None
     row_noun: str = "line"
     """What `lines` counts, in formats whose lines mean nothing."""

@@ -255,6 +255,8 @@ class Assembler:
                 f"{self.table.source}: column {quoted(column.name)} mixes the time zones "
                 f"{listed(sorted(stamps.labels))}. Use one zone throughout."
             )
+        for labels in self.roles.zone_labels:
+            zones = zones or zones_in_text(" ".join(sorted(set(labels.cells))[:10]))
         for name in (c.name for c in named_by if c.named):
             zones = zones or zones_in_text(name)
         for title in self._titles:
