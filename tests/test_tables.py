@@ -60,6 +60,11 @@ def test_laboratory_file_with_titles_and_a_row_of_units(table_of, separator):
     assert time_axis(table, Notes()) is None
 
 
+def test_spaces_within_intervals_do_not_separate(table_of):
+    row = "10/07/2024 11:00 AM - 10/07/2024 11:15 AM,0.5 €\n"
+    assert table_of("MTU,Price\n" + row * 5).names == ["MTU", "Price"]
+
+
 def test_a_long_preamble(table_of):
     assert table_of("Setting\n" * 150 + "j;U\n1;2\n3;4\n").names == ["j", "U"]
 

@@ -55,8 +55,8 @@ def _separator(sample: list[str], decimal: str | None) -> str | None:
     if best == "," and decimal != "." and _is_one_column(sample, decimal):
         return None
     if best in (None, ",") and 2 * values([[line] for line in data]) <= len(data):
-        by_spaces = values([line.split() for line in data])
-        if by_spaces > len(data) and (best is None or by_spaces > scores[","] // 2 + len(data)):
+        by_spaces, by_commas = values([line.split() for line in data]), scores[","] // 2
+        if by_commas <= len(data) < by_spaces - by_commas:
             return " "
     return best
 
