@@ -1,4 +1,7 @@
-"""The two ways in which h2fid fails, and its warning."""
+"""The two ways in which h2fid fails."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
 
 
 class InputError(ValueError):
@@ -9,5 +12,10 @@ class SolverError(RuntimeError):
     """A solver found no usable answer. The message names the window and the cause."""
 
 
-class ResultWarning(UserWarning):
-    """A result was reached, with a caveat that its user should know."""
+def require_choice(what: str, given: object, choices: Iterable[str]) -> None:
+    """Refuse `given` unless it is one of `choices`, suggesting the nearest."""
+    options = list(choices)
+    if given not in options:
+        near = get_close_matches(str(given).lower(), options, n=1)
+        hint = f" Did you mean {near[0]!r}?" if near else ""
+        raise InputError(f"Unknown {what} {given!r}.{hint} Choose from: {', '.join(options)}.")

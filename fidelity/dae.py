@@ -1,0 +1,223 @@
+"""The nonlinear plant as a Pyomo.DAE model, in K, MW and kA/m².
+
+Each step has its own copy of the time axis τ in 0..1, linked to the next. One long axis would
+discretise in quadratic time, and the controls are constant within a step anyway.
+"""
+
+import math
+from typing import Any, TypeAlias
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.dae import ContinuousSet, DerivativeVar
+
+from fidelity.economics import Demand, Flows
+from fidelity.nlp import Nlp
+from fidelity.operation import Controls, Operation
+from fidelity.plant import PRODUCTION, STANDBY
+from fidelity.quantities import KILO, MEGA, Booleans, Floats, Maths, Quantity
+from fidelity.scenario import Scenario
+from fidelity.stack import stack_of
+from fidelity.thermal import Limits
+
+Model: TypeAlias = Any
+
+PYOMO = Maths(pyo.exp, pyo.log, pyo.sqrt)
+DEFINITIONS = ("continuity", "warming_disc_eq")
+"""Equalities that only define the variable on their left, which a solver may substitute."""
+
+# Radau points, and the time constants that one element of them follows to about 0.001 K.
+_POINTS_FOR = ((3, 0.9), (4, 2.2), (5, 4.5))
+
+
+def collocation_for(scenario: Scenario) -> tuple[int, int]:
+    """Elements per step and points per element."""
+    length = stack_of(scenario.plant, scenario.step_seconds).time_constants
+    elements = math.ceil(length / _POINTS_FOR[-1][1])
+    return elements, next(points for points, most in _POINTS_FOR if length <= most * elements)
+
+
+def new_model(scenario: Scenario, collocation: tuple[int, int] | None = None) -> Model:
+    """A model whose states are parameters. `load` gives it a schedule."""
+    model = pyo.ConcreteModel(f"{scenario.plant.name} on the nonlinear physics")
+    model.steps = pyo.RangeSet(0, scenario.steps - 1)
+    for name in ("production", "standby", "cold_start"):
+        model.add_component(name, pyo.Param(model.steps, initialize=0.0, mutable=True))
+    add_plant(model, scenario, collocation)
+    return model
+
+
+def add_plant(model: Model, scenario: Scenario, collocation: tuple[int, int] | None) -> None:
+    """Add all but `steps`, `production`, `standby` and `cold_start`."""
+    model.scenario = scenario
+    for name in ("current_density_ka_m2", "direct_heating_mw", "standby_heating_mw", "cooling_mw"):
+        model.add_component(name, pyo.Var(model.steps))
+    _add_temperature(model, *(collocation or collocation_for(scenario)))
+    _add_output(model, scenario)
+    _add_heat_balance(model, scenario)
+    _add_profit(model, scenario)
+
+
+def load(nlp: Nlp, start: Operation, use: str, limits: Limits) -> None:
+    """Set a model's prices, states, bounds and starting point for one use."""
+    scenario, model = start.scenario, nlp.model
+    plant, controls = scenario.plant, start._controls
+    producing, standby = controls.state == PRODUCTION, controls.state == STANDBY
+    nlp.set(model.price, scenario.price_values)
+    nlp.set(model.hydrogen_price, scenario.hydrogen_price)
+    nlp.set(model.start_cost, -scenario.rates.cold_start)
+    nlp.set(model.production, producing)
+    nlp.set(model.standby, standby & (use != "replay"))  # A blind replay may let T fall.
+    nlp.set(model.cold_start, start._cold_starts)
+
+    # Idle steps evaluate the cell too, though they discard it, so they get a valid current.
+    lowest, highest = plant.current_density_range
+    current_density = np.maximum(controls.current_density, lowest)
+    free = producing & (use == "redispatch")
+    bounds = (np.where(free, limit, current_density) / KILO for limit in (lowest, highest))
+    nlp.set(model.current_density_ka_m2, current_density / KILO, *bounds)
+
+    may_heat, may_cool = _directions(scenario, controls)
+    for duty, value, most in (
+        (model.direct_heating_mw, controls.heating * producing, plant.max_heating_w * may_heat),
+        (model.standby_heating_mw, controls.heating * standby, plant.max_heating_w * standby),
+        (model.cooling_mw, controls.cooling, plant.max_cooling_w * may_cool),
+    ):
+        low, high = (value, value) if use == "replay" else (0 * value, most)
+        nlp.set(duty, value / MEGA, low / MEGA, high / MEGA)
+
+    # T is monotone within a step, so limits at the ends suffice.
+    path = temperature_path(start, np.array(list(model.tau)))
+    low, high = np.full_like(path, -np.inf), np.full_like(path, np.inf)
+    low[:, -1], high[:, -1] = limits
+    low[0, 0] = high[0, 0] = path[0, 0]
+    nlp.set(model.temperature_k, path, low, high)
+
+
+def temperature_path(operation: Operation, tau: Floats) -> Floats:
+    """A guess at the temperature within each step: a typical exponential between its ends."""
+    scenario, ends = operation.scenario, operation._temperature
+    rate = stack_of(scenario.plant, scenario.step_seconds).time_constants / 2
+    path: Floats = ends[:-1, None] + np.outer(
+        np.diff(ends), np.expm1(-rate * tau) / np.expm1(-rate)
+    )
+    return path
+
+
+def read_controls(nlp: Nlp, state: np.ndarray, together: bool) -> Controls:
+    """The solved controls, without the traces that an interior-point method leaves."""
+    model = nlp.model
+    heating = (nlp.get(model.direct_heating_mw) + nlp.get(model.standby_heating_mw)) * MEGA
+    cooling = nlp.get(model.cooling_mw) * MEGA
+    if not together:
+        heating, cooling = np.maximum(heating - cooling, 0.0), np.maximum(cooling - heating, 0.0)
+    current_density = nlp.get(model.current_density_ka_m2) * KILO * (state == PRODUCTION)
+    return Controls(state, current_density, heating, cooling)
+
+
+def _directions(scenario: Scenario, controls: Controls) -> tuple[Booleans, Booleans]:
+    """Where heating and cooling at once would pay, allow only the one that the search chose."""
+    producing, rates = controls.state == PRODUCTION, scenario.rates
+    may_heat = producing & (scenario.plant.max_direct_heating_w > 0)
+    either = may_heat & (rates.direct_heating + rates.cooling >= 0) & (not scenario.as_published)
+    cooling = controls.cooling > controls.heating
+    return may_heat & ~(either & cooling), producing & ~(either & ~cooling)
+
+
+def _add_temperature(model: Model, elements: int, points: int) -> None:
+    """T[t, 0] = T[t − 1, 1], and Radau collocation within each step."""
+    model.tau = ContinuousSet(bounds=(0, 1))
+    model.temperature_k = pyo.Var(model.steps, model.tau)
+    model.warming = DerivativeVar(model.temperature_k, wrt=model.tau)
+    pyo.TransformationFactory("dae.collocation").apply_to(
+        model, nfe=elements, ncp=points, scheme="LAGRANGE-RADAU"
+    )
+    model.points = pyo.Set(initialize=list(model.tau)[1:])
+    model.weight = pyo.Param(
+        model.points, initialize=dict(zip(model.points, _weights(elements, points), strict=True))
+    )
+    model.continuity = pyo.Constraint(
+        model.steps,
+        rule=lambda m, t: (
+            m.temperature_k[t, 0] == m.temperature_k[t - 1, 1] if t else pyo.Constraint.Skip
+        ),
+    )
+
+
+def _weights(elements: int, points: int) -> list[float]:
+    """Radau quadrature; Pyomo's own Integral is a trapezoid rule."""
+    legendre = np.polynomial.Legendre
+    polynomial = legendre.basis(points, (0, 1)) - legendre.basis(points - 1, (0, 1))
+    moments = 1 / np.arange(1, points + 1)
+    weights = np.linalg.solve(np.vander(polynomial.roots(), increasing=True).T, moments)
+    return [float(weight) / elements for weight in weights] * elements
+
+
+def _add_output(model: Model, scenario: Scenario) -> None:
+    """Stack power and hydrogen flow at each collocation point, and their means over a step."""
+    model.point_power_w = pyo.Expression(model.steps, model.points)
+    model.point_hydrogen_kg_s = pyo.Expression(model.steps, model.points)
+    for t, tau in model.point_power_w.index_set():
+        power, hydrogen = scenario.plant.output(
+            model.temperature_k[t, tau], KILO * model.current_density_ka_m2[t], PYOMO
+        )
+        model.point_power_w[t, tau] = model.production[t] * power
+        model.point_hydrogen_kg_s[t, tau] = model.production[t] * hydrogen
+
+    def mean(values: Any, scale: float) -> Any:
+        return pyo.Expression(
+            model.steps, rule=lambda m, t: scale * sum(m.weight[p] * values[t, p] for p in m.points)
+        )
+
+    model.stack_power_mw = mean(model.point_power_w, 1 / MEGA)
+    model.hydrogen_kg = mean(model.point_hydrogen_kg_s, scenario.step_seconds)
+
+
+def _add_heat_balance(model: Model, scenario: Scenario) -> None:
+    """C dT/dt = net heat + heating − cooling − start heat; in standby, heating ≥ loss."""
+    plant = scenario.plant
+
+    def balance(m: Model, t: int, tau: float) -> Quantity:
+        net = plant.net_heat(
+            m.temperature_k[t, tau], m.point_power_w[t, tau], m.point_hydrogen_kg_s[t, tau]
+        )
+        duty = MEGA * (m.direct_heating_mw[t] + m.standby_heating_mw[t] - m.cooling_mw[t])
+        heat = net + duty - scenario.start_heat_w * m.cold_start[t]
+        return m.warming[t, tau] == scenario.step_seconds / plant.heat_capacity_j_k * heat
+
+    def holding(m: Model, t: int) -> Quantity:
+        # Outside standby the right side is −1, not 0, which leaves Ipopt an interior.
+        loss = plant.heat_loss(m.temperature_k[t, 0]) / MEGA
+        return m.standby_heating_mw[t] >= m.standby[t] * (loss + 1) - 1
+
+    model.heat_balance = pyo.Constraint(model.steps, model.points, rule=balance)
+    model.standby_holds = pyo.Constraint(model.steps, rule=holding)
+
+
+def _add_profit(model: Model, scenario: Scenario) -> None:
+    def per_step(values: Floats) -> Any:
+        return pyo.Param(model.steps, initialize=dict(enumerate(values.tolist())), mutable=True)
+
+    model.price = per_step(scenario.price_values)
+    model.start_cost = per_step(-scenario.rates.cold_start)
+    model.hydrogen_price = pyo.Param(initialize=float(scenario.hydrogen_price), mutable=True)
+
+    def demand(t: int) -> Demand:
+        powers = (
+            model.stack_power_mw,
+            model.direct_heating_mw,
+            model.standby_heating_mw,
+            model.cooling_mw,
+        )
+        hydrogen = model.hydrogen_kg[t] / scenario.step_seconds
+        return Demand(scenario.plant, Flows(hydrogen, *(MEGA * power[t] for power in powers)))
+
+    def profit(m: Model, t: int) -> Quantity:
+        rate = demand(t).profit_rate(m.price[t], m.hydrogen_price)
+        return scenario.step_seconds * rate - m.start_cost[t] * m.cold_start[t]
+
+    model.total_power_mw = pyo.Expression(
+        model.steps, rule=lambda _, t: demand(t).total_power / MEGA
+    )
+    model.step_profit = pyo.Expression(model.steps, rule=profit)
+    model.profit = pyo.Objective(expr=sum(model.step_profit.values()), sense=pyo.maximize)

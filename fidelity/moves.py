@@ -1,0 +1,76 @@
+"""Every step between two grid temperatures, integrated once: the search and the bound read it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fidelity.compiled import kernel
+from fidelity.plant import Plant
+from fidelity.quantities import Floats
+from fidelity.stack import (
+    NET_HEAT,
+    Stack,
+    curve_at,
+    duty_to_reach,
+    read_curve,
+    remembered,
+    stack_of,
+)
+
+IDLE_ROW = 0
+
+
+class Grid(NamedTuple):
+    temperatures: int
+    current_densities: int
+
+
+class Moves(NamedTuple):
+    """Tables indexed by current density (row 0 is idle), start and end temperature."""
+
+    current_density: Floats
+    temperature: Floats
+    duty: Floats  # the net heat in W that makes the move, whether or not the plant can supply it
+    power: Floats
+    hydrogen: Floats
+
+
+def moves_of(plant: Plant, step_seconds: float, grid: Grid) -> Moves:
+    return remembered(_tabulate, plant, step_seconds, *grid)
+
+
+def _tabulate(plant: Plant, step_seconds: float, temperatures: int, currents: int) -> Moves:
+    temperature = np.linspace(*plant.temperature_range, temperatures)
+    current_density = np.append(0.0, _current_grid(plant, currents))
+    tables = _integrate(stack_of(plant, step_seconds), current_density, temperature)
+    return Moves(current_density, temperature, tables[0], tables[1], tables[2])
+
+
+def _current_grid(plant: Plant, points: int) -> Floats:
+    """Closer where the output bends more, so that every chord errs about equally."""
+    temperature, current_density = plant.grid(257)
+    power, hydrogen = plant.output(temperature, current_density)
+    bend = sum(np.abs(np.diff(x, 2)).max(axis=0) / x.max() for x in (power, hydrogen))
+    density = np.pad(np.sqrt(bend + np.mean(bend) / 4 + 1e-12), 1, mode="edge")
+    along = np.append(0.0, np.cumsum(density[1:] + density[:-1]))
+    grid: Floats = np.interp(np.linspace(0, along[-1], points), along, current_density[0])
+    return grid
+
+
+@kernel
+def _integrate(stack: Stack, current_density: Floats, temperature: Floats) -> Floats:
+    points = len(temperature)
+    tables = np.empty((3, len(current_density), points, points))
+    for k in range(len(current_density)):
+        curve, slope = curve_at(stack, current_density[k]), stack.kelvin_per_watt
+        for i in range(points):
+            duty = tables[0, k, i]
+            for m in range(points):
+                if m >= 4:  # A cubic through the last four is mostly close enough at once.
+                    guess = 4 * (duty[m - 1] + duty[m - 3]) - 6 * duty[m - 2] - duty[m - 4]
+                else:
+                    guess = -read_curve(stack, curve, temperature[m])[NET_HEAT]
+                duty[m], tables[1, k, i, m], tables[2, k, i, m], slope = duty_to_reach(
+                    stack, curve, temperature[i], temperature[m], guess, slope
+                )
+    return tables

@@ -1,0 +1,26 @@
+"""Notes and progress. Silent in the library; the command line plugs in a display."""
+
+import logging
+from collections.abc import Callable, Iterable, Iterator
+from contextvars import ContextVar
+from typing import TypeVar
+
+Item = TypeVar("Item")
+
+log = logging.getLogger("h2fid")
+
+display: ContextVar[Callable[[str, int, int], None] | None] = ContextVar("display", default=None)
+"""Called with a label, the work done and its total."""
+
+
+def track(items: Iterable[Item], label: str, total: int) -> Iterator[Item]:
+    """Pass `items` through, reporting each as done when the next is asked for."""
+    show = display.get() or (lambda *_: None)
+    show(label, 0, total)
+    try:
+        for done, item in enumerate(items, start=1):
+            yield item
+            if done < total:
+                show(label, done, total)
+    finally:
+        show(label, total, total)
