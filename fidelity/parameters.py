@@ -37,10 +37,14 @@ class Parameters:
                 object.__setattr__(self, entry.name, value)
             for item in value if isinstance(value, tuple) else (value,):
                 if isinstance(item, Real):
-                    _check(entry.name, float(item), entry.metadata.get("limits", {}))
+                    _check(entry.name, item, entry.metadata.get("limits", {}))
 
 
-def _check(name: str, value: float, limits: dict[str, float]) -> None:
+def _check(name: str, number: Real, limits: dict[str, float]) -> None:
+    try:
+        value = float(number)
+    except OverflowError:
+        value = math.inf
     if not math.isfinite(value):
         raise InputError(f"{name} is {value}. Give a finite number.")
     for words, limit in limits.items():

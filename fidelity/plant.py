@@ -30,6 +30,7 @@ HEAT_CASES = ("none", "low", "high")
 PRODUCTION, STANDBY, OFF = range(3)  # positions in STATES
 
 _COLDEST_PLAUSIBLE_K = 200.0
+_LEAST_PLAUSIBLE_FULL_LOAD_A_M2 = 50.0
 _PLAUSIBLE_VOLTAGE_V = (0.5, 5.0)
 _KELVIN_HINT = f"Temperatures are in kelvin: add {ZERO_CELSIUS_K} to degrees Celsius."
 
@@ -88,6 +89,12 @@ class Investment(Parameters):
     )
     interest_rate: float = parameter("per year, as a fraction", 0.03, at_least=0, at_most=1)
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        hours = list(self.lifetime_hours)
+        if hours != sorted(hours):
+            raise InputError(f"lifetime_hours is {hours}. Give the shortest first.")
+
 
 @dataclass(frozen=True, kw_only=True)
 class Plant(Parameters):
@@ -95,7 +102,7 @@ class Plant(Parameters):
 
     name: str = parameter("name in reports")
     note: str = parameter("a line printed beside every result", "")
-    cells: int = parameter("number of cells", at_least=1)
+    cells: int = parameter("number of cells", at_least=1, at_most=1e12)
     cell_area_m2: float = parameter("active area of a cell, m²", 0.21, above=0)
     thermoneutral_voltage_v: float = parameter("thermoneutral voltage, V", above=0, at_most=3)
     heat_capacity_j_k: float = parameter("heat capacity of the stack, J/K", above=0)
@@ -268,6 +275,11 @@ class Plant(Parameters):
                 raise InputError(
                     f"min_{name} ({low:g}) must be below max_{name} ({high:g}). {hint}"
                 )
+        if self.max_current_density_a_m2 < _LEAST_PLAUSIBLE_FULL_LOAD_A_M2:
+            raise InputError(
+                f"max_current_density_a_m2 is {self.max_current_density_a_m2:g}. "
+                "Use A/m²: 1 A/cm² is 10000 A/m²."
+            )
         if self.ambient_temperature_k >= self.max_temperature_k:
             raise InputError(
                 f"ambient_temperature_k ({self.ambient_temperature_k:g}) must be below "
@@ -287,6 +299,12 @@ class Plant(Parameters):
             with np.errstate(all="ignore"):
                 voltage = self.cell.voltage(temperature, current_density, NUMPY) + 0 * temperature
                 useful = self.useful_current_density(temperature, current_density)
+                reversible = getattr(self.cell, "reversible_voltage", lambda *_: 0.0)
+                overpotential = voltage - reversible(temperature, current_density, NUMPY)
+        except ArithmeticError as error:
+            raise InputError(
+                "The cell's voltage overflows. Check the sizes and units of its parameters."
+            ) from error
         except (AttributeError, TypeError, ValueError) as error:
             raise InputError(
                 f"The cell cannot be evaluated on arrays ({error}). It needs a method "
@@ -304,3 +322,9 @@ class Plant(Parameters):
                     f"and {current_density[wrong][0]:g} A/m², outside {low:g} to {high:g}. Narrow "
                     f"the plant's ranges or check the cell's parameters. {_KELVIN_HINT}"
                 )
+        if (wrong := overpotential < 0).any():
+            raise InputError(
+                f"The cell's voltage is {-overpotential[wrong][0]:.3g} V below the reversible "
+                f"voltage at {temperature[wrong][0]:g} K and {current_density[wrong][0]:g} A/m², "
+                "where no cell splits water. Check the cell's parameters, or narrow the ranges."
+            )
