@@ -1,0 +1,340 @@
+"""Measured points of temperature, current density and cell voltage, from a laboratory's table."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from compare.measures import (
+    Unit,
+    only_plausible,
+    plain_spelling,
+    stated_unit,
+    unit_in,
+    unit_named,
+    units,
+)
+from compare.tables import Column, Notes, Table, is_numeric, printable, read_numbers, read_table
+from compare.tables.numbers import exact_text
+from compare.tables.text import counted, listed, quoted, vocabulary
+from fidelity.errors import InputError
+from fidelity.plant import Plant
+from fidelity.quantities import Floats
+
+PLAUSIBLE_VOLTAGE_V = (0.5, 5.0)
+
+_TEMPERATURE, _CURRENT, _VOLTAGE = "temperature", "current", "voltage"
+_KINDS = {
+    _TEMPERATURE: ("temperature",),
+    _CURRENT: ("current density", "current"),
+    _VOLTAGE: ("voltage",),
+}
+_NAMES = {
+    _TEMPERATURE: re.compile(r"\b(temp\w*|\w+temperatur\w*|t|tcell|tstack|theta|θ)\b"),
+    _CURRENT: re.compile(r"\b(current\w*|\w*strom\w*|courant|j|i|icell|jcell|cd)\b"),
+    _VOLTAGE: re.compile(r"\b(\w*volt\w*|\w*spannung|tension|potential|[uve](cell)?|ewe)\b"),
+}
+_OTHER_WORDS = vocabulary(
+    "time zeit elapsed std stdev sd sigma error err uncertainty ambient room power resistance hfr "
+    "asr ir efficiency overpotential ocv reversible pressure flow"
+)
+_TEMPERATURE_IN_TEXT = re.compile(
+    r"(?<![\d.,])(\d{1,4}(?:[.,]\d{1,2})?) ?((?:° ?|deg ?|o)?[ckf])(?![\w/])"
+)
+_MARGIN_OF_A_GUESS_K = (-150.0, 30.0)  # laboratories run cells colder than a plant, hardly hotter
+_MARGIN_OF_A_STATEMENT_K = (-250.0, 150.0)
+_PEAK_OF_A_GUESS = (0.15, 3.0)  # times the plant's highest current density
+_PEAK_OF_A_STATEMENT = (0.02, 20.0)
+_M2_PER_CM2 = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """`points` has `line`, `temperature_k`, `current_density_a_m2` and `measured_v`."""
+
+    source: str
+    points: pd.DataFrame
+    assumptions: tuple[str, ...]
+
+
+def read_curves(
+    curves: str | Path | pd.DataFrame,
+    base: Plant,
+    *,
+    unit: str | None = None,
+    temperature: str | None = None,
+    area_cm2: float | None = None,
+    temperature_column: str | None = None,
+    current_column: str | None = None,
+    voltage_column: str | None = None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+) -> Curves:
+    """Read polarisation points. Each keyword is the command-line option of the same name.
+
+    `unit` lists units that outrank the file's, like "C,mA/cm2". `temperature`, like "80C", is for a
+    table without one. `area_cm2` is the test cell's, for a column of currents in A or mA.
+    """
+    notes = Notes()
+    if isinstance(curves, pd.DataFrame):
+        table, decimal = _table_of(curves), None
+    else:
+        table = read_table(curves, notes, sheet=sheet, decimal=decimal)
+    reader = _Reader(table, base, _unit_option(unit), area_cm2, decimal, notes)
+    temperatures = _columns(table, _TEMPERATURE, temperature_column)
+    currents = _columns(table, _CURRENT, current_column)
+    voltages = _columns(table, _VOLTAGE, voltage_column)
+
+    side_by_side = not temperatures and temperature is None
+    pairs = _curves_side_by_side(currents, voltages) if side_by_side else []
+    if not pairs:
+        current, voltage = _one(table, _CURRENT, currents), _one(table, _VOLTAGE, voltages)
+        pairs = [(reader.temperature(temperatures, temperature), current, voltage)]
+    parts = [
+        pd.DataFrame(
+            {
+                "line": table.lines,
+                "temperature_k": kelvin,
+                "current_density_a_m2": reader.current_density(current),
+                "measured_v": reader.values(_VOLTAGE, voltage)[0],
+            }
+        )
+        for kelvin, current, voltage in pairs
+    ]
+    points = _electrolysis_side(_complete(pd.concat(parts), table, notes), notes)
+    _check_plausible(points, base, table.source)
+    return Curves(table.source, points, (*notes.assumptions, *notes.repairs))
+
+
+def _table_of(frame: pd.DataFrame) -> Table:
+    if any(name is not None for name in frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
+    columns = (
+        Column(
+            printable(" ".join(map(str, name)) if isinstance(name, tuple) else str(name)),
+            [exact_text(x) if type(x) is float else str(x).strip() for x in cells.tolist()],
+        )
+        for name, cells in frame.items()
+    )
+    rows = np.arange(1, len(frame) + 1)
+    return Table("the DataFrame", tuple(columns), rows, separator=",", row_noun="row")
+
+
+def _unit_option(option: str | None) -> dict[str, Unit]:
+    given = {}
+    for text in option.split(",") if option else ():
+        unit = unit_named(text)
+        role = next((role for role, kinds in _KINDS.items() if unit and unit.kind in kinds), None)
+        if unit is None or role is None or role in given:
+            raise InputError(
+                f"--unit {quoted(option)} is not understood. List at most one each of K or C; "
+                "A/m2, A/cm2, mA/cm2 or A; V or mV. For example: --unit C,mA/cm2."
+            )
+        given[role] = unit
+    return given
+
+
+def _temperatures_in(text: str) -> set[float]:
+    found = _TEMPERATURE_IN_TEXT.findall(plain_spelling(text))
+    spelt = ((float(number.replace(",", ".")), unit_named(unit)) for number, unit in found)
+    return {number * unit.factor + unit.zero for number, unit in spelt if unit}
+
+
+def _without_temperature(column: Column) -> Column:
+    """A name like "U at T = 60 °C" says when the column holds, not what it holds."""
+    if not _temperatures_in(column.name):
+        return column
+    rest = _TEMPERATURE_IN_TEXT.sub("", plain_spelling(column.name))
+    return Column(re.sub(r"\bt(emp\w*)?\b", "", rest), column.cells)
+
+
+def _role(column: Column) -> str | None:
+    bare = _without_temperature(column)
+    if not column.named or not column.sample() or not _OTHER_WORDS.isdisjoint(bare.words):
+        return None
+    spelt, unit = plain_spelling(bare.name), unit_in(bare.name)
+    if re.search(r"[\[(/ ](s|min|h)[\])]?$", spelt):
+        return None
+    named = [role for role, pattern in _NAMES.items() if pattern.search(spelt)]
+    by_unit = [role for role, kinds in _KINDS.items() if unit and unit.kind in kinds]
+    if bare is not column and not named:  # a heading like "60 °C" or "cell A, 60 °C"
+        return _CURRENT if unit and unit.kind == "current density" else _VOLTAGE
+    agreed = [role for role in named if role in by_unit]
+    return next(iter(agreed or named or (by_unit if is_numeric(column) else [])), None)
+
+
+def _columns(table: Table, role: str, chosen: str | None) -> list[Column]:
+    if chosen is not None:
+        return [table.column(chosen, f"--{role}-column")]
+    found = [column for column in table.columns if _role(column) == role]
+    if role == _CURRENT:
+        stated = ((column, unit_in(_without_temperature(column).name)) for column in found)
+        return [c for c, unit in stated if unit and unit.kind == "current density"] or found
+    if role == _VOLTAGE and not any(_temperatures_in(column.name) for column in found):
+        of_the_stack = [column for column in found if "stack" in column.words]
+        return [column for column in found if column not in of_the_stack] or found
+    return found
+
+
+def _one(table: Table, role: str, columns: list[Column]) -> Column:
+    if len(columns) == 1:
+        return columns[0]
+    cause = f"{len(columns)} columns may hold" if columns else "no column is named like"
+    choices = listed(column.name for column in columns or table.columns)
+    other = ", or give --temperature, like 80C" if role == _TEMPERATURE and not columns else ""
+    raise InputError(
+        f"{table.source}: {cause} the {role}. Choose --{role}-column from {choices}{other}."
+    )
+
+
+def _curves_side_by_side(
+    currents: list[Column], voltages: list[Column]
+) -> list[tuple[float | Floats, Column, Column]]:
+    """Temperature, current and voltage of each curve, if the headers give the temperatures."""
+    if len(currents) not in (1, len(voltages)):
+        return []
+    curves: list[tuple[float | Floats, Column, Column]] = []
+    for position, voltage in enumerate(voltages):
+        current = currents[position % len(currents)]
+        kelvin = _temperatures_in(voltage.name)
+        if len(currents) == len(voltages):
+            kelvin |= _temperatures_in(current.name)
+        if len(kelvin) != 1:
+            return []
+        curves.append((kelvin.pop(), current, voltage))
+    return curves
+
+
+@dataclass(frozen=True)
+class _Reader:
+    """Turns columns into SI values."""
+
+    table: Table
+    base: Plant
+    given: dict[str, Unit]
+    area_cm2: float | None
+    decimal: str | None
+    notes: Notes
+
+    def values(self, role: str, column: Column) -> tuple[Floats, Unit]:
+        source, bare = self.table.source, _without_temperature(column)
+        numbers = read_numbers(self.table, column, self.notes, decimal=self.decimal)
+        filled = numbers.values[~np.isnan(numbers.values)]
+        if not len(filled):
+            raise InputError(f"{source}: {quoted(column.name)} is empty. Choose --{role}-column.")
+        if unit := self.given.get(role):
+            self.notes.assume(f"Read {quoted(column.name)} in {unit.symbol}, as --unit says.")
+        else:
+            unit = stated_unit(source, bare, numbers.unit, _KINDS[role], "--unit")
+        if unit is None:
+            plausible = self._plausible_units(role, column, filled)
+            unit = only_plausible(
+                source, column, filled, plausible, self.base.name, "--unit", self.notes
+            )
+        return unit.si(numbers.values), unit
+
+    def current_density(self, column: Column) -> Floats:
+        values, unit = self.values(_CURRENT, column)
+        place = f"{self.table.source}: {quoted(column.name)} is in {unit.symbol}"
+        if unit.kind == "current density":
+            if self.area_cm2 is not None:
+                raise InputError(f"{place}, which needs no area. Leave out --area-cm2.")
+            return values
+        if self.area_cm2 is None or not 0 < self.area_cm2 < np.inf:
+            raise InputError(f"{place}, not per area. Give the test cell's --area-cm2, above 0.")
+        self.notes.assume(f"Divided {quoted(column.name)} by {self.area_cm2:g} cm².")
+        return values / (self.area_cm2 * _M2_PER_CM2)
+
+    def temperature(self, columns: list[Column], option: str | None) -> float | Floats:
+        if option is not None:
+            if len(given := _temperatures_in(str(option))) != 1 or "-" in str(option):
+                raise InputError(
+                    f"--temperature {quoted(option)} is not understood. Write it like 80C or 353K."
+                )
+            self.notes.assume(f"All points are at {min(given):g} K, as --temperature says.")
+            return given.pop()
+        if not columns and len(in_titles := _temperatures_in(" ; ".join(self.table.titles))) == 1:
+            self.notes.assume(f"All points are at {min(in_titles):g} K, as the title says.")
+            return in_titles.pop()
+        column = _one(self.table, _TEMPERATURE, columns)
+        kelvin, _ = self.values(_TEMPERATURE, column)
+        if np.isnan(kelvin).mean() > 0.5 and not np.isnan(kelvin[0]):
+            self.notes.assume(f"Each value of {quoted(column.name)} holds until the next.")
+            return np.array(pd.Series(kelvin).ffill(), dtype=np.float64)
+        return kelvin
+
+    def _plausible_units(self, role: str, column: Column, values: Floats) -> list[Unit]:
+        if role == _VOLTAGE:
+            low, high = PLAUSIBLE_VOLTAGE_V
+            return [u for u in units("V", "mV") if low <= np.median(u.si(values)) <= high]
+        if role == _TEMPERATURE:
+            low, high = np.add(self.base.temperature_range, _MARGIN_OF_A_GUESS_K)
+            ends = np.quantile(values, [0.05, 0.95])
+            return [u for u in units("K", "°C") if low <= u.si(ends)[0] <= u.si(ends)[1] <= high]
+        if self.area_cm2 is not None:
+            return units("A", "mA")
+        low, high = np.multiply(self.base.max_current_density_a_m2, _PEAK_OF_A_GUESS)
+        usual = units("A/m²", "A/cm²", "mA/cm²", "kA/m²")
+        plausible = [unit for unit in usual if low <= unit.si(np.abs(values)).max() <= high]
+        # The size of a test cell is unknown, so any "current" could be in amperes.
+        may_be_amperes = column.name == "I" or column.words == ["current"]
+        return plausible + units("A") if plausible and may_be_amperes else plausible
+
+
+def _complete(points: pd.DataFrame, table: Table, notes: Notes) -> pd.DataFrame:
+    lacking = points.isna().any(axis=1).to_numpy()
+    if lacking.all():
+        raise InputError(
+            f"{table.source} has no row with a temperature, a current and a voltage. "
+            "Check the columns."
+        )
+    if lacking.any():
+        notes.repair(
+            f"Left out {counted(int(lacking.sum()), 'point')} with an empty cell, first on "
+            f"{table.row_noun} {points['line'][lacking].min()}."
+        )
+    return points[~lacking].reset_index(drop=True)
+
+
+def _electrolysis_side(points: pd.DataFrame, notes: Notes) -> pd.DataFrame:
+    """Fuel-cell laboratories count electrolysis as negative; it is the side of higher voltage."""
+    current, voltage = points["current_density_a_m2"], points["measured_v"]
+    if (current < 0).any() and not voltage[current > 0].median() > voltage[current < 0].median():
+        notes.assume("Electrolysis has negative currents here; reversed their sign.")
+        return points.assign(current_density_a_m2=-current)
+    return points
+
+
+def _check_plausible(points: pd.DataFrame, base: Plant, source: str) -> None:
+    """Stated units can be wrong too, and a fit would absorb much of the error."""
+    checks = (
+        (
+            "median temperature",
+            "K",
+            points["temperature_k"].median(),
+            np.maximum(np.add(base.temperature_range, _MARGIN_OF_A_STATEMENT_K), 250),
+            "Check --plant and --unit",
+        ),
+        (
+            "highest current density",
+            "A/m²",
+            points["current_density_a_m2"].quantile(0.95),
+            np.multiply(base.max_current_density_a_m2, _PEAK_OF_A_STATEMENT),
+            "Check --unit and --area-cm2",
+        ),
+        (
+            "median voltage",
+            "V",
+            points["measured_v"].median(),
+            PLAUSIBLE_VOLTAGE_V,
+            "Check --unit, and divide a stack's voltage by its number of cells",
+        ),
+    )
+    for what, symbol, value, (low, high), remedy in checks:
+        if not low <= value <= high:
+            raise InputError(
+                f"{source}: the {what} is about {value:.4g} {symbol}, but a cell like that of "
+                f"{base.name} is measured at {low:g} to {high:g} {symbol}. {remedy}."
+            )
