@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from fidelity.models import build_minlp, build_model, read_model, solve_model
     from fidelity.operation import Operation
     from fidelity.plant import Plant
+    from fidelity.plantfile import load_plant
     from fidelity.presets import preset
     from fidelity.quantities import Maths
     from fidelity.reference import redispatch, replay, score
@@ -32,6 +33,7 @@ __all__ = [
     "SolverError",
     "build_minlp",
     "build_model",
+    "load_plant",
     "optimum",
     "preset",
     "read_model",

@@ -1,7 +1,9 @@
 """The optimum of the MINLP: a real schedule, and a bound on what any other could earn."""
 
 from dataclasses import dataclass
+from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 from fidelity.bound import upper_bound
 from fidelity.errors import InputError, SolverError
@@ -35,10 +37,11 @@ class Optimum:
 
 def optimum(scenario: Scenario, *, ipopt: str = "auto", jobs: int | None = 1) -> Optimum:
     """What could have been earned, with states, currents, heating and cooling all free."""
-    tasks = [partial(best_operation, scenario, find_ipopt(ipopt)), partial(upper_bound, scenario)]
+    tasks: list[Callable[[], Any]] = [
+        partial(best_operation, scenario, find_ipopt(ipopt)),
+        partial(upper_bound, scenario),
+    ]
     operation, bound = run_all(tasks, jobs_for(scenario.steps, jobs), "Finding the optimum")
-    assert isinstance(operation, Operation)
-    assert isinstance(bound, float)
     return certified([operation], bound)
 
 

@@ -217,8 +217,8 @@ def _cover(on_grid: Floats, off_grid: _Vertices, price: float, future: Floats) -
     first, along, end, end_along, base, slope = off_grid
     values = np.empty(len(base))
     for v in range(len(base)):
-        m = np.uint64(end[v])
-        later = (1 - end_along[v]) * future[m] + end_along[v] * future[m + np.uint64(1)]
+        cell = np.uint64(end[v])  # Unsigned indices skip the check for negative ones.
+        later = (1 - end_along[v]) * future[cell] + end_along[v] * future[cell + np.uint64(1)]
         values[v] = base[v] + price * slope[v] + later
 
     exact = np.full(points, _INFEASIBLE)

@@ -139,7 +139,7 @@ class _Tape:
             return self.record(node.expr)
         if not node.is_potentially_variable() and not node.is_expression_type():
             return self._add("constant", float(pyo.value(node)))
-        operation = _arithmetic(type(node)) or _function(node)
+        operation = _arithmetic(node.__class__) or _function(node)
         return self._add(operation, *[self.record(argument) for argument in node.args])
 
     def _add(self, *operation: Any) -> int:

@@ -11,7 +11,7 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.dae import ContinuousSet, DerivativeVar
 
-from fidelity.economics import Demand, Flows
+from fidelity.blocks import add_accounts
 from fidelity.nlp import Nlp
 from fidelity.operation import Controls, Operation
 from fidelity.plant import PRODUCTION, STANDBY
@@ -65,7 +65,7 @@ def load(nlp: Nlp, start: Operation, use: str, limits: Limits) -> None:
     producing, standby = controls.state == PRODUCTION, controls.state == STANDBY
     nlp.set(model.price, scenario.price_values)
     nlp.set(model.hydrogen_price, scenario.hydrogen_price)
-    nlp.set(model.start_cost, -scenario.rates.cold_start)
+    nlp.set(model.cost_per_start, -scenario.rates.cold_start)
     nlp.set(model.production, producing)
     nlp.set(model.standby, standby & (use != "replay"))  # A blind replay may let T fall.
     nlp.set(model.cold_start, start._cold_starts)
@@ -149,7 +149,8 @@ def _weights(elements: int, points: int) -> list[float]:
     legendre = np.polynomial.Legendre
     polynomial = legendre.basis(points, (0, 1)) - legendre.basis(points - 1, (0, 1))
     moments = 1 / np.arange(1, points + 1)
-    weights = np.linalg.solve(np.vander(polynomial.roots(), increasing=True).T, moments)
+    nodes = np.asarray(polynomial.roots(), dtype=np.float64)
+    weights = np.linalg.solve(np.vander(nodes, increasing=True).T, moments)
     return [float(weight) / elements for weight in weights] * elements
 
 
@@ -199,25 +200,8 @@ def _add_profit(model: Model, scenario: Scenario) -> None:
         return pyo.Param(model.steps, initialize=dict(enumerate(values.tolist())), mutable=True)
 
     model.price = per_step(scenario.price_values)
-    model.start_cost = per_step(-scenario.rates.cold_start)
+    model.cost_per_start = per_step(-scenario.rates.cold_start)
     model.hydrogen_price = pyo.Param(initialize=float(scenario.hydrogen_price), mutable=True)
 
-    def demand(t: int) -> Demand:
-        powers = (
-            model.stack_power_mw,
-            model.direct_heating_mw,
-            model.standby_heating_mw,
-            model.cooling_mw,
-        )
-        hydrogen = model.hydrogen_kg[t] / scenario.step_seconds
-        return Demand(scenario.plant, Flows(hydrogen, *(MEGA * power[t] for power in powers)))
-
-    def profit(m: Model, t: int) -> Quantity:
-        rate = demand(t).profit_rate(m.price[t], m.hydrogen_price)
-        return scenario.step_seconds * rate - m.start_cost[t] * m.cold_start[t]
-
-    model.total_power_mw = pyo.Expression(
-        model.steps, rule=lambda _, t: demand(t).total_power / MEGA
-    )
-    model.step_profit = pyo.Expression(model.steps, rule=profit)
+    add_accounts(model, scenario, model.price, model.hydrogen_price, model.cost_per_start)
     model.profit = pyo.Objective(expr=sum(model.step_profit.values()), sense=pyo.maximize)

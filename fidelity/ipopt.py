@@ -106,7 +106,7 @@ def executables() -> Iterator[tuple[str, str]]:
 
 
 def proved(executable: str | None) -> Ipopt:
-    """The Ipopt at this path, or the bundled one, once it has solved a problem with a known answer."""
+    """The Ipopt at this path, or the bundled one, once it has solved a tiny problem."""
     model = pyo.ConcreteModel()
     model.x, model.y = (
         pyo.Var(bounds=(0.1, 5), initialize=3),

@@ -9,7 +9,7 @@ from fidelity.dae import Model
 from fidelity.diagnostics import explain
 from fidelity.errors import InputError, SolverError, require_choice
 from fidelity.ipopt import SolveReport, find_ipopt
-from fidelity.logic import add_heat_or_cool, add_states, read_states
+from fidelity.blocks import add_heat_or_cool, add_states, read_states, values_of
 from fidelity.nlp import Nlp
 from fidelity.operation import Operation
 from fidelity.polish import ROOM_K
@@ -94,14 +94,11 @@ def read_model(model: Model) -> Operation:
     scenario: Scenario = model.scenario
     state = read_states(model) if model.production.ctype is pyo.Var else model.states
 
-    def values(component: Model) -> Floats:
-        return np.array([pyo.value(entry) for entry in component.values()], dtype=float)
-
-    temperature = values(model.temperature_k).reshape(scenario.steps, -1)
+    temperature = values_of(model.temperature_k).reshape(scenario.steps, -1)
     return Operation(
         scenario,
         dae.read_controls(Nlp(model), state, scenario.as_published),
         np.append(temperature[0, 0], temperature[:, -1]),
-        values(model.stack_power_mw) * MEGA,
-        values(model.hydrogen_kg) / scenario.step_seconds,
+        values_of(model.stack_power_mw) * MEGA,
+        values_of(model.hydrogen_kg) / scenario.step_seconds,
     )

@@ -153,4 +153,4 @@ class Operation:
         return profit
 
     def _total(self, per_second: Floats | Booleans) -> float:
-        return float(np.sum(per_second) * self.scenario.step_seconds)
+        return float(np.asarray(per_second).sum()) * self.scenario.step_seconds

@@ -47,8 +47,10 @@ def process_pool(workers: int) -> Iterator[Any]:
     )
     try:
         yield pool
-    finally:
+    except BaseException:
         pool.shutdown(kill_workers=True)
+        raise
+    pool.shutdown()
 
 
 def run_all(tasks: Sequence[Callable[[], Result]], jobs: int | None, label: str) -> list[Result]:

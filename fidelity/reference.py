@@ -24,8 +24,12 @@ from fidelity.thermal import (
 _AGREEMENT_K = 0.05  # between collocation and Runge-Kutta
 
 
+class BeyondModelError(SolverError):
+    """The temperature goes where the cell model cannot be evaluated."""
+
+
 def score(
-    scenario: Scenario, schedule: pd.DataFrame, *, ipopt: str = "auto", jobs: int | None = 1
+    scenario: Scenario, schedule: pd.DataFrame, *, ipopt: str | Ipopt = "auto", jobs: int | None = 1
 ) -> Operation:
     """What a schedule is really worth: its states and currents, with the best heating and cooling.
 
@@ -37,7 +41,7 @@ def score(
 
 
 def redispatch(
-    scenario: Scenario, schedule: pd.DataFrame, *, ipopt: str = "auto", jobs: int | None = 1
+    scenario: Scenario, schedule: pd.DataFrame, *, ipopt: str | Ipopt = "auto", jobs: int | None = 1
 ) -> Operation:
     """The best operation with a schedule's states: currents, heating and cooling are free."""
     start = starting_point(scenario, schedule, "redispatch")
@@ -45,7 +49,7 @@ def redispatch(
 
 
 def replay(
-    scenario: Scenario, schedule: pd.DataFrame, *, ipopt: str = "auto", jobs: int | None = 1
+    scenario: Scenario, schedule: pd.DataFrame, *, ipopt: str | Ipopt = "auto", jobs: int | None = 1
 ) -> Operation:
     """A schedule followed blindly, `heating_w` and `cooling_w` included, whatever the limits."""
     start = starting_point(scenario, schedule, "replay")
@@ -71,7 +75,7 @@ def starting_point(scenario: Scenario, schedule: pd.DataFrame, use: str) -> Oper
             start = best_of(start, searched(scenario, COARSE, controls.state))
         require_standby_holds(start)
     if not stack_of(scenario.plant, scenario.step_seconds).covers(start._temperature):
-        raise SolverError(
+        raise BeyondModelError(
             f"In the {use} the stack would be about {start.violation}. That is too far out for "
             "the cell model to be evaluated. Check the plant's heating and cooling limits."
         )

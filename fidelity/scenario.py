@@ -63,7 +63,7 @@ class Scenario:
 
     @cached_property
     def step(self) -> pd.Timedelta:
-        return _step_of(self.starts)
+        return step_of(self.starts)
 
     @cached_property
     def step_seconds(self) -> float:
@@ -88,7 +88,7 @@ class Scenario:
 
     @cached_property
     def price_values(self) -> Floats:
-        return self.prices.to_numpy(dtype=float, copy=True)
+        return np.array(self.prices, dtype=np.float64)
 
     @cached_property
     def rates(self) -> Rates:
@@ -121,7 +121,7 @@ class Scenario:
         return self.starts[step] + self.step
 
 
-def _step_of(starts: pd.DatetimeIndex) -> pd.Timedelta:
+def step_of(starts: pd.DatetimeIndex) -> pd.Timedelta:
     if len(starts) > 1:
         return starts[1] - starts[0]
     if starts.freq is None:
@@ -144,7 +144,7 @@ def _checked_prices(prices: "pd.Series[float]") -> "pd.Series[float]":
             f"The price at {starts[at]} is {prices.iloc[at]}, the first of {unusable.sum()} "
             "that are missing or not usable numbers. Fill them, or choose a range without them."
         )
-    step = _step_of(starts)
+    step = step_of(starts)
     spacing = starts[1:] - starts[:-1]
     uneven = (spacing != step) | (spacing <= pd.Timedelta(0))
     if uneven.any():

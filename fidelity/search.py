@@ -213,7 +213,7 @@ def _best_moves(
 @kernel
 def _search(stack: Stack, task: _Task, temperature: float, state_before: int) -> Controls:
     steps, grid = len(task.state), task.moves.temperature
-    nodes, values = np.arange(len(grid)) * 1.0, np.empty(len(grid))
+    nodes, values = np.arange(len(grid)).astype(np.float64), np.empty(len(grid))
     future = np.full((steps + 1, 3, len(grid)), -np.inf)  # by step, previous state, temperature
     future[steps] = 0.0
     for t in range(steps - 1, 0, -1):

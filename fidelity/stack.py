@@ -50,8 +50,13 @@ def remembered(build: Callable[..., Built], plant: Plant, *arguments: float) -> 
     temperature, current_density = plant.grid(17)
     output = plant.output(temperature, current_density)
     physics = np.array([temperature, *output, plant.net_heat(temperature, *output)])
-    key = (build, physics.tobytes(), plant.current_density_range, plant.heat_capacity_j_k)
-    key += arguments
+    key = (
+        build,
+        physics.tobytes(),
+        plant.current_density_range,
+        plant.heat_capacity_j_k,
+        *arguments,
+    )
     built = _memory.pop(key) if key in _memory else build(plant, *arguments)
     _memory[key] = built
     if len(_memory) > _REMEMBERED:

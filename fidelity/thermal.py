@@ -118,7 +118,7 @@ def require_standby_holds(operation: Operation) -> None:
 
 
 def _start_heat(scenario: Scenario, controls: Controls) -> Floats:
-    return scenario.start_heat_w * controls.cold_starts(scenario.state_before)
+    return np.where(controls.cold_starts(scenario.state_before), scenario.start_heat_w, 0.0)
 
 
 @kernel

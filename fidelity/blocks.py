@@ -1,13 +1,14 @@
-"""The binary decisions and their rules in Pyomo, shared by the MILP and the MINLP."""
+"""What the linear and nonlinear Pyomo models share: states, their rules, and the accounts."""
 
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
+from fidelity.economics import Demand, Flows
 from fidelity.errors import InputError
 from fidelity.plant import OFF, STANDBY, STATES
-from fidelity.quantities import MEGA, Integers, Quantity
+from fidelity.quantities import MEGA, Floats, Integers, Quantity
 from fidelity.scenario import Scenario
 
 
@@ -31,8 +32,8 @@ def add_states(block: Any, scenario: Scenario) -> None:
         "start_only_from_off": lambda b, t: b.cold_start[t] <= before(OFF, t),
         "start_only_to_produce": lambda b, t: b.cold_start[t] <= b.production[t],
     }
-    for name, rule in rules.items():
-        block.add_component(name, pyo.Constraint(block.steps, rule=rule))
+    for label, rule in rules.items():
+        block.add_component(label, pyo.Constraint(block.steps, rule=rule))
 
 
 def add_heat_or_cool(block: Any, scenario: Scenario) -> None:
@@ -51,6 +52,39 @@ def add_heat_or_cool(block: Any, scenario: Scenario) -> None:
             b.cooling_mw[t] <= plant.max_cooling_w / MEGA * (b.production[t] - b.heater_on[t])
         ),
     )
+
+
+def add_accounts(
+    block: Any, scenario: Scenario, prices: Any, hydrogen_price: Quantity, start_costs: Any
+) -> None:
+    """Power and profit per step, from the block's flows. The prices may be Pyomo parameters."""
+    powers = (
+        block.stack_power_mw,
+        block.direct_heating_mw,
+        block.standby_heating_mw,
+        block.cooling_mw,
+    )
+
+    def demand(t: int) -> Demand:
+        hydrogen = block.hydrogen_kg[t] / scenario.step_seconds
+        return Demand(scenario.plant, Flows(hydrogen, *(MEGA * power[t] for power in powers)))
+
+    def step_profit(b: Any, t: int) -> Quantity:
+        rate = demand(t).profit_rate(prices[t], hydrogen_price)
+        return scenario.step_seconds * rate - b.start_cost[t]
+
+    for name, rule in {
+        "grid_power_mw": lambda _, t: demand(t).grid_power / MEGA,
+        "external_heat_mw": lambda _, t: demand(t).external_heat / MEGA,
+        "total_power_mw": lambda _, t: demand(t).total_power / MEGA,
+        "start_cost": lambda b, t: start_costs[t] * b.cold_start[t],
+        "step_profit": step_profit,
+    }.items():
+        block.add_component(name, pyo.Expression(block.steps, rule=rule))
+
+
+def values_of(component: Any) -> Floats:
+    return np.array([pyo.value(entry) for entry in component.values()], dtype=float)
 
 
 def read_states(block: Any) -> Integers:

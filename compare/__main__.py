@@ -1,0 +1,5 @@
+"""`python -m compare` is `h2fid`."""
+
+from compare.cli import main
+
+main()

@@ -1,0 +1,77 @@
+"""The `h2fid` command. Heavy imports wait until a command needs them, so `--help` is quick."""
+
+import os
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+from compare.cli import files, planning, scoring, study
+from compare.cli.options import with_groups
+from compare.cli.terminal import complain
+from fidelity.errors import InputError, SolverError
+
+app = typer.Typer(
+    help="Measure what a linearised electrolyser model costs on the full nonlinear physics.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (
+    scoring.compare,
+    planning.fit,
+    planning.dispatch,
+    scoring.score,
+    scoring.optimum,
+    study.study,
+    planning.export,
+    files.calibrate,
+    files.report,
+    files.prices,
+    files.plant,
+    scoring.solvers,
+):
+    app.command()(with_groups(command))
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"h2fid {version('h2fid')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    """Exit status: 0 done, 2 bad input, 1 any other failure, 130 interrupted."""
+    # The matrices are tiny; threads in the linear algebra would only fight the workers for cores.
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    interrupts: list[int] = []
+
+    def interrupt(number: int, _: object) -> None:
+        interrupts.append(number)
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGINT, interrupt)
+    try:
+        app()
+    except BaseException as error:
+        if interrupts:  # Compiled code and solvers pass Ctrl-C on as errors of their own.
+            complain("Interrupted", "nothing was left half-written.")
+            sys.exit(130)
+        if not isinstance(error, InputError | SolverError | OSError | MemoryError):
+            raise
+        complain("Error", str(error) or type(error).__name__)
+        sys.exit(2 if isinstance(error, InputError) else 1)

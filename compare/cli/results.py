@@ -1,0 +1,66 @@
+"""Showing and saving what a command found."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from compare.cli.options import OutputOptions
+from compare.cli.terminal import note, print_json, print_table, say, warn
+from compare.errortable import error_table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from compare.prices import PriceReading
+    from fidelity import Scenario
+
+
+def deliver(
+    document: Mapping[str, Any],
+    stamp: Mapping[str, Any],
+    schedules: "Mapping[str, pd.DataFrame]",
+    output: OutputOptions,
+) -> bool:
+    """Warn, save and print JSON as asked. True if a table is still wanted."""
+    from compare.output import result_files, write_files
+
+    if output.out is not None:
+        write_files(output.out, result_files({**document, **stamp}, schedules))
+        saved(output.out, list(schedules))
+    return announce(document, output)
+
+
+def announce(document: Mapping[str, Any], output: OutputOptions) -> bool:
+    warn(document.get("warnings", ()))
+    if output.json:
+        print_json(document)
+    return not output.json
+
+
+def saved(folder: Path, schedules: Sequence[str]) -> None:
+    note(f"Saved in {folder}")
+    patterns = ("planned-*.csv", "realised*.csv", "optimum.csv")
+    older = [
+        x.name for pattern in patterns for x in folder.glob(pattern) if x.stem not in schedules
+    ]
+    if older:
+        warn([f"{', '.join(sorted(older))} in {folder} are from an earlier run, not this one."])
+
+
+def print_results(
+    scenario: "Scenario",
+    prices: "PriceReading",
+    runs: Sequence[Mapping[str, Any]],
+    optimum: Mapping[str, Any] | None = None,
+) -> None:
+    plant, days = scenario.plant, scenario.days
+    say(
+        f"{plant.name}, heat {plant.heat_case}, hydrogen at {scenario.hydrogen_price:g} "
+        f"{prices.currency}/kg{', as published' * scenario.as_published}: totals over "
+        f"{days:.4g} day{'s' * (days != 1)}{' of synthetic prices' * prices.synthetic}",
+        "bold",
+    )
+    say()
+    headings, sections = error_table(runs, optimum, prices.currency)
+    rows = [[(row.label, row.unit, *row.cells) for row in section] for section in sections]
+    print_table(["", "", *headings], rows, labels=2)

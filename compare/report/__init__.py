@@ -1,0 +1,2 @@
+def report_files(summary, schedules, plant=None):
+    return {}

@@ -1,0 +1,102 @@
+"""Fits that need no prices: the paper's, and two baselines."""
+
+import math
+import re
+from itertools import product
+
+import numpy as np
+
+from fidelity.errors import InputError, require_choice
+from fidelity.plant import Plant
+from fidelity.quantities import Floats
+from milp.planes import ALL_CURRENT_IS_USEFUL, MAX_SEGMENTS, Fit, Plane, fitting_grid
+
+METHODS = ("edges", "least-squares", "constant")
+
+
+def fit(plant: Plant, segments: int | str = 4, method: str = "edges") -> Fit:
+    """Planes for a square number of segments, or for "3x2": bands of j × bands of T.
+
+    "edges" is the paper's fit, to each band's first and last j. "least-squares" uses all points.
+    "constant" is one segment with the efficiency at rated power, whatever `segments` is.
+    """
+    require_choice("fit", method, METHODS)
+    if method == "constant":
+        return _constant(plant)
+    temperature, current_density = fitting_grid(plant)
+    across, down = bands_of(segments)
+    points = len(temperature)
+    if max(across, down) > points // 2:
+        raise InputError(
+            f"{across}x{down} has too many bands for the {points} points on each axis of the "
+            f"fit. Use at most {points // 2} bands of each."
+        )
+    planes = []
+    for columns, rows in product(*(np.array_split(np.arange(points), n) for n in (across, down))):
+        used = np.ix_(rows, columns[[0, -1]] if method == "edges" else columns)
+        planes.append(
+            plane_through(
+                plant,
+                temperature[used].ravel(),
+                current_density[used].ravel(),
+                _band(temperature[:, 0], rows),
+                _band(current_density[0], columns),
+            )
+        )
+    return Fit(tuple(planes), method)
+
+
+def parse_segments(segments: int | str) -> tuple[int, tuple[int, int] | None]:
+    """The count, and the bands of j and T if they are spelled out."""
+    match = re.fullmatch(r"(\d{1,9})(?:\s*[x×]\s*(\d{1,9}))?", str(segments).strip().lower())
+    numbers = [int(number) for number in match.groups() if number] if match else [0]
+    if not 1 <= math.prod(numbers) <= MAX_SEGMENTS:
+        raise InputError(
+            f"Cannot use {segments!r} as segments. Give a count from 1 to {MAX_SEGMENTS}, such "
+            "as 4, or bands of current density by bands of temperature, such as 3x2."
+        )
+    return math.prod(numbers), (numbers[0], numbers[1]) if len(numbers) == 2 else None
+
+
+def bands_of(segments: int | str) -> tuple[int, int]:
+    count, bands = parse_segments(segments)
+    side = math.isqrt(count)
+    if bands is None and side**2 != count:
+        raise InputError(
+            f"{count} segments do not make a square. Use {side**2} or {(side + 1) ** 2}, or give "
+            f"bands of current density by bands of temperature, such as {count}x1."
+        )
+    return bands or (side, side)
+
+
+def plane_through(
+    plant: Plant,
+    temperature: Floats,
+    current_density: Floats,
+    temperature_band: tuple[float, float],
+    current_band: tuple[float, float],
+    weights: Floats | None = None,
+) -> Plane:
+    """The least-squares plane through the cell's power, and its useful current, at some points."""
+    scale = np.ones(len(temperature)) if weights is None else np.sqrt(weights)
+    design = np.column_stack([temperature, current_density, np.ones(len(temperature))])
+    useful = plant.useful_current_density(temperature, current_density)
+    targets = np.column_stack([plant.cell_power(temperature, current_density), useful])
+    solution = np.linalg.lstsq(design * scale[:, None], targets * scale[:, None])[0]
+    (a, b, c), (useful_a, useful_b, useful_c) = solution.T.tolist()
+    lossless = np.array_equal(useful, current_density)
+    useful_current = ALL_CURRENT_IS_USEFUL if lossless else (useful_a, useful_b, useful_c)
+    return Plane(a, b, c, temperature_band, current_band, useful_current)
+
+
+def _band(axis: Floats, run: np.ndarray) -> tuple[float, float]:
+    """From a run's first point to the next run's first, so that the bands cover the range."""
+    return float(axis[run[0]]), float(axis[min(run[-1] + 1, len(axis) - 1)])
+
+
+def _constant(plant: Plant) -> Fit:
+    rated = (plant.max_temperature_k, plant.max_current_density_a_m2)
+    slope = float(plant.cell_power(*rated) / rated[1])
+    useful = (0.0, float(plant.useful_current_density(*rated) / rated[1]), 0.0)
+    plane = Plane(0.0, slope, 0.0, plant.temperature_range, plant.current_density_range, useful)
+    return Fit((plane,), "constant")
