@@ -19,17 +19,17 @@ _LISTED = 10
 
 def controls_of(scenario: Scenario, schedule: pd.DataFrame, *, duties: bool = False) -> Controls:
     """The schedule's states and current densities, and with `duties` its heating and cooling."""
-    _check_rows(scenario, schedule)
+    require_row_per_step(scenario, schedule)
     plant = scenario.plant
-    current_density = _numbers(schedule, "current_density_a_m2")
+    current_density = numbers_of(schedule, "current_density_a_m2")
     if "state" in schedule:
-        state = _states(schedule)
+        state = states_of(schedule)
     else:
         idle = infer_idle_state(scenario)
         running = np.abs(current_density) > ROUNDING * plant.max_current_density_a_m2
         state = np.where(running, PRODUCTION, idle)
     heating, cooling = (
-        _numbers(schedule, name) if duties else np.zeros(scenario.steps)
+        numbers_of(schedule, name) if duties else np.zeros(scenario.steps)
         for name in ("heating_w", "cooling_w")
     )
     controls = Controls(state, current_density, heating, cooling)
@@ -72,14 +72,16 @@ def breaches(scenario: Scenario, controls: Controls) -> Iterator[tuple[int, str]
             )
 
 
+def step_lines(scenario: Scenario, found: list[tuple[int, str]]) -> list[str]:
+    """An indented line for each breach, with the number and time of its step."""
+    return [f"  step {at + 1} ({scenario.starts[at]:%Y-%m-%d %H:%M}): {what}" for at, what in found]
+
+
 def refuse(scenario: Scenario, found: list[tuple[int, str]], remedy: str = "") -> None:
     """Raise an error that lists the first of the breaches found, if there are any."""
     if not found:
         return
-    lines = [
-        f"  step {at + 1} ({scenario.starts[at]:%Y-%m-%d %H:%M}): {what}"
-        for at, what in sorted(found)[:_LISTED]
-    ]
+    lines = step_lines(scenario, sorted(found)[:_LISTED])
     if len(found) > _LISTED:
         lines.append(f"  and {len(found) - _LISTED} more")
     steps = len({at for at, _ in found})
@@ -92,7 +94,8 @@ def refuse(scenario: Scenario, found: list[tuple[int, str]], remedy: str = "") -
     )
 
 
-def _check_rows(scenario: Scenario, schedule: pd.DataFrame) -> None:
+def require_row_per_step(scenario: Scenario, schedule: pd.DataFrame) -> None:
+    """Refuse a schedule whose rows are not the steps of the scenario."""
     if not isinstance(schedule, pd.DataFrame):
         raise InputError("A schedule is a pandas DataFrame, such as a result's .schedule.")
     if len(schedule) != scenario.steps:
@@ -112,7 +115,8 @@ def _check_rows(scenario: Scenario, schedule: pd.DataFrame) -> None:
             )
 
 
-def _numbers(schedule: pd.DataFrame, name: str) -> Floats:
+def numbers_of(schedule: pd.DataFrame, name: str) -> Floats:
+    """A column that must hold a finite number in every step."""
     if name not in schedule:
         raise InputError(f"The schedule has no column {name}. Add it.")
     column = schedule[name]
@@ -125,7 +129,8 @@ def _numbers(schedule: pd.DataFrame, name: str) -> Floats:
     return values
 
 
-def _states(schedule: pd.DataFrame) -> Integers:
+def states_of(schedule: pd.DataFrame) -> Integers:
+    """The column of states, as positions in `STATES`."""
     state = pd.Index(STATES).get_indexer(pd.Index(schedule["state"])).astype(np.int64)
     if (state < 0).any():
         at = int(state.argmin())

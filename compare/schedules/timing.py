@@ -1,0 +1,227 @@
+"""When a schedule's steps start, and what electricity costs in each."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from compare.prices import PriceReading
+from compare.prices.period import Period, even_index
+from compare.prices.untimed import counted_axis
+from compare.tables import Column, Notes, Table, TimeOptions, time_axis
+from compare.tables.roles import TIME_WORDS, Roles
+from compare.tables.table import BLANKS, Flags, Floats, Integers
+from compare.tables.text import counted, quoted, vocabulary
+from fidelity.errors import InputError
+
+_COUNTER_WORDS = TIME_WORDS | vocabulary("step steps timestep snapshots index period row n")
+_MINUTE = pd.Timedelta(minutes=1)
+
+
+@dataclass(frozen=True, eq=False)
+class Steps:
+    """Evenly spaced starts, and the table's row for each."""
+
+    starts: pd.DatetimeIndex
+    step: pd.Timedelta
+    rows: Integers
+
+
+def counter_columns(table: Table) -> list[Column]:
+    """The columns that number the rows."""
+    return [
+        column
+        for position, column in enumerate(table.columns)
+        if (set(column.words) <= _COUNTER_WORDS and column.named)
+        or (position == 0 and len(table.columns) > 1 and not column.named)
+        if all(cell.removesuffix(".0").isdecimal() and len(cell) < 12 for cell in column.cells)
+        and (column.named or len(set(column.cells)) == len(table))
+    ]
+
+
+@dataclass(frozen=True)
+class Timing:
+    """Places a table's rows in time, beside the prices if those come from elsewhere."""
+
+    table: Table
+    roles: Roles
+    control: Column
+    period: Period
+    options: TimeOptions
+    prices: PriceReading | None
+
+    def steps(self, own_prices: Floats | None, notes: Notes) -> Steps:
+        if not self.roles.has_times and self.options.time_column is None:
+            return self._counted(notes)
+        if self.prices is None or self.options.timezone or self._price_zone == "UTC":
+            return self._timed(self.options, notes)
+        return self._on_the_likelier_clock(self.prices, own_prices, notes)
+
+    @property
+    def _price_zone(self) -> str:
+        return str(self._price_starts.tz)
+
+    @property
+    def _price_starts(self) -> pd.DatetimeIndex:
+        assert self.prices is not None
+        return pd.DatetimeIndex(self.prices.series.index)
+
+    def _on_the_likelier_clock(
+        self, prices: PriceReading, own_prices: Floats | None, notes: Notes
+    ) -> Steps:
+        """Times without a zone are on the prices' clock or in UTC, as PyPSA's mostly are."""
+        readings: list[tuple[str, Steps, Notes, bool]] = []
+        refusals = []
+        for zone in (self._price_zone, "UTC"):
+            try:
+                steps = self._timed(replace(self.options, timezone=zone), trial := Notes())
+                aligned = aligned_prices(prices, steps, self.table.source, Notes())
+            except InputError as error:
+                refusals.append(error)
+                continue
+            agrees = own_prices is not None and not differing(own_prices[steps.rows], aligned).any()
+            readings.append((zone, steps, trial, agrees))
+        if not readings:
+            raise refusals[0]
+        zone, steps, trial, agrees = max(readings, key=lambda reading: reading[-1])
+        notes.assumptions += trial.assumptions
+        notes.repairs += trial.repairs
+        other = readings[0][1], readings[-1][1]
+        names_zone = not refusals and other[0].starts[0] == other[1].starts[0]
+        if not (names_zone and np.array_equal(other[0].rows, other[1].rows)):
+            reason = "the prices' clock. If they are in UTC, give --timezone UTC"
+            if refusals or agrees:
+                reason = "as that fits the prices. --timezone overrides it"
+            notes.assume(f"The times name no zone; took them as {zone}, {reason}.")
+        return steps
+
+    def _timed(self, options: TimeOptions, notes: Notes) -> Steps:
+        # Rows count as copies of each other only if all their cells agree.
+        rows = zip(*(column.cells for column in self.table.columns), strict=True)
+        identity = pd.factorize(pd.Series(list(map("\0".join, rows))))[0].astype(float)
+        identity[[cell in BLANKS for cell in self.control.cells]] = np.nan
+        axis = time_axis(self.table, notes, options, values=identity, roles=self.roles)
+        assert axis is not None
+        starts = axis.starts.tz_convert(self._price_starts.tz) if self.prices else axis.starts
+        chosen = self._chosen_days(starts, notes)
+        step = self._step_of(axis.starts, axis.lengths, chosen)
+        starts, source = starts[chosen], self.table.source
+        uneven = np.flatnonzero(starts[1:] - starts[:-1] != step)
+        if len(uneven):
+            at = uneven[0] + 1
+            raise InputError(
+                f"{self.table.place(axis.rows[chosen][at])}: {starts[at]:%Y-%m-%d %H:%M} follows "
+                f"{starts[at - 1]:%Y-%m-%d %H:%M}, but the steps last {step / _MINUTE:g} min. Give "
+                "a row for every step, avoid the gap with --start and --end, or check --timezone."
+            )
+        return Steps(even_index(starts[0], len(starts), step, source), step, axis.rows[chosen])
+
+    def _step_of(self, starts: pd.DatetimeIndex, stated: Integers, chosen: slice) -> pd.Timedelta:
+        source, asked = self.table.source, self.period.step
+        shown = starts[chosen] if len(starts[chosen]) > 1 else starts
+        if len(shown) > 1:
+            step = pd.Timedelta(pd.Series(shown[1:] - shown[:-1]).mode()[0])
+        elif stated[0] or asked is not None:
+            step = pd.Timedelta(seconds=int(stated[0])) or pd.Timedelta(str(asked))
+        else:
+            raise InputError(f"{source} has one row, which shows no step. Give --step, like 1h.")
+        if step % _MINUTE or step > pd.Timedelta(days=1):
+            raise InputError(
+                f"{source} has steps of {step / _MINUTE:g} min. Use whole minutes, at most a day, "
+                "and check --date-order."
+            )
+        if self.prices is None and asked is not None and asked != step:
+            raise InputError(
+                f"{source} has steps of {step / _MINUTE:g} min, and a schedule is scored at its "
+                "own step. Leave out --step."
+            )
+        return step
+
+    def _chosen_days(self, starts: pd.DatetimeIndex, notes: Notes) -> slice:
+        days = starts.tz_localize(None).normalize()
+        first, last = (pd.Timestamp(day) if day else None for day in self._dates)
+        chosen = np.flatnonzero((days >= (first or days[0])) & (days <= (last or days[-1])))
+        span = f"{days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}"
+        if not len(chosen):
+            raise InputError(
+                f"{self.table.source} has no steps on those days. "
+                f"Choose --start and --end from {span}."
+            )
+        if (first and first < days[0]) or (last and last > days[-1]):
+            notes.assume(f"The chosen dates are only partly covered: the schedule has {span}.")
+        return slice(chosen[0], chosen[-1] + 1)
+
+    @property
+    def _dates(self) -> tuple[date | None, date | None]:
+        return self.period.start, self.period.end
+
+    def _counted(self, notes: Notes) -> Steps:
+        table, period, prices = self.table, self.period, self.prices
+        self._require_counted_in_order()
+        if prices is None or (period.start and period.step):
+            zone = self.options.zone or (self._price_starts.tz if prices else None)
+            starts = counted_axis(table, self.control, period, zone, notes).starts
+            assert period.step is not None
+            step = period.step
+        elif len(table) == len(prices.series):
+            starts, step = self._price_starts, prices.step
+            # For its checks alone: times that were not understood, or rows that are missing.
+            counted_axis(table, self.control, Period(starts[0].date(), None, step), None, Notes())
+            notes.assume("The schedule has no times; its rows belong to the prices, one for one.")
+        else:
+            raise InputError(
+                f"{table.source} has no times, and {counted(len(table), 'row')} for "
+                f"{counted(len(prices.series), 'price')}. Give its first day and the length of a "
+                "row, like --start 2024-01-01 --step 1h."
+            )
+        chosen = self._chosen_days(starts, notes)
+        return Steps(starts[chosen], step, np.arange(len(table))[chosen])
+
+    def _require_counted_in_order(self) -> None:
+        """A Julia Dict, say, writes numbered rows in any order."""
+        counters = counter_columns(self.table)
+        for column in counters if len(counters) == 1 and len(self.table) > 1 else ():
+            numbers = np.array(column.cells, dtype=float)
+            rises = np.diff(numbers)
+            restarts = (numbers[1:] == numbers.min()) & (numbers[:-1] == numbers.max())
+            if (broken := ((rises != rises[0]) | (rises < 0)) & ~restarts).any():
+                if column in (*self.roles.hours, *self.roles.periods) and rises.min() >= 0:
+                    continue  # Quarter-hours repeat their hour, which `counted_axis` checks.
+                row = int(broken.argmax()) + 1
+                raise InputError(
+                    f"{self.table.place(row)}: {quoted(column.cells[row])} breaks the count in "
+                    f"{quoted(column.name)}. Sort the rows, and give one for every step."
+                )
+
+
+def aligned_prices(prices: PriceReading, steps: Steps, source: str, notes: Notes) -> Floats:
+    """The time-weighted mean price of each step."""
+    values, origin = prices.series.to_numpy(dtype=float), prices.series.index[0]
+    begins = np.asarray((steps.starts - origin) / prices.step, dtype=float)
+    ends = np.asarray((steps.starts + steps.step - origin) / prices.step, dtype=float)
+    if begins[0] < 0 or ends[-1] > len(values):
+        moments = (steps.starts[0], steps.starts[-1] + steps.step)
+        covered = (origin, origin + len(values) * prices.step)
+        spans = [" to ".join(f"{t:%Y-%m-%d %H:%M %Z}" for t in pair) for pair in (moments, covered)]
+        raise InputError(
+            f"{source} runs from {spans[0]}, but the prices in {prices.source} from {spans[1]}. "
+            "Give prices for the whole schedule, narrow --start and --end, or check --timezone."
+        )
+    first = np.floor(begins).astype(int)
+    within_one = ends <= first + 1
+    if within_one.all():
+        if steps.step < prices.step:
+            notes.assume(f"Each {prices.step / _MINUTE:g}-minute price holds for all its steps.")
+        return values[first]
+    notes.assume(f"Averaged the {prices.step / _MINUTE:g}-minute prices over each step.")
+    running_sum, edges = np.append(0, values.cumsum()), np.arange(len(values) + 1)
+    sums = np.interp(ends, edges, running_sum) - np.interp(begins, edges, running_sum)
+    return np.where(within_one, values[first], sums / (ends - begins))
+
+
+def differing(own: Floats, given: Floats) -> Flags:
+    """Where a schedule's own prices differ from the given ones by more than rounding."""
+    return ~np.isclose(own, given, rtol=1e-4, atol=0.051)
