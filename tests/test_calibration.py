@@ -9,7 +9,7 @@ import pytest
 from matplotlib.figure import Figure
 
 from compare.calibration import calibrate, plot_calibration
-from compare.curves import read_curves
+from compare.calibration.curves import read_curves
 from fidelity import InputError, preset
 from fidelity.plantfile import load_plant, plant_to_toml
 

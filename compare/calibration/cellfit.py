@@ -6,6 +6,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from fidelity.cells import FourTermCell
 from fidelity.plant import Plant
@@ -33,6 +34,11 @@ class Points(NamedTuple):
     temperature: Floats
     current_density: Floats
     voltage: Floats
+
+    @classmethod
+    def of(cls, table: pd.DataFrame) -> "Points":
+        names = ("temperature_k", "current_density_a_m2", "measured_v")
+        return cls(*(table[name].to_numpy(float) for name in names))
 
 
 @dataclass(frozen=True)

@@ -1,48 +1,38 @@
 """Measured points of temperature, current density and cell voltage, from a laboratory's table."""
 
-import re
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from compare.calibration.columns import (
+    CURRENT,
+    KINDS,
+    TEMPERATURE,
+    VOLTAGE,
+    columns_for,
+    curves_side_by_side,
+    only_column,
+    temperatures_in,
+    without_temperature,
+)
 from compare.measures import (
     Unit,
     only_plausible,
-    plain_spelling,
     stated_unit,
-    unit_in,
     unit_named,
     units,
 )
-from compare.tables import Column, Notes, Table, is_numeric, printable, read_numbers, read_table
+from compare.tables import Column, Notes, Table, printable, read_numbers, read_table
 from compare.tables.numbers import exact_text
-from compare.tables.text import counted, listed, quoted, vocabulary
+from compare.tables.text import counted, quoted
 from fidelity.errors import InputError
 from fidelity.plant import Plant
 from fidelity.quantities import Floats
 
 PLAUSIBLE_VOLTAGE_V = (0.5, 5.0)
 
-_TEMPERATURE, _CURRENT, _VOLTAGE = "temperature", "current", "voltage"
-_KINDS = {
-    _TEMPERATURE: ("temperature",),
-    _CURRENT: ("current density", "current"),
-    _VOLTAGE: ("voltage",),
-}
-_NAMES = {
-    _TEMPERATURE: re.compile(r"\b(temp\w*|\w+temperatur\w*|t|tcell|tstack|theta|θ)\b"),
-    _CURRENT: re.compile(r"\b(current\w*|\w*strom\w*|courant|j|i|icell|jcell|cd)\b"),
-    _VOLTAGE: re.compile(r"\b(\w*volt\w*|\w*spannung|tension|potential|[uve](cell)?|ewe)\b"),
-}
-_OTHER_WORDS = vocabulary(
-    "time zeit elapsed std stdev sd sigma error err uncertainty ambient room power resistance hfr "
-    "asr ir efficiency overpotential ocv reversible pressure flow"
-)
-_TEMPERATURE_IN_TEXT = re.compile(
-    r"(?<![\d.,])(\d{1,4}(?:[.,]\d{1,2})?) ?((?:° ?|deg ?|o)?[ckf])(?![\w/])"
-)
 _MARGIN_OF_A_GUESS_K = (-150.0, 30.0)  # laboratories run cells colder than a plant, hardly hotter
 _MARGIN_OF_A_STATEMENT_K = (-250.0, 150.0)
 _PEAK_OF_A_GUESS = (0.15, 3.0)  # times the plant's highest current density
@@ -83,14 +73,17 @@ def read_curves(
     else:
         table = read_table(curves, notes, sheet=sheet, decimal=decimal)
     reader = _Reader(table, base, _unit_option(unit), area_cm2, decimal, notes)
-    temperatures = _columns(table, _TEMPERATURE, temperature_column)
-    currents = _columns(table, _CURRENT, current_column)
-    voltages = _columns(table, _VOLTAGE, voltage_column)
+    temperatures = columns_for(table, TEMPERATURE, temperature_column)
+    currents = columns_for(table, CURRENT, current_column)
+    voltages = columns_for(table, VOLTAGE, voltage_column)
 
     side_by_side = not temperatures and temperature is None
-    pairs = _curves_side_by_side(currents, voltages) if side_by_side else []
+    pairs = curves_side_by_side(currents, voltages) if side_by_side else []
     if not pairs:
-        current, voltage = _one(table, _CURRENT, currents), _one(table, _VOLTAGE, voltages)
+        current, voltage = (
+            only_column(table, CURRENT, currents),
+            only_column(table, VOLTAGE, voltages),
+        )
         pairs = [(reader.temperature(temperatures, temperature), current, voltage)]
     parts = [
         pd.DataFrame(
@@ -98,7 +91,7 @@ def read_curves(
                 "line": table.lines,
                 "temperature_k": kelvin,
                 "current_density_a_m2": reader.current_density(current),
-                "measured_v": reader.values(_VOLTAGE, voltage)[0],
+                "measured_v": reader.values(VOLTAGE, voltage)[0],
             }
         )
         for kelvin, current, voltage in pairs
@@ -126,7 +119,7 @@ def _unit_option(option: str | None) -> dict[str, Unit]:
     given = {}
     for text in option.split(",") if option else ():
         unit = unit_named(text)
-        role = next((role for role, kinds in _KINDS.items() if unit and unit.kind in kinds), None)
+        role = next((role for role, kinds in KINDS.items() if unit and unit.kind in kinds), None)
         if unit is None or role is None or role in given:
             raise InputError(
                 f"--unit {quoted(option)} is not understood. List at most one each of K or C; "
@@ -134,77 +127,6 @@ def _unit_option(option: str | None) -> dict[str, Unit]:
             )
         given[role] = unit
     return given
-
-
-def _temperatures_in(text: str) -> set[float]:
-    found = _TEMPERATURE_IN_TEXT.findall(plain_spelling(text))
-    spelt = ((float(number.replace(",", ".")), unit_named(unit)) for number, unit in found)
-    return {number * unit.factor + unit.zero for number, unit in spelt if unit}
-
-
-def _without_temperature(column: Column) -> Column:
-    """A name like "U at T = 60 °C" says when the column holds, not what it holds."""
-    if not _temperatures_in(column.name):
-        return column
-    rest = _TEMPERATURE_IN_TEXT.sub("", plain_spelling(column.name))
-    return Column(re.sub(r"\bt(emp\w*)?\b", "", rest), column.cells)
-
-
-def _role(column: Column) -> str | None:
-    bare = _without_temperature(column)
-    if not column.named or not column.sample() or not _OTHER_WORDS.isdisjoint(bare.words):
-        return None
-    spelt, unit = plain_spelling(bare.name), unit_in(bare.name)
-    if re.search(r"[\[(/ ](s|min|h)[\])]?$", spelt):
-        return None
-    named = [role for role, pattern in _NAMES.items() if pattern.search(spelt)]
-    by_unit = [role for role, kinds in _KINDS.items() if unit and unit.kind in kinds]
-    if bare is not column and not named:  # a heading like "60 °C" or "cell A, 60 °C"
-        return _CURRENT if unit and unit.kind == "current density" else _VOLTAGE
-    agreed = [role for role in named if role in by_unit]
-    return next(iter(agreed or named or (by_unit if is_numeric(column) else [])), None)
-
-
-def _columns(table: Table, role: str, chosen: str | None) -> list[Column]:
-    if chosen is not None:
-        return [table.column(chosen, f"--{role}-column")]
-    found = [column for column in table.columns if _role(column) == role]
-    if role == _CURRENT:
-        stated = ((column, unit_in(_without_temperature(column).name)) for column in found)
-        return [c for c, unit in stated if unit and unit.kind == "current density"] or found
-    if role == _VOLTAGE and not any(_temperatures_in(column.name) for column in found):
-        of_the_stack = [column for column in found if "stack" in column.words]
-        return [column for column in found if column not in of_the_stack] or found
-    return found
-
-
-def _one(table: Table, role: str, columns: list[Column]) -> Column:
-    if len(columns) == 1:
-        return columns[0]
-    cause = f"{len(columns)} columns may hold" if columns else "no column is named like"
-    choices = listed(column.name for column in columns or table.columns)
-    other = ", or give --temperature, like 80C" if role == _TEMPERATURE and not columns else ""
-    raise InputError(
-        f"{table.source}: {cause} the {role}. Choose --{role}-column from {choices}{other}."
-    )
-
-
-def _curves_side_by_side(
-    currents: list[Column], voltages: list[Column]
-) -> list[tuple[float | Floats, Column, Column]]:
-    """Temperature, current and voltage of each curve, if the headers give the temperatures."""
-    if len(currents) not in (1, len(voltages)):
-        return []
-    curves: list[tuple[float | Floats, Column, Column]] = []
-    for position, voltage in enumerate(voltages):
-        current = currents[position % len(currents)]
-        kelvin = _temperatures_in(voltage.name)
-        if len(currents) == len(voltages):
-            kelvin |= _temperatures_in(current.name)
-        if len(kelvin) != 1:
-            return []
-        curves.append((kelvin.pop(), current, voltage))
-    return curves
 
 
 @dataclass(frozen=True)
@@ -219,7 +141,7 @@ class _Reader:
     notes: Notes
 
     def values(self, role: str, column: Column) -> tuple[Floats, Unit]:
-        source, bare = self.table.source, _without_temperature(column)
+        source, bare = self.table.source, without_temperature(column)
         numbers = read_numbers(self.table, column, self.notes, decimal=self.decimal)
         filled = numbers.values[~np.isnan(numbers.values)]
         if not len(filled):
@@ -227,7 +149,7 @@ class _Reader:
         if unit := self.given.get(role):
             self.notes.assume(f"Read {quoted(column.name)} in {unit.symbol}, as --unit says.")
         else:
-            unit = stated_unit(source, bare, numbers.unit, _KINDS[role], "--unit")
+            unit = stated_unit(source, bare, numbers.unit, KINDS[role], "--unit")
         if unit is None:
             plausible = self._plausible_units(role, column, filled)
             unit = only_plausible(
@@ -236,7 +158,7 @@ class _Reader:
         return unit.si(numbers.values), unit
 
     def current_density(self, column: Column) -> Floats:
-        values, unit = self.values(_CURRENT, column)
+        values, unit = self.values(CURRENT, column)
         place = f"{self.table.source}: {quoted(column.name)} is in {unit.symbol}"
         if unit.kind == "current density":
             if self.area_cm2 is not None:
@@ -249,27 +171,27 @@ class _Reader:
 
     def temperature(self, columns: list[Column], option: str | None) -> float | Floats:
         if option is not None:
-            if len(given := _temperatures_in(str(option))) != 1 or "-" in str(option):
+            if len(given := temperatures_in(str(option))) != 1 or "-" in str(option):
                 raise InputError(
                     f"--temperature {quoted(option)} is not understood. Write it like 80C or 353K."
                 )
             self.notes.assume(f"All points are at {min(given):g} K, as --temperature says.")
             return given.pop()
-        if not columns and len(in_titles := _temperatures_in(" ; ".join(self.table.titles))) == 1:
+        if not columns and len(in_titles := temperatures_in(" ; ".join(self.table.titles))) == 1:
             self.notes.assume(f"All points are at {min(in_titles):g} K, as the title says.")
             return in_titles.pop()
-        column = _one(self.table, _TEMPERATURE, columns)
-        kelvin, _ = self.values(_TEMPERATURE, column)
+        column = only_column(self.table, TEMPERATURE, columns)
+        kelvin, _ = self.values(TEMPERATURE, column)
         if np.isnan(kelvin).mean() > 0.5 and not np.isnan(kelvin[0]):
             self.notes.assume(f"Each value of {quoted(column.name)} holds until the next.")
             return np.array(pd.Series(kelvin).ffill(), dtype=np.float64)
         return kelvin
 
     def _plausible_units(self, role: str, column: Column, values: Floats) -> list[Unit]:
-        if role == _VOLTAGE:
+        if role == VOLTAGE:
             low, high = PLAUSIBLE_VOLTAGE_V
             return [u for u in units("V", "mV") if low <= np.median(u.si(values)) <= high]
-        if role == _TEMPERATURE:
+        if role == TEMPERATURE:
             low, high = np.add(self.base.temperature_range, _MARGIN_OF_A_GUESS_K)
             ends = np.quantile(values, [0.05, 0.95])
             return [u for u in units("K", "°C") if low <= u.si(ends)[0] <= u.si(ends)[1] <= high]

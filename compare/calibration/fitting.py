@@ -1,76 +1,28 @@
-"""A plant whose cell is fitted to measured polarisation points (docs/plants.md)."""
-
-from __future__ import annotations
+"""From measured points to a fitted plant, with a warning for all that they leave open."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from compare import cellfit
-from compare.cellfit import CellFit, Points
-from compare.curves import PLAUSIBLE_VOLTAGE_V, read_curves
+from compare.calibration import cellfit
+from compare.calibration.cellfit import CellFit, Points
+from compare.calibration.curves import PLAUSIBLE_VOLTAGE_V, read_curves
+from compare.calibration.result import Calibration
 from compare.tables.text import counted
 from fidelity.cells import FourTermCell
 from fidelity.errors import InputError
 from fidelity.plant import Plant
-from fidelity.quantities import KILO, MEGA, NUMPY, Floats, Integers
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from fidelity.quantities import KILO
 
 _FEWEST_POINTS = 3
 _OPEN_CIRCUIT = 1e-3  # of the plant's highest current density
 _SLACK = 0.02  # of a range, by which the plant may pass the data without a warning
 _POOR_FIT_V = 0.015
 _UNCERTAIN = 0.005
-_MARKERS = "osD^vPX<>"
-_MOST_CURVES = len(_MARKERS)
-
-
-@dataclass(frozen=True, eq=False)
-class Calibration:
-    """The fitted plant, and how well it fits.
-
-    `points` has a row for each point used: `line`, `temperature_k`, `current_density_a_m2`,
-    `measured_v`, `fitted_v` and `residual_v` (measured − fitted). `parameters` has `base`, `value`
-    and `standard_error`, which is NaN for those held at the base value. `uncertainty_percent` is
-    the largest standard error of the cell's power in the plant's range.
-    """
-
-    plant: Plant
-    source: str
-    points: pd.DataFrame
-    parameters: pd.DataFrame
-    uncertainty_percent: float
-    warnings: tuple[str, ...]
-    assumptions: tuple[str, ...]
-
-    @property
-    def rms_error_v(self) -> float:
-        return float(np.sqrt((self.points["residual_v"] ** 2).mean()))
-
-    @property
-    def max_error_v(self) -> float:
-        return float(self.points["residual_v"].abs().max())
-
-    def summary(self) -> dict[str, Any]:
-        """The figures and notes, ready for JSON."""
-        parameters = self.parameters.astype(object).where(self.parameters.notna(), None)
-        return {
-            "points": len(self.points),
-            "rms_error_v": self.rms_error_v,
-            "max_error_v": self.max_error_v,
-            "uncertainty_percent": self.uncertainty_percent,
-            "rated_power_mw": self.plant.rated_power_w / MEGA,
-            "parameters": parameters.to_dict("index"),
-            "source": self.source,
-            "warnings": list(self.warnings),
-            "assumptions": list(self.assumptions),
-        }
 
 
 def calibrate(curves: str | Path | pd.DataFrame, base: Plant, **options: Any) -> Calibration:
@@ -90,7 +42,7 @@ def calibrate(curves: str | Path | pd.DataFrame, base: Plant, **options: Any) ->
             f"{source} has {counted(len(table), 'usable point')}. {' '.join(warnings)} "
             f"Give at least {_FEWEST_POINTS}, spread over the plant's range.".replace("  ", " ")
         )
-    points = _points_of(table)
+    points = Points.of(table)
     _require_rising(base, points, source)
     fit = cellfit.best_fit(base, cell, points)
     if fit is None:
@@ -99,8 +51,9 @@ def calibrate(curves: str | Path | pd.DataFrame, base: Plant, **options: Any) ->
             "Check --plant and the units."
         )
     note = f"The cell is fitted to {len(table)} points, to {KILO * fit.rms_error_v:.1f} mV rms."
+    name = f"{base.name.removesuffix('-calibrated')}-calibrated"
     try:
-        plant = replace(base, name=f"{base.name}-calibrated", note=note, cell=fit.cell)
+        plant = replace(base, name=name, note=note, cell=fit.cell)
     except InputError as error:
         raise InputError(f"{source}: the fitted plant is impossible. {error}") from None
 
@@ -108,19 +61,13 @@ def calibrate(curves: str | Path | pd.DataFrame, base: Plant, **options: Any) ->
     table = table.assign(fitted_v=fitted, residual_v=points.voltage - fitted)
     warnings += [*_range_warnings(base, points), *_fit_warnings(fit, table)]
     parameters = _parameters(cell, fit)
-    return Calibration(
-        plant, source, table, parameters, 100 * fit.uncertainty, tuple(warnings), read.assumptions
-    )
-
-
-def _points_of(table: pd.DataFrame) -> Points:
-    names = ("temperature_k", "current_density_a_m2", "measured_v")
-    return Points(*(table[name].to_numpy(float) for name in names))
+    notes = tuple(warnings), read.assumptions
+    return Calibration(plant, base, source, table, parameters, 100 * fit.uncertainty, *notes)
 
 
 def _usable(table: pd.DataFrame, base: Plant, cell: FourTermCell) -> tuple[pd.DataFrame, list[str]]:
     """The points that the cell's equations can describe, and a warning for each other kind."""
-    temperature, current_density, voltage = _points_of(table)
+    temperature, current_density, voltage = Points.of(table)
     with np.errstate(all="ignore"):
         modelled = cell.voltage(temperature, current_density)
     low, high = PLAUSIBLE_VOLTAGE_V
@@ -221,39 +168,3 @@ def _fit_warnings(fit: CellFit, table: pd.DataFrame) -> Iterator[str]:
             f"The data settle the cell's power only to {fit.uncertainty:.1%} (one standard error) "
             "at the worst point of the plant's range. Add points near its corners."
         )
-
-
-def plot_calibration(ax: Axes, calibration: Calibration) -> None:
-    """Draw the points, and the fitted curves at their temperatures, dashed where extrapolated."""
-    from matplotlib import colormaps
-
-    plant, data = calibration.plant, _points_of(calibration.points)
-    groups = _temperature_groups(data.temperature, plant)
-    colours = colormaps["viridis"](np.linspace(0, 0.8, groups.max() + 1))
-    for group, colour, marker in zip(np.unique(groups), colours, _MARKERS, strict=False):
-        temperature, current_density, voltage = (values[groups == group] for values in data)
-        coldest, hottest = f"{temperature.min():.0f}", f"{temperature.max():.0f}"
-        label = f"{coldest} K" if coldest == hottest else f"{coldest} to {hottest} K"
-        ax.plot(current_density / KILO, voltage, marker, color=colour, markersize=4, label=label)
-        measured = (current_density.min(), current_density.max())
-        for (low, high), style in ((plant.current_density_range, "--"), (measured, "-")):
-            along = np.linspace(low, high, 200)
-            curve = plant.cell.voltage(temperature.mean(), along, NUMPY)
-            ax.plot(along / KILO, curve, style, color=colour, linewidth=1.1, zorder=1)
-    ax.plot([], [], "-", color="0.3", linewidth=1.1, label="fit")
-    ax.plot([], [], "--", color="0.3", linewidth=1.1, label="extrapolated")
-    ax.set_xlabel("Current density (kA/m²)")
-    ax.set_ylabel("Cell voltage (V)")
-    ax.set_title(f"{len(data.voltage)} points, {KILO * calibration.rms_error_v:.1f} mV rms error")
-    ax.grid(alpha=0.25)
-    ax.legend(frameon=False, fontsize="small", ncols=2)
-
-
-def _temperature_groups(temperature: Floats, plant: Plant) -> Integers:
-    """A number for each point: by set point if the data have a few, else by even bands."""
-    levels = np.unique(temperature)
-    edges = levels[1:][np.diff(levels) > _SLACK * np.ptp(plant.temperature_range)]
-    is_sweep = not len(edges) and cellfit.spans(temperature, plant.temperature_range)
-    if len(edges) >= _MOST_CURVES or is_sweep:
-        edges = np.linspace(levels[0], levels[-1], _MOST_CURVES + 1)[1:-1]
-    return np.unique(np.digitize(temperature, edges), return_inverse=True)[1]
