@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from compare.cli import files, planning, scoring, study
+from compare.cli import calibrate, files, planning, score, scoring, study
 from compare.cli.options import with_groups
 from compare.cli.terminal import complain
 from fidelity.errors import InputError, SolverError
@@ -23,11 +23,11 @@ for command in (
     scoring.compare,
     planning.fit,
     planning.dispatch,
-    scoring.score,
+    score.score,
     scoring.optimum,
     study.study,
     planning.export,
-    files.calibrate,
+    calibrate.calibrate,
     files.report,
     files.prices,
     files.plant,

@@ -1,4 +1,4 @@
-"""The commands about files: prices, plant, calibrate and report."""
+"""The commands about files: prices, plant and report."""
 
 from pathlib import Path
 from typing import Annotated
@@ -46,10 +46,6 @@ def plant(
         print_json(plant_to_dict(found))
     else:  # TOML is UTF-8, whatever the terminal's code page.
         typer.echo(plant_to_toml(found).encode(), nl=False)
-
-
-def calibrate() -> None:
-    """Fit a plant's cell to measured polarisation points."""
 
 
 def report(

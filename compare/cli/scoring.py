@@ -1,4 +1,4 @@
-"""The commands that use Ipopt: compare, score, optimum and solvers."""
+"""The commands that use Ipopt: compare, optimum and solvers."""
 
 from typing import Annotated
 
@@ -66,10 +66,6 @@ def compare(
         print_results(scenario, prices, runs, document["optimum"])
         say(f"{glossary(runs)} Engine: {runs[0]['engine']}.")
         say(document["verdict"], "bold")
-
-
-def score() -> None:
-    """Score any tool's schedule on the nonlinear physics."""
 
 
 def optimum(
