@@ -11,12 +11,12 @@ import pytest
 
 from fidelity import InputError, PemCell, preset
 from fidelity.plantfile import (
-    MAX_FILE_BYTES,
     load_plant,
     plant_from_dict,
     plant_to_dict,
     plant_to_toml,
 )
+from fidelity.plantfile.source import MAX_FILE_BYTES
 from fidelity.presets import PRESETS
 
 
