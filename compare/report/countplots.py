@@ -1,0 +1,145 @@
+"""Figures against the segment count: profit, estimation error and regret."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from matplotlib.axes import Axes
+
+from compare.errortable import number
+from compare.metrics import Figures
+from compare.report import style
+from compare.report.saved import SavedRun, comparison_of
+from fidelity.errors import InputError
+
+if TYPE_CHECKING:
+    from compare.comparison import Comparison
+
+_MOST_LABELLED_POINTS = 6
+
+
+def plot_profit(ax: Axes, result: "Comparison | SavedRun") -> None:
+    """Claimed and realised profit against segment count, below the optimum and its bound."""
+    summary = comparison_of(result).summary
+    series = _series(summary["runs"])
+    for position, (label, runs) in enumerate(series.items()):
+        look, counts = style.look(position), [run["segments"] for run in runs]
+        claimed, realised = ([run[f"{x}_profit"] for run in runs] for x in ("claimed", "realised"))
+        ax.plot(counts, claimed, **look | {"linestyle": ":"}, markerfacecolor="white")
+        ax.plot(counts, realised, **look | {"linestyle": "-"}, label=label * (len(series) > 1))
+    key = style.look(0)["color"] if len(series) == 1 else style.GREY
+    ax.plot([], [], "o:", color=key, markerfacecolor="white", label="Claimed")
+    ax.plot([], [], "o-", color=key, label="Realised")
+    if optimum := summary["optimum"]:
+        line = {"color": style.INK, "linewidth": 0.8}
+        ax.axhline(optimum["profit"], **line, label="Optimum")
+        ax.axhline(optimum["upper_bound"], **line, dashes=(4, 3), label=_bound_label(summary))
+    ax.set_ylabel(f"Profit ({style.literal(summary['currency'])})")
+    _finish(ax, summary["runs"], 1.0)
+
+
+def plot_estimation_error(ax: Axes, result: "Comparison | SavedRun") -> None:
+    """Claimed − realised profit against segment count: in percent, or in money near zero profit."""
+    summary = comparison_of(result).summary
+    in_percent = _plot_error(ax, summary, "estimation_error", "+,.2f")
+    unit = "% of realised" if in_percent else style.literal(summary["currency"])
+    ax.set_ylabel(f"Estimation error ({unit})")
+    _finish(ax, summary["runs"], 0.1)
+
+
+def plot_regret(ax: Axes, result: "Comparison | SavedRun") -> None:
+    """Optimum − realised profit against segment count. Whiskers reach the optimum's bound."""
+    summary = comparison_of(result).summary
+    require_optimum(summary)
+    in_percent = _plot_error(ax, summary, "regret", ",.2f")
+    key = "_percent" * in_percent
+    ax.errorbar(
+        [run["segments"] for run in summary["runs"]],
+        [run[f"regret{key}"] for run in summary["runs"]],
+        [[x] * len(summary["runs"]) for x in (0.0, summary["optimum"][f"gap{key}"])],
+        fmt="none",
+        ecolor=style.INK,
+        elinewidth=0.7,
+        capsize=4,
+        capthick=0.7,
+        zorder=1.5,
+        label=_bound_label(summary),
+    )
+    unit = "% of the optimum" if in_percent else style.literal(summary["currency"])
+    ax.set_ylabel(f"Regret ({unit})")
+    _finish(ax, summary["runs"], 0.1)
+
+
+def require_optimum(summary: Figures) -> None:
+    if not summary["optimum"]:
+        raise InputError("This run has no optimum, so no regret. Run it without --no-optimum.")
+
+
+def gap_text(summary: Figures) -> str:
+    optimum = summary["optimum"]
+    if optimum["gap_percent"] is None:
+        return f"gap {number(optimum['gap'], ',.2f')} {summary['currency']}"
+    return f"gap {number(optimum['gap_percent'], '.3f')}%"
+
+
+def _bound_label(summary: Figures) -> str:
+    return style.literal(f"Bound ({gap_text(summary)})")
+
+
+def _plot_error(ax: Axes, summary: Figures, error: str, digits: str) -> bool:
+    """True if it is drawn in percent."""
+    in_percent = all(run[f"{error}_percent"] is not None for run in summary["runs"])
+    key, series = error + "_percent" * in_percent, _series(summary["runs"])
+    for position, (label, runs) in enumerate(series.items()):
+        points = [(run["segments"], run[key]) for run in runs]
+        ax.plot(*zip(*points, strict=True), **style.look(position), label=label)
+        if len(series) == 1 and len(runs) <= _MOST_LABELLED_POINTS:
+            for at, point in enumerate(points):
+                # On the side that the line to the next point leaves free.
+                rises = at + 1 < len(points) and points[at + 1][1] > point[1]
+                ax.annotate(
+                    style.signed(number(point[1], digits)),
+                    point,
+                    xytext=(5, -4 if rises else 4),
+                    textcoords="offset points",
+                    verticalalignment="top" if rises else "baseline",
+                    fontsize="small",
+                )
+    ax.axhline(0, color=style.GREY, linewidth=0.6, zorder=1)
+    if in_percent and (tolerance := summary["tolerance_percent"]):
+        lowest = 0 if error == "regret" else -tolerance
+        label = f"Within {tolerance:g}%"
+        ax.axhspan(lowest, tolerance, color=style.PALE, linewidth=0, zorder=0, label=label)
+    return in_percent
+
+
+def _series(runs: Sequence[Figures]) -> dict[str, list[Figures]]:
+    """A line per method of fitting. A count that comes again starts another."""
+    series: dict[str, list[Figures]] = {}
+    for run in runs:
+        labels = (f"{run['fit']} fit", f"{run['shape']} {run['fit']}", f"run {run['name']}")
+        label = next(
+            (x for x in labels if all(y["segments"] != run["segments"] for y in series.get(x, []))),
+            labels[-1],
+        )
+        series.setdefault(label, []).append(run)
+    return {
+        style.literal(label, 200): sorted(line, key=lambda run: run["segments"])
+        for label, line in series.items()
+    }
+
+
+def _finish(ax: Axes, runs: Sequence[Figures], least_span: float) -> None:
+    counts = sorted({run["segments"] for run in runs})
+    left, right = counts[0] / 1.25, counts[-1] * 1.25 * (counts[-1] / counts[0]) ** 0.12
+    ticks = counts[:1]
+    for count in counts[1:]:
+        if count / ticks[-1] > (right / left) ** 0.06:  # room for its label
+            ticks.append(count)
+    ax.set_xscale("log")
+    ax.set_xticks(ticks, [str(count) for count in ticks])
+    ax.set_xticks([], minor=True)
+    ax.set(xlim=(left, right), xlabel="Segments")
+    ax.margins(y=0.1)
+    style.at_least(ax, least_span)
+    style.grouped(ax.yaxis)
+    style.legend_above(ax)

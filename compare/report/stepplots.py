@@ -1,0 +1,183 @@
+"""Figures from the schedules: one day, and when and at which prices the errors arise."""
+
+import datetime
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
+from matplotlib.ticker import MaxNLocator
+
+from compare.report import style
+from compare.report.countplots import require_optimum
+from compare.report.findings import run_label
+from compare.report.saved import SavedRun, comparison_of, run_named
+from fidelity.errors import InputError, require_choice
+from fidelity.plant import STATES
+from fidelity.quantities import MEGA
+
+if TYPE_CHECKING:
+    from compare.comparison import Comparison
+
+DAY_QUANTITIES = ("price", "power", "state", "temperature")
+_HOUR = pd.Timedelta(hours=1)
+_MOST_POINTS = 1500
+_LINES: dict[str, dict[str, Any]] = {
+    "Optimum": {"color": "#B5B5B5", "linewidth": 2.6},
+    "Realised": {"color": style.BLUE, "linewidth": 1.2},
+    "Planned": {"color": style.VERMILION, "linewidth": 1.2, "linestyle": (0, (3, 1.6))},
+}
+
+
+def plot_day(
+    ax: Axes,
+    result: "Comparison | SavedRun",
+    run: str | int,
+    quantity: str = "temperature",
+    day: str | datetime.date | None = None,
+) -> None:
+    """One local day's "price", "power", "state" or "temperature": planned, realised and optimal.
+
+    By default, the day of the run's largest estimation error.
+    """
+    saved = comparison_of(result)
+    require_choice("quantity", quantity, DAY_QUANTITIES)
+    name = run_named(saved, run)["name"]
+    date = worst_day(saved, name)[0] if day is None else _date(day)
+    files = {"Optimum": "optimum", "Realised": f"realised-{name}", "Planned": f"planned-{name}"}
+    days = _days(saved.schedules[files["Planned"]])
+    if not (today := days == date).any():
+        raise InputError(
+            f"No step starts on {date:%Y-%m-%d}. Give a day from {days[0]:%Y-%m-%d} to "
+            f"{days[-1]:%Y-%m-%d}."
+        )
+    tables = {
+        x: saved.schedules[file][today] for x, file in files.items() if file in saved.schedules
+    }
+    edges = _edges(saved, tables["Planned"])
+    hours = ((edges - edges[0]) / _HOUR).to_numpy()  # elapsed, for days of 23 and 25 hours
+
+    if quantity == "price":
+        prices = tables["Planned"].price_per_mwh
+        ax.stairs(prices, hours, baseline=None, color=style.INK, linewidth=1.0)
+        ax.set_ylabel(f"Price\n({style.literal(saved.summary['currency'])}/MWh)")
+    for label, table in tables.items():
+        line = _LINES[label] | {"label": label}
+        if quantity == "power":
+            ax.stairs(table.stack_power_w / MEGA, hours, baseline=None, **line)
+            ax.set_ylabel("Stack power\n(MW)")
+        elif quantity == "state":
+            ax.stairs([-STATES.index(x) for x in table.state], hours, baseline=None, **line)
+            ax.set_yticks(-np.arange(len(STATES)), STATES)
+            ax.set_ylim(0.6 - len(STATES), 0.4)
+        elif quantity == "temperature":
+            ax.plot(hours, [*table.temperature_k, table.end_temperature_k.iloc[-1]], **line)
+            ax.set_ylabel("Temperature\n(K)")
+    if quantity != "state":
+        style.at_least(ax, 1.0)
+        style.grouped(ax.yaxis)
+    if quantity != "price":
+        style.legend_above(ax, 3)
+    _clock_ticks(ax, edges)
+    ax.set(xlim=(0, hours[-1]), xlabel=f"{date:%Y-%m-%d}, {style.literal(str(edges.tz))}")
+
+
+def plot_error_by_time(ax: Axes, result: "Comparison | SavedRun", error: str = "regret") -> None:
+    """Each run's "regret" or "estimation_error", summed from the start to each moment."""
+    saved = comparison_of(result)
+    runs = saved.summary["runs"]
+    for position, run in enumerate(runs):
+        steps = step_errors(saved, run["name"], error)
+        edges, total = _edges(saved, steps), np.append(0.0, steps.cumsum())
+        kept = np.unique(np.linspace(0, len(steps), _MOST_POINTS).round().astype(int))
+        look = style.look(position) | {"marker": ""}
+        label = style.literal(run_label(run, runs))
+        ax.plot(date2num(edges[kept].to_pydatetime()), total[kept], **look, label=label)
+    locator = AutoDateLocator(edges.tz, minticks=3, maxticks=7)
+    ax.xaxis.set_major_locator(locator)
+    ax.xaxis.set_major_formatter(ConciseDateFormatter(locator, edges.tz, show_offset=False))
+    ax.margins(x=0)
+    first, last = (f"{x:%Y-%m-%d}" for x in steps.index[[0, -1]])
+    ax.set_xlabel(first if first == last else f"{first} to {last}")
+    _label_error(ax, saved, error, "Cumulative ")
+
+
+def plot_error_by_price(ax: Axes, result: "Comparison | SavedRun", error: str = "regret") -> None:
+    """Each run's "regret" or "estimation_error", summed over the steps in each range of prices."""
+    saved = comparison_of(result)
+    runs = saved.summary["runs"]
+    prices = saved.schedules[f"planned-{runs[0]['name']}"].price_per_mwh.to_numpy()
+    # Rare extremes go in the outer ranges, which are open.
+    low, high = np.percentile(prices, [1, 99])
+    ticks = MaxNLocator(9, steps=[1, 2, 5, 10]).tick_values(low, max(high, low + 1))
+    cuts = np.round(ticks, 9)[1:-1]
+    ranges, width = np.searchsorted(cuts, prices, side="right"), 0.84 / len(runs)
+    for position, run in enumerate(runs):
+        ax.bar(
+            np.arange(len(cuts) + 1) + 0.08 + position * width,
+            np.bincount(ranges, step_errors(saved, run["name"], error), len(cuts) + 1),
+            width,
+            align="edge",
+            color=style.look(position)["color"],
+            label=style.literal(run_label(run, runs)),
+        )
+    labels = ["−∞", *(style.signed(f"{cut + 0.0:g}") for cut in cuts), "∞"]
+    ax.set_xticks(range(len(labels)), labels)
+    ax.set_xlim(0, len(cuts) + 1)
+    ax.set_xlabel(f"Electricity price ({style.literal(saved.summary['currency'])}/MWh)")
+    _label_error(ax, saved, error, "")
+
+
+def step_errors(saved: SavedRun, name: str, error: str) -> "pd.Series[float]":
+    """The difference in each step's profit. Over the horizon it adds up to the run's error."""
+    require_choice("error", error, ("regret", "estimation_error"))
+    if error == "regret":
+        require_optimum(saved.summary)
+    reference = saved.schedules["optimum" if error == "regret" else f"planned-{name}"]
+    return reference.profit - saved.schedules[f"realised-{name}"].profit
+
+
+def worst_day(saved: SavedRun, name: str) -> tuple[pd.Timestamp, float]:
+    """The local day whose estimation error is furthest from zero, and that error."""
+    steps = step_errors(saved, name, "estimation_error")
+    daily = steps.groupby(_days(steps)).sum()
+    at = int(daily.abs().round(6).argmax())  # Rounding noise must not choose among equal days.
+    return daily.index[at], float(daily.iloc[at])
+
+
+def _date(day: str | datetime.date) -> pd.Timestamp:
+    try:
+        return pd.Timestamp(datetime.date.fromisoformat(str(day)[:10]))
+    except ValueError:
+        raise InputError(f"Cannot read {day!r} as a day. Write it as 2019-06-08.") from None
+
+
+def _days(steps: "pd.DataFrame | pd.Series[float]") -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(steps.index).tz_localize(None).normalize()
+
+
+def _edges(saved: SavedRun, steps: "pd.DataFrame | pd.Series[float]") -> pd.DatetimeIndex:
+    """The start of each step, and the end of the last."""
+    starts = pd.DatetimeIndex(steps.index)
+    step = pd.Timedelta(minutes=saved.summary["inputs"]["prices"]["step_minutes"])
+    return pd.DatetimeIndex(starts.append(starts[-1:] + step))
+
+
+def _clock_ticks(ax: Axes, edges: pd.DatetimeIndex) -> None:
+    span = (edges[-1] - edges[0]) / _HOUR
+    quarters = pd.date_range(edges[0], edges[-1], freq="15min")
+    minutes = next(x for x in (15, 30, 60, 120, 180, 360, 1440, np.inf) if span * 60 / x <= 5)
+    ticks = quarters[(quarters.hour * 60 + quarters.minute) % minutes == 0]
+    ticks = ticks if len(ticks) > 1 else edges[[0, -1]]
+    ax.set_xticks((ticks - edges[0]) / _HOUR, ticks.strftime("%H:%M"))
+
+
+def _label_error(ax: Axes, saved: SavedRun, error: str, prefix: str) -> None:
+    words = (prefix + error.replace("_", " ")).capitalize()
+    ax.set_ylabel(f"{words} ({style.literal(saved.summary['currency'])})")
+    ax.axhline(0, color=style.GREY, linewidth=0.6, zorder=1)
+    style.at_least(ax, 0.1)
+    style.grouped(ax.yaxis)
+    longest = max(map(len, ax.get_legend_handles_labels()[1]))
+    style.legend_above(ax, 3 if longest < 13 else 1)

@@ -1,0 +1,116 @@
+"""Figures of a study, against the hydrogen price: profit with break-even, and the gain from heat."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from compare.metrics import Figures
+from compare.report import style
+from compare.report.saved import SavedRun, Summarised, study_of
+from fidelity.errors import InputError, require_choice
+from fidelity.plant import HEAT_CASES
+
+_LABELS = ("prices", "plant", "fit", "segments", "shape", "heat")
+_HEAT = {"none": "No external heat", "low": "Low-T heat", "high": "High-T heat"}
+_REALISED: dict[str, Any] = {"linestyle": "", "marker": "x", "markersize": 5.5, "zorder": 3}
+
+
+def plot_break_even(ax: Axes, result: Summarised | SavedRun, **where: str | int) -> None:
+    """Profit against hydrogen price per heat case, with the required profit and break-even.
+
+    `where` narrows the rows to one price file, plant and fit, as in `plant="pem", segments=4`.
+    """
+    rows = _chosen(study_of(result), where)
+    low, high = _draw(ax, rows, "claimed_profit_per_day", "realised_profit_per_day")
+    keys = {}
+    for heat, line in _by_heat(rows).items():
+        colour = _look(heat)["color"]
+        required = np.array([row["required_profit_per_day"] or [None] * 2 for row in line], float)
+        prices = [row["hydrogen_price"] for row in line]
+        dashed = {"color": colour, "linewidth": 0.8, "dashes": (4, 2)}
+        ax.plot(prices, required, **dashed, marker="_" * (len(set(prices)) == 1), markersize=12)
+        ax.fill_between(prices, *required.T, color=colour, alpha=0.1, linewidth=0)
+        keys["Required"] = dashed
+        ends = {x for row in line for x in row["break_even_hydrogen_price"] or () if x is not None}
+        for price in sorted(x for x in ends if low <= x <= high):
+            keys["Break-even"] = {"color": colour, "linewidth": 0.8, "linestyle": ":"}
+            ax.axvline(price, **keys["Break-even"])
+    for label, look in sorted(keys.items(), reverse=True):
+        ax.plot([], [], **look | {"color": style.GREY}, label=label)
+    ax.set_ylabel(f"Claimed profit ({style.literal(rows[0]['currency'])}/day)")
+    style.legend_above(ax, 3)
+
+
+def plot_heat_gain(ax: Axes, result: Summarised | SavedRun, **where: str | int) -> None:
+    """The profit that external heat adds, against hydrogen price. `where` narrows the rows."""
+    rows = heated(_chosen(study_of(result), where))
+    if not rows:
+        raise InputError("No row has a gain from heat. Run the study with --heat low or high.")
+    _draw(ax, rows, "heat_gain_percent", "realised_heat_gain_percent")
+    ax.axhline(0, color=style.GREY, linewidth=0.6, zorder=1)
+    ax.set_ylabel("Claimed gain from heat (%)")
+    style.legend_above(ax, 3)
+
+
+def heated(rows: Sequence[Figures]) -> list[Figures]:
+    return [x for x in rows if x["heat"] != "none" and x["heat_gain_percent"] is not None]
+
+
+def panels(rows: Sequence[Figures]) -> list[dict[str, Any]]:
+    """The `where` of each figure. Tuning chooses a shape per case, so only its count matters."""
+    found = [
+        {key: row[key] for key in _LABELS[: 4 if row["fit"] == "tuned" else 5]} for row in rows
+    ]
+    return list({tuple(where.values()): where for where in found}.values())
+
+
+def matching(rows: Sequence[Figures], where: dict[str, Any]) -> list[Figures]:
+    return [row for row in rows if all(str(row[key]) == str(x) for key, x in where.items())]
+
+
+def _chosen(study: SavedRun, where: dict[str, str | int]) -> list[Figures]:
+    rows: list[Figures] = study.summary["rows"]
+    if not rows:
+        raise InputError("No case of this study finished. See its failures.")
+    for key, value in where.items():
+        require_choice("label", key, _LABELS)
+        require_choice(key, str(value), dict.fromkeys(str(row[key]) for row in rows))
+        rows = matching(rows, {key: value})
+    first, *others = panels(rows)
+    if others:
+        key = next(key for key in first if first[key] != others[0].get(key))
+        raise InputError(
+            f"The rows differ in {key}, and a figure shows one. Add, say, {key}={first[key]!r}."
+        )
+    return rows
+
+
+def _by_heat(rows: Sequence[Figures]) -> dict[str, list[Figures]]:
+    by_price = sorted(rows, key=lambda row: row["hydrogen_price"])
+    return {row["heat"]: matching(by_price, {"heat": row["heat"]}) for row in rows}
+
+
+def _look(heat: str) -> dict[str, Any]:
+    """The same for a heat case in every figure."""
+    position = HEAT_CASES.index(heat) if heat in HEAT_CASES else len(HEAT_CASES)
+    return style.look(position) | {"linestyle": "-", "linewidth": 1.0, "markersize": 3.5}
+
+
+def _draw(ax: Axes, rows: Sequence[Figures], claimed: str, realised: str) -> tuple[float, float]:
+    """A line per heat case, and the prices at the ends of the axis."""
+    for heat, line in _by_heat(rows).items():
+        prices, look = [row["hydrogen_price"] for row in line], _look(heat)
+        values = np.array([[row[claimed], row.get(realised)] for row in line], float)
+        if len(set(prices)) < len(prices):  # Two fits of one name form no curve.
+            look["linestyle"] = ""
+        ax.plot(prices, values[:, 0], **look, label=style.literal(_HEAT.get(heat, f"Heat {heat}")))
+        ax.plot(prices, values[:, 1], **_REALISED, color=look["color"])
+    if any(row.get(realised) is not None for row in rows):
+        ax.plot([], [], **_REALISED, color=style.GREY, label="Realised")
+    ax.set_xlabel(f"Hydrogen price ({style.literal(rows[0]['currency'])}/kg)")
+    style.grouped(ax.yaxis)
+    prices = [row["hydrogen_price"] for row in rows]
+    margin = 0.05 * (max(prices) - min(prices)) or 0.5
+    return ax.set_xlim(min(prices) - margin, max(prices) + margin)

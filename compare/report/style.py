@@ -1,0 +1,96 @@
+"""Colours, labels and SVG output, shared by all figures."""
+
+import io
+import threading
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import matplotlib.style
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+from compare.tables.text import printable
+
+# Okabe and Ito's palette, which stays distinct in the common kinds of colour blindness.
+BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
+PURPLE, SKY, GREY, INK = "#CC79A7", "#56B4E9", "#777777", "#1A1A1A"
+PALE = "#E9E9E9"
+_COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, GREY)
+_MARKERS = "os^Dv"
+_DASHES = ("-", "--", "-.", ":")
+
+COLUMN = (3.5, 2.8)  # inches: one column of a journal's page
+CURRENT_LABEL = "Current density (kA/m²)"
+TEMPERATURE_LABEL = "Temperature (K)"
+
+_RC = {
+    "font.size": 8,
+    "axes.titlesize": 8.5,
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "lines.linewidth": 1.3,
+    "lines.markersize": 4.5,
+    "xtick.major.width": 0.6,
+    "ytick.major.width": 0.6,
+    "svg.hashsalt": "h2fid",  # Without it, the ids in an SVG are random.
+}
+_DRAWING = threading.Lock()  # Matplotlib's settings belong to the whole process.
+
+
+def svg(draw: Callable[[Figure], object], size: tuple[float, float] = COLUMN) -> str:
+    """What `draw` puts on a new figure: the same bytes whatever the user's settings."""
+    with _DRAWING, matplotlib.style.context(["default", _RC]), warnings.catch_warnings():
+        # Captions repeat each name, so a letter that the font lacks loses nothing.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure, text = Figure(figsize=size, layout="constrained"), io.StringIO()
+        draw(figure)
+        figure.savefig(text, format="svg", metadata={"Date": None, "Creator": "h2fid"})
+    return text.getvalue()
+
+
+def look(position: int) -> dict[str, Any]:
+    """Colour, marker and dashes of a series, so that it can be told apart in grey too."""
+    return {
+        "color": _COLOURS[position % len(_COLOURS)],
+        "marker": _MARKERS[position % len(_MARKERS)],
+        "linestyle": _DASHES[position % len(_DASHES)],
+    }
+
+
+def literal(text: str, longest: int = 48) -> str:
+    """A name as Matplotlib must show it: `$` starts no formula, and `_` hides no legend entry."""
+    text = printable(text)
+    text = text if len(text) <= longest else text[: longest - 1] + "…"
+    return " " * text.startswith("_") + text.replace("$", r"\$")
+
+
+def legend(ax: Axes, columns: int = 1, loc: str = "best", **options: Any) -> None:
+    tight = {"handlelength": 1.8, "columnspacing": 1.1, "labelspacing": 0.3, "handletextpad": 0.5}
+    ax.legend(ncols=columns, loc=loc, frameon=False, fontsize="small", **tight, **options)
+
+
+def legend_above(ax: Axes, columns: int = 2, **options: Any) -> None:
+    """Outside the data, which it then cannot hide."""
+    place = {"bbox_to_anchor": (0, 1.01), "borderaxespad": 0, "borderpad": 0.1}
+    legend(ax, columns, "lower left", **place, **options)
+
+
+def grouped(axis: Axis) -> None:
+    """Tick labels in full, with thousands marks as in the table."""
+    axis.set_major_formatter(FuncFormatter(lambda x, _: signed(f"{round(x, 9) + 0.0:,.10g}")))
+
+
+def signed(text: str) -> str:
+    return text.replace("-", "−")
+
+
+def at_least(ax: Axes, span: float) -> None:
+    """Keep rounding noise from filling the vertical axis."""
+    low, high = ax.get_ylim()
+    if high - low < span:
+        ax.set_ylim((low + high - span) / 2, (low + high + span) / 2)
