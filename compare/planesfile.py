@@ -1,7 +1,9 @@
 """Planes on disk: `planes.json`, and the same as a table."""
 
 import json
+import re
 from collections.abc import Iterator, Sequence
+from itertools import combinations
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,12 +13,17 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from compare.tables import Notes, printable, read_numbers, read_table
 from compare.tables.source import decode, read_bytes, source_name
+from compare.tables.table import BLANKS, Column, Floats, Table
+from compare.tables.text import listed, quoted, words
 from fidelity.errors import InputError
 from milp.planes import ALL_CURRENT_IS_USEFUL, Fit, Plane, PricePeriod
 
 FORMAT_VERSION = 1
 
 _Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+_RANGES = ("temperature_k", "current_density_a_m2")
+_UNITS = {"a": "wk", "b": "wam2", "c": "w"}  # W/K, W/(A/m²) and W, as `words` spells them
+_MOST_OVERLAP = 0.5  # of the smaller plane's rectangle; rounded edges overlap a little
 _PLANE_KEYS = "a, b, c, temperature_k [low, high] and current_density_a_m2 [low, high]"
 
 
@@ -32,17 +39,17 @@ class _StoredPlane(BaseModel):
 
 class _StoredFit(BaseModel):
     planes: list[_StoredPlane]
-    fit: Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,29}$")] = "custom"
+    fit: str | None = None
     tuned_on: PricePeriod | None = None
 
 
 class _Stored(BaseModel):
-    format_version: Annotated[int, Field(strict=True, ge=1)] = FORMAT_VERSION
+    format_version: Annotated[int, Field(ge=1, le=FORMAT_VERSION)] = FORMAT_VERSION
     fits: Annotated[list[_StoredFit], Field(min_length=1)]
 
 
 def load_fits(path: str | Path) -> list[Fit]:
-    """The fits in a `planes.json` or `planes.csv`, saved by `h2fid fit --out` or written by hand."""
+    """The fits in a `planes.json` or `planes.csv`, saved by `h2fid fit --out` or hand-written."""
     source = source_name(path)
     is_table = Path(path).suffix.lower() in (".csv", ".tsv", ".xlsx")
     document = {"fits": list(_from_table(path))} if is_table else _from_json(path, source)
@@ -59,7 +66,7 @@ def fits_from(document: Any) -> list[Fit]:
     if not isinstance(document, dict):
         raise InputError(f'expected {{"planes": [...]}}, each with {_PLANE_KEYS}.')
     version = document.get("format_version")
-    if isinstance(version, int) and version > FORMAT_VERSION:
+    if isinstance(version, int | float) and version > FORMAT_VERSION:
         raise InputError(f"format version {version} is newer than this h2fid reads. Upgrade h2fid.")
     try:
         stored = _Stored.model_validate(document if "fits" in document else {"fits": [document]})
@@ -70,15 +77,38 @@ def fits_from(document: Any) -> list[Fit]:
             f"{printable(place[1:])}: {first['msg']}. A fit has a list of planes, each with "
             f"{_PLANE_KEYS}."
         ) from None
-    return [
-        Fit(tuple(Plane(**plane.model_dump()) for plane in fit.planes), fit.fit, fit.tuned_on)
-        for fit in stored.fits
-    ]
+    return [_fit_of(fit) for fit in stored.fits]
 
 
 def planes_table(fits: Sequence[Fit]) -> pd.DataFrame:
     tables = {(fit.method, fit.shape): fit.table for fit in fits}
     return pd.concat(tables, names=["fit", "shape"]).droplevel(-1).reset_index()
+
+
+def _fit_of(stored: _StoredFit) -> Fit:
+    method = "-".join((stored.fit or "").lower().split()) or "custom"
+    if not re.fullmatch(r"[a-z0-9][a-z0-9_-]{0,29}", method):
+        raise InputError(
+            f"the fit's name {quoted(stored.fit)} cannot be part of a file name. "
+            "Use up to 30 letters from a to z, digits and hyphens."
+        )
+    fit = Fit(tuple(Plane(**x.model_dump()) for x in stored.planes), method, stored.tuned_on)
+    # Where planes overlap the MILP takes whichever pays best, which is nobody's intention.
+    for (one, first), (other, second) in combinations(enumerate(fit.planes, start=1), 2):
+        if _shared_area(first, second) > _MOST_OVERLAP * min(map(_shared_area, (first, second))):
+            raise InputError(
+                f"planes {one} and {other} of the fit {quoted(method)} overlap. Give each its own "
+                "rectangle, or keep different fits apart by their name or shape."
+            )
+    return fit
+
+
+def _shared_area(*planes: Plane) -> float:
+    area = 1.0
+    for name in _RANGES:
+        lows, highs = zip(*(getattr(plane, name) for plane in planes), strict=True)
+        area *= max(min(highs) - max(lows), 0)
+    return area
 
 
 def _from_json(path: str | Path, source: str) -> Any:
@@ -94,28 +124,49 @@ def _from_json(path: str | Path, source: str) -> Any:
 
 
 def _from_table(path: str | Path) -> Iterator[dict[str, Any]]:
-    notes = Notes()
-    table = read_table(path, notes)
-    columns = {column.name.strip().lower(): column for column in table.columns}
-
-    def numbers(name: str, default: float | None = None) -> np.ndarray:
-        if name not in columns and default is not None:
-            return np.full(len(table.lines), default)
-        if name not in columns:
-            raise InputError(
-                f"{table.source} has no column {name}. "
-                "Use the columns of the planes.csv that `h2fid fit --out DIR` writes."
-            )
-        return read_numbers(table, columns[name], notes).values
-
-    values = {name: numbers(name) for name in "abc"}
-    for name in ("temperature_k", "current_density_a_m2"):
-        values[name] = np.column_stack([numbers(f"min_{name}"), numbers(f"max_{name}")])
-    useful = zip("abc", ALL_CURRENT_IS_USEFUL, strict=True)
-    values["useful_current"] = np.column_stack([numbers(f"useful_{x}", y) for x, y in useful])
+    table = read_table(path, Notes())
+    values = {name: _numbers(table, name) for name in "abc"}
+    for name in _RANGES:
+        values[name] = np.column_stack([_numbers(table, f"{end}_{name}") for end in ("min", "max")])
+    useful = [f"useful_{x}" for x in "abc"]
+    if any(_column(table, name) for name in useful):
+        values["useful_current"] = np.column_stack([_numbers(table, name) for name in useful])
+    labels = [_labels(table, name) for name in ("fit", "shape")]
     groups: dict[tuple[str, ...], list[dict[str, Any]]] = {}
-    for row in range(len(table.lines)):
-        key = tuple(columns[x].cells[row] if x in columns else "custom" for x in ("fit", "shape"))
+    for row, key in enumerate(zip(*labels, strict=True)):
         groups.setdefault(key, []).append({name: x[row].tolist() for name, x in values.items()})
     for (method, _), planes in groups.items():
         yield {"fit": method, "planes": planes}
+
+
+def _column(table: Table, name: str) -> Column | None:
+    """Any case and spacing will do. A unit in brackets must be ours: nothing is converted."""
+    spellings = {name.replace("_", ""), name.replace("_", "") + _UNITS.get(name, "")}
+    found = [column for column in table.columns if "".join(words(column.name)) in spellings]
+    return found[0] if len(found) == 1 else None
+
+
+def _numbers(table: Table, name: str) -> Floats:
+    if (column := _column(table, name)) is None:
+        raise InputError(
+            f"{table.source} has no column {name} among {listed(table.names)}. "
+            "Use the columns and units of the planes.csv that `h2fid fit --out DIR` writes."
+        )
+    _require_filled(table, column)
+    return read_numbers(table, column, Notes()).values
+
+
+def _labels(table: Table, name: str) -> list[str]:
+    if (column := _column(table, name)) is None or not column.sample():
+        return [""] * len(table)
+    _require_filled(table, column)
+    return [cell.lower() for cell in column.cells]
+
+
+def _require_filled(table: Table, column: Column) -> None:
+    for row, cell in enumerate(column.cells):
+        if cell in BLANKS:
+            raise InputError(
+                f"{table.place(row)}: column {quoted(column.name)} has no value. "
+                "Fill it, or delete the row if it is not a plane."
+            )

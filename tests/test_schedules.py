@@ -244,7 +244,7 @@ def test_rows_without_times(read):
 @pytest.mark.parametrize(
     ("text", "options", "message"),
     [
-        (timed({"x": [12, 0, 15]}), {}, "--load-unit kA/m2 or .*--load-unit MW"),
+        (timed({"x": [12, 0, 15]}), {}, "neither a quantity nor a unit"),
         (timed({"power": [0.8, 0, 1]}), {}, "MW or --load-unit pu"),
         (timed({"power": [3e8, 0, 1]}), {}, "no usual unit"),
         (timed({"power (hp)": [12, 0, 15]}), {}, "not a known unit"),

@@ -19,7 +19,7 @@ _QUANTITIES = vocabulary(
 )
 
 
-def _is_price(column: Column) -> bool:
+def is_price(column: Column) -> bool:
     unit = parse_unit(column.name) if column.named else None
     if unit is None or unit.foreign:
         return False
@@ -34,7 +34,7 @@ def _is_price(column: Column) -> bool:
 
 
 def _is_other_quantity(column: Column) -> bool:
-    if _is_price(column):
+    if is_price(column):
         return False
     return not (_QUANTITIES | _OTHER_PRICES).isdisjoint(column.words)
 
@@ -54,7 +54,7 @@ def value_columns(table: Table, time_columns: list[Column]) -> list[Column]:
         column
         for column in table.columns
         if column not in time_columns
-        and (is_numeric(column) or (_is_price(column) and not _is_label(column)))
+        and (is_numeric(column) or (is_price(column) and not _is_label(column)))
     ]
 
 
@@ -68,7 +68,7 @@ def choose_column(table: Table, candidates: list[Column], name: str | None, note
     """The column that the user names, else the only one that can be the price of electricity."""
     if name is not None:
         matches = matching(candidates, name) or matching(table.columns, name)
-        matches = [column for column in matches if _is_price(column)] or matches
+        matches = [column for column in matches if is_price(column)] or matches
         if len(matches) != 1:
             found = f"{len(matches)} columns match" if matches else "no column matches"
             raise _choice(table, f"{found} --column {quoted(name)}", matches or candidates)
@@ -81,7 +81,7 @@ def choose_column(table: Table, candidates: list[Column], name: str | None, note
     if own := [column for column in candidates if column.name.lower() == _OWN_NAME]:
         return own[0]
 
-    prices = [column for column in candidates if _is_price(column)]
+    prices = [column for column in candidates if is_price(column)]
     plausible = [column for column in prices if column.sample()] or prices
     if not plausible:
         plausible = [column for column in candidates if not _is_other_quantity(column)]

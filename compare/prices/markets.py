@@ -67,6 +67,8 @@ _MARKET_OF_TERM = {
     "lbmp": Market("America/New_York", "USD"),
     "pnodeid": Market("America/New_York", "USD"),
     "oprdt": Market("America/Los_Angeles", "USD"),
+    "settlementlocation": Market("America/Chicago", "USD", ends="interval"),
+    "losscomponent": Market("America/New_York", "USD"),
     "lmp": Market(None, "USD"),
     "settlementperiod": Market("Europe/London", "GBP"),
     "elspot": Market("Europe/Oslo"),

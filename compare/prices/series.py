@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 
+from compare.prices.columns import is_price
 from compare.tables.notes import Notes
 from compare.tables.numbers import is_numeric
 from compare.tables.roles import Roles
@@ -64,7 +65,7 @@ def columns_of_zone(
 ) -> list[Column]:
     """The candidates that are named after the zone, where zones stand side by side."""
     for name in names:
-        if matches := matching(candidates, name):
+        if matches := _of_zone(candidates, name):
             candidates = matches
             continue
         headings = [Column(text, ()) for text in (*table.titles, *table.names)]
@@ -76,6 +77,18 @@ def columns_of_zone(
             remedy = f"Choose --zone from {listed(choices)}" if choices else "Leave out --zone"
             raise InputError(f"{table.source} does not name the zone {quoted(name)}. {remedy}.")
     return candidates
+
+
+def _of_zone(candidates: list[Column], name: str) -> list[Column]:
+    """All columns that name the zone. "West (losses)" is closer than "West LMP", but no price."""
+    closest = matching(candidates, name)
+    if any(map(is_price, closest)):
+        return closest
+    # DK1 is also written DK_1.
+    parts = re.findall(r"\d+|[^\d ]+", " ".join(words(name)))
+    pattern = re.compile(rf"\b{' ?'.join(parts)}\b")
+    named = [c for c in candidates if parts and pattern.search(" ".join(c.words))]
+    return named if any(map(is_price, named)) else closest or named
 
 
 def first_sequence(table: Table, roles: Roles, notes: Notes) -> Table:

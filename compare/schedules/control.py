@@ -15,7 +15,7 @@ from compare.measures import (
     units,
 )
 from compare.tables import Column, Notes, Numbers, Table, is_numeric
-from compare.tables.text import listed, quoted, vocabulary
+from compare.tables.text import listed, quoted, vocabulary, words
 from fidelity.errors import InputError, require_choice
 from fidelity.plant import Plant
 from fidelity.power import STACK_POWER, TOTAL_POWER, power_range
@@ -40,6 +40,8 @@ _USUAL_UNITS = {
     "share": ("pu", "%"),
 }
 _DEVICE = re.compile(r"ele[ck]trol[yi]|\b(ely|elz|pem|pemel|soe|soec|ael|p2h|p2g|pth2|stack)\b")
+_FLOW = re.compile(r"\('([^']+)', '([^']+)'\)|^([^>]+)->(.+)")
+_BUS = re.compile(r"\b(bus|out|output)\b")
 _DENSITY = re.compile(r"current ?density|stromdichte|\bj\b")
 _CURRENT = re.compile(r"\b(current|amperage|stromstärke)\b|^i\b")
 _POWER = re.compile(
@@ -89,13 +91,17 @@ def _quantity_of(column: Column) -> str | None:
 
 def _is_other(column: Column) -> bool:
     names = set(column.words)
+    if flow := _FLOW.search(column.name):
+        # oemof names a flow by both ends, and only one into the electrolyser is its load.
+        origin, target = (plain_spelling(end) for end in flow.groups() if end)
+        if not _DEVICE.search(target) or _BUS.search(target):
+            return True
+        names = set(words(origin + column.name[flow.end() :]))
     if _quantity_of(column) in ("current-density", "current"):
         names -= {"cell"}
     elif re.search(r"\b(h2|hydrogen) ele[ck]trol", plain_spelling(column.name)):
         names -= {"h2", "hydrogen"}  # PyPSA-Eur's "H2 Electrolysis"
-    # oemof names a flow by both ends, and only the one into the electrolyser is its load.
-    leaves_device = re.match(r"\W*'?ele[ck]trol[yi]\w*'?(, | ?-> ?)'?\w+", column.name, re.I)
-    return bool(names & _OTHER_WORDS or (leaves_device and "'" in column.name))
+    return bool(names & _OTHER_WORDS)
 
 
 def choose_control(
@@ -143,7 +149,7 @@ def interpret(
     notes: Notes,
 ) -> Control:
     """The column's numbers as a current density, or as a stack or total power."""
-    values = _positive(numbers.values, column, notes)
+    values = _positive(source, numbers.values, column, notes)
     unit = _given_unit(unit_option, quantity)
     asked, quantity = quantity, quantity or (_quantity_of(column) if column.named else None)
     kinds = _KINDS[quantity] if quantity else (*_USUAL_UNITS, "energy")
@@ -151,6 +157,12 @@ def interpret(
         notes.assume(f"Read {quoted(column.name)} in {unit.symbol}, as --load-unit says.")
     else:
         unit = _stated(source, column, numbers.unit, kinds, asked)
+    if unit is None and quantity is None:
+        # Hydrogen, money and much else have a size that suits some unit of load.
+        raise InputError(
+            f"{source}: {quoted(column.name)} names neither a quantity nor a unit. If it is the "
+            "load, give --load-unit, like MW, A/m2 or %; if not, choose --load-column."
+        )
     if unit is None:
         is_share = "share" in kinds and _SHARE.search(plain_spelling(column.name))
         plausible = _plausible_units(values, ("share",) if is_share else kinds, plant)
@@ -204,10 +216,15 @@ def _stated(
     return stated_unit(source, column, in_cells, kinds, "--load-unit")
 
 
-def _positive(values: Floats, column: Column, notes: Notes) -> Floats:
+def _positive(source: str, values: Floats, column: Column, notes: Notes) -> Floats:
     """Mixed signs stay, so that the score refuses the negative steps one by one."""
     if values.max() > -ROUNDING * values.min() or not values.any():
         return values
+    if "p1" in words(source):
+        raise InputError(
+            f"{source}: {quoted(column.name)} is negative, as a link's hydrogen is in PyPSA's p1. "
+            "Score its p0, the electricity; or rename the file if this is electricity."
+        )
     notes.assume(f"{quoted(column.name)} counts consumption as negative; reversed its sign.")
     return 0.0 - values
 

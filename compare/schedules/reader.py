@@ -19,7 +19,7 @@ from compare.schedules.states import read_states, state_columns
 from compare.schedules.timing import Steps, Timing, aligned_prices, counter_columns, differing
 from compare.tables import Column, Notes, Table, TimeOptions, is_numeric, read_numbers, read_table
 from compare.tables.roles import find_roles
-from compare.tables.table import Floats
+from compare.tables.table import BLANKS, Floats
 from compare.tables.text import counted, listed, quoted, vocabulary
 from fidelity.errors import InputError
 from fidelity.plant import Plant
@@ -28,6 +28,7 @@ from fidelity.rules import ROUNDING
 _KEPT = ("heating_w", "cooling_w", "temperature_k", "cold_start", "profit")
 _PRICE = re.compile(r"price|preis|prix|prijs|pris\b|precio|\b(lmp|spot|lambda|λ)\b")
 _OTHER_PRICES = vocabulary("hydrogen h2 kg gas heat co2 carbon oxygen water")
+_LEVELS = vocabulary("content level soc temperature")
 _TABLE_OPTION = re.compile(r"--(?=(?:timezone|sheet|decimal|date-order|stamps|time-column)\b)")
 
 
@@ -99,6 +100,7 @@ def read_schedule(
     with _in_schedule_terms():
         time_options = TimeOptions(timezone, date_order, stamps, time_column)
         table = read_table(path, notes, sheet=sheet, decimal=decimal)
+        table = _without_closing_row(table, notes)
         source, roles = table.source, find_roles(table)
 
         taken = [*roles.columns, *counter_columns(table)]
@@ -137,6 +139,17 @@ def read_schedule(
     assumptions = tuple(map(_reworded, (*notes.assumptions, *notes.repairs)))
     schedule = pd.DataFrame(columns, index=steps.starts)
     return ScheduleReading(schedule, priced, source, load.name, control.described, assumptions)
+
+
+def _without_closing_row(table: Table, notes: Notes) -> Table:
+    """oemof ends on a row for the end of the last step, empty but for the levels of stores."""
+    timing = [*find_roles(table).columns, *counter_columns(table)]
+    flows = [c for c in table.columns if c not in timing and _LEVELS.isdisjoint(c.words)]
+    only_there = any(BLANKS.isdisjoint(column.cells[:-1]) for column in flows)
+    if len(table) < 2 or not only_there or any(c.cells[-1] not in BLANKS for c in flows):
+        return table
+    notes.repair(f"Left out {table.row_noun} {table.lines[-1]}, which only ends the last step.")
+    return table.take(range(len(table) - 1))
 
 
 def _reworded(text: str) -> str:

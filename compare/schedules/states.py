@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from compare.tables import Column, Notes, Table, is_numeric
 from compare.tables.table import BLANKS, Flags
-from compare.tables.text import listed, quoted, vocabulary, words
+from compare.tables.text import listed, printable, quoted, vocabulary, words
 from fidelity.errors import InputError, require_choice
 from fidelity.plant import STATES, Plant
 
@@ -21,7 +21,9 @@ _SPELLINGS = {
 }
 _STATE_OF = {word: state for state, spellings in _SPELLINGS.items() for word in spellings}
 _STATE_WORDS = vocabulary("state status mode zustand betriebszustand commitment committed onoff")
-_EVENT_WORDS = vocabulary("start startup shut shutdown switch cost solver termination charge")
+_EVENT_WORDS = vocabulary(
+    "start startup shut shutdown switch cost solver termination charge nominal"
+)
 _TRUTH = dict.fromkeys(("true", "yes", "wahr", "ja"), "1") | dict.fromkeys(
     ("false", "no", "falsch", "nein"), "0"
 )
@@ -36,7 +38,7 @@ def _key(cell: str) -> str:
     if re.fullmatch(r"[-+]?\d{1,9}([.,]\d*)?([eE]-\d+|[eE]\+?0+)?", cell):
         number = float(cell.replace(",", "."))
         return str(round(number)) if abs(number - round(number)) < _INTEGRALITY else cell
-    spelt = "".join(words(cell))
+    spelt = "".join(words(printable(cell)))
     return _TRUTH.get(spelt, spelt)
 
 
@@ -90,7 +92,7 @@ def state_columns(table: Table, taken: list[Column], name: str | None) -> list[C
 
 
 def _is_all_binary(column: Column) -> bool:
-    return set(_keys(column).tolist()) <= {"0", "1"}
+    return {_key(cell) for cell in set(column.cells) - BLANKS} <= {"0", "1"}
 
 
 def read_states(

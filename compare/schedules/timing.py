@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, replace
 from datetime import date
+from itertools import takewhile
 
 import numpy as np
 import pandas as pd
@@ -18,6 +20,8 @@ from compare.tables.text import counted, quoted, vocabulary
 from fidelity.errors import InputError
 
 _COUNTER_WORDS = TIME_WORDS | vocabulary("step steps timestep snapshots index period row n")
+_COUNT = re.compile(r"[A-Za-z_]{0,5}([0-9]{1,11})(?:\.0)?")
+_FEWEST_TO_COUNT = 20  # rows; a shorter ramp under another name could be a load
 _MINUTE = pd.Timedelta(minutes=1)
 
 
@@ -31,15 +35,24 @@ class Steps:
 
 
 def counter_columns(table: Table) -> list[Column]:
-    """The columns that number the rows."""
-    return [
-        column
-        for position, column in enumerate(table.columns)
-        if (set(column.words) <= _COUNTER_WORDS and column.named)
-        or (position == 0 and len(table.columns) > 1 and not column.named)
-        if all(cell.removesuffix(".0").isdecimal() and len(cell) < 12 for cell in column.cells)
-        and (column.named or len(set(column.cells)) == len(table))
-    ]
+    """The columns that number the rows, as 1, 2, 3 or as t1, t2, t3."""
+
+    def counts(column: Column, is_first: bool) -> bool:
+        is_named = column.named and set(column.words) <= _COUNTER_WORDS
+        if not (is_named or is_first) or (numbers := _counts(column)) is None:
+            return False
+        if is_named or not column.named or not column.cells[0][0].isdecimal():
+            return is_named or len(set(numbers)) == len(table)
+        return len(table) > _FEWEST_TO_COUNT and numbers[0] <= 1 and all(np.diff(numbers) == 1)
+
+    first = table.columns[0] if len(table.columns) > 1 else None
+    return [column for column in table.columns if counts(column, column is first)]
+
+
+def _counts(column: Column) -> Integers | None:
+    found = list(takewhile(bool, map(_COUNT.fullmatch, column.cells)))
+    numbers = np.array([int(match[1]) for match in found if match], dtype=np.int64)
+    return numbers if len(numbers) == len(column.cells) else None
 
 
 @dataclass(frozen=True)
@@ -184,7 +197,8 @@ class Timing:
         """A Julia Dict, say, writes numbered rows in any order."""
         counters = counter_columns(self.table)
         for column in counters if len(counters) == 1 and len(self.table) > 1 else ():
-            numbers = np.array(column.cells, dtype=float)
+            numbers = _counts(column)
+            assert numbers is not None
             rises = np.diff(numbers)
             restarts = (numbers[1:] == numbers.min()) & (numbers[:-1] == numbers.max())
             if (broken := ((rises != rises[0]) | (rises < 0)) & ~restarts).any():

@@ -20,6 +20,8 @@ _UNIT = re.compile(
     re.IGNORECASE,
 )
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A|#NV|##+")
+# oemof names the levels of its header thus. Alone above the times, "to" would mark ends of steps.
+_LEVELS = (("from", "to"), ("to", "type"))
 _COLUMNS_TO_JUDGE = 60
 _MOST_HEADER_ROWS = 8
 _MOST_REMARKS = 100
@@ -162,6 +164,7 @@ def _count_header_rows(above: list[list[str]], widths: Counter[int]) -> int:
         is_title = len(candidate) == 1 and width > 1
         is_setting = candidate[0].endswith(":") or candidate[0].startswith("#")
         incomplete = len(set(filled)) < len(filled) or (fills_blank and len(candidate) >= width)
+        incomplete |= (candidate[0], top[0]) in _LEVELS
         if is_title or is_setting or not (only_units or incomplete):
             break
         count += 1
