@@ -61,7 +61,7 @@ def plot_power_surface(ax: Axes, result: "Comparison | SavedRun", run: str | int
         axis.set_pane_color("white")
     space.tick_params(pad=-1)
     space.grid(False)
-    space.view_init(elev=18, azim=-62)
+    space.view_init(elev=22, azim=-128)
     space.set_box_aspect((4, 4, 3), zoom=0.92)
     style.legend(ax, loc="upper left")
 

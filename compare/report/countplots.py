@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from compare.errortable import number
 from compare.metrics import Figures
 from compare.report import style
+from compare.report.findings import in_sample
 from compare.report.saved import SavedRun, comparison_of
 from fidelity.errors import InputError
 
@@ -15,17 +16,19 @@ if TYPE_CHECKING:
     from compare.comparison import Comparison
 
 _MOST_LABELLED_POINTS = 6
+_ROUNDING = 0.005
 
 
 def plot_profit(ax: Axes, result: "Comparison | SavedRun") -> None:
     """Claimed and realised profit against segment count, below the optimum and its bound."""
     summary = comparison_of(result).summary
-    series = _series(summary["runs"])
+    series = _series(summary)
     for position, (label, runs) in enumerate(series.items()):
         look, counts = style.look(position), [run["segments"] for run in runs]
         claimed, realised = ([run[f"{x}_profit"] for run in runs] for x in ("claimed", "realised"))
         ax.plot(counts, claimed, **look | {"linestyle": ":"}, markerfacecolor="white")
         ax.plot(counts, realised, **look | {"linestyle": "-"}, label=label * (len(series) > 1))
+    _mark_violations(ax, summary, "realised_profit")
     key = style.look(0)["color"] if len(series) == 1 else style.GREY
     ax.plot([], [], "o:", color=key, markerfacecolor="white", label="Claimed")
     ax.plot([], [], "o-", color=key, label="Realised")
@@ -88,14 +91,14 @@ def _bound_label(summary: Figures) -> str:
 def _plot_error(ax: Axes, summary: Figures, error: str, digits: str) -> bool:
     """True if it is drawn in percent."""
     in_percent = all(run[f"{error}_percent"] is not None for run in summary["runs"])
-    key, series = error + "_percent" * in_percent, _series(summary["runs"])
+    key, series = error + "_percent" * in_percent, _series(summary)
     for position, (label, runs) in enumerate(series.items()):
         points = [(run["segments"], run[key]) for run in runs]
         ax.plot(*zip(*points, strict=True), **style.look(position), label=label)
         if len(series) == 1 and len(runs) <= _MOST_LABELLED_POINTS:
             for at, point in enumerate(points):
-                # On the side that the line to the next point leaves free.
-                rises = at + 1 < len(points) and points[at + 1][1] > point[1]
+                # Clear of the line to the next point, or for the last, of the line at zero.
+                rises = (points[at + 1][1] if at + 1 < len(points) else 0) > point[1] + _ROUNDING
                 ax.annotate(
                     style.signed(number(point[1], digits)),
                     point,
@@ -104,6 +107,7 @@ def _plot_error(ax: Axes, summary: Figures, error: str, digits: str) -> bool:
                     verticalalignment="top" if rises else "baseline",
                     fontsize="small",
                 )
+    _mark_violations(ax, summary, key)
     ax.axhline(0, color=style.GREY, linewidth=0.6, zorder=1)
     if in_percent and (tolerance := summary["tolerance_percent"]):
         lowest = 0 if error == "regret" else -tolerance
@@ -112,11 +116,19 @@ def _plot_error(ax: Axes, summary: Figures, error: str, digits: str) -> bool:
     return in_percent
 
 
-def _series(runs: Sequence[Figures]) -> dict[str, list[Figures]]:
+def _mark_violations(ax: Axes, summary: Figures, key: str) -> None:
+    """A figure may be shown without the report's warnings, so it carries this one itself."""
+    if points := [(x["segments"], x[key]) for x in summary["runs"] if x["temperature_violation_k"]]:
+        counts, values = zip(*points, strict=True)
+        ax.plot(counts, values, "x", color=style.INK, markersize=9, label="Leaves T limits")
+
+
+def _series(summary: Figures) -> dict[str, list[Figures]]:
     """A line per method of fitting. A count that comes again starts another."""
     series: dict[str, list[Figures]] = {}
-    for run in runs:
-        labels = (f"{run['fit']} fit", f"{run['shape']} {run['fit']}", f"run {run['name']}")
+    for run in summary["runs"]:
+        names = (f"{run['fit']} fit", f"{run['shape']} {run['fit']}", f"run {run['name']}")
+        labels = [name + ", in-sample" * in_sample(run, summary) for name in names]
         label = next(
             (x for x in labels if all(y["segments"] != run["segments"] for y in series.get(x, []))),
             labels[-1],

@@ -1,13 +1,30 @@
 """The findings in plain words. Every number in them is one of the summary's."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from datetime import datetime, timedelta
 
 from compare.errortable import heading, number
 from compare.metrics import Figures
 from compare.report.style import signed
+from compare.report.studytable import span
 from compare.tables.text import counted
 
 _NO_MONEY = 0.005
+_REALISED_BREAK_EVEN = "realised_break_even_hydrogen_price"
+_HEAT = {"none": "no external heat", "low": "low-T heat", "high": "high-T heat"}
+
+
+def heat_label(heat: str) -> str:
+    return _HEAT.get(heat, f"heat {heat}")
+
+
+def in_sample(run: Figures, summary: Figures) -> bool:
+    """Whether the planes were tuned on the prices that score them, or on an overlapping period."""
+    tuned, prices = run["tuned_on"], summary["inputs"]["prices"]
+    return bool(tuned) and (
+        tuned["sha256"] == prices["sha256"]
+        or (tuned["start_utc"] < prices["end_utc"] and prices["start_utc"] < tuned["end_utc"])
+    )
 
 
 def run_label(run: Figures, runs: Sequence[Figures]) -> str:
@@ -27,12 +44,20 @@ def money(summary: Figures, amount: float) -> str:
 
 def comparison_subject(summary: Figures) -> str:
     inputs, days = summary["inputs"], summary["days"]
-    prices = "synthetic prices" if summary["synthetic"] else inputs["prices"]["source"]
+    prices = inputs["prices"]
+    source = "synthetic prices" if summary["synthetic"] else prices["source"]
     return (
-        f"{summary['plant']}, heat {inputs['heat']}, hydrogen at {inputs['hydrogen_price']:g} "
-        f"{summary['currency']}/kg{', as published' * inputs['as_published']}: totals over "
-        f"{days:.4g} day{'s' * (days != 1)} of {prices}"
+        f"{summary['plant']}, {heat_label(inputs['heat'])}, hydrogen at "
+        f"{inputs['hydrogen_price']:g} {summary['currency']}/kg"
+        f"{', as published' * inputs['as_published']}: totals over "
+        f"{days:.4g} day{'s' * (days != 1)} of {source} ({_period(prices)})"
     )
+
+
+def headline(summary: Figures) -> str:
+    if any(x and x["hydrogen_kg"] for x in [*summary["runs"], summary["optimum"]]):
+        return str(summary["verdict"])
+    return "The plant never produces, so this run cannot tell how many segments are enough."
 
 
 def run_findings(summary: Figures) -> Iterator[tuple[str, str]]:
@@ -64,6 +89,8 @@ def run_findings(summary: Figures) -> Iterator[tuple[str, str]]:
             text += (
                 f" It leaves the temperature limits by {violation:.2f} K, so no plant can run it."
             )
+        if in_sample(run, summary):
+            text += " These errors are in-sample: the planes were tuned on this period's prices."
         yield run_label(run, summary["runs"]), text
 
 
@@ -87,38 +114,60 @@ def study_subject(summary: Figures) -> str:
 
 
 def study_findings(summary: Figures) -> Iterator[tuple[str, str]]:
-    """For each plant on each price file, the range of each figure over its cases."""
-    groups: dict[tuple[str, str], list[Figures]] = {}
-    for row in summary["rows"]:
-        groups.setdefault((row["plant"], row["prices"]), []).append(row)
-    for (plant, prices), rows in groups.items():
-        currency = rows[0]["currency"]
+    """What each plant earns per heat case and, if it was scored, how wrong each fit is."""
+    for label, rows in _groups(summary, lambda row: heat_label(row["heat"])):
         heated = [row for row in rows if row["heat"] != "none"]
-        sentences = (
-            ("Hydrogen at {} $/kg gives", rows, "hydrogen_price", "g"),
-            ("a claimed profit of {} $ a day.", rows, "claimed_profit_per_day", ",.0f"),
-            ("External heat changes it by {}%.", heated, "heat_gain_percent", "+.1f"),
-            ("By that claim it breaks even at {} $/kg.", rows, "break_even_hydrogen_price", ".2f"),
-            ("The estimation error is {}%.", rows, "estimation_error_percent", "+.2f"),
-            ("Regret is {}% of the optimum", rows, "regret_percent", ".2f"),
-            ("(gap {}%).", rows, "gap_percent", ".3f"),
-        )
-        parts = [
-            text.replace("{}", span).replace("$", currency)
-            for text, among, key, digits in sentences
-            if (span := _span(among, key, digits))
-        ]
-        if broken := sum(bool(row.get("temperature_violation_k")) for row in rows):
-            parts.append(f"The temperature leaves its limits in {counted(broken, 'case')}.")
         yield (
-            plant if len(summary["inputs"]["prices"]) == 1 else f"{plant} on {prices}",
-            " ".join(parts),
+            label,
+            _fill("With hydrogen at {} $/kg", rows, "hydrogen_price", "g")
+            + _fill(" the MILP claims {} $ a day", rows, "claimed_profit_per_day", ",.0f")
+            + _fill(", and its schedules really earn {} $", rows, "realised_profit_per_day", ",.0f")
+            + "."
+            + _fill(" The heat changes the claim by {}%.", heated, "heat_gain_percent", "+.1f")
+            + _fill(" Claimed break-even is at {} $/kg.", rows, "break_even_hydrogen_price", ".2f")
+            + _fill(" Realised, it is at {} $/kg.", rows, _REALISED_BREAK_EVEN, ".2f"),
         )
+    if not summary["scored"]:
+        return
+    for label, rows in _groups(summary, planes_label):
+        text = (
+            _fill(" The estimation error is {}%.", rows, "estimation_error_percent", "+.2f")
+            + _fill(" Regret is {}% of the optimum", rows, "regret_percent", ".2f")
+            + _fill(" (gap {}%).", rows, "gap_percent", ".3f")
+        )
+        if idle := sum(row["estimation_error_percent"] is None for row in rows):
+            text += f" In {counted(idle, 'case')} profit is too near zero for percentages."
+        if broken := sum(bool(row["temperature_violation_k"]) for row in rows):
+            text += f" The temperature leaves its limits in {counted(broken, 'case')}."
+        yield label, text.lstrip()
 
 
-def _span(rows: Sequence[Figures], key: str, digits: str) -> str:
+def planes_label(row: Figures) -> str:
+    """Tuning chooses a shape per case, so only its count is named."""
+    shape = "" if row["fit"] == "tuned" else f"{row['shape']} "
+    return f"{counted(row['segments'], 'segment')} ({shape}{row['fit']})"
+
+
+def _period(prices: Figures) -> str:
+    first, end = (datetime.fromisoformat(prices[key]) for key in ("start_local", "end_local"))
+    return " to ".join(dict.fromkeys(f"{x:%Y-%m-%d}" for x in (first, end - timedelta(seconds=1))))
+
+
+def _groups(
+    summary: Figures, describe: Callable[[Figures], str]
+) -> Iterator[tuple[str, list[Figures]]]:
+    groups: dict[tuple[str, str, str], list[Figures]] = {}
+    for row in summary["rows"]:
+        groups.setdefault((row["plant"], row["prices"], describe(row)), []).append(row)
+    for (plant, prices, words), rows in groups.items():
+        yield f"{plant}{f' on {prices}' * (len(summary['inputs']['prices']) > 1)}, {words}", rows
+
+
+def _fill(text: str, rows: Sequence[Figures], key: str, digits: str) -> str:
+    """The text with the range of a figure for {} and the currency for $; nothing without one."""
     cells = [row.get(key) for row in rows]
     values = [x for cell in cells for x in (cell if isinstance(cell, list) else [cell])]
-    known = [x for x in values if x is not None]
-    ends = (min(known), max(known)) if known else ()
-    return " to ".join(dict.fromkeys(signed(number(end, digits)) for end in ends))
+    if not (known := [x for x in values if x is not None]):
+        return ""
+    ends = signed(span([min(known), max(known)], digits))
+    return text.format(ends).replace("$", rows[0]["currency"])

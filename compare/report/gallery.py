@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from compare.errortable import number
 from compare.metrics import Figures
 from compare.report import cellplots, countplots, stepplots, studyplots, style
-from compare.report.findings import money, optimum_sentence, run_label
+from compare.report.findings import money, optimum_sentence, planes_label, run_label
 from compare.report.saved import SavedRun
 from compare.tables.text import counted
 
@@ -46,8 +46,7 @@ def study_sections(saved: SavedRun) -> list[Section]:
     panels = studyplots.panels(saved.summary["rows"])
     profits, gains = [], []
     for at, where in enumerate(panels[:_MOST_STUDY_PANELS], start=1):
-        planes = where.get("shape") or counted(where["segments"], "segment")
-        caption = f"{where['plant']} on {where['prices']}; {planes} {where['fit']}."
+        caption = f"{where['plant']} on {where['prices']}, {planes_label(where)}."
         plot = partial(studyplots.plot_break_even, result=saved, **where)
         profits.append(_picture(f"break-even-{at}", caption, plot))
         if studyplots.heated(studyplots.matching(saved.summary["rows"], where)):
@@ -130,7 +129,7 @@ def _cell(saved: SavedRun, runs: list[Figures]) -> list[Section]:
         surfaces.append(
             Picture(f"surface-{slug}", f"{label}.", style.svg(partial(surface, run["name"])))
         )
-        visited = run.get("mean_visited_error_percent")
+        visited = run["mean_visited_error_percent"]
         caption = (
             f"{label}: mean error {run['mean_error_percent']:.2f}%, largest "
             f"{run['max_error_percent']:.2f}%. "
@@ -160,7 +159,7 @@ def _cell(saved: SavedRun, runs: list[Figures]) -> list[Section]:
             "Where the planes are wrong",
             "(Plane − power) / power: red overstates the power and blue understates it. Dots are "
             "where steps of production start in the realised schedule. Nearby steps are merged, "
-            "and a larger dot holds more of them.",
+            "and a larger dot holds more of them. On a shared edge the MILP may use either plane.",
             maps,
         ),
         Section(

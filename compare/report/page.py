@@ -4,32 +4,24 @@ from base64 import b64encode
 from collections.abc import Iterator, Mapping
 from importlib.resources import files
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 from jinja2 import Environment, StrictUndefined
 
-from compare.errortable import GLOSSARY, error_table, glossary
+from compare.errortable import error_table, glossary
 from compare.metrics import Figures
 from compare.output import write_files
 from compare.report import findings
 from compare.report.gallery import comparison_sections, study_sections
 from compare.report.record import record
 from compare.report.saved import SavedRun, as_saved, load_run
+from compare.report.studytable import Table, study_glossary, study_tables
 from compare.tables.text import counted, printable
 from fidelity.plant import Plant
 
 _MOST_COLUMNS = 6  # of numbers, on a printed page
 _SYNTHETIC = "Synthetic prices are made up: results on them describe no real market."
-
-
-class Table(NamedTuple):
-    """The first `labels` columns are text."""
-
-    title: str
-    headings: list[str]
-    sections: list[list[list[str]]]
-    labels: int
 
 
 def report_files(
@@ -82,7 +74,7 @@ def _comparison(saved: SavedRun) -> dict[str, Any]:
     return {
         "title": "What the linearisation costs",
         "subject": findings.comparison_subject(summary),
-        "headline": summary["verdict"],
+        "headline": findings.headline(summary),
         "findings": list(findings.run_findings(summary)),
         "closing": findings.optimum_sentence(summary),
         "notes": [_SYNTHETIC] * summary["synthetic"] + list(filter(None, [summary["plant_note"]])),
@@ -119,12 +111,13 @@ def _study(saved: SavedRun) -> dict[str, Any]:
         "headline": f"The study is incomplete: {counted(len(failures), 'failure')}."
         * bool(failures),
         "findings": list(findings.study_findings(summary)),
-        "closing": "A range is over the cases that have that figure."
-        + " Nothing was scored on the nonlinear physics." * (not summary["scored"]),
+        "closing": ""
+        if summary["scored"]
+        else "These are the MILP's claims. Add --score to test them on the nonlinear physics.",
         "notes": [_SYNTHETIC] * summary["synthetic"]
         + [f"{name}: {note}" for name, note in summary["plant_notes"].items()],
         "failures": failures,
-        "tables": [],
-        "glossary": "",
+        "tables": list(study_tables(summary)),
+        "glossary": study_glossary(summary),
         "sections": study_sections(saved),
     }

@@ -57,7 +57,7 @@ def _prices(prices: Figures) -> Iterator[tuple[str, str]]:
     yield "Currency", currency + " (assumed)" * prices["currency_assumed"]
     for name in ("mean", "min", "max"):
         yield name.capitalize(), f"{prices[name]:,.2f} {currency}/MWh"
-    yield "SHA-256 of the values", _text(prices.get("sha256"))
+    yield "SHA-256 of the values", prices["sha256"]
     for kind in ("assumption", "repair"):
         for line in prices[f"{kind}s"]:
             yield kind.capitalize(), line

@@ -1,12 +1,15 @@
 """What a report needs of `summary.json`. Other keys pass, so a summary may gain some."""
 
+from collections.abc import Sequence
+from datetime import datetime
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
 
 from compare.errortable import error_table
 from compare.output import FORMAT_VERSION
 from compare.planesfile import fits_from
+from compare.report.studytable import study_tables
 from compare.tables.text import printable, quoted
 from fidelity.errors import InputError
 
@@ -14,19 +17,26 @@ REMEDY = "Run `h2fid compare` or `h2fid study` again with --out."
 
 _Range = Annotated[list[float | None], Field(min_length=2, max_length=2)] | None
 _Count = Annotated[int, Field(ge=1)]
+_Time = Annotated[str, AfterValidator(datetime.fromisoformat)]
 
 
 class _Part(BaseModel):
     model_config = ConfigDict(strict=True, allow_inf_nan=False)
 
 
-class _Prices(_Part):
+class _Period(_Part):
+    start_utc: str
+    end_utc: str
+    sha256: str
+
+
+class _Prices(_Period):
     source: str
     column: str
     steps: _Count
     step_minutes: Annotated[float, Field(gt=0)]
-    start_local: str
-    end_local: str
+    start_local: _Time
+    end_local: _Time
     timezone: str
     currency: str
     currency_assumed: bool
@@ -52,9 +62,11 @@ class _Run(_Part):
     shape: str
     fit: str
     engine: str
+    tuned_on: _Period | None
     planes: list[Any]
     mean_error_percent: float
     max_error_percent: float
+    mean_visited_error_percent: float | None
     claimed_profit: float
     realised_profit: float
     estimation_error: float
@@ -70,11 +82,13 @@ class _Optimum(_Part):
     profit: float
     upper_bound: float
     gap: float
+    hydrogen_kg: float
     gap_percent: float | None
 
 
 class _Summary(_Part):
     format_version: _Count
+    synthetic: bool
     warnings: list[str]
     versions: dict[str, str]
 
@@ -83,7 +97,6 @@ class _Comparison(_Summary):
     command: Literal["compare"]
     days: float
     currency: str
-    synthetic: bool
     plant: str
     plant_note: str | None
     runs: Annotated[list[_Run], Field(min_length=1)]
@@ -94,7 +107,7 @@ class _Comparison(_Summary):
     inputs: _Inputs
 
 
-class _Row(_Part):
+class _Case(_Part):
     prices: str
     currency: str
     plant: str
@@ -103,17 +116,51 @@ class _Row(_Part):
     segments: _Count
     shape: str
     fit: str
-    claimed_profit_per_day: float | None
+
+
+class _Failure(_Case):
+    task: str
+    error: str
+
+
+class _Row(_Case):
+    claimed_profit_per_day: float
     heat_gain_percent: float | None
     required_profit_per_day: _Range
     break_even_hydrogen_price: _Range
 
 
+class _ScoredRow(_Row):
+    realised_profit_per_day: float
+    realised_heat_gain_percent: float | None
+    realised_break_even_hydrogen_price: _Range
+    estimation_error_percent: float | None
+    regret_percent: float | None
+    gap_percent: float | None
+    temperature_violation_k: float
+
+
+class _NamedPrices(_Prices):
+    name: str
+
+
+class _StudyInputs(_Part):
+    prices: list[_NamedPrices]
+    plants: dict[str, dict[str, Any]]
+    as_published: bool
+
+
 class _Study(_Summary):
     command: Literal["study"]
-    rows: list[_Row]
+    rows: Sequence[_Row]
+    failures: list[_Failure]
     scored: bool
-    inputs: dict[str, Any]
+    plant_notes: dict[str, str]
+    inputs: _StudyInputs
+
+
+class _ScoredStudy(_Study):
+    rows: Sequence[_ScoredRow]
 
 
 def check_summary(summary: Any, source: str) -> None:
@@ -133,7 +180,8 @@ def check_summary(summary: Any, source: str) -> None:
         )
     try:
         if command == "study":
-            _Study.model_validate(summary)
+            (_ScoredStudy if summary.get("scored") else _Study).model_validate(summary)
+            list(study_tables(summary))  # which fails on any cell that it cannot use
         else:
             _Comparison.model_validate(summary)
             _check_runs(summary)
@@ -142,6 +190,8 @@ def check_summary(summary: Any, source: str) -> None:
         place = "".join(f"[{x}]" if isinstance(x, int) else f".{x}" for x in first["loc"])
         cause = f"{printable(place[1:])}: {first['msg']}"
         raise InputError(f"{source} is damaged ({cause}). {REMEDY}") from None
+    except KeyError as error:
+        raise InputError(f"{source} is damaged ({error} is missing). {REMEDY}") from None
     except (TypeError, ValueError) as error:
         raise InputError(f"{source} is damaged ({printable(str(error))}). {REMEDY}") from None
 

@@ -24,7 +24,7 @@ DAY_QUANTITIES = ("price", "power", "state", "temperature")
 _HOUR = pd.Timedelta(hours=1)
 _MOST_POINTS = 1500
 _LINES: dict[str, dict[str, Any]] = {
-    "Optimum": {"color": "#B5B5B5", "linewidth": 2.6},
+    "Optimum": {"color": "#C4C4C4", "linewidth": 3.8},
     "Realised": {"color": style.BLUE, "linewidth": 1.2},
     "Planned": {"color": style.VERMILION, "linewidth": 1.2, "linestyle": (0, (3, 1.6))},
 }

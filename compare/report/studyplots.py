@@ -8,12 +8,12 @@ from matplotlib.axes import Axes
 
 from compare.metrics import Figures
 from compare.report import style
+from compare.report.findings import heat_label
 from compare.report.saved import SavedRun, Summarised, study_of
 from fidelity.errors import InputError, require_choice
 from fidelity.plant import HEAT_CASES
 
 _LABELS = ("prices", "plant", "fit", "segments", "shape", "heat")
-_HEAT = {"none": "No external heat", "low": "Low-T heat", "high": "High-T heat"}
 _REALISED: dict[str, Any] = {"linestyle": "", "marker": "x", "markersize": 5.5, "zorder": 3}
 
 
@@ -105,7 +105,8 @@ def _draw(ax: Axes, rows: Sequence[Figures], claimed: str, realised: str) -> tup
         values = np.array([[row[claimed], row.get(realised)] for row in line], float)
         if len(set(prices)) < len(prices):  # Two fits of one name form no curve.
             look["linestyle"] = ""
-        ax.plot(prices, values[:, 0], **look, label=style.literal(_HEAT.get(heat, f"Heat {heat}")))
+        label = heat_label(heat)
+        ax.plot(prices, values[:, 0], **look, label=style.literal(label[0].upper() + label[1:]))
         ax.plot(prices, values[:, 1], **_REALISED, color=look["color"])
     if any(row.get(realised) is not None for row in rows):
         ax.plot([], [], **_REALISED, color=style.GREY, label="Realised")

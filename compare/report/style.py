@@ -9,6 +9,7 @@ from typing import Any
 import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
@@ -49,7 +50,8 @@ def svg(draw: Callable[[Figure], object], size: tuple[float, float] = COLUMN) ->
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure, text = Figure(figsize=size, layout="constrained"), io.StringIO()
         draw(figure)
-        figure.savefig(text, format="svg", metadata={"Date": None, "Creator": "h2fid"})
+        # savefig would draw everything twice.
+        FigureCanvasSVG(figure).print_svg(text, metadata={"Date": None, "Creator": "h2fid"})
     return text.getvalue()
 
 
