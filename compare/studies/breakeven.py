@@ -74,8 +74,9 @@ def _root(evaluate: Callable[[float], tuple[float, float]], start: float) -> flo
     """Where a margin turns positive; zero if it is positive there already.
 
     `evaluate` gives the margin and the hydrogen made, which is the slope of profit. Profit is
-    convex in the price and the required profit falls with it, so Newton steps from above approach
-    the highest root. A growing least step carries them across it, and Brent's method finishes.
+    convex in the price, and a lower price means fewer hours and so a lower required profit. Newton
+    steps from above therefore approach the highest root. A growing least step carries them across
+    it, and Brent's method finishes.
     """
     from scipy.optimize import brentq
 

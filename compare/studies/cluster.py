@@ -20,13 +20,14 @@ def run_on_cluster(tasks: Sequence[Task], address: str) -> Outcomes:
 
         if not client.nthreads():
             log.warning("The scheduler has no workers yet. Waiting for one.")
+        lost = Failed(f"The scheduler at {address} was lost, or cancelled the task.")
         batches = [tasks]
         for batch in batches:
             futures = {
                 client.submit(_attempt, task, software(), pure=False, priority=-position): task
                 for position, task in enumerate(batch)
             }
-            for future in as_completed(futures):
+            for future in as_completed(futures, loop=client.loop):
                 task = futures[future]
                 try:
                     outcome = future.result()
@@ -36,12 +37,12 @@ def run_on_cluster(tasks: Sequence[Task], address: str) -> Outcomes:
                         continue
                     outcome = WORKER_DIED
                 except (CancelledError, OSError):
-                    outcome = Failed(f"The scheduler at {address} was lost, or cancelled the task.")
+                    outcome = lost
                 except Exception as error:
                     outcome = failed(error)
                 yield task, outcome
             if client.status != "running":
-                yield from ((x[0], WORKER_DIED) for x in batches[batches.index(batch) + 1 :])
+                yield from ((x[0], lost) for x in batches[batches.index(batch) + 1 :])
                 return
 
 

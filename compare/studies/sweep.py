@@ -92,7 +92,8 @@ def study(
     if score:
         from fidelity.ipopt import find_ipopt
 
-        solver = find_ipopt(ipopt)
+        # An executable found on this machine need not exist on a cluster's workers.
+        solver = find_ipopt("bundled" if scheduler is not None and ipopt == "auto" else ipopt)
 
     # What an added constraint does cannot be recorded, so such results are never reused.
     store = None if out is None or settings.constrain else Store(Path(out))

@@ -1,4 +1,4 @@
-"""The units of work. Each carries all its inputs and gives plain figures, so it can run anywhere."""
+"""The units of work. Each carries all its inputs and gives plain figures, so it runs anywhere."""
 
 import hashlib
 import json
@@ -29,7 +29,7 @@ _RUNS_PER_BREAK_EVEN, _SCORES_PER_LIFETIME = 8, 3
 def software() -> dict[str, str]:
     """The versions, and a digest of the code that computes: a checkout can change under one."""
     folders = [Path(str(file)).parent for file in (fidelity.__file__, milp.__file__, __file__)]
-    sources = [path for folder in folders for path in sorted(folder.glob("*.py"))]
+    sources = [path for folder in folders for path in sorted(folder.rglob("*.py"))]
     code = "".join(path.read_text("utf-8") for path in [*sources, Path(metrics.__file__)])
     return versions() | {"code": digest(code)[:16]}
 

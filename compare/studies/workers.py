@@ -84,8 +84,9 @@ def run_on_cores(tasks: Sequence[Task], workers: int) -> Outcomes:
                     progress.log.warning("A worker died. Its task starts again on a new one.")
                     retried.add(task)
                     waiting.appendleft(task)
-        for pool in idle:  # They hold nothing, and an orderly exit takes each a while.
-            pool.shutdown(kill_workers=True)
+        # An orderly exit takes a while, but a killed worker leaks Pyomo's locks, with a warning.
+        for pool in idle:
+            pool.shutdown(wait=False)
 
 
 @contextmanager
