@@ -74,7 +74,9 @@ def plain_spelling(text: str) -> str:
     text = unicodedata.normalize("NFKC", re.sub(r"(?<=m)[\ufffd?]", "2", text))
     text = re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", text).lower().replace("−", "-")
     text = re.sub(r"[\^{}$]|\*\*", "", text).replace("–", "-")
-    return " ".join(re.sub(r"[_·⋅*]|(?<!\d)\.", " ", text).split())
+    text = " ".join(re.sub(r"[_·⋅*]|(?<!\d)\.", " ", text).split())
+    # Tools that tidy names write kW as k_w, and W alone would be a thousand times too small.
+    return re.sub(r"\b([kmg]) (?=(?:wh?|[av])\b)", r"\1", text)
 
 
 def unit_named(text: str) -> Unit | None:

@@ -21,6 +21,7 @@ from milp.planes import ALL_CURRENT_IS_USEFUL, Fit, Plane, PricePeriod
 FORMAT_VERSION = 1
 
 _Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+_FIT_KEYS = ["fit", "shape"]
 _RANGES = ("temperature_k", "current_density_a_m2")
 _UNITS = {"a": "wk", "b": "wam2", "c": "w"}  # W/K, W/(A/m²) and W, as `words` spells them
 _MOST_OVERLAP = 0.5  # of the smaller plane's rectangle; rounded edges overlap a little
@@ -60,7 +61,9 @@ def load_fits(path: str | Path) -> list[Fit]:
 
 
 def fits_from(document: Any) -> list[Fit]:
-    """From {"fits": [...]}, one fit's {"planes": [...]}, or a bare list of planes."""
+    """From {"fits": [...]}, one fit's {"planes": [...]}, a bare list of planes, or one plane."""
+    if isinstance(document, dict) and "a" in document:
+        document = [document]
     if isinstance(document, list):
         document = {"planes": document}
     if not isinstance(document, dict):
@@ -81,8 +84,10 @@ def fits_from(document: Any) -> list[Fit]:
 
 
 def planes_table(fits: Sequence[Fit]) -> pd.DataFrame:
-    tables = {(fit.method, fit.shape): fit.table for fit in fits}
-    return pd.concat(tables, names=["fit", "shape"]).droplevel(-1).reset_index()
+    """One row per plane. Only a table with a tuned fit has the column `tuned_on`."""
+    tables = [fit.table.assign(tuned_on=fit.tuned_on and "|".join(fit.tuned_on)) for fit in fits]
+    table = pd.concat(tables, keys=[(fit.method, fit.shape) for fit in fits], names=_FIT_KEYS)
+    return table.droplevel(-1).reset_index().dropna(axis="columns", how="all")
 
 
 def _fit_of(stored: _StoredFit) -> Fit:
@@ -131,12 +136,15 @@ def _from_table(path: str | Path) -> Iterator[dict[str, Any]]:
     useful = [f"useful_{x}" for x in "abc"]
     if any(_column(table, name) for name in useful):
         values["useful_current"] = np.column_stack([_numbers(table, name) for name in useful])
-    labels = [_labels(table, name) for name in ("fit", "shape")]
+    labels = [_labels(table, name) for name in _FIT_KEYS]
+    tuned = _column(table, "tuned_on")
+    labels.append(list(tuned.cells) if tuned else [""] * len(table))
     groups: dict[tuple[str, ...], list[dict[str, Any]]] = {}
     for row, key in enumerate(zip(*labels, strict=True)):
         groups.setdefault(key, []).append({name: x[row].tolist() for name, x in values.items()})
-    for (method, _), planes in groups.items():
-        yield {"fit": method, "planes": planes}
+    for (method, _, prices), planes in groups.items():
+        tuned_on = None if prices in BLANKS else prices.split("|")
+        yield {"fit": method, "planes": planes, "tuned_on": tuned_on}
 
 
 def _column(table: Table, name: str) -> Column | None:

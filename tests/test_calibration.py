@@ -143,6 +143,10 @@ def test_data_that_are_no_electrolyser_curve_are_refused():
         ("j (A/cm2),U at 60 °C (V),U at 80 °C (V)\n0.5,1.8,\n1.5,,1.95", {}),
         ("j (A/cm2),333.15 K,353.15 K\n0.5,1.8,\n1.5,,1.95", {}),
         ("j 60C (A/cm2),U 60C (V),j 80C (A/cm2),U 80C (V)\n0.5,1.8,1.5,1.95", {}),
+        ("T (C);j (mA/cm2);U (V)\n60;500;1.800\n80;1500;1.950", {}),
+        ("T (C)\tj (mA/cm2)\tU (V)\n60\t500\t1,800\n80\t1500\t1,950", {}),
+        ("T (C)\tj (mA/cm2)\tU (mV)\n60\t500\t1,800\n80\t1500\t1,950", {}),
+        ("t_c,j_m_a_cm2,u_m_v\n60,500,1800\n80,1500,1950", {}),
         ("T,x,U\n60,5,1.8\n80,15,1.95", {"current_column": "x", "unit": "C,kA/m2"}),
     ],
 )

@@ -26,6 +26,16 @@ def timed(prices, first="2024-01-15", step="1h", header="time,price", spelling="
     return "\n".join([header, *rows]) + "\n"
 
 
+def test_a_constant_code_is_not_taken_for_the_price(read):
+    with pytest.raises(InputError, match='--column from "GROUP", "MW"'):
+        read(timed(["1,35.5", "1,41.2"], header="time,GROUP,MW"))
+
+
+def test_a_zone_in_lower_case_gives_its_clock(read):
+    reading = read(timed(["dk1,35.5", "dk1,41.2"], header="time,zone,price"))
+    assert str(reading.series.index.tz) == "Europe/Copenhagen"
+
+
 def test_plain_file(read):
     reading = read(timed([10, 20, 60]))
     summary = json.loads(json.dumps(reading.summary()))
@@ -39,6 +49,7 @@ def test_plain_file(read):
     [
         ("Price (ct/kWh)", None, 125, "EUR"),
         ("c€/kWh", None, 125, "EUR"),
+        ("price_eur_m_wh", None, 12.5, "EUR"),
         ("price_eur_per_kwh", None, 12500, "EUR"),
         ("Unit rate (p/kWh)", None, 125, "GBP"),
         ("Pris (öre/kWh)", None, 125, "kr"),

@@ -89,6 +89,16 @@ def test_nord_pool_data_portal(known, read):
     assert_reads_back(read(header, *rows, zone="NO2"), prices)
 
 
+def test_nord_pool_json_with_a_field_for_each_area(known, read):
+    prices = known("Europe/Oslo")
+    entries = [
+        {"deliveryStart": t.tz_convert("UTC").isoformat(), "entryPerArea": {"NO1": 3.5, "NO2": p}}
+        for t, p in prices.items()
+    ]
+    document = {"multiAreaEntries": entries, "areaStates": [{"state": "Final"}], "currency": "NOK"}
+    assert_reads_back(read(json.dumps(document), zone="NO2"), prices, "NOK")
+
+
 def test_open_power_system_data(known, read):
     prices = known("Europe/Vienna")
     rows = [
@@ -120,6 +130,25 @@ def test_ercot_hour_ending_with_a_flag(known, read):
         read(header, *rows)
 
 
+def test_ercot_workbook_with_a_sheet_for_each_month(tmp_path):
+    hours = pd.date_range("2024-01-31", periods=48, freq="h", tz="America/Chicago")
+    prices, path = pd.Series(np.arange(48) + 20.5, hours), tmp_path / "ercot.xlsx"
+
+    def save(**price_column_of_sheet):
+        with pd.ExcelWriter(path) as book:
+            for month, (sheet, name) in enumerate(price_column_of_sheet.items(), start=1):
+                part = prices[hours.month == month]
+                times = {"Delivery Date": part.index.date, "Hour Ending": part.index.hour + 1}
+                table = pd.DataFrame(times | {"Settlement Point": "HB_WEST", name: list(part)})
+                table.to_excel(book, sheet_name=sheet, index=False)
+        return path
+
+    assert_reads_back(read_prices(save(Jan="Price", Feb="Price")), prices, "USD")
+    for sheets in ({"Jan": "Price", "Feb": "Price (ct/kWh)"}, {"North": "Price", "West": "Price"}):
+        with pytest.raises(InputError, match="Choose --sheet"):
+            read_prices(save(**sheets))
+
+
 def test_ercot_hour_and_interval(known, read):
     prices = known("America/Chicago", "15min")
     rows = [
@@ -146,9 +175,7 @@ def test_pjm_with_am_and_pm(known, read):
         "datetime_beginning_utc,datetime_beginning_ept,pnode_id,pnode_name,"
         "system_energy_price_da,total_lmp_da,congestion_price_da"
     )
-    assert_reads_back(read(header, *rows, column="total_lmp_da"), prices, "USD")
-    with pytest.raises(InputError, match="2 columns may hold the prices"):
-        read(header, *rows)
+    assert_reads_back(read(header, *rows), prices, "USD")
 
 
 def test_nyiso(known, read):
@@ -169,13 +196,15 @@ def test_caiso_shuffled_with_components_in_rows(known, read):
     prices = known("America/Los_Angeles")
     rows = [
         f"{t:%Y-%m-%dT%H:%M:%S}-00:00,{t + HOUR:%Y-%m-%dT%H:%M:%S}-00:00,{local:%Y-%m-%d},"
-        f"{local.hour + 1},0,SP15,{kind},{price}"
+        f"{local.hour + 1},0,SP15,{kind},1,{price}"
         for local, p in prices.sample(frac=1, random_state=0).items()
         for t in [local.tz_convert("UTC")]
         for kind, price in (("LMP", p), ("MCC", 0.5))
     ]
-    header = "INTERVALSTARTTIME_GMT,INTERVALENDTIME_GMT,OPR_DT,OPR_HR,OPR_INTERVAL,NODE,LMP_TYPE,MW"
-    assert_reads_back(read(header, *rows, zone="SP15,LMP", column="MW"), prices, "USD")
+    header = (
+        "INTERVALSTARTTIME_GMT,INTERVALENDTIME_GMT,OPR_DT,OPR_HR,OPR_INTERVAL,NODE,LMP_TYPE,POS,MW"
+    )
+    assert_reads_back(read(header, *rows, zone="SP15,LMP"), prices, "USD")
 
 
 def test_miso_day_by_hour_in_standard_time(read):

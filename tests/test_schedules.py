@@ -131,6 +131,11 @@ def test_states_are_never_mended(column):
         score_schedule(Scenario(PEM, PRICES[:2]), table, mend=True)
 
 
+def test_megawatts_taken_for_watts_are_pointed_out():
+    result = score_schedule(Scenario(PEM, PRICES[:2]), pd.DataFrame({STACK: [12, 15]}))
+    assert "never produces" in result.warnings[0]
+
+
 def test_power_while_off_is_refused():
     table = pd.DataFrame({TOTAL: [5e6, 1e6], "state": ["production", "off"]})
     with pytest.raises(InputError, match=r"step 2 .*1 MW above the 0 MW"):
@@ -155,6 +160,9 @@ def test_power_while_off_is_refused():
         ("BE0 0 H2 Electrolysis", [12, 0, 15], {}, TOTAL, 12e6),
         ("(('el', 'electrolyzer'), 'flow')", [12, 0, 15], {}, TOTAL, 12e6),
         ("consumption (MWh)", [12, 0, 15], {}, TOTAL, 12e6),
+        ("power_k_w", [12000, 0, 15000], {}, TOTAL, 12e6),
+        ("Total power incl. compressor (MW)", [12, 0, 15], {}, TOTAL, 12e6),
+        ("Power-to-hydrogen (MW)", [12, 0, 15], {}, TOTAL, 12e6),
         ("x", [15, 0, 20], {"load_unit": "kA/m2"}, CURRENT, 15000),
     ],
 )
@@ -162,6 +170,8 @@ def test_loads_in_any_spelling(read, header, values, options, column, first):
     beside = {
         "wind (MW)": [3, 4, 5],
         "h2_kg": [9, 0, 9],
+        "Stack losses (MW)": [4, 0, 5],
+        "Electrolyser production (MWh)": [8, 0, 9],
         "(('electrolyzer', 'gas'), 'flow')": [8, 0, 9],
     }
     schedule = read(timed({header: values} | beside), **options).schedule
@@ -247,6 +257,8 @@ def test_rows_without_times(read):
         (timed({"x": [12, 0, 15]}), {}, "neither a quantity nor a unit"),
         (timed({"power": [0.8, 0, 1]}), {}, "MW or --load-unit pu"),
         (timed({"power": [3e8, 0, 1]}), {}, "no usual unit"),
+        (timed({"power": [60, 0, 100]}), {}, "no usual unit"),
+        (timed({"Stack wear (%)": [50, 60], "P (MW)": [5, 6]}), {}, "Choose --load-column"),
         (timed({"power (hp)": [12, 0, 15]}), {}, "not a known unit"),
         (timed({"a (MW)": [1, 2], "b (MW)": [2, 3]}), {}, "Choose --load-column"),
         (timed({"P (MW)": [5, 6]}), {"quantity": "current"}, "not a unit of current"),

@@ -1,5 +1,6 @@
 """Measured points of temperature, current density and cell voltage, from a laboratory's table."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -21,11 +22,13 @@ from compare.measures import (
     Unit,
     only_plausible,
     stated_unit,
+    unit_in,
     unit_named,
     units,
 )
 from compare.tables import Column, Notes, Table, printable, read_numbers, read_table
 from compare.tables.numbers import exact_text
+from compare.tables.table import BLANKS
 from compare.tables.text import counted, quoted
 from fidelity.errors import InputError
 from fidelity.plant import Plant
@@ -142,7 +145,8 @@ class _Reader:
 
     def values(self, role: str, column: Column) -> tuple[Floats, Unit]:
         source, bare = self.table.source, without_temperature(column)
-        numbers = read_numbers(self.table, column, self.notes, decimal=self.decimal)
+        decimal = self.decimal or (self._mark_of_voltages(bare) if role == VOLTAGE else None)
+        numbers = read_numbers(self.table, column, self.notes, decimal=decimal)
         filled = numbers.values[~np.isnan(numbers.values)]
         if not len(filled):
             raise InputError(f"{source}: {quoted(column.name)} is empty. Choose --{role}-column.")
@@ -186,6 +190,15 @@ class _Reader:
             self.notes.assume(f"Each value of {quoted(column.name)} holds until the next.")
             return np.array(pd.Series(kelvin).ffill(), dtype=np.float64)
         return kelvin
+
+    def _mark_of_voltages(self, column: Column) -> str | None:
+        """The decimal mark of cells like 1.873, which for a cell can only mean 1873 mV."""
+        found = [re.fullmatch(r"\d([.,])\d{3}", c) for c in column.cells if c not in BLANKS]
+        marks = {match[1] if match else "" for match in found}
+        if marks not in ({"."}, {","}):
+            return None
+        in_millivolts = [self.given.get(VOLTAGE) or unit_in(column.name)] == units("mV")
+        return ({".", ","} - marks if in_millivolts else marks).pop()
 
     def _plausible_units(self, role: str, column: Column, values: Floats) -> list[Unit]:
         if role == VOLTAGE:

@@ -71,12 +71,12 @@ def _print_fit(document: Mapping[str, Any]) -> None:
         "bold",
     )
     rows = [
-        [name, f"{x['base']:.4g}", f"{x['value']:.4g}", number(x["standard_error"], ".2g")]
+        [name, f"{x['base']:.5g}", f"{x['value']:.5g}", number(x["standard_error"], ".2g")]
         for name, x in document["parameters"].items()
     ]
     print_table(["Parameter", "Base", "Fitted", "Standard error"], [rows])
     say(
-        "Parameters without a standard error are held at the base value. The stack draws "
-        f"{document['rated_power_mw']:.2f} MW at full load, and its power is settled to "
+        f"The stack draws {document['rated_power_mw']:.2f} MW at full load. Parameters without a "
+        "standard error are held at the base value. If those are right, its power is settled to "
         f"{document['uncertainty_percent']:.2f}% (one standard error) or better."
     )

@@ -1,7 +1,7 @@
 """The command that scores any tool's schedule."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -112,6 +112,7 @@ def score(
 ) -> None:
     """Score any tool's schedule on the nonlinear physics."""
     from compare.schedules import score_schedule
+    from compare.schedules.origin import origin_warnings
     from fidelity import Scenario, load_plant
 
     found = load_plant(plant.plant, plant.heat)
@@ -124,6 +125,7 @@ def score(
         note(f"Assumption: {line}")
     scenario = Scenario(found, reading.prices, plant.hydrogen_price, **asdict(start))
     result = score_schedule(scenario, reading, mend=mend, ipopt=ipopt, jobs=jobs)
+    result = replace(result, warnings=(*origin_warnings(path, scenario), *result.warnings))
     for line in result.assumptions[len(reading.assumptions) :]:
         note(f"Assumption: {line}")
     if output.out is not None:

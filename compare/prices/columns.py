@@ -2,6 +2,7 @@
 
 import re
 
+from compare.prices.markets import Market
 from compare.prices.units import parse_unit
 from compare.tables.notes import Notes
 from compare.tables.numbers import is_numeric
@@ -12,7 +13,7 @@ from fidelity.errors import InputError
 _OWN_NAME = "price_per_mwh"
 _PRICE_STEMS = ("price", "preis", "prix", "precio", "preco", "prezzo", "prijs", "pris", "hinta")
 _PRICE_WORDS = vocabulary("lmp lbmp rrp mcp smp spp pun spot auction cena")
-_OTHER_PRICES = vocabulary("hydrogen h2 gas coal oil carbon co2 eua congestion loss losses")
+_OTHER_PRICES = vocabulary("hydrogen h2 gas coal oil carbon co2 eua congestion loss losses version")
 _QUANTITIES = vocabulary(
     "mw kw gw w mwh kwh gwh volume volumen load demand totaldemand generation production "
     "consumption last verbrauch erzeugung wind solar temperature capacity flow id ptid"
@@ -64,7 +65,9 @@ def _is_label(column: Column) -> bool:
     return bool(sample) and all(cell[0].isalpha() for cell in sample)
 
 
-def choose_column(table: Table, candidates: list[Column], name: str | None, notes: Notes) -> Column:
+def choose_column(
+    table: Table, candidates: list[Column], name: str | None, market: Market, notes: Notes
+) -> Column:
     """The column that the user names, else the only one that can be the price of electricity."""
     if name is not None:
         matches = matching(candidates, name) or matching(table.columns, name)
@@ -81,11 +84,15 @@ def choose_column(table: Table, candidates: list[Column], name: str | None, note
     if own := [column for column in candidates if column.name.lower() == _OWN_NAME]:
         return own[0]
 
-    prices = [column for column in candidates if is_price(column)]
+    prices = [column for column in candidates if "".join(column.words) in market.prices]
+    prices = prices or [column for column in candidates if is_price(column)]
     plausible = [column for column in prices if column.sample()] or prices
     if not plausible:
         plausible = [column for column in candidates if not _is_other_quantity(column)]
         plausible = [column for column in plausible if not _is_counter(column)] or plausible
+        varying = [c for c in candidates if len(set(c.cells)) > 1 and not _is_counter(c)]
+        if varying and set(varying).isdisjoint(plausible):
+            plausible = []  # Only codes and row numbers are left, so the price is misnamed.
     if not plausible:
         raise _choice(table, "no column is named like a price of electricity", candidates)
     if len(plausible) > 1:

@@ -57,15 +57,18 @@ class Market:
     currency: str | None = None
     ends: str | None = None
     """The name of a column whose times mark the end of each step."""
+    prices: tuple[str, ...] = ()
+    """Names of the column of whole prices, where other names would mislead."""
 
 
 # Terms that only one market uses, written without spaces or case.
 _MARKET_OF_TERM = {
+    "lmptype": Market("America/Los_Angeles", "USD", prices=("mw", "value", "prc")),
     "rrp": Market("Australia/Brisbane", "AUD", ends="settlementdate"),
     "settlementpoint": Market("America/Chicago", "USD"),
     "ercot": Market("America/Chicago", "USD"),
     "lbmp": Market("America/New_York", "USD"),
-    "pnodeid": Market("America/New_York", "USD"),
+    "pnodeid": Market("America/New_York", "USD", prices=("totallmpda", "totallmprt")),
     "oprdt": Market("America/Los_Angeles", "USD"),
     "settlementlocation": Market("America/Chicago", "USD", ends="interval"),
     "losscomponent": Market("America/New_York", "USD"),
@@ -91,7 +94,8 @@ def zone_of_area(text: str) -> str | None:
     if code := re.fullmatch(r"10Y(?:([A-Z]{2})|1001A1001A(\w{3})).*", text):
         countries = [c for c, codes in _COUNTRY_OF_CODE.items() if code[2] in codes.split()]
         return _ZONE_OF_AREA.get(countries[0] if countries else (code[1] or "").lower())
-    # Two letters count only as capitals: "at", "be", "it" and "no" are also words.
+    # Among other words two letters count only as capitals, because of "at", "be", "it" and "no".
+    text = text.upper() if len(text) <= len("dk1") else text
     codes = re.findall(r"(?<![A-Za-z])([A-Z]{2})\d?(?![A-Za-z])", text)
     names = [word for word in words(text) if len(word) > 2]
     areas = [*(code.lower() for code in codes), *names]

@@ -65,7 +65,7 @@ def read_prices(
     table = _load(path, sheet, decimal, notes)
     source = table.source
     market = market_of([*table.titles, *table.names, zone or ""])
-    table, roles, prices = _one_series(table, column, zone, notes)
+    table, roles, prices = _one_series(table, column, zone, market, notes)
     numbers = read_numbers(table, prices, notes, decimal=decimal)
     if np.isnan(numbers.values).all():
         raise InputError(
@@ -106,7 +106,7 @@ def _load(path: str | Path, sheet: str | None, decimal: str | None, notes: Notes
 
 
 def _one_series(
-    table: Table, column: str | None, zone: str | None, notes: Notes
+    table: Table, column: str | None, zone: str | None, market: Market, notes: Notes
 ) -> tuple[Table, Roles, Column]:
     """The rows and the column that hold the chosen prices, one row for each step."""
     roles = find_roles(table)
@@ -121,7 +121,7 @@ def _one_series(
     refuse_several_series(table, roles)
     refuse_lost_times(table, roles)
     candidates = columns_of_zone(table, roles, value_columns(table, roles.columns), zones_in_names)
-    return table, roles, choose_column(table, candidates, column, notes)
+    return table, roles, choose_column(table, candidates, column, market, notes)
 
 
 def _habits(table: Table, roles: Roles, prices: Column, market: Market) -> Habits:

@@ -56,7 +56,8 @@ def parse_unit(text: str) -> Unit:
     spelt = re.sub("Ã[¢£¥]", "", spelt)  # Accented letters after a round trip through Excel.
     for sign, name in (_SIGNS | {"$": " dollar ", "/": " per "}).items():
         spelt = spelt.replace(sign, name)
-    parts = words(spelt)
+    # Tools that tidy names write MWh as m_wh.
+    parts = re.sub(r"\b([kmg]) wh\b", r"\1wh", " ".join(words(spelt))).split()
     currencies = {_CURRENCIES[part] for part in parts if part in _CURRENCIES}
     energies = {part for part in parts if part in _MWH_IN}
     hundredths = not _HUNDREDTHS.isdisjoint(parts)

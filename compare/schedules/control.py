@@ -55,7 +55,14 @@ _OTHER_WORDS = vocabulary(
     "price prices preis cost costs profit revenue temperature temp heat heating heater cooling "
     "compressor hydrogen h2 kg wind solar pv battery storage soc curtailment curtailed export "
     "sold efficiency voltage water oxygen p1 p2 aux auxiliary bop standby min max nom nominal "
-    "rated capacity available reserve output cell"
+    "rated capacity available reserve output cell production produced pressure loss losses "
+    "degradation start starts startup shut shutdown"
+)
+_FILLERS = vocabulary("el elec electric electrical in of the mean planned optimal scheduled")
+# Words of other quantities that only describe the load: PyPSA-Eur's "H2 Electrolysis", say.
+_ASIDES = re.compile(
+    r"\b(h2|hydrogen|water) (?=ele[ck]trol)|(?<=power)[ -]to[ -](h2|hydrogen|gas)\b"
+    r"|\b(incl|including|inkl)\b[^\[(]*"
 )
 _ROOM = (0.5, 1.5)  # times the plant's lowest and highest load, for a unit to be plausible
 _LEAST_PEAK_SHARE = 0.25
@@ -90,7 +97,7 @@ def _quantity_of(column: Column) -> str | None:
 
 
 def _is_other(column: Column) -> bool:
-    names = set(column.words)
+    names = set(words(_ASIDES.sub("", plain_spelling(column.name))))
     if flow := _FLOW.search(column.name):
         # oemof names a flow by both ends, and only one into the electrolyser is its load.
         origin, target = (plain_spelling(end) for end in flow.groups() if end)
@@ -99,9 +106,21 @@ def _is_other(column: Column) -> bool:
         names = set(words(origin + column.name[flow.end() :]))
     if _quantity_of(column) in ("current-density", "current"):
         names -= {"cell"}
-    elif re.search(r"\b(h2|hydrogen) ele[ck]trol", plain_spelling(column.name)):
-        names -= {"h2", "hydrogen"}  # PyPSA-Eur's "H2 Electrolysis"
     return bool(names & _OTHER_WORDS)
+
+
+def _names_only_a_load(column: Column) -> bool:
+    """Whether every word is known. "Stack wear (%)" must not outrank "Power (MW)"."""
+    if _quantity_of(column) == "current-density" or _FLOW.search(column.name):
+        return True
+    known = _FILLERS | _STACK_WORDS | _TOTAL_WORDS
+    return all(
+        word in known
+        or word.isdecimal()
+        or unit_named(word)
+        or any(pattern.search(word) for pattern in (_DEVICE, _CURRENT, _POWER, _SHARE))
+        for word in words(_ASIDES.sub("", plain_spelling(column.name)))
+    )
 
 
 def choose_control(
@@ -122,6 +141,8 @@ def choose_control(
         best += [column for column in named if named[column] == "power"]
     best = best or possible
     best = [column for column in best if _DEVICE.search(plain_spelling(column.name))] or best
+    if len(best) == 1 and not quantity and best[0] in named and not _names_only_a_load(best[0]):
+        best = list(named)
     if len(best) != 1:
         cause = f"{len(best)} columns may hold" if best else "no column seems to hold"
         choices = listed(column.name for column in best or numeric or table.columns)
@@ -166,6 +187,8 @@ def interpret(
     if unit is None:
         is_share = "share" in kinds and _SHARE.search(plain_spelling(column.name))
         plausible = _plausible_units(values, ("share",) if is_share else kinds, plant)
+        if not is_share and all(each.kind == "share" for each in plausible):
+            plausible = []  # Up to 100 is as likely the MW of a larger plant as a percentage.
         unit = only_plausible(source, column, values, plausible, plant.name, "--load-unit", notes)
     if quantity is None or unit.kind not in kinds:
         quantity = next(name for name in reversed(_KINDS) if unit.kind in _KINDS[name])

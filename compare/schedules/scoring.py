@@ -110,6 +110,10 @@ def score_schedule(
             f"{STATES[infer_idle_state(scenario)]}."
         )
     warnings = list(_start_warnings(scenario, table))
+    if idle == scenario.steps:
+        warnings.append(
+            "The schedule never produces. If it should, check its load's column and unit."
+        )
     if mended:
         warnings.append(_mending_warning(table, realised, mended))
     if violation := realised.violation:

@@ -43,6 +43,8 @@ def parse_table(
     if re.match(r"\s*<(?:[!?]|html|head|body|meta|table|div|style)", text, re.IGNORECASE):
         return lay_out(html_rows(text, source), source, None, notes)
     if re.match(r"\s*(?:\[\s*)?\{", text):
-        return replace(lay_out(json_rows(text, source), source, None, notes), row_noun="record")
+        return replace(
+            lay_out(json_rows(text, source, notes), source, None, notes), row_noun="record"
+        )
     rows, separator = delimited_rows(text, source, mark)
     return lay_out(rows, source, separator, notes)

@@ -5,25 +5,31 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import Any
 
+from compare.tables.notes import Notes
 from compare.tables.numbers import exact_text
 from compare.tables.table import Row, collect_rows
-from compare.tables.text import listed
+from compare.tables.text import listed, quoted
 from fidelity.errors import InputError
 
 _DEEPEST = 4
+_FEWEST_HOURS = 23  # in a day; shorter lists beside a longer one are summaries
 
 
-def json_rows(text: str, source: str) -> list[Row]:
+def json_rows(text: str, source: str, notes: Notes) -> list[Row]:
     """A header, then one row for each record. Records are numbered in place of lines."""
     try:
         document = json.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{source} is not valid JSON ({error}). Download it again.") from None
     tables = dict(_tables(document, "", _DEEPEST))
+    long = [path for path, records in tables.items() if len(records) >= _FEWEST_HOURS]
+    if len(tables) > 1 and len(long) == 1:
+        notes.assume(f"Read the list {quoted(long[0])}, the only long one.")
+        tables = {long[0]: tables[long[0]]}
     if len(tables) != 1:
         found = f"several tables ({listed(tables)})" if tables else "no list of records"
         raise InputError(f"{source} holds {found}. Save the one that you need as CSV.")
-    (records,) = tables.values()
+    records = [dict(_fields(record)) for table in tables.values() for record in table]
     names = list(dict.fromkeys(name for record in records for name in record))
     # The unit and currency often stand once, beside the list.
     beside = document.items() if isinstance(document, dict) else ()
@@ -49,6 +55,15 @@ def _tables(node: Any, path: str, depth: int) -> Iterator[tuple[str, list[dict[s
             yield path, [dict(zip(lists, row, strict=True)) for row in rows]
         for name, child in node.items():
             yield from _tables(child, f"{path}/{name}", depth - 1)
+
+
+def _fields(record: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+    """A field that holds a value for each zone becomes a column for each."""
+    for name, value in record.items():
+        if isinstance(value, dict):
+            yield from ((f"{name} {key}", inner) for key, inner in value.items())
+        else:
+            yield name, value
 
 
 def _text(value: object) -> str:
