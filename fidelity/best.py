@@ -1,7 +1,7 @@
 """The optimum of the MINLP: a real schedule, and a bound on what any other could earn."""
 
-from dataclasses import dataclass
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 

@@ -5,15 +5,15 @@ import pandas as pd
 import pyomo.environ as pyo
 
 from fidelity import dae
+from fidelity.blocks import add_heat_or_cool, add_states, read_states, values_of
 from fidelity.dae import Model
 from fidelity.diagnostics import explain
 from fidelity.errors import InputError, SolverError, require_choice
 from fidelity.ipopt import SolveReport, find_ipopt
-from fidelity.blocks import add_heat_or_cool, add_states, read_states, values_of
 from fidelity.nlp import Nlp
 from fidelity.operation import Operation
 from fidelity.polish import ROOM_K
-from fidelity.quantities import KILO, MEGA, Floats
+from fidelity.quantities import KILO, MEGA
 from fidelity.reference import limits_for, starting_point
 from fidelity.scenario import Scenario
 

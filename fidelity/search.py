@@ -15,7 +15,14 @@ from fidelity.plant import OFF, PRODUCTION, STANDBY
 from fidelity.quantities import Booleans, Floats, Integers
 from fidelity.scenario import Scenario
 from fidelity.stack import Stack, stack_of
-from fidelity.thermal import Duties, duties_of, duty_range, simulate_within_limits
+from fidelity.thermal import (
+    Duties,
+    duties_of,
+    duty_range,
+    plant_limits,
+    simulate,
+    simulate_within_limits,
+)
 
 FINE, COARSE = Grid(41, 33), Grid(21, 17)
 _FREE = -1
@@ -54,6 +61,19 @@ def searched(
     current_density: Floats | None = None,
 ) -> Operation:
     """The best controls on the grid, integrated into a real operation."""
+    return simulate_within_limits(scenario, _controls(scenario, grid, state, current_density))
+
+
+def roughly_scored(plan: Operation) -> Operation:
+    """A plan's states and currents with near-best duties, at a small share of a score's cost."""
+    scenario, (state, current_density, *_) = plan.scenario, plan._controls
+    controls = _controls(scenario, COARSE, state, current_density)
+    return simulate(scenario, controls, plant_limits(scenario, state), look_ahead=False)
+
+
+def _controls(
+    scenario: Scenario, grid: Grid, state: Integers | None, current_density: Floats | None
+) -> Controls:
     plant, rates = scenario.plant, scenario.rates
     moves = moves_of(plant, scenario.step_seconds, grid)
     free = np.full(scenario.steps, _FREE)
@@ -79,9 +99,7 @@ def searched(
     )
     stack = stack_of(plant, scenario.step_seconds)
     found = _search(stack, task, scenario.first_temperature, scenario.state_before)
-    if current_density is not None:
-        found = found._replace(current_density=current_density)
-    return simulate_within_limits(scenario, found)
+    return found if current_density is None else found._replace(current_density=current_density)
 
 
 @kernel

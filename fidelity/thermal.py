@@ -84,12 +84,17 @@ def attainable_limits(
     return Limits(low, high)
 
 
-def simulate(scenario: Scenario, controls: Controls, limits: Limits | None = None) -> Operation:
-    """Integrate the controls. Given attainable `limits`, correct duties that would break them."""
+def simulate(
+    scenario: Scenario, controls: Controls, limits: Limits | None = None, *, look_ahead: bool = True
+) -> Operation:
+    """Integrate the controls. Given attainable `limits`, correct duties that would break them.
+
+    Without `look_ahead` a step is corrected for its own limits only.
+    """
     stack, duties = stack_of(scenario.plant, scenario.step_seconds), duties_of(scenario)
     controls, start_heat = controls.part(0, scenario.steps), _start_heat(scenario, controls)
-    corridor = no_limits(scenario.steps)
-    if limits:
+    corridor = limits or no_limits(scenario.steps)
+    if limits and look_ahead:
         corridor = _corridor(stack, duties, controls, start_heat, limits)
     temperature, power, hydrogen = _follow(
         stack, duties, controls, start_heat, scenario.first_temperature, corridor, bool(limits)

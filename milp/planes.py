@@ -113,7 +113,7 @@ class Fit:
         return pd.DataFrame(rows, columns=[*"abc", *ranges, *(f"useful_{x}" for x in "abc")])
 
     def power(self, temperature: Floats, current_density: Floats) -> Floats:
-        """Cell power by the planes; NaN where there is none. A shared edge goes to the upper band."""
+        """Cell power by the planes; NaN where there is none. The upper band owns an edge."""
         power = np.full(np.broadcast(temperature, current_density).shape, np.nan)
         for plane in sorted(self.planes, key=lambda p: (p.current_density_a_m2, p.temperature_k)):
             inside = plane.contains(temperature, current_density)

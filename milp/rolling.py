@@ -110,6 +110,8 @@ def _solve_with_highs(
 
 def _break_tie(decisions: Decisions, modes: Modes, state_before: int, ambient: float) -> Decisions:
     """Ending a window idle at ambient is free in either state. Both engines then choose standby."""
+    if modes.state[decisions.mode[-1]] != OFF or abs(decisions.temperature[-1] - ambient) > 1e-6:
+        return decisions
     states = np.append(state_before, modes.state[decisions.mode])
     running = np.flatnonzero(states != OFF)
     if len(running) and STANDBY in modes.state:

@@ -1,6 +1,12 @@
+import json
+import signal
+import sys
 from pathlib import Path
+from typing import NamedTuple
 
 import pytest
+
+from compare.cli import main
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
@@ -11,3 +17,31 @@ def shared():
     if not (SHARED / "prices").is_dir():
         pytest.skip("real price files belong to their publishers and are not in ../shared")
     return SHARED
+
+
+class Finished(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.status == 0, self.err
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def h2fid(tmp_path, monkeypatch, capfd):
+    """Run the command in this process, in an empty folder. It takes strings and lists of words."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        words = [str(x) for y in arguments for x in (y.split() if isinstance(y, str) else y)]
+        monkeypatch.setattr(sys, "argv", ["h2fid", *words])
+        handler = signal.getsignal(signal.SIGINT)
+        with pytest.raises(SystemExit) as ending:
+            main()
+        signal.signal(signal.SIGINT, handler)
+        return Finished(ending.value.code, *capfd.readouterr())
+
+    return run

@@ -78,7 +78,7 @@ def test_alkaline_efficiency_and_yield():
     efficiency = plant.cell.faradaic_efficiency(temperature, current_density)
     assert efficiency == pytest.approx([0.717676, 0.945529, 0.938013], abs=1e-6)
     power, hydrogen = plant.output(363.15, 5000.0)
-    assert hydrogen / power * 3.6e9 == pytest.approx(17.547, abs=5e-4)
+    assert 17.547 <= hydrogen / power * 3.6e9 < 17.548  # The source truncates.
 
 
 @pytest.mark.parametrize("name", ["pem", "soe"])
@@ -166,7 +166,9 @@ def test_a_tariff_is_a_higher_price_for_a_plant_without_external_heat():
     with_tariff = scenario(replace(plant, grid_tariff_per_mwh=15.0))
     dearer = scenario(plant, with_tariff.price_values + 15)
     fit = milp.fit(plant)
-    assert milp.dispatch(with_tariff, fit).profit == pytest.approx(milp.dispatch(dearer, fit).profit)
+    assert milp.dispatch(with_tariff, fit).profit == pytest.approx(
+        milp.dispatch(dearer, fit).profit
+    )
 
 
 def test_external_heat_is_charged_per_mwh():

@@ -46,14 +46,22 @@ def _best_of_sequence(case, sequence):
                 power = plant.cells * (plane.a * temperature + plane.b * j + plane.c)
                 useful = np.dot(plane.useful_current, [temperature, j, 1])
                 current = plant.cells * plant.cell_area_m2 * useful
-                slack += [temperature - plane.temperature_k[0], plane.temperature_k[1] - temperature]
+                slack += [
+                    temperature - plane.temperature_k[0],
+                    plane.temperature_k[1] - temperature,
+                ]
             if state == "standby":
                 slack.append((heating - loss) / 1e6)
             starting = previous == "off" and state == "production"
             heat = power - plant.thermoneutral_voltage_v * current - loss + heating - cooling
             temperature += (heat * seconds - starting * start_heat(plant)) / plant.heat_capacity_j_k
             slack += [temperature - plant.min_temperature_k, plant.max_temperature_k - temperature]
-            flows = (power * seconds, current * seconds * 2.016e-3 / (2 * 96485.3), heating, cooling)
+            flows = (
+                power * seconds,
+                current * seconds * 2.016e-3 / (2 * 96485.3),
+                heating,
+                cooling,
+            )
             profit += step_profit(case, price, state, *flows, starting)
             previous = state
         return np.array([profit, *slack])
@@ -153,17 +161,17 @@ def test_state_temperature_and_start_cost_carry_over(engine):
 
 
 def test_the_loopholes_are_open_only_as_published():
-    def plans(name, values):
-        cases = (scenario(name, values, as_published=x) for x in (False, True))
+    def plans(name, values, **options):
+        cases = (scenario(name, values, as_published=x, **options) for x in (False, True))
         return [milp.dispatch(case, milp.fit(case.plant)) for case in cases]
 
     closed, opened = (plan.schedule for plan in plans("soe", [-100] * 4))
     assert not (closed["heating_w"] * closed["cooling_w"]).any()
     assert (opened["heating_w"] * opened["cooling_w"]).all()
-    closed, opened = plans("pem", [400] * 6)
-    assert (closed.cold_starts, closed.profit) == (0, 0)
-    assert opened.cold_starts == 3
-    assert opened.profit > 0
+    closed, opened = plans("pem", [60, 10, 10], initial_state="off")
+    payment = 600 * (5.9034 * 60 / 3600 - 29.1e-3 * 3.0)
+    assert closed.schedule["cold_start"].iloc[0]
+    assert opened.profit - closed.profit == pytest.approx(payment)
 
 
 def test_added_constraints_are_solved_by_highs():
@@ -193,7 +201,8 @@ def test_a_plant_that_cannot_hold_its_temperature(engine):
 
 
 def test_an_euler_step_that_overshoots_points_to_the_exact_one():
-    plant = replace(fidelity.preset("pem"), heat_capacity_j_k=4e6, max_cooling_w=1e6)
+    changes = {"max_current_density_a_m2": 2000.0, "states": ("production", "off")}
+    plant = replace(fidelity.preset("pem"), heat_capacity_j_k=4e6, **changes)
     case, fit = scenario(plant, initial_temperature=373.0), milp.fit(plant, 4)
     with pytest.raises(fidelity.SolverError, match=r"Euler step of 60 min.*--thermal-step exact"):
         milp.dispatch(case, fit)

@@ -11,6 +11,7 @@ import pyomo.environ as pyo
 import pytest
 from cases import PLANTS, random_scenario, scenario
 from independent import assert_real, integrate
+from scipy.optimize import brentq
 
 import fidelity
 import milp
@@ -28,7 +29,10 @@ SHORT = {
 
 
 def multi_start(case, starts=6):
-    """The best that Ipopt finds on the public MINLP, over all states and from random points."""
+    """The best that Ipopt finds on the public MINLP, over all states and from random points.
+
+    SciPy prices each schedule, so that none gains from the error of collocation.
+    """
     rng, best = np.random.default_rng(0), -np.inf
     model = fidelity.build_minlp(case)
     heaters = product((0, 1), repeat=case.steps) if hasattr(model, "heater_on") else [()]
@@ -50,7 +54,7 @@ def multi_start(case, starts=6):
                     variable.value = rng.uniform(*variable.bounds)
             with suppress(fidelity.SolverError):
                 fidelity.solve_model(model, ipopt="bundled")
-                best = max(best, pyo.value(model.profit))
+                best = max(best, integrate(case, fidelity.read_model(model).schedule)[0])
     return best
 
 
@@ -108,7 +112,7 @@ def test_the_allowance_covers_the_interpolation_error(name, seconds):
     tables = np.array([moves.duty, moves.power, moves.hydrogen])[:, 1:]
     allowed = np.array([bound.interpolation_error(moves, x) for x in moves[2:]])
     axes, worst, checked = (moves.current_density[1:], moves.temperature, moves.temperature), 0, 0
-    for _ in range(3000):
+    for _ in range(6000):
         current, start = (np.interp(rng.beta(0.4, 0.4), [0, 1], x[[0, -1]]) for x in axes[:2])
         duty = rng.uniform(-1.2e7, 1.2e7)
         end, power, hydrogen = advance(stack, curve_at(stack, current), start, duty)
@@ -131,16 +135,20 @@ def test_the_allowance_covers_the_interpolation_error(name, seconds):
 def test_one_step_against_a_scan_by_scipy():
     case = scenario("pem", [52], initial_temperature=340.0)
     found = fidelity.optimum(case)
-    profits = []
-    for current in np.linspace(1500, 20000, 150):
+
+    def uncooled(current):
         row = {"state": "production", "current_density_a_m2": current}
         schedule = pd.DataFrame([row | {"heating_w": 0.0, "cooling_w": 0.0}])
         profit, temperatures, _ = integrate(case, schedule)
-        profits += [profit] * bool(temperatures.max() <= 373)
-    assert max(profits) <= found.profit <= max(profits) + 0.01 <= found.upper_bound
+        return profit, temperatures[-1]
+
+    hottest = brentq(lambda current: uncooled(current)[1] - 373, 1500, 20000)
+    best = max(uncooled(current)[0] for current in np.linspace(1500, hottest, 50))
+    assert found.profit == pytest.approx(best, abs=0.005)
+    assert best <= found.upper_bound
 
 
 def test_a_plant_that_cannot_hold_its_temperature_gets_the_cause():
-    plant = replace(fidelity.preset("soe-si"), max_heating_w=1e5)
+    plant = replace(fidelity.preset("soe-si"), max_heating_w=1e5, max_current_density_a_m2=5000.0)
     with pytest.raises(fidelity.InputError, match=r"cannot hold its temperature.*max_heating_w"):
         fidelity.optimum(scenario(plant))

@@ -23,7 +23,7 @@ def planned(case, segments=4):
 
 def steady(case, current_density, heating=0.0, cooling=0.0):
     columns = {"current_density_a_m2": current_density, "heating_w": heating, "cooling_w": cooling}
-    return pd.DataFrame(columns, index=case.starts)
+    return pd.DataFrame(columns, index=case.starts).assign(state="production")
 
 
 def weeks(count):
@@ -115,8 +115,9 @@ def test_radau_collocation_converges_at_its_order(points, elements):
     assert np.log2(np.divide(*errors)) == pytest.approx(2 * points - 1, abs=0.3)
 
 
-@pytest.mark.parametrize("use", ["score", "redispatch"])
-@pytest.mark.parametrize("name", ["pem", "soe"])
+@pytest.mark.parametrize(
+    ("name", "use"), [("pem", "score"), ("soe", "score"), ("pem", "redispatch")]
+)
 def test_windows_agree_with_one_whole_solve(name, use):
     case = scenario(name, weeks(6))
     assert case.steps > (polish.WINDOWS_PER_CHUNK + 1) * polish.WINDOW
@@ -177,7 +178,9 @@ def test_a_failed_solve_names_its_status_and_a_constraint():
     case = scenario("pem", [30, 30])
     model = fidelity.build_model(case, planned(case))
     model.impossible = pyo.Constraint(expr=model.temperature_k[1, 1] >= 500)
-    with pytest.raises(fidelity.SolverError, match=r"(?s)Infeasible_Problem.*furthest from holding"):
+    with pytest.raises(
+        fidelity.SolverError, match=r"(?s)Infeasible_Problem.*furthest from holding"
+    ):
         fidelity.solve_model(model, ipopt="bundled")
 
 

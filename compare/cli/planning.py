@@ -107,9 +107,8 @@ def dispatch(
     schedules = {f"planned-{name}": plan.schedule for name, plan in plans.items()}
     if deliver(document, inputs_of("dispatch", scenario, prices, settings), schedules, output):
         print_results(scenario, prices, runs)
-        say(
-            f"{glossary(runs)} `h2fid compare` finds what it is really worth. Engine: {runs[0]['engine']}."
-        )
+        hint = "`h2fid compare` finds what it is really worth."
+        say(f"{glossary(runs)} {hint} Engine: {runs[0]['engine']}.")
 
 
 def export(

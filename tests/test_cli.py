@@ -1,0 +1,259 @@
+"""The command line: its documents, files, refusals and interruptions."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import highspy
+import numpy as np
+import pandas as pd
+import pytest
+from cases import EVENTFUL, prices
+
+import compare
+import fidelity
+from compare import output
+from milp import highs
+
+RUN_KEYS = {"segments", "claimed_profit", "claimed_bound", "hydrogen_kg", "production_hours"}
+COLUMNS = {"start", "price_per_mwh", "state", "current_density_a_m2", "temperature_k"}
+
+
+def write_prices(values=EVENTFUL * 2):
+    prices(values).rename_axis("time").rename("price").to_csv("prices.csv")
+
+
+def test_compare_prints_a_table_that_fits(h2fid):
+    done = h2fid("compare")
+    assert done.status == 0
+    assert "synthetic" in done.err
+    assert max(map(len, done.out.splitlines())) <= 100
+    for text in ("9 segments", "Estimation error", "Regret", "upper bound", "Claimed:", "EUR"):
+        assert text in done.out
+    assert "within 1%" in done.out.splitlines()[-1]
+
+
+def test_compare_saves_what_it_prints(h2fid):
+    write_prices()
+    document = h2fid("compare prices.csv --hydrogen-price 3 --json --out run").json
+    saved = json.loads(Path("run/summary.json").read_text())
+    assert saved.items() >= document.items()
+    assert (saved["format_version"], saved["inputs"]["hydrogen_price"]) == (1, 3)
+    assert {"h2fid", "ipopt", "highspy"} <= saved["versions"].keys()
+    assert document["days"] == 1.5
+    best = document["optimum"]
+    assert pd.read_csv("run/optimum.csv")["profit"].sum() == pytest.approx(best["profit"])
+    for run, count in zip(document["runs"], (1, 4, 9), strict=True):
+        assert run.keys() >= RUN_KEYS
+        assert (run["segments"], run["engine"]) == (count, "fast")
+        claimed, realised = run["claimed_profit"], run["realised_profit"]
+        assert run["estimation_error"] == pytest.approx(claimed - realised)
+        assert run["regret"] == pytest.approx(best["profit"] - realised)
+        assert 0 <= run["redispatch_gain"] <= run["regret"]
+        for kind, profit in (("planned", claimed), ("realised", realised)):
+            schedule = pd.read_csv(f"run/{kind}-{count}.csv")
+            assert set(schedule) >= COLUMNS | {"heating_w", "cooling_w"}
+            assert schedule["start"][0] == "2024-05-13T00:00:00+02:00"
+            assert schedule["profit"].sum() == pytest.approx(profit)
+
+
+def test_the_linearisation_part_is_the_priced_error_of_the_planes(h2fid):
+    write_prices()
+    run = h2fid("compare prices.csv --segments 4 --no-optimum --json --out run").json["runs"][0]
+    plan, plant = pd.read_csv("run/planned-4.csv").query("segment >= 0"), fidelity.preset("pem")
+    true = plant.cells * plant.cell_power(plan["temperature_k"], plan["current_density_a_m2"])
+    priced = ((true - plan["stack_power_w"]) * plan["price_per_mwh"]).sum() / 1e6
+    assert run["linearisation_error"] == pytest.approx(priced)
+    assert run["dynamics_error"] == pytest.approx(run["estimation_error"] - priced)
+    assert run["regret"] is None
+    assert not Path("run/optimum.csv").exists()
+
+
+@pytest.mark.parametrize(("tolerance", "fewest"), [(0.001, None), (100, 1)])
+def test_the_closing_line_follows_the_tolerance(h2fid, tolerance, fewest):
+    write_prices()
+    document = h2fid(f"compare prices.csv --tolerance {tolerance} --json").json
+    assert document["sufficient_segments"] == fewest
+    assert document["verdict"].startswith("Fewest" if fewest else "None")
+
+
+def test_near_zero_profit_gives_money_only(h2fid):
+    write_prices([300] * 6)
+    (run,) = h2fid("compare prices.csv --segments 4 --json").json["runs"]
+    assert run["regret"] == pytest.approx(0, abs=0.01)
+    assert run["regret_percent"] is run["estimation_error_percent"] is None
+    assert h2fid("compare prices.csv --segments 4").status == 0
+
+
+def test_fits_stand_side_by_side(h2fid):
+    write_prices()
+    document = h2fid("compare prices.csv --segments 4 --fit edges,constant,tuned --json").json
+    assert [(x["fit"], x["segments"]) for x in document["runs"]] == [
+        ("edges", 4),
+        ("constant", 1),
+        ("tuned", 4),
+    ]
+    assert any("in-sample" in warning for warning in document["warnings"])
+
+
+def test_saved_planes_dispatch_as_the_fit_did(h2fid):
+    fits = h2fid("fit --plant alkaline --segments 1,3x2 --json --out planes").json["fits"]
+    assert [len(each["planes"]) for each in fits] == [1, 6]
+    direct = h2fid("dispatch --plant alkaline --segments 1,3x2 --json").json["runs"]
+    for name in ("planes.json", "planes.csv"):
+        loaded = h2fid(f"dispatch --plant alkaline --planes planes/{name} --json").json["runs"]
+        profits = ([run["claimed_profit"] for run in runs] for runs in (loaded, direct))
+        assert next(profits) == pytest.approx(next(profits))
+
+
+def test_optimum_shows_its_gap(h2fid):
+    write_prices()
+    best = h2fid("optimum prices.csv --plant soe --json --out best").json["optimum"]
+    assert best["profit"] <= best["upper_bound"] <= 1.001 * best["profit"]
+    done = h2fid("optimum prices.csv --plant soe")
+    assert "gap" in done.out
+    assert "soe-si" in done.err
+
+
+@pytest.mark.parametrize("suffix", ["lp", "mps"])
+@pytest.mark.parametrize("plant", ["pem", "soe --thermal-step exact"])
+def test_highs_reads_an_exported_milp_back(h2fid, plant, suffix):
+    write_prices(EVENTFUL[:12])
+    options = f"prices.csv --plant {plant} --segments 4"
+    assert h2fid(f"export {options} --to day.{suffix}").status == 0
+    solver = highspy.Highs()
+    for option, value in (("output_flag", False), ("mip_rel_gap", 0.0)):
+        solver.setOptionValue(option, value)
+    solver.readModel(f"day.{suffix}")
+    solver.run()
+    assert solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    claimed = h2fid(f"dispatch {options} --json").json["runs"][0]["claimed_profit"]
+    assert solver.getObjectiveValue() == pytest.approx(claimed, abs=0.01)
+
+
+def test_scip_solves_an_exported_minlp_to_our_optimum(h2fid):
+    scip = pytest.importorskip("pyscipopt", reason="SCIP is not installed").Model()
+    prices([20, 250], "15min").rename_axis("time").rename("price").to_csv("prices.csv")
+    options = "prices.csv --initial-temperature 350"
+    assert h2fid(f"export {options} --to day.nl").status == 0
+    scip.hideOutput()
+    scip.readProblem("day.nl")
+    scip.setParam("limits/gap", 1e-4)
+    scip.optimize()
+    best = h2fid(f"optimum {options} --json").json["optimum"]
+    assert best["profit"] * (1 - 1e-4) <= scip.getObjVal() <= best["upper_bound"]
+
+
+def test_solvers_are_proved(h2fid):
+    works = {x["name"]: x["works"] for x in h2fid("solvers --json").json["solvers"]}
+    assert works["highs"] is works["fast engine"] is works["ipopt bundled"] is True
+
+
+@pytest.mark.parametrize(
+    ("arguments", "remedy"),
+    [
+        ("--start 2024-05-14 --end 2024-05-13", "--start"),
+        ("--start 2030-01-01", "2024-05-13"),
+        ("--end tomorrow", "--end"),
+        ("--segments 5", "5x1"),
+        ("--segments 0", "from 1 to 400"),
+        ("--segments 900", "from 1 to 400"),
+        ("--segments ,", "1,4,9"),
+        ("--initial-temperature 80", "kelvin, 293 to 373"),
+        ("--initial-temperature nan", "kelvin, 293 to 373"),
+        ("--hydrogen-price nan", "finite price"),
+        ("--hydrogen-price -1", "zero or more"),
+        ("--hydrogen-price inf", "finite price"),
+        ("--plant soe --initial-state off", "standby"),
+        ("--plant pme", "pem"),
+        ("--heat warm", "low"),
+        ("--fit best", "least-squares"),
+        ("--thermal-step rk4", "exact"),
+        ("--window soon", "7d"),
+        ("--window 0d", "7d"),
+        ("--lookahead x", "12h"),
+        ("--engine gurobi", "highs"),
+        ("--time-limit 0", "positive"),
+        ("--tolerance nan", "percentage"),
+        ("--jobs 0", "1 or more"),
+        ("--ipopt nowhere", "bundled"),
+        ("--planes none.json", "none.json"),
+        ("--out prices.csv/run", "not a folder"),
+    ],
+)
+def test_a_bad_option_exits_2_with_the_remedy(h2fid, arguments, remedy):
+    write_prices()
+    done = h2fid(f"compare prices.csv --json --out run {arguments}")
+    assert (done.status, done.out) == (2, "")
+    assert remedy in done.err.partition("Error:")[2]
+    assert os.listdir() == ["prices.csv"]
+
+
+def test_a_time_out_names_its_window(h2fid):
+    write_prices()
+    done = h2fid("dispatch prices.csv --plant soe --segments 9 --engine highs --time-limit 1e-6")
+    assert done.status == 1
+    assert "Window 2024-05-13 00:00 to 2024-05-14 00:00" in done.err
+    assert "Raise --time-limit" in done.err
+
+
+def test_a_solve_that_stops_early_shows_its_gap(h2fid, monkeypatch):
+    solve = highs.solve_milp
+
+    def stopped(model, **options):
+        found = solve(model).objective
+        return highs.MilpReport(found, found + 25, optimal=False)
+
+    monkeypatch.setattr(highs, "solve_milp", stopped)
+    write_prices()
+    arguments = "dispatch prices.csv --segments 1 --engine highs --time-limit 5"
+    (run,) = h2fid(arguments, "--json").json["runs"]
+    assert run["claimed_bound"] == pytest.approx(run["claimed_profit"] + 50)
+    done = h2fid(arguments)
+    assert "bound at the time limit" in done.out
+    assert done.err.count("with a gap of 25.00") == 2
+
+
+@pytest.mark.skipif(os.name != "posix", reason="it signals a process group")
+def test_ctrl_c_leaves_no_output_and_no_workers(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_prices(np.tile(compare.synthetic_week().series.to_numpy(), 150))
+    command = [sys.executable, "-m", "compare", "compare", "prices.csv", "--out", "run"]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen([*command, "--jobs", "2"], start_new_session=True, **pipes) as process:
+        next(line for line in process.stderr if line.startswith("Comparing"))
+        os.killpg(process.pid, signal.SIGINT)
+        out, err = process.communicate(timeout=120)  # The pipes close once all workers are gone.
+    assert (process.returncode, out) == (130, "")
+    assert "Traceback" not in err
+    assert os.listdir() == ["prices.csv"]
+
+
+def test_ctrl_c_while_saving_waits_for_whole_files(tmp_path, monkeypatch):
+    write = Path.write_bytes
+
+    def interrupted(path, data):
+        signal.raise_signal(signal.SIGINT)
+        return write(path, data)
+
+    monkeypatch.setattr(Path, "write_bytes", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        output.write_files(tmp_path, {"a.csv": "1", "b.csv": "2"})
+    assert {x.name: x.read_text() for x in tmp_path.iterdir()} == {"a.csv": "1", "b.csv": "2"}
+
+
+def test_a_full_disk_keeps_the_earlier_results(tmp_path, monkeypatch):
+    output.write_files(tmp_path, {"a.csv": "old"})
+
+    def full(path, data):
+        if data == b"2":
+            raise OSError("No space left on device")
+        path.write_text(data.decode())
+
+    monkeypatch.setattr(Path, "write_bytes", full)
+    with pytest.raises(OSError, match="No space"):
+        output.write_files(tmp_path, {"a.csv": "1", "b.csv": "2"})
+    assert {x.name: x.read_text() for x in tmp_path.iterdir()} == {"a.csv": "old"}
