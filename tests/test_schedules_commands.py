@@ -2,13 +2,11 @@
 
 import json
 import shutil
-import signal
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
-from compare.cli import main
 from fidelity import load_plant, preset
 
 FROZEN = Path(__file__).parent / "data" / "schedule-v1.csv"
@@ -19,26 +17,9 @@ PLAN = """start,price_per_mwh,state,current_density_a_m2
 """
 
 
-@pytest.fixture
-def call(monkeypatch, capsys, tmp_path):
-    """Runs a command line in an empty folder, for its JSON if any and its standard error."""
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(signal, "signal", lambda *_: None)
-
-    def run(line, status=0):
-        monkeypatch.setattr("sys.argv", ["h2fid", *line.split()])
-        with pytest.raises(SystemExit) as ended:
-            main()
-        out, err = capsys.readouterr()
-        assert ended.value.code == status, err
-        return json.loads(out) if "--json" in line and not status else out, err
-
-    return run
-
-
-def test_format_1_of_a_schedule_keeps_scoring(call):
+def test_format_1_of_a_schedule_keeps_scoring(h2fid):
     shutil.copy(FROZEN, "plan.csv")
-    document, _ = call("score plan.csv --json")
+    document = h2fid("score plan.csv --json").json
     table = pd.read_csv(FROZEN)
     by_faraday = 1532 * 2.016e-3 * 0.21 * 3600 * table["current_density_a_m2"].sum() / 2 / 96485.3
     assert document["hydrogen_kg"] == pytest.approx(by_faraday)
@@ -47,25 +28,25 @@ def test_format_1_of_a_schedule_keeps_scoring(call):
     assert (document["days"], document["temperature_violation_k"]) == (1, 0)
 
 
-def test_a_runs_own_files_score_back_across_a_clock_change(call):
+def test_a_runs_own_files_score_back_across_a_clock_change(h2fid):
     hours = pd.date_range("2024-10-27", periods=25, freq="h", tz="Europe/Brussels")
     prices = pd.read_csv(FROZEN)["price_per_mwh"].tolist()
     pd.Series([55.0, *prices], hours, name="price").to_csv("prices.csv", index_label="time")
     same = "--heat low --hydrogen-price 4 --json"
-    run, _ = call(f"compare prices.csv --segments 4 --out run {same}")
+    run = h2fid(f"compare prices.csv --segments 4 --out run {same}").json
     realised, best = run["runs"][0]["realised_profit"], run["optimum"]["profit"]
     for name, profit in (("planned-4", realised), ("realised-4", realised), ("optimum", best)):
         for option in ("", "--prices prices.csv"):
-            document, _ = call(f"score run/{name}.csv {option} {same}")
+            document = h2fid(f"score run/{name}.csv {option} {same}").json
             assert document["realised_profit"] == pytest.approx(profit, rel=1e-6)
             assert (document["days"], document["warnings"]) == (1, [])
-    _, err = call("score run/planned-4.csv")
+    err = h2fid("score run/planned-4.csv").err
     assert "was made with --heat low and --hydrogen-price 4." in err
 
 
-def test_score_prints_and_saves(call):
+def test_score_prints_and_saves(h2fid):
     Path("plan.csv").write_text(PLAN)
-    out, _ = call("score plan.csv --out scored")
+    out = h2fid("score plan.csv --out scored").out
     profit = json.loads(Path("scored/summary.json").read_text())["realised_profit"]
     assert f"{profit:,.2f}" in out
     assert pd.read_csv("scored/realised.csv")["profit"].sum() == pytest.approx(profit)
@@ -81,27 +62,30 @@ def test_score_prints_and_saves(call):
         ("", "", "is empty"),
     ],
 )
-def test_score_refuses_bad_input(call, text, options, message):
+def test_score_refuses_bad_input(h2fid, text, options, message):
     Path("plan.csv").write_text(text)
-    out, err = call(f"score plan.csv --json {options}", status=2)
-    assert (out, message in err) == ("", True)
+    status, out, err = h2fid(f"score plan.csv --json {options}")
+    assert (status, out) == (2, "")
+    assert message in err
 
 
-def test_calibrate_writes_a_plant_that_other_commands_take(call):
+def test_calibrate_writes_a_plant_that_other_commands_take(h2fid):
     base = preset("alkaline")
     kelvin, current = (axis.ravel() for axis in base.grid(4))
     voltage = base.cell.voltage(kelvin, current) + 0.05
     points = {"T (°C)": kelvin - 273.15, "j (mA/cm²)": current / 10, "U (mV)": 1000 * voltage}
     pd.DataFrame(points).to_csv("lab.csv", index=False)
-    document, _ = call("calibrate lab.csv --plant alkaline --out lab --json")
+    document = h2fid("calibrate lab.csv --plant alkaline --out lab --json").json
     assert (document["points"], document["rms_error_v"]) == (16, pytest.approx(0, abs=1e-6))
     assert load_plant("lab/plant.toml").cell.offset_v == pytest.approx(0.05)
     assert Path("lab/calibration.png").read_bytes().startswith(b"\x89PNG")
-    assert call("fit --plant lab/plant.toml --segments 4 --json")[0]["fits"][0]["segments"] == 4
+    assert h2fid("fit --plant lab/plant.toml --segments 4 --json").json["fits"][0]["segments"] == 4
 
     for options, message in (
         ("--plant lab/plant.toml --out lab", "would replace the input"),
         ("--plant soe", "median temperature"),
         ("--unit bar", "not understood"),
     ):
-        assert message in call(f"calibrate lab.csv {options}", status=2)[1]
+        status, _, err = h2fid(f"calibrate lab.csv {options}")
+        assert status == 2
+        assert message in err

@@ -213,7 +213,8 @@ class Timing:
 
 def aligned_prices(prices: PriceReading, steps: Steps, source: str, notes: Notes) -> Floats:
     """The time-weighted mean price of each step."""
-    values, origin = prices.series.to_numpy(dtype=float), prices.series.index[0]
+    values: Floats = prices.series.to_numpy(dtype=float)
+    origin = prices.series.index[0]
     begins = np.asarray((steps.starts - origin) / prices.step, dtype=float)
     ends = np.asarray((steps.starts + steps.step - origin) / prices.step, dtype=float)
     if begins[0] < 0 or ends[-1] > len(values):
@@ -224,7 +225,7 @@ def aligned_prices(prices: PriceReading, steps: Steps, source: str, notes: Notes
             f"{source} runs from {spans[0]}, but the prices in {prices.source} from {spans[1]}. "
             "Give prices for the whole schedule, narrow --start and --end, or check --timezone."
         )
-    first = np.floor(begins).astype(int)
+    first: Integers = np.floor(begins).astype(int)
     within_one = ends <= first + 1
     if within_one.all():
         if steps.step < prices.step:
@@ -233,7 +234,8 @@ def aligned_prices(prices: PriceReading, steps: Steps, source: str, notes: Notes
     notes.assume(f"Averaged the {prices.step / _MINUTE:g}-minute prices over each step.")
     running_sum, edges = np.append(0, values.cumsum()), np.arange(len(values) + 1)
     sums = np.interp(ends, edges, running_sum) - np.interp(begins, edges, running_sum)
-    return np.where(within_one, values[first], sums / (ends - begins))
+    means: Floats = np.where(within_one, values[first], sums / (ends - begins))
+    return means
 
 
 def differing(own: Floats, given: Floats) -> Flags:
