@@ -124,7 +124,10 @@ def plot_polarisation(
             continue
         # A calibrated term can be negative. It then hangs below zero, and hides no other.
         top, bottom = above + np.maximum(term, 0), below + np.minimum(term, 0)
-        fill = {"color": _TERM_COLOURS[position % len(_TERM_COLOURS)], "linewidth": 0}
+        fill: dict[str, Any] = {
+            "color": _TERM_COLOURS[position % len(_TERM_COLOURS)],
+            "linewidth": 0,
+        }
         ax.fill_between(j / _KILO, above, top, **fill, label=style.literal(name.capitalize()))
         if term.min() < 0:
             ax.fill_between(j / _KILO, below, bottom, **fill)

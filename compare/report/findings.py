@@ -5,13 +5,30 @@ from datetime import datetime, timedelta
 
 from compare.errortable import heading, number
 from compare.metrics import Figures
-from compare.report.style import signed
 from compare.report.studytable import span
+from compare.report.style import signed
 from compare.tables.text import counted
 
 _NO_MONEY = 0.005
-_REALISED_BREAK_EVEN = "realised_break_even_hydrogen_price"
 _HEAT = {"none": "no external heat", "low": "low-T heat", "high": "high-T heat"}
+
+# A phrase, its figure and its format. "$" is the currency. {to} would suggest that a figure rises
+# with the hydrogen price, so those that need not have {between}.
+_EARNINGS = (
+    ("With hydrogen at {to} $/kg", "hydrogen_price", "g"),
+    (" the MILP claims {to} $ a day", "claimed_profit_per_day", ",.0f"),
+    (", and its schedules really earn {to} $", "realised_profit_per_day", ",.0f"),
+)
+_HEAT_AND_BREAK_EVEN = (
+    (" The heat changes the claim by {between}%.", "heat_gain_percent", "+.1f"),
+    (" Claimed break-even is at {to} $/kg.", "break_even_hydrogen_price", ".2f"),
+    (" Realised, it is at {to} $/kg.", "realised_break_even_hydrogen_price", ".2f"),
+)
+_ERRORS = (
+    (" The estimation error is {between}%.", "estimation_error_percent", "+.2f"),
+    (" Regret is {between}% of the optimum", "regret_percent", ".2f"),
+    (" (gap {to}%).", "gap_percent", ".3f"),
+)
 
 
 def heat_label(heat: str) -> str:
@@ -55,9 +72,11 @@ def comparison_subject(summary: Figures) -> str:
 
 
 def headline(summary: Figures) -> str:
-    if any(x and x["hydrogen_kg"] for x in [*summary["runs"], summary["optimum"]]):
-        return str(summary["verdict"])
-    return "The plant never produces, so this run cannot tell how many segments are enough."
+    runs = summary["runs"]
+    if not any(x and x["hydrogen_kg"] for x in [*runs, summary["optimum"]]):
+        return "The plant never produces, so this run cannot tell how many segments are enough."
+    tuned = any(in_sample(run, summary) for run in runs if run["name"] == summary["sufficient_run"])
+    return f"{summary['verdict']}{' That result is in-sample.' * tuned}"
 
 
 def run_findings(summary: Figures) -> Iterator[tuple[str, str]]:
@@ -116,25 +135,11 @@ def study_subject(summary: Figures) -> str:
 def study_findings(summary: Figures) -> Iterator[tuple[str, str]]:
     """What each plant earns per heat case and, if it was scored, how wrong each fit is."""
     for label, rows in _groups(summary, lambda row: heat_label(row["heat"])):
-        heated = [row for row in rows if row["heat"] != "none"]
-        yield (
-            label,
-            _fill("With hydrogen at {} $/kg", rows, "hydrogen_price", "g")
-            + _fill(" the MILP claims {} $ a day", rows, "claimed_profit_per_day", ",.0f")
-            + _fill(", and its schedules really earn {} $", rows, "realised_profit_per_day", ",.0f")
-            + "."
-            + _fill(" The heat changes the claim by {}%.", heated, "heat_gain_percent", "+.1f")
-            + _fill(" Claimed break-even is at {} $/kg.", rows, "break_even_hydrogen_price", ".2f")
-            + _fill(" Realised, it is at {} $/kg.", rows, _REALISED_BREAK_EVEN, ".2f"),
-        )
+        yield label, _fill(_EARNINGS, rows) + "." + _fill(_HEAT_AND_BREAK_EVEN, rows)
     if not summary["scored"]:
         return
     for label, rows in _groups(summary, planes_label):
-        text = (
-            _fill(" The estimation error is {}%.", rows, "estimation_error_percent", "+.2f")
-            + _fill(" Regret is {}% of the optimum", rows, "regret_percent", ".2f")
-            + _fill(" (gap {}%).", rows, "gap_percent", ".3f")
-        )
+        text = _fill(_ERRORS, rows)
         if idle := sum(row["estimation_error_percent"] is None for row in rows):
             text += f" In {counted(idle, 'case')} profit is too near zero for percentages."
         if broken := sum(bool(row["temperature_violation_k"]) for row in rows):
@@ -163,11 +168,14 @@ def _groups(
         yield f"{plant}{f' on {prices}' * (len(summary['inputs']['prices']) > 1)}, {words}", rows
 
 
-def _fill(text: str, rows: Sequence[Figures], key: str, digits: str) -> str:
-    """The text with the range of a figure for {} and the currency for $; nothing without one."""
-    cells = [row.get(key) for row in rows]
-    values = [x for cell in cells for x in (cell if isinstance(cell, list) else [cell])]
-    if not (known := [x for x in values if x is not None]):
-        return ""
-    ends = signed(span([min(known), max(known)], digits))
-    return text.format(ends).replace("$", rows[0]["currency"])
+def _fill(phrases: Sequence[tuple[str, str, str]], rows: Sequence[Figures]) -> str:
+    """Each phrase whose figure some row has, with that figure's range."""
+    text = ""
+    for phrase, key, digits in phrases:
+        cells = [row.get(key) for row in rows]
+        values = [x for cell in cells for x in (cell if isinstance(cell, list) else [cell])]
+        if known := [x for x in values if x is not None]:
+            ends = signed(span([min(known), max(known)], digits))
+            between = "between " + ends.replace(" to ", " and ") if " to " in ends else ends
+            text += phrase.format(to=ends, between=between)
+    return text.replace("$", rows[0]["currency"])

@@ -55,14 +55,14 @@ def study_sections(saved: SavedRun) -> list[Section]:
     text = (
         "The plant pays where its profit is above the required profit: the annuity on the "
         "investment, a band if the stack's life is a range. Straight lines join the cases. A "
-        "break-even price is found by dispatching again, so it need not lie where they cross; it "
-        "is marked if it is within the axis."
+        "break-even price is found by dispatching again, so it need not lie where they cross. The "
+        "claimed one is marked, if it is within the axis."
     )
     if len(panels) > len(profits):
         text += f" These are the first {len(profits)} of {len(panels)} figures; the API draws any."
     sections = [
         Section("Profit and break-even", text, profits),
-        Section("The gain from heat", "Profit over the same case without external heat.", gains),
+        Section("The gain from heat", "Against the same case without external heat.", gains),
     ]
     return [section for section in sections if section.pictures]
 
@@ -202,7 +202,7 @@ def _origins(saved: SavedRun, runs: list[Figures]) -> Section:
     summary = saved.summary
     error = "regret" if summary["optimum"] else "estimation_error"
     words, name = error.replace("_", " "), error.replace("_", "-")
-    labelled = [run | {"label": label} for run, label, _ in _named(saved, runs)]
+    labelled: list[Figures] = [run | {"label": label} for run, label, _ in _named(saved, runs)]
     shown = replace(saved, summary=summary | {"runs": labelled})
     totals = "; ".join(f"{run['label']}, {money(summary, run[error])}" for run in labelled)
     pictures = [

@@ -105,6 +105,7 @@ def _study(saved: SavedRun) -> dict[str, Any]:
 
     summary = saved.summary
     failures = [f"{describe(x)} ({x['task']}): {x['error']}" for x in summary["failures"]]
+    notes = [x if x.startswith(k) else f"{k}: {x}" for k, x in summary["plant_notes"].items()]
     return {
         "title": "Profit, heat and break-even",
         "subject": findings.study_subject(summary),
@@ -114,8 +115,7 @@ def _study(saved: SavedRun) -> dict[str, Any]:
         "closing": ""
         if summary["scored"]
         else "These are the MILP's claims. Add --score to test them on the nonlinear physics.",
-        "notes": [_SYNTHETIC] * summary["synthetic"]
-        + [f"{name}: {note}" for name, note in summary["plant_notes"].items()],
+        "notes": [_SYNTHETIC] * summary["synthetic"] + notes,
         "failures": failures,
         "tables": list(study_tables(summary)),
         "glossary": study_glossary(summary),

@@ -1,6 +1,5 @@
 """What is drawn: a summary with its schedules, from a folder or from a fresh result."""
 
-import io
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -13,7 +12,6 @@ import pandas as pd
 from compare.metrics import Figures
 from compare.output import inputs_of, to_json
 from compare.report.schema import REMEDY, check_summary
-from compare.tables.source import read_bytes
 from compare.tables.text import printable
 from fidelity.errors import InputError, require_choice
 from fidelity.plant import STATES, Plant
@@ -62,10 +60,10 @@ def load_run(folder: str | Path) -> SavedRun:
             f"{printable(str(folder))} {cause}. Give the folder that `h2fid compare --out` or "
             "`h2fid study --out` saved."
         )
-    source, content = printable(str(path)), read_bytes(path)
+    source = printable(str(path))
     try:
-        summary = json.loads(content, parse_constant=_refuse)
-    except (ValueError, RecursionError) as error:
+        summary = json.loads(path.read_bytes(), parse_constant=_refuse)
+    except (OSError, ValueError, RecursionError) as error:
         raise InputError(f"{source} is damaged ({printable(str(error))}). {REMEDY}") from None
     check_summary(summary, source)
     if summary["command"] == "study":
@@ -92,11 +90,7 @@ def as_saved(
     document = json.loads(to_json(summary))
     if plant is None and document.get("command") == "compare":
         plant = _plant_of(document, "summary.json")
-    zoned = {
-        name: table if pd.DatetimeIndex(table.index).tz else table.tz_localize("UTC")
-        for name, table in schedules.items()
-    }
-    return SavedRun(document, zoned, plant)
+    return SavedRun(document, {name: _as_read(x) for name, x in schedules.items()}, plant)
 
 
 def comparison_of(result: "Comparison | SavedRun") -> SavedRun:
@@ -122,6 +116,12 @@ def run_named(saved: SavedRun, name: str | int) -> Figures:
     return runs[str(name)]
 
 
+def _as_read(schedule: pd.DataFrame) -> pd.DataFrame:
+    """With a zone and the files' twelve digits, so that a redrawn report is the same one."""
+    zoned = schedule if pd.DatetimeIndex(schedule.index).tz else schedule.tz_localize("UTC")
+    return zoned.assign(**{k: [float(f"{x:.12g}") for x in zoned[k].tolist()] for k in _NUMBERS})
+
+
 def _refuse(constant: str) -> NoReturn:
     raise ValueError(f"it holds {constant}")
 
@@ -138,9 +138,10 @@ def _read_schedule(path: Path, prices: Figures, profit: float) -> pd.DataFrame:
     source = printable(str(path))
     if not path.is_file():
         raise InputError(f"{source} is missing, and the report needs it. {REMEDY}")
-    content = read_bytes(path)
     try:
-        table = pd.read_csv(io.BytesIO(content), dtype=dict.fromkeys(_NUMBERS, "float64"))
+        table = pd.read_csv(
+            path, dtype=dict.fromkeys(_NUMBERS, "float64"), float_precision="round_trip"
+        )
         if missing := [x for x in ("start", "state", *_NUMBERS) if x not in table]:
             raise ValueError(f"it has no column {missing[0]}")
         if not (np.isfinite(table[_NUMBERS].to_numpy()).all() and table.state.isin(STATES).all()):
@@ -151,7 +152,7 @@ def _read_schedule(path: Path, prices: Figures, profit: float) -> pd.DataFrame:
         # Parsing every offset would take most of the time, and the steps are even.
         if [pd.Timestamp(x) for x in table.start.iloc[[0, -1]]] != list(starts[[0, -1]]):
             raise ValueError("its times are not those of summary.json")
-    except (ValueError, OverflowError) as error:
+    except (OSError, ValueError, OverflowError) as error:
         raise InputError(f"{source} is damaged ({printable(str(error))}). {REMEDY}") from None
     if abs(table.profit.sum() - profit) > _ROUNDING * (1 + table.profit.abs().sum()):
         raise InputError(

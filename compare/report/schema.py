@@ -10,7 +10,7 @@ from compare.errortable import error_table
 from compare.output import FORMAT_VERSION
 from compare.planesfile import fits_from
 from compare.report.studytable import study_tables
-from compare.tables.text import printable, quoted
+from compare.tables.text import counted, printable, quoted
 from fidelity.errors import InputError
 
 REMEDY = "Run `h2fid compare` or `h2fid study` again with --out."
@@ -200,6 +200,7 @@ def _check_runs(summary: dict[str, Any]) -> None:
     """The table and the planes have readers of their own, which fail on what they cannot use."""
     error_table(summary["runs"], summary["optimum"], summary["currency"])
     for run in summary["runs"]:
-        fits_from(run["planes"])
+        if (count := fits_from(run["planes"])[0].segments) != run["segments"]:
+            raise ValueError(f"a run of {run['segments']} segments has {counted(count, 'plane')}")
         if (run["regret"] is None) != (summary["optimum"] is None):
             raise ValueError("it has a regret without an optimum, or the reverse")

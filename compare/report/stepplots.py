@@ -63,7 +63,7 @@ def plot_day(
         ax.stairs(prices, hours, baseline=None, color=style.INK, linewidth=1.0)
         ax.set_ylabel(f"Price\n({style.literal(saved.summary['currency'])}/MWh)")
     for label, table in tables.items():
-        line = _LINES[label] | {"label": label}
+        line: dict[str, Any] = _LINES[label] | {"label": label}
         if quantity == "power":
             ax.stairs(table.stack_power_w / MEGA, hours, baseline=None, **line)
             ax.set_ylabel("Stack power\n(MW)")
@@ -91,7 +91,7 @@ def plot_error_by_time(ax: Axes, result: "Comparison | SavedRun", error: str = "
         steps = step_errors(saved, run["name"], error)
         edges, total = _edges(saved, steps), np.append(0.0, steps.cumsum())
         kept = np.unique(np.linspace(0, len(steps), _MOST_POINTS).round().astype(int))
-        look = style.look(position) | {"marker": ""}
+        look: dict[str, Any] = style.look(position) | {"marker": ""}
         label = style.literal(run_label(run, runs))
         ax.plot(date2num(edges[kept].to_pydatetime()), total[kept], **look, label=label)
     locator = AutoDateLocator(edges.tz, minticks=3, maxticks=7)

@@ -1,4 +1,4 @@
-"""Figures of a study, against the hydrogen price: profit with break-even, and the gain from heat."""
+"""Figures of a study, against the hydrogen price: profit, break-even and the gain from heat."""
 
 from collections.abc import Sequence
 from typing import Any

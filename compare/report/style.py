@@ -1,6 +1,7 @@
 """Colours, labels and SVG output, shared by all figures."""
 
 import io
+import re
 import threading
 import warnings
 from collections.abc import Callable
@@ -52,7 +53,11 @@ def svg(draw: Callable[[Figure], object], size: tuple[float, float] = COLUMN) ->
         draw(figure)
         # savefig would draw everything twice.
         FigureCanvasSVG(figure).print_svg(text, metadata={"Date": None, "Creator": "h2fid"})
-    return text.getvalue()
+    # A clip path's id is a hash of its place, whose last bits the layout solver does not repeat.
+    content = text.getvalue()
+    for at, name in enumerate(re.findall(r'<clipPath id="(\w+)"', content)):
+        content = content.replace(name, f"clip{at}")
+    return content
 
 
 def look(position: int) -> dict[str, Any]:

@@ -1,0 +1,90 @@
+"""The report in headless Chromium."""
+
+import shutil
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from cases import EVENTFUL, prices
+
+import compare
+import fidelity
+from compare.report import redraw_report
+
+FROZEN = Path(__file__).parent / "data" / "run-v1"
+PLANT = '<script>document.title = "ran"</script> & $\\nonsense$ {{ 7 * 7 }}'
+COLUMN = "<img src=x onerror=alert(1)> price" + "e" * 80
+FILE = "<i>a&amp;b $x^$.csv"
+REPORTS = ["compare", "study", "markup-compare", "markup-study"]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    api = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")
+    names = ("chromium", "chromium-browser", "google-chrome")
+    if not (executable := next(filter(None, map(shutil.which, names)), None)):
+        pytest.skip("Chromium is not on PATH")
+    with api.sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=executable)
+
+
+@pytest.fixture(scope="module")
+def pages(browser, tmp_path_factory):
+    """Each report, opened offline and away from its folder, with what it asked for."""
+    root = tmp_path_factory.mktemp("reports")
+    for kind in ("compare", "study"):
+        redraw_report(shutil.copytree(FROZEN / kind, root / kind))
+    prices(EVENTFUL).rename(COLUMN).rename_axis("start").to_csv(root / "prices.csv")
+    # Not every file system allows this name.
+    reading = replace(compare.read_prices(root / "prices.csv"), source=FILE)
+    plant = replace(fidelity.preset("pem"), name=PLANT)
+    result = compare.compare(fidelity.Scenario(plant, reading.series, 3.0), [4], optimum=False)
+    result.save(root / "markup-compare", reading)
+    compare.study(reading, plants=plant, hydrogen_prices=3, jobs=1, out=root / "markup-study")
+
+    opened = {}
+    for name in REPORTS:
+        page, requests = browser.new_page(offline=True), []
+        page.on("request", lambda request, seen=requests: seen.append(request.url))
+        # What the page's own policy blocks is never requested, but is logged.
+        page.on("console", lambda message, seen=requests: seen.append(message.text))
+        page.goto(Path(shutil.copy(root / name / "report.html", root / f"{name}.html")).as_uri())
+        opened[name] = page, requests
+    return opened
+
+
+@pytest.mark.parametrize("name", REPORTS)
+def test_every_image_loads_and_nothing_is_fetched(pages, name):
+    page, requests = pages[name]
+    widths = page.evaluate("[...document.images].map(image => image.naturalWidth)")
+    assert min(widths) > 0
+    assert [url for url in requests if not url.startswith("data:")] == [page.url]
+
+
+@pytest.mark.parametrize("name", REPORTS)
+@pytest.mark.parametrize("width", [320, 1400])
+def test_the_page_never_scrolls_sideways(pages, name, width):
+    page, _ = pages[name]
+    page.set_viewport_size({"width": width, "height": 800})
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+
+
+@pytest.mark.parametrize("name", REPORTS)
+def test_tables_fit_a_printed_page(pages, name):
+    page, _ = pages[name]
+    width = round((210 - 2 * 16) / 25.4 * 96)  # A4 within its margins, in CSS pixels
+    page.set_viewport_size({"width": width, "height": 800})
+    page.emulate_media(media="print")
+    needed = page.evaluate("document.documentElement.scrollWidth")
+    page.emulate_media(media="screen")
+    assert needed <= width
+
+
+@pytest.mark.parametrize("name", ["markup-compare", "markup-study"])
+def test_markup_in_names_stays_text(pages, name):
+    page, _ = pages[name]
+    text = page.inner_text("body")
+    for given in (PLANT, COLUMN, FILE):
+        assert given in text
+    assert PLANT in page.title()
+    assert page.locator("script, i, [onerror]").count() == 0
