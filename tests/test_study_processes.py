@@ -22,7 +22,7 @@ pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs signals and pr
 
 PATIENCE = 600  # seconds; only a hang takes that long
 SCORED = {
-    "prices": prices(EVENTFUL),
+    "prices": prices(EVENTFUL, "15min"),  # Short steps make the optimum quick to set up.
     "plants": "pem",
     "heat": "low",
     "hydrogen_prices": 3,
