@@ -213,7 +213,7 @@ class Timing:
 
 def aligned_prices(prices: PriceReading, steps: Steps, source: str, notes: Notes) -> Floats:
     """The time-weighted mean price of each step."""
-    values: Floats = prices.series.to_numpy(dtype=float)
+    values = np.asarray(prices.series, dtype=np.float64)
     origin = prices.series.index[0]
     begins = np.asarray((steps.starts - origin) / prices.step, dtype=float)
     ends = np.asarray((steps.starts + steps.step - origin) / prices.step, dtype=float)
