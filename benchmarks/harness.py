@@ -1,10 +1,9 @@
-"""What the benchmarks share: a year of prices, and whole processes timed on chosen cores (Linux)."""
+"""What the benchmarks share: a year of prices, and processes timed on chosen cores (Linux)."""
 
 import argparse
 import contextlib
 import json
 import os
-import subprocess
 import sys
 import tempfile
 import time

@@ -1,7 +1,7 @@
 """The main job: dispatch per fit, score each schedule, and set the errors side by side."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
@@ -83,8 +83,11 @@ class Comparison:
 
         stamp = inputs_of("compare", self.scenario, prices, self.settings, self.ipopt)
         summary, schedules = self.summary(prices) | stamp, self.schedules
-        report = report_files(summary, schedules, self.scenario.plant)
-        write_files(folder, report | result_files(summary, schedules))
+        files: Mapping[str, str | bytes] = result_files(summary, schedules)
+        try:
+            files = {**report_files(summary, schedules, self.scenario.plant), **files}
+        finally:  # A fault in drawing must not lose the results.
+            write_files(folder, files)
 
     @cached_property
     def _runs(self) -> list[Figures]:

@@ -72,7 +72,7 @@ def error_table(
     runs: Sequence[Mapping[str, Any]], optimum: Mapping[str, Any] | None, currency: str
 ) -> tuple[list[str], list[list[Row]]]:
     """Column headings, and sections of rows. Figures that no column has are left out."""
-    shown = [_shown(run) for run in runs]
+    shown = [_shown(run, runs) for run in runs]
     profits = [x[key] for x in [*runs, optimum or {}] for key in x if key.endswith("profit")]
     decimals = ".2f" if max(map(abs, profits), default=0) < 1000 else ".0f"
 
@@ -86,6 +86,8 @@ def error_table(
                 continue
             style += decimals * (unit == "$")
             cells = [number(value, style) if value != "" else "" for value in values]
+            if key == "hydrogen_kg" and any("claimed_hydrogen_kg" in run for run in shown):
+                label += ", realised"
             yield Row(label, unit.replace("$", currency), cells)
 
     headings = [heading(run, runs) for run in runs] + ["optimum"] * bool(optimum)
@@ -112,13 +114,15 @@ def number(value: float | None, style: str) -> str:
     return text if text.strip("+-0.,") else text.lstrip("+-")
 
 
-def _shown(run: Mapping[str, Any]) -> dict[str, Any]:
+def _shown(run: Mapping[str, Any], runs: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
     """Realised accounts in place of claimed ones, and no figure that would only repeat another."""
     shown = dict(run)
     for key in ("hydrogen_kg", "electricity_mwh", "external_heat_mwh", "efficiency_percent"):
         if f"realised_{key}" in run:
             shown[key] = run[f"realised_{key}"]
-    if "realised_hydrogen_kg" in run and abs(run["hydrogen_kg"] - shown["hydrogen_kg"]) > 0.01:
+    if any(
+        abs(x["hydrogen_kg"] - x.get("realised_hydrogen_kg", x["hydrogen_kg"])) > 0.01 for x in runs
+    ):
         shown["claimed_hydrogen_kg"] = run["hydrogen_kg"]
     bound = run.get("claimed_bound")
     if bound is not None and bound - run["claimed_profit"] < 0.5:

@@ -50,7 +50,10 @@ class Violation(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Operation:
-    """A schedule with its accounts. Totals are over the horizon."""
+    """A schedule with its accounts. Totals are over the horizon.
+
+    The arrays with an underscore serve h2fid's three packages; `schedule` is their public form.
+    """
 
     scenario: Scenario
     _controls: Controls

@@ -75,7 +75,10 @@ def solve_window(
 ) -> Decisions | None:
     """The optimal decisions, or None if the window is infeasible."""
     mode, controls, temperatures = _solve(modes, rules, rates, float(temperature), state_before)
-    return Decisions(mode, *controls, temperatures) if mode[-1] >= 0 else None
+    current_density, heating, cooling = controls
+    return (
+        Decisions(mode, current_density, heating, cooling, temperatures) if mode[-1] >= 0 else None
+    )
 
 
 @kernel

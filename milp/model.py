@@ -103,8 +103,8 @@ def _add_copies(block: Block, modes: Modes) -> None:
     for name, (low, high) in {
         "temperature": modes.temperature_band.T,
         "current": modes.current_band.T / KILO,
-        "heating": (zero, modes.most_heating / MEGA),
-        "cooling": (zero, modes.most_cooling / MEGA),
+        "heating": np.array([zero, modes.most_heating / MEGA]),
+        "cooling": np.array([zero, modes.most_cooling / MEGA]),
     }.items():
         copy = pyo.Var(block.steps, block.modes, initialize=0.0)
         above, below = (pyo.Constraint(block.steps, block.modes) for _ in range(2))

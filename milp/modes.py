@@ -40,6 +40,7 @@ def modes_of(scenario: Scenario, fit: Fit, thermal_step: str) -> Modes:
     require_choice("thermal step", thermal_step, THERMAL_STEPS)
     plant = scenario.plant
     fit.require_cover(plant)
+    fit.require_scale(plant)
     rows = []
     for segment, plane in enumerate(fit.planes):
         temperatures = _overlap(plane.temperature_k, plant.temperature_range)

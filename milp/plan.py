@@ -24,15 +24,15 @@ class Decisions(NamedTuple):
     temperature: Floats
 
     def head(self, steps: int) -> "Decisions":
+        current_density, heating, cooling = (x[:steps] for x in self[1:4])
         return Decisions(
-            self.mode[:steps], *(x[:steps] for x in self[1:4]), self.temperature[: steps + 1]
+            self.mode[:steps], current_density, heating, cooling, self.temperature[: steps + 1]
         )
 
 
 def joined(windows: Sequence[Decisions]) -> Decisions:
-    temperature = [windows[0].temperature[:1], *(window.temperature[1:] for window in windows)]
-    mode, *controls = (np.concatenate(parts) for parts in list(zip(*windows, strict=True))[:4])
-    return Decisions(mode, *controls, temperature=np.concatenate(temperature))
+    later = [window._replace(temperature=window.temperature[1:]) for window in windows[1:]]
+    return Decisions(*map(np.concatenate, zip(windows[0], *later, strict=True)))
 
 
 @dataclass(frozen=True, eq=False, repr=False)

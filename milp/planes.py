@@ -18,6 +18,7 @@ MAX_SEGMENTS = 400
 ALL_CURRENT_IS_USEFUL = (0.0, 1.0, 0.0)
 _GRID_SPACING_K = 0.5
 _FEWEST_GRID_POINTS = 41
+_WRONG_UNIT_FACTOR = 10
 
 
 @dataclass(frozen=True)
@@ -146,6 +147,16 @@ class Fit:
                 f"{edges[0][i]:.10g} to {edges[0][i + 1]:.10g} K at {edges[1][k]:.10g} to "
                 f"{edges[1][k + 1]:.10g} A/m². Widen a plane or add one, or choose the --plant "
                 "that they were made for."
+            )
+
+    def require_scale(self, plant: Plant) -> None:
+        """Refuse planes that can only be in other units, such as those of a whole stack."""
+        rated = np.array([[plant.max_temperature_k], [plant.max_current_density_a_m2]], dtype=float)
+        claimed, true = self.power(*rated)[0], plant.rated_power_w / plant.cells
+        if claimed > _WRONG_UNIT_FACTOR * true:
+            raise InputError(
+                f"At full load the planes give {claimed:.4g} W, where a cell of {plant.name} draws "
+                f"{true:.4g} W. Give a, b and c in W for one cell, with T in K and j in A/m²."
             )
 
     def warnings(self, plant: Plant) -> Iterator[str]:

@@ -56,7 +56,7 @@ def dispatch(scenario: Scenario, fit: Fit, settings: Settings | None = None) -> 
     modes, rules = modes_of(scenario, fit, settings.thermal_step), rules_of(scenario)
     windows = windows_of(scenario, settings.window, settings.lookahead)
     temperature, state = scenario.first_temperature, scenario.state_before
-    kept, gap, warnings = [], 0.0, []
+    kept, gap, warnings = [], 0.0, list[str]()
     for first, stop, horizon in track(windows, f"Dispatching {fit.shape}", len(windows)):
         if settings.uses_highs:
             part = scenario.part(first, horizon, temperature, state)

@@ -1,5 +1,7 @@
 """The plant written a second time, for SciPy: it shares only the cell and the data with h2fid."""
 
+import itertools
+
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
@@ -86,6 +88,9 @@ def assert_real(operation, within_limits=True):
     plant = case.plant
     profit, temperatures, _ = integrate(case, schedule)
     assert operation.profit == pytest.approx(profit, rel=1e-4, abs=0.01)
+    bill = (schedule["total_power_w"] * case.prices).abs().sum() * case.step_seconds / 3.6e9
+    turnover = operation.hydrogen_kg * case.hydrogen_price + bill
+    assert operation.profit == pytest.approx(profit, abs=1e-5 * turnover + 1e-6)
     assert schedule["temperature_k"].to_numpy() == pytest.approx(temperatures[:-1], abs=0.01)
     assert schedule["end_temperature_k"].to_numpy() == pytest.approx(temperatures[1:], abs=0.01)
     if not within_limits:
@@ -95,7 +100,7 @@ def assert_real(operation, within_limits=True):
 
     states = [case.initial_state, *schedule["state"]]
     assert set(states) <= set(plant.states)
-    assert all({*pair} != {"standby", "off"} for pair in zip(states, states[1:], strict=False))
+    assert all({*pair} != {"standby", "off"} for pair in itertools.pairwise(states))
     running = (schedule["state"] == "production").to_numpy()
     current, heating, cooling = (
         schedule[name].to_numpy() for name in ("current_density_a_m2", "heating_w", "cooling_w")

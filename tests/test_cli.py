@@ -5,11 +5,13 @@ import os
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import highspy
 import numpy as np
 import pandas as pd
+import psutil
 import pytest
 from cases import EVENTFUL, prices
 
@@ -29,7 +31,7 @@ def write_prices(values=EVENTFUL * 2):
 def test_compare_prints_a_table_that_fits(h2fid):
     done = h2fid("compare")
     assert done.status == 0
-    assert "synthetic" in done.err
+    assert "of synthetic prices" in done.out
     assert max(map(len, done.out.splitlines())) <= 100
     for text in ("9 segments", "Estimation error", "Regret", "upper bound", "Claimed:", "EUR"):
         assert text in done.out
@@ -220,11 +222,14 @@ def test_a_solve_that_stops_early_shows_its_gap(h2fid, monkeypatch):
 @pytest.mark.skipif(os.name != "posix", reason="it signals a process group")
 def test_ctrl_c_leaves_no_output_and_no_workers(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    write_prices(np.tile(compare.synthetic_week().series.to_numpy(), 150))
+    write_prices(np.tile(compare.synthetic_week().series.to_numpy(), 52))
     command = [sys.executable, "-m", "compare", "compare", "prices.csv", "--out", "run"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen([*command, "--jobs", "2"], start_new_session=True, **pipes) as process:
-        next(line for line in process.stderr if line.startswith("Comparing"))
+        family = psutil.Process(process.pid)
+        while not any(child.cpu_times().user > 3 for child in family.children()):
+            assert process.poll() is None
+            time.sleep(0.1)
         os.killpg(process.pid, signal.SIGINT)
         out, err = process.communicate(timeout=120)  # The pipes close once all workers are gone.
     assert (process.returncode, out) == (130, "")
@@ -240,8 +245,10 @@ def test_ctrl_c_while_saving_waits_for_whole_files(tmp_path, monkeypatch):
         return write(path, data)
 
     monkeypatch.setattr(Path, "write_bytes", interrupted)
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)  # A shell may ignore it.
     with pytest.raises(KeyboardInterrupt):
         output.write_files(tmp_path, {"a.csv": "1", "b.csv": "2"})
+    signal.signal(signal.SIGINT, inherited)
     assert {x.name: x.read_text() for x in tmp_path.iterdir()} == {"a.csv": "1", "b.csv": "2"}
 
 

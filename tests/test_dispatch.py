@@ -1,7 +1,7 @@
 """The MILP against brute force, and its rolling windows."""
 
 from dataclasses import replace
-from itertools import product
+from itertools import pairwise, product
 
 import numpy as np
 import pandas as pd
@@ -26,7 +26,7 @@ def brute_force(case, fit):
     best = -np.inf
     for sequence in product(options, repeat=case.steps):
         states = [case.initial_state, *(option[0] for option in sequence)]
-        if all({*pair} != {"standby", "off"} for pair in zip(states, states[1:], strict=False)):
+        if all({*pair} != {"standby", "off"} for pair in pairwise(states)):
             best = max(best, _best_of_sequence(case, sequence))
     return best
 
@@ -207,3 +207,11 @@ def test_an_euler_step_that_overshoots_points_to_the_exact_one():
     with pytest.raises(fidelity.SolverError, match=r"Euler step of 60 min.*--thermal-step exact"):
         milp.dispatch(case, fit)
     assert milp.dispatch(case, fit, milp.Settings(thermal_step="exact")).production_hours > 0
+
+
+def test_planes_for_the_whole_stack_are_refused():
+    case = scenario("pem")
+    (plane,) = milp.fit(case.plant, 1).planes
+    stack = replace(plane, **{x: getattr(plane, x) * case.plant.cells for x in "abc"})
+    with pytest.raises(fidelity.InputError, match="in W for one cell"):
+        milp.dispatch(case, milp.Fit([stack]))

@@ -49,7 +49,17 @@ def test_scipy_confirms_score_and_redispatch(name, heat, step):
 @pytest.mark.parametrize("as_published", [False, True])
 @pytest.mark.parametrize("name", ["pem", "alkaline"])
 def test_scipy_confirms_cold_starts_and_standby(name, as_published):
-    states = "off production standby standby production off off production production".split()
+    states = [
+        "off",
+        "production",
+        "standby",
+        "standby",
+        "production",
+        "off",
+        "off",
+        "production",
+        "production",
+    ]
     case = scenario(name, EVENTFUL[:9], initial_state="off", as_published=as_published)
     current = [0.9 * case.plant.max_current_density_a_m2 * (x == "production") for x in states]
     scored = fidelity.score(case, pd.DataFrame({"state": states, "current_density_a_m2": current}))

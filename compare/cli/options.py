@@ -29,7 +29,7 @@ def option(panel: str, text: str, metavar: str | None = None, *names: str) -> An
 Text = str | None
 PricesArgument = Annotated[
     Path | None,
-    typer.Argument(metavar="[PRICES]", help="A price file. Without one, a synthetic week."),
+    typer.Argument(metavar="PRICES", help="A price file. Without one, a synthetic week."),
 ]
 PlantName = Annotated[str, option(PLANT, "pem, soe, soe-si, alkaline or a TOML file.", "NAME")]
 Heat = Annotated[

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from rich.progress import Progress, TaskID
 
 WIDTH = 100
-_QUIET_SECONDS = 0.5  # before a bar appears
+_QUIET_SECONDS = 0.5
 _LINE_SECONDS = 5.0  # between lines of progress in a log
 
 
@@ -111,16 +111,13 @@ class _Display:
                 if not self.tasks:
                     self.close()
         elif not _console(True).is_terminal:
-            if now - self.last_line >= _LINE_SECONDS:
+            if done and now - self.last_line >= _LINE_SECONDS:
                 self.last_line = now
                 note(f"{label}: {done} of {total}")
-        elif (
-            not self.began
-            or now - self.began.setdefault(label, now) >= _QUIET_SECONDS
-            or label in self.tasks
-        ):
-            self.began.setdefault(label, now)
-            self._draw(label, done, total)
+        else:  # The outermost bar appears at once; one within it only if it takes a while.
+            began = self.began.setdefault(label, now)
+            if len(self.began) == 1 or now - began >= _QUIET_SECONDS:
+                self._draw(label, done, total)
 
     def _draw(self, label: str, done: int, total: int) -> None:
         from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
