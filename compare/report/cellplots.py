@@ -8,7 +8,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm
 from matplotlib.ticker import MaxNLocator
-from mpl_toolkits.mplot3d.art3d import Poly3DCollection
+from mpl_toolkits.mplot3d.art3d import Poly3DCollection  # type: ignore[import-untyped]
 
 from compare.planesfile import fits_from
 from compare.report import style
@@ -63,7 +63,7 @@ def plot_power_surface(ax: Axes, result: "Comparison | SavedRun", run: str | int
     space.grid(False)
     space.view_init(elev=22, azim=-128)
     space.set_box_aspect((4, 4, 3), zoom=0.92)
-    style.legend(ax, loc="upper left")
+    style.legend(ax, 1, "upper left")
 
 
 def plot_fit_error(ax: Axes, result: "Comparison | SavedRun", run: str | int) -> None:

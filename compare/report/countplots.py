@@ -1,7 +1,7 @@
 """Figures against the segment count: profit, estimation error and regret."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from matplotlib.axes import Axes
 
@@ -24,16 +24,17 @@ def plot_profit(ax: Axes, result: "Comparison | SavedRun") -> None:
     summary = comparison_of(result).summary
     series = _series(summary)
     for position, (label, runs) in enumerate(series.items()):
-        look, counts = style.look(position), [run["segments"] for run in runs]
+        counts = [run["segments"] for run in runs]
         claimed, realised = ([run[f"{x}_profit"] for run in runs] for x in ("claimed", "realised"))
-        ax.plot(counts, claimed, **look | {"linestyle": ":"}, markerfacecolor="white")
-        ax.plot(counts, realised, **look | {"linestyle": "-"}, label=label * (len(series) > 1))
+        ax.plot(counts, claimed, **style.look(position, linestyle=":"), markerfacecolor="white")
+        solid = style.look(position, linestyle="-")
+        ax.plot(counts, realised, **solid, label=label * (len(series) > 1))
     _mark_violations(ax, summary, "realised_profit")
     key = style.look(0)["color"] if len(series) == 1 else style.GREY
     ax.plot([], [], "o:", color=key, markerfacecolor="white", label="Claimed")
     ax.plot([], [], "o-", color=key, label="Realised")
     if optimum := summary["optimum"]:
-        line = {"color": style.INK, "linewidth": 0.8}
+        line: dict[str, Any] = {"color": style.INK, "linewidth": 0.8}
         ax.axhline(optimum["profit"], **line, label="Optimum")
         ax.axhline(optimum["upper_bound"], **line, dashes=(4, 3), label=_bound_label(summary))
     ax.set_ylabel(f"Profit ({style.literal(summary['currency'])})")

@@ -191,9 +191,9 @@ def _days(saved: SavedRun, runs: list[Figures]) -> Section:
             Picture(f"day-{slug}", caption, style.svg(partial(draw, run["name"]), _DAY_SIZE))
         )
     text = (
-        "For each run, the local day with the largest estimation error. The realised schedule has "
-        "the planned states and currents, with its own heating and cooling. Powers are means over "
-        "a step; straight lines join the temperatures at the steps' ends."
+        "For each run, the local day with the largest estimation error, of either sign. The "
+        "realised schedule has the planned states and currents, with its own heating and cooling. "
+        "Powers are means over a step; straight lines join the temperatures at the steps' ends."
     )
     return Section("The day of the largest error", text, pictures)
 

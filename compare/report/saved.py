@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn, Protocol
 
@@ -163,7 +164,7 @@ def _read_schedule(path: Path, prices: Figures, profit: float) -> pd.DataFrame:
 
 
 def _starts(prices: Figures) -> pd.DatetimeIndex:
-    first = pd.Timestamp(prices["start_local"])
+    first = datetime.fromisoformat(prices["start_local"])
     step = pd.Timedelta(minutes=prices["step_minutes"])
     starts = pd.date_range(first, periods=prices["steps"], freq=step, name="start")
     try:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.ticker import MaxNLocator
 
 from compare.report import style
@@ -91,12 +91,14 @@ def plot_error_by_time(ax: Axes, result: "Comparison | SavedRun", error: str = "
         steps = step_errors(saved, run["name"], error)
         edges, total = _edges(saved, steps), np.append(0.0, steps.cumsum())
         kept = np.unique(np.linspace(0, len(steps), _MOST_POINTS).round().astype(int))
-        look: dict[str, Any] = style.look(position) | {"marker": ""}
         label = style.literal(run_label(run, runs))
-        ax.plot(date2num(edges[kept].to_pydatetime()), total[kept], **look, label=label)
-    locator = AutoDateLocator(edges.tz, minticks=3, maxticks=7)
+        ax.plot(
+            edges[kept].to_pydatetime(), total[kept], **style.look(position, marker=""), label=label
+        )
+    locator = AutoDateLocator(edges.tz, minticks=3, maxticks=7)  # type: ignore[no-untyped-call]
     ax.xaxis.set_major_locator(locator)
-    ax.xaxis.set_major_formatter(ConciseDateFormatter(locator, edges.tz, show_offset=False))
+    dates = ConciseDateFormatter(locator, edges.tz, show_offset=False)  # type: ignore[no-untyped-call]
+    ax.xaxis.set_major_formatter(dates)
     ax.margins(x=0)
     first, last = (f"{x:%Y-%m-%d}" for x in steps.index[[0, -1]])
     ax.set_xlabel(first if first == last else f"{first} to {last}")

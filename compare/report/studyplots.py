@@ -38,7 +38,7 @@ def plot_break_even(ax: Axes, result: Summarised | SavedRun, **where: str | int)
             keys["Break-even"] = {"color": colour, "linewidth": 0.8, "linestyle": ":"}
             ax.axvline(price, **keys["Break-even"])
     for label, look in sorted(keys.items(), reverse=True):
-        ax.plot([], [], **look | {"color": style.GREY}, label=label)
+        ax.plot([], [], label=label, **look)[0].set_color(style.GREY)
     ax.set_ylabel(f"Claimed profit ({style.literal(rows[0]['currency'])}/day)")
     style.legend_above(ax, 3)
 
@@ -95,7 +95,7 @@ def _by_heat(rows: Sequence[Figures]) -> dict[str, list[Figures]]:
 def _look(heat: str) -> dict[str, Any]:
     """The same for a heat case in every figure."""
     position = HEAT_CASES.index(heat) if heat in HEAT_CASES else len(HEAT_CASES)
-    return style.look(position) | {"linestyle": "-", "linewidth": 1.0, "markersize": 3.5}
+    return style.look(position, linestyle="-", linewidth=1.0, markersize=3.5)
 
 
 def _draw(ax: Axes, rows: Sequence[Figures], claimed: str, realised: str) -> tuple[float, float]:

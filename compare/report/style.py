@@ -52,7 +52,8 @@ def svg(draw: Callable[[Figure], object], size: tuple[float, float] = COLUMN) ->
         figure, text = Figure(figsize=size, layout="constrained"), io.StringIO()
         draw(figure)
         # savefig would draw everything twice.
-        FigureCanvasSVG(figure).print_svg(text, metadata={"Date": None, "Creator": "h2fid"})
+        canvas: Any = FigureCanvasSVG(figure)
+        canvas.print_svg(text, metadata={"Date": None, "Creator": "h2fid"})
     # A clip path's id is a hash of its place, whose last bits the layout solver does not repeat.
     content = text.getvalue()
     for at, name in enumerate(re.findall(r'<clipPath id="(\w+)"', content)):
@@ -60,12 +61,13 @@ def svg(draw: Callable[[Figure], object], size: tuple[float, float] = COLUMN) ->
     return content
 
 
-def look(position: int) -> dict[str, Any]:
+def look(position: int, **changes: Any) -> dict[str, Any]:
     """Colour, marker and dashes of a series, so that it can be told apart in grey too."""
     return {
         "color": _COLOURS[position % len(_COLOURS)],
         "marker": _MARKERS[position % len(_MARKERS)],
         "linestyle": _DASHES[position % len(_DASHES)],
+        **changes,
     }
 
 
@@ -76,9 +78,10 @@ def literal(text: str, longest: int = 48) -> str:
     return " " * text.startswith("_") + text.replace("$", r"\$")
 
 
-def legend(ax: Axes, columns: int = 1, loc: str = "best", **options: Any) -> None:
+def legend(ax: Axes, columns: int, loc: str, **options: Any) -> None:
     tight = {"handlelength": 1.8, "columnspacing": 1.1, "labelspacing": 0.3, "handletextpad": 0.5}
-    ax.legend(ncols=columns, loc=loc, frameon=False, fontsize="small", **tight, **options)
+    options |= tight | {"loc": loc}
+    ax.legend(ncols=columns, frameon=False, fontsize="small", **options)
 
 
 def legend_above(ax: Axes, columns: int = 2, **options: Any) -> None:
