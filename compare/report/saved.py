@@ -140,9 +140,7 @@ def _read_schedule(path: Path, prices: Figures, profit: float) -> pd.DataFrame:
     if not path.is_file():
         raise InputError(f"{source} is missing, and the report needs it. {REMEDY}")
     try:
-        table = pd.read_csv(
-            path, dtype=dict.fromkeys(_NUMBERS, "float64"), float_precision="round_trip"
-        )
+        table = pd.read_csv(path, dtype=dict.fromkeys(_NUMBERS, "float64"))
         if missing := [x for x in ("start", "state", *_NUMBERS) if x not in table]:
             raise ValueError(f"it has no column {missing[0]}")
         if not (np.isfinite(table[_NUMBERS].to_numpy()).all() and table.state.isin(STATES).all()):
