@@ -79,7 +79,7 @@ class Comparison:
 
     def save(self, folder: str | Path, prices: PriceReading | None = None) -> None:
         """Write `summary.json`, the schedules and the report."""
-        from compare.report import report_files
+        from compare.report.page import report_files
 
         stamp = inputs_of("compare", self.scenario, prices, self.settings, self.ipopt)
         summary, schedules = self.summary(prices) | stamp, self.schedules

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from compare.prices import PriceReading
+from compare.prices.reading import ORIGIN, PriceReading
 from fidelity.errors import InputError
 from fidelity.plantfile import plant_to_dict
 from fidelity.scenario import Scenario, step_of
@@ -42,12 +42,12 @@ def settings_of(settings: Settings) -> dict[str, Any]:
 
 
 def reading_of(prices: "pd.Series[float]") -> PriceReading:
-    """For prices that came from no file. Times without a zone are taken as UTC."""
+    """For prices that came without their reading. Times without a zone are taken as UTC."""
     starts = pd.DatetimeIndex(prices.index)
-    series = prices if starts.tz else prices.tz_localize("UTC")
-    return PriceReading(
-        series, step_of(starts), "EUR", "a pandas Series", "", currency_assumed=True
-    )
+    series = prices.copy() if starts.tz else prices.tz_localize("UTC")
+    origin: dict[str, Any] = {"currency": "EUR", "currency_assumed": "currency" not in prices.attrs}
+    origin |= {name: prices.attrs[name] for name in ORIGIN if name in prices.attrs}
+    return PriceReading(series, step_of(starts), source="a pandas Series", column="", **origin)
 
 
 def context(scenario: Scenario, prices: PriceReading | None) -> dict[str, Any]:

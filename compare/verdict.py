@@ -23,7 +23,9 @@ def verdict(runs: Sequence[dict[str, Any]], tolerance: float) -> dict[str, Any]:
     usable = [(run, error) for run, error in judged if not run["temperature_violation_k"]]
     within = [(run, error) for run, error in usable if error <= tolerance]
     enough = None
-    if within:
+    if not any(run["production_hours"] or abs(run["regret"] or 0) >= _NO_MONEY for run in runs):
+        line = "The plant never produces, so this run cannot tell how many segments are enough."
+    elif within:
         enough = min(within, key=lambda pair: (pair[0]["segments"], pair[1]))[0]
         line = f"Fewest with {what} within {tolerance:g}%: {label(enough)}."
     elif not judged:

@@ -10,6 +10,7 @@ from fidelity.quantities import Floats
 from fidelity.stack import (
     NET_HEAT,
     Stack,
+    advance,
     curve_at,
     duty_to_reach,
     read_curve,
@@ -18,6 +19,7 @@ from fidelity.stack import (
 )
 
 IDLE_ROW = 0
+_NEAR_K = 1e-4  # A chord to the last move closes such a miss to about 1e-6 K.
 
 
 class Grid(NamedTuple):
@@ -64,13 +66,20 @@ def _integrate(stack: Stack, current_density: Floats, temperature: Floats) -> Fl
     for k in range(len(current_density)):
         curve, slope = curve_at(stack, current_density[k]), stack.kelvin_per_watt
         for i in range(points):
-            duty = tables[0, k, i]
+            line = tables[:, k, i]
             for m in range(points):
-                if m >= 4:  # A cubic through the last four is mostly close enough at once.
-                    guess = 4 * (duty[m - 1] + duty[m - 3]) - 6 * duty[m - 2] - duty[m - 4]
-                else:
+                if m < 4:
                     guess = -read_curve(stack, curve, temperature[m])[NET_HEAT]
-                duty[m], tables[1, k, i, m], tables[2, k, i, m], slope = duty_to_reach(
+                else:  # A cubic through the last four duties is mostly close enough at once.
+                    duty = line[0]
+                    guess = 4 * (duty[m - 1] + duty[m - 3]) - 6 * duty[m - 2] - duty[m - 4]
+                    end, power, hydrogen = advance(stack, curve, temperature[i], guess)
+                    if abs(temperature[m] - end) < _NEAR_K:
+                        share = (temperature[m] - end) / (end - temperature[m - 1])
+                        for row, value in enumerate((guess, power, hydrogen)):
+                            line[row, m] = value + share * (value - line[row, m - 1])
+                        continue
+                line[0, m], line[1, m], line[2, m], slope = duty_to_reach(
                     stack, curve, temperature[i], temperature[m], guess, slope
                 )
     return tables

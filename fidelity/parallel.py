@@ -1,6 +1,7 @@
 """Independent tasks on local cores."""
 
 import logging
+import multiprocessing
 import os
 import signal
 import threading
@@ -47,10 +48,8 @@ def process_pool(workers: int) -> Iterator[Any]:
     )
     try:
         yield pool
-    except BaseException:
+    finally:  # Idle workers hold nothing, and an orderly exit takes each a while.
         pool.shutdown(kill_workers=True)
-        raise
-    pool.shutdown()
 
 
 def run_all(tasks: Sequence[Callable[[], Result]], jobs: int | None, label: str) -> list[Result]:
@@ -71,6 +70,8 @@ def _start_worker(parent: int) -> None:
     handler.setFormatter(logging.Formatter("Note: %(message)s"))
     log.addHandler(handler)
     if os.name == "posix":
+        # Pyomo makes a lock on import. Under any other method a killed worker leaks it, noisily.
+        multiprocessing.set_start_method("fork", force=True)
         threading.Thread(target=_exit_when_orphaned, args=(parent,), daemon=True).start()
 
 

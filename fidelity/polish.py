@@ -23,7 +23,7 @@ from fidelity.quantities import Floats
 from fidelity.scenario import Scenario
 from fidelity.thermal import Limits, attainable_limits
 
-WINDOW, OVERLAP, WINDOWS_PER_CHUNK = 192, 12, 4  # steps, steps, windows
+WINDOW, OVERLAP, WINDOWS_PER_CHUNK = 108, 12, 8  # steps, steps, windows
 ROOM_K = 1e-3
 """Ipopt needs an interior. A limit that leaves it none gives way by this much."""
 

@@ -154,4 +154,6 @@ def _checked_prices(prices: "pd.Series[float]") -> "pd.Series[float]":
             "Sort them, fill any gaps, and give the index its time zone if it has clock changes."
         )
     index = pd.date_range(starts[0], periods=len(starts), freq=f"{step.value}ns", name="start")
-    return pd.Series(values.copy(), index=index, name="price_per_mwh")
+    checked = pd.Series(values.copy(), index=index, name="price_per_mwh")
+    checked.attrs.update(prices.attrs)
+    return checked

@@ -143,11 +143,12 @@ def curve_at(stack: Stack, current_density: float) -> Floats:
 def read_curve(stack: Stack, curve: Floats, temperature: float) -> tuple[float, float, float]:
     """Net heat, power and hydrogen flow at one temperature."""
     position = (temperature - stack.first_temperature) * (1 / stack.temperature_spacing)
-    i, w0, w1, w2, w3 = _cubic(position, len(curve))
-    return (
-        w0 * curve[i, 0] + w1 * curve[i + 1, 0] + w2 * curve[i + 2, 0] + w3 * curve[i + 3, 0],
-        w0 * curve[i, 1] + w1 * curve[i + 1, 1] + w2 * curve[i + 2, 1] + w3 * curve[i + 3, 1],
-        w0 * curve[i, 2] + w1 * curve[i + 1, 2] + w2 * curve[i + 2, 2] + w3 * curve[i + 3, 2],
+    first, w0, w1, w2, w3 = _cubic(position, len(curve))
+    i, k, m, n = np.uint64(first), np.uint64(first + 1), np.uint64(first + 2), np.uint64(first + 3)
+    return (  # Unsigned indices skip the check for negative ones.
+        w0 * curve[i, 0] + w1 * curve[k, 0] + w2 * curve[m, 0] + w3 * curve[n, 0],
+        w0 * curve[i, 1] + w1 * curve[k, 1] + w2 * curve[m, 1] + w3 * curve[n, 1],
+        w0 * curve[i, 2] + w1 * curve[k, 2] + w2 * curve[m, 2] + w3 * curve[n, 2],
     )
 
 

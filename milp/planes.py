@@ -172,7 +172,7 @@ class Fit:
                 yield (
                     f"The {self.shape} {self.method} planes give {voltage[at]:.2f} V at "
                     f"{temperature[at]:g} K and {current_density[at]:.0f} A/m², "
-                    f"{deficit[at]:.2f} V below the reversible voltage."
+                    f"{deficit[at]:.3g} V below the reversible voltage."
                 )
         lossless = all(plane.useful_current == ALL_CURRENT_IS_USEFUL for plane in self.planes)
         useful = plant.useful_current_density(temperature, current_density)

@@ -32,11 +32,13 @@ class Finished(NamedTuple):
 
 @pytest.fixture
 def h2fid(tmp_path, monkeypatch, capfd):
-    """Run the command in this process, in an empty folder. It takes strings and lists of words."""
+    """Run the command in this process, in an empty folder. Only a list keeps spaces in words."""
     monkeypatch.chdir(tmp_path)
 
     def run(*arguments):
-        words = [str(x) for y in arguments for x in (y.split() if isinstance(y, str) else y)]
+        words = []
+        for each in arguments:
+            words += map(str, each) if isinstance(each, list) else str(each).split()
         monkeypatch.setattr(sys, "argv", ["h2fid", *words])
         handler = signal.getsignal(signal.SIGINT)
         with pytest.raises(SystemExit) as ending:

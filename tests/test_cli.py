@@ -87,7 +87,7 @@ def test_near_zero_profit_gives_money_only(h2fid):
     (run,) = h2fid("compare prices.csv --segments 4 --json").json["runs"]
     assert run["regret"] == pytest.approx(0, abs=0.01)
     assert run["regret_percent"] is run["estimation_error_percent"] is None
-    assert h2fid("compare prices.csv --segments 4").status == 0
+    assert "never produces" in h2fid("compare prices.csv --segments 4").out
 
 
 def test_fits_stand_side_by_side(h2fid):
@@ -233,6 +233,7 @@ def test_ctrl_c_leaves_no_output_and_no_workers(tmp_path, monkeypatch):
         os.killpg(process.pid, signal.SIGINT)
         out, err = process.communicate(timeout=120)  # The pipes close once all workers are gone.
     assert (process.returncode, out) == (130, "")
+    assert err.splitlines()[-1] == "Interrupted: nothing was left half-written."
     assert "Traceback" not in err
     assert os.listdir() == ["prices.csv"]
 
@@ -264,3 +265,19 @@ def test_a_full_disk_keeps_the_earlier_results(tmp_path, monkeypatch):
     with pytest.raises(OSError, match="No space"):
         output.write_files(tmp_path, {"a.csv": "1", "b.csv": "2"})
     assert {x.name: x.read_text() for x in tmp_path.iterdir()} == {"a.csv": "old"}
+
+
+def test_files_of_an_earlier_run_are_pointed_out(h2fid):
+    write_prices(EVENTFUL)
+    assert "earlier run" not in h2fid("compare prices.csv --segments 1 --out run").err
+    again = h2fid("compare prices.csv --segments 4 --no-optimum --out run").err
+    older = next(line for line in again.splitlines() if "earlier run" in line)
+    assert all(name in older for name in ("optimum.csv", "planned-1.csv", "figures/"))
+    assert "-4." not in older
+
+
+def test_a_series_keeps_the_currency_of_its_file(h2fid):
+    write_prices(EVENTFUL)
+    series = compare.read_prices("prices.csv", unit="GBP/MWh").series
+    case = fidelity.Scenario(fidelity.preset("pem"), series.iloc[:6])
+    assert compare.compare(case, [1], optimum=False).summary()["currency"] == "GBP"

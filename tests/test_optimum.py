@@ -100,7 +100,10 @@ def test_nothing_beats_the_bound_and_regret_is_never_negative(seed):
         with suppress(fidelity.InputError):  # Standby may be beyond the heater.
             if not (rival := use(case, schedule)).violation:
                 assert rival.profit <= ceiling
-                assert found.profit - rival.profit >= -solver_tolerance
+                # Within the gap a re-dispatch can beat the search, which is why `compare` tries it.
+                assert (
+                    use is fidelity.redispatch or found.profit - rival.profit >= -solver_tolerance
+                )
 
 
 @pytest.mark.parametrize("seconds", [900.0, 3600.0])

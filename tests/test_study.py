@@ -3,8 +3,6 @@
 import csv
 import json
 import shutil
-import signal
-import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,7 +14,6 @@ from cases import EVENTFUL, prices
 import fidelity
 import milp
 from compare import compare, read_prices, study, synthetic_week
-from compare.cli import main
 from compare.studies import tasks
 from compare.studies.breakeven import required_profit_per_day
 from fidelity.plant import Investment
@@ -24,23 +21,6 @@ from fidelity.plant import Investment
 DAY = prices([*EVENTFUL, 33, 41, 58, 70, 52, 28])
 WEEK = synthetic_week().series
 ONE_CASE = {"plants": "pem", "heat": "none", "hydrogen_prices": 3.0, "break_even": False}
-
-
-@pytest.fixture
-def h2fid(monkeypatch, capsys):
-    """Run the command in this process, for its status, standard output and standard error."""
-
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["h2fid", *map(str, arguments)])
-        handler = signal.getsignal(signal.SIGINT)
-        try:
-            with pytest.raises(SystemExit) as ended:
-                main()
-        finally:
-            signal.signal(signal.SIGINT, handler)
-        return ended.value.code, *capsys.readouterr()
-
-    return run
 
 
 @pytest.fixture
@@ -60,7 +40,7 @@ def computed(monkeypatch):
 @pytest.fixture
 def no_report(monkeypatch):
     """Drawing takes longer than these studies."""
-    monkeypatch.setattr("compare.report.report_files", lambda *_: {})
+    monkeypatch.setattr("compare.report.page.report_files", lambda *_: {})
 
 
 @pytest.fixture(scope="module")

@@ -37,14 +37,18 @@ def announce(document: Mapping[str, Any], output: OutputOptions) -> bool:
     return not output.json
 
 
-def saved(folder: Path, schedules: Sequence[str]) -> None:
+def saved(folder: Path, schedules: Sequence[str], *, drawn: bool = False) -> None:
     note(f"Saved in {folder}")
     patterns = ("planned-*.csv", "realised*.csv", "optimum.csv")
     older = [
         x.name for pattern in patterns for x in folder.glob(pattern) if x.stem not in schedules
     ]
+    if (report := folder / "report.html").is_file():
+        page = report.read_text("utf-8", errors="replace")
+        figures = (f"figures/{x.name}" for x in folder.glob("figures/*.svg"))
+        older += [name for name in figures if name not in page] if drawn else [report.name]
     if older:
-        warn([f"{', '.join(sorted(older))} in {folder} are from an earlier run, not this one."])
+        warn([f"{', '.join(sorted(older))} in {folder} remain from an earlier run."])
 
 
 def print_results(

@@ -59,7 +59,7 @@ def compare(
     )
     if output.out is not None:
         result.save(output.out, prices)
-        saved(output.out, list(result.schedules))
+        saved(output.out, list(result.schedules), drawn=True)
     document = result.summary(prices)
     if announce(document, output):
         runs = document["runs"]

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any
 
 import typer
 
@@ -24,47 +24,14 @@ from compare.cli.options import (
 )
 from compare.cli.results import announce
 from compare.cli.terminal import complain, note, print_table, say
-from compare.errortable import GLOSSARY, number
+from compare.studytable import study_glossary, study_tables
 from fidelity.errors import InputError, SolverError
-
-Row = Mapping[str, Any]
-
-
-class _Column(NamedTuple):
-    heading: str  # "$" stands for the currency
-    key: str
-    style: str = ""  # none for a label
-
-
-_PLANT = (_Column("Plant", "plant"), _Column("Heat", "heat"))
-_FIT = (_Column("Segments", "shape"), _Column("Fit", "fit"))
-_PRICE = _Column("H2 price\n$/kg", "hydrogen_price")
-_CLAIMED = (
-    _Column("Claimed\nprofit\n$/day", "claimed_profit_per_day", ",.0f"),
-    _Column("Gain\nfrom heat\n%", "heat_gain_percent", "+.1f"),
-    _Column("Production\nh", "production_hours", ",.0f"),
-    _Column("Efficiency\n% of LHV", "efficiency_percent", ".1f"),
-    _Column("Required\nprofit\n$/day", "required_profit_per_day", ",.0f"),
-)
-_REALISED = (
-    _Column("Realised\nprofit\n$/day", "realised_profit_per_day", ",.0f"),
-    _Column("Gain\nfrom heat\n%", "realised_heat_gain_percent", "+.1f"),
-    _Column("Estimation\nerror\n%", "estimation_error_percent", "+.2f"),
-    _Column("Regret\n$/day", "regret_per_day", ",.0f"),
-    _Column("Regret\n%", "regret_percent", ".2f"),
-    _Column("Optimum\n$/day\n(gap)", "optimum_profit_per_day", ",.0f"),
-)
-_TUNED_AT = _Column("Tuned at\n$/kg", "tuned_at_hydrogen_price", "g")
-_BREAK_EVEN = (
-    _Column("Break-even\nclaimed\n$/kg", "break_even_hydrogen_price", ".2f"),
-    _Column("Break-even\nrealised\n$/kg", "realised_break_even_hydrogen_price", ".2f"),
-)
 
 
 def study(
     paths: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="[PRICES]...", help="Price files. Without any, a synthetic week."),
+        typer.Argument(metavar="PRICES...", help="Price files. Without any, a synthetic week."),
     ] = None,
     *,
     plant: Annotated[
@@ -161,54 +128,7 @@ def _told_apart(items: Sequence[Any], names: list[str], given: Sequence[object])
 
 
 def _print(document: Mapping[str, Any], as_published: bool) -> None:
-    for source in dict.fromkeys(row["prices"] for row in document["rows"]):
-        rows, prices = (
-            [row for row in document[key] if row["prices"] == source]
-            for key in ("rows", "break_even")
-        )
-        first = rows[0]
-        # What all rows share goes in the title, to leave the columns room.
-        varying = [column for column in _FIT if len({row[column.key] for row in rows}) > 1]
-        shared = " ".join(first[column.key] for column in _FIT if column not in varying)
-        say(
-            f"{source}: {first['days']:.4g} day{'s' * (first['days'] != 1)}"
-            f"{f', {shared} planes' if shared else ''}{', as published' * as_published}\n",
-            "bold",
-        )
-        labels = [*_PLANT, *varying]
-        _print_rows(rows, [*_PLANT, _PRICE, *varying], _CLAIMED)
-        if document["scored"]:
-            _print_rows(rows, [*_PLANT, _PRICE, *varying], _REALISED)
-        if prices:
-            tuned = [_TUNED_AT] * any(row[_TUNED_AT.key] is not None for row in prices)
-            _print_rows(prices, labels, [*tuned, *_BREAK_EVEN[: 1 + document["scored"]]])
-    legend = list(GLOSSARY.values())[: None if document["scored"] else 1]
-    legend += ["Gap: how far the upper bound lies above the optimum."] * document["scored"]
-    say(
-        f"{' '.join(legend)} Required: the annuity on the investment; a range runs from the "
-        f"longest stack life to the shortest. Engine: {document['rows'][0]['engine']}."
-    )
-
-
-def _print_rows(rows: Sequence[Row], labels: Sequence[_Column], figures: Sequence[_Column]) -> None:
-    columns = [*labels, *figures]
-    sections: dict[object, list[list[str]]] = {}
-    for row in rows:
-        section = (row["plant"], _PRICE in labels and row["heat"])
-        sections.setdefault(section, []).append([_cell(row, column) for column in columns])
-    headings = [column.heading.replace("$", rows[0]["currency"]) for column in columns]
-    print_table(headings, list(sections.values()), labels=len(labels))
-
-
-def _cell(row: Row, column: _Column) -> str:
-    value = row[column.key]
-    if not column.style:
-        return value if isinstance(value, str) else f"{value:g}"
-    ends = value if isinstance(value, list) else [value]
-    text = " to ".join(dict.fromkeys(number(end, column.style) for end in ends))
-    if column.key != "optimum_profit_per_day" or value is None:
-        return text
-    # In one cell, so that no split of the table shows the optimum without its gap.
-    if row["gap_percent"] is None:
-        return f"{text} ({row['upper_bound_per_day'] - value:,.2f})"
-    return f"{text} ({row['gap_percent']:.2f}%)"
+    for title, headings, sections, labels in study_tables(document):
+        say(f"{title}{', as published' * as_published}\n", "bold")
+        print_table(headings, sections, labels)
+    say(f"{study_glossary(document)} Engine: {document['rows'][0]['engine']}.")

@@ -9,6 +9,9 @@ import pandas as pd
 
 from compare.tables.text import counted
 
+ORIGIN = ("currency", "currency_assumed", "synthetic")
+"""The fields that a reading leaves in the `attrs` of its series."""
+
 _MINUTE = pd.Timedelta(minutes=1)
 _UTC_FORMAT = "%Y-%m-%dT%H:%M:%SZ"
 
@@ -29,6 +32,10 @@ class PriceReading:
     repairs: tuple[str, ...] = ()
     synthetic: bool = False
     currency_assumed: bool = False
+
+    def __post_init__(self) -> None:
+        # The series travels alone through a Scenario, and results should still name its currency.
+        self.series.attrs.update({name: getattr(self, name) for name in ORIGIN})
 
     def summary(self) -> dict[str, Any]:
         """The reading's figures and notes, ready for JSON."""

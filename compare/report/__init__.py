@@ -7,7 +7,7 @@ from fidelity.lazy import exports
 if TYPE_CHECKING:
     from compare.report.cellplots import plot_fit_error, plot_polarisation, plot_power_surface
     from compare.report.countplots import plot_estimation_error, plot_profit, plot_regret
-    from compare.report.page import redraw_report, report_files
+    from compare.report.page import redraw_report
     from compare.report.saved import SavedRun, load_run
     from compare.report.stepplots import plot_day, plot_error_by_price, plot_error_by_time
     from compare.report.studyplots import plot_break_even, plot_heat_gain
@@ -29,5 +29,4 @@ __all__ = [
     "plot_profit",
     "plot_regret",
     "redraw_report",
-    "report_files",
 ]

@@ -5,8 +5,8 @@ from datetime import datetime, timedelta
 
 from compare.errortable import heading, number
 from compare.metrics import Figures
-from compare.report.studytable import span
 from compare.report.style import signed
+from compare.studytable import span
 from compare.tables.text import counted
 
 _NO_MONEY = 0.005
@@ -73,8 +73,6 @@ def comparison_subject(summary: Figures) -> str:
 
 def headline(summary: Figures) -> str:
     runs = summary["runs"]
-    if not any(x and x["hydrogen_kg"] for x in [*runs, summary["optimum"]]):
-        return "The plant never produces, so this run cannot tell how many segments are enough."
     tuned = any(in_sample(run, summary) for run in runs if run["name"] == summary["sufficient_run"])
     return f"{summary['verdict']}{' That result is in-sample.' * tuned}"
 

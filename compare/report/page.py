@@ -16,7 +16,7 @@ from compare.report import findings
 from compare.report.gallery import comparison_sections, study_sections
 from compare.report.record import record
 from compare.report.saved import SavedRun, as_saved, load_run
-from compare.report.studytable import Table, study_glossary, study_tables
+from compare.studytable import Table, study_glossary, study_tables
 from compare.tables.text import counted, printable
 from fidelity.plant import Plant
 

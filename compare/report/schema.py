@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationErr
 from compare.errortable import error_table
 from compare.output import FORMAT_VERSION
 from compare.planesfile import fits_from
-from compare.report.studytable import study_tables
+from compare.studytable import study_tables
 from compare.tables.text import counted, printable, quoted
 from fidelity.errors import InputError
 

@@ -39,7 +39,7 @@ class Study:
 
     def save(self, folder: str | Path) -> None:
         """Write `summary.json`, `study.csv` and the report."""
-        from compare.report import report_files
+        from compare.report.page import report_files
 
         summary, table = self.summary() | self._stamp, self.table
         inert = table.assign(**{name: table[name].map(csv_safe) for name in _TEXT if name in table})

@@ -84,9 +84,6 @@ def run_on_cores(tasks: Sequence[Task], workers: int) -> Outcomes:
                     progress.log.warning("A worker died. Its task starts again on a new one.")
                     retried.add(task)
                     waiting.appendleft(task)
-        # An orderly exit takes a while, but a killed worker leaks Pyomo's locks, with a warning.
-        for pool in idle:
-            pool.shutdown(wait=False)
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""The tables of a study as text. Free of Matplotlib, so that the terminal can print them too."""
+"""The tables of a study as text, laid out once for the terminal and the report."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
