@@ -31,7 +31,7 @@ def verdict(runs: Sequence[dict[str, Any]], tolerance: float) -> dict[str, Any]:
     elif not judged:
         line = "Profit is too near zero for percentages, so none is named as enough."
     else:
-        line = f"None of these segment counts keeps {what} within {tolerance:g}%"
+        line = f"None of these keeps {what} within {tolerance:g}%"
         if usable:
             closest, error = min(usable, key=lambda pair: pair[1])
             line += f"; the closest is {label(closest)}, at {error:.2f}%."

@@ -1,4 +1,5 @@
 import json
+import os
 import signal
 import sys
 from pathlib import Path
@@ -7,6 +8,9 @@ from typing import NamedTuple
 import pytest
 
 from compare.cli import main
+
+# As the command does, before NumPy loads: threads would only fight the other test processes.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 

@@ -26,7 +26,7 @@ def commands(code):
     return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("h2fid ")]
 
 
-@pytest.mark.parametrize("page", filter(has_examples, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [x for x in PAGES if has_examples(x)], ids=lambda page: page.name)
 def test_the_examples_run(page, h2fid):
     series = compare.synthetic_week().series
     series.rename_axis("time").rename("price").to_csv("prices.csv")

@@ -128,8 +128,9 @@ def test_radau_collocation_converges_at_its_order(points, elements):
 @pytest.mark.parametrize(
     ("name", "use"), [("pem", "score"), ("soe", "score"), ("pem", "redispatch")]
 )
-def test_windows_agree_with_one_whole_solve(name, use):
-    case = scenario(name, weeks(6))
+def test_windows_agree_with_one_whole_solve(name, use, monkeypatch):
+    monkeypatch.setattr(polish, "WINDOWS_PER_CHUNK", 2)
+    case = scenario(name, weeks(2))
     assert case.steps > (polish.WINDOWS_PER_CHUNK + 1) * polish.WINDOW
     schedule = planned(case)
     model = fidelity.build_model(case, schedule, use)
@@ -140,7 +141,8 @@ def test_windows_agree_with_one_whole_solve(name, use):
 
 def test_the_result_does_not_depend_on_the_number_of_jobs(monkeypatch):
     monkeypatch.setattr(parallel, "_STEPS_WORTH_A_PROCESS", 0)
-    case = scenario("pem", weeks(6))
+    monkeypatch.setattr(polish, "WINDOWS_PER_CHUNK", 2)
+    case = scenario("pem", weeks(2))
     alone, shared = (fidelity.score(case, planned(case), jobs=jobs) for jobs in (1, 2))
     pd.testing.assert_frame_equal(alone.schedule, shared.schedule, check_exact=True)
 

@@ -321,7 +321,7 @@ def test_a_failed_case_is_listed_and_loses_no_other(h2fid, tmp_path):
     ],
 )
 def test_bad_input_exits_2_before_any_work(h2fid, computed, tmp_path, options, named):
-    status, out, err = h2fid("study", *options, "--out", tmp_path / "run")
+    status, out, err = h2fid("study", options, "--out", tmp_path / "run")
     assert (status, out, computed) == (2, "", [])
     assert named in err.partition("Error: ")[2]
     assert not (tmp_path / "run").exists()
