@@ -28,6 +28,8 @@ from milp.plan import Plan
 from milp.planes import Fit
 from milp.rolling import Settings
 
+_WIDE_GAP = 5e-3  # of the optimum
+
 
 @dataclass(frozen=True)
 class Run:
@@ -136,8 +138,9 @@ def compare(
         runs.append(Run(name, plan, realised, polished, done[_replay_if_possible, plan]))
     best = None
     if optimum:  # Every re-dispatched schedule is a candidate too.
-        best = certified([done["best"], *(run.redispatched for run in runs)], done["bound"])
+        best = certified([done["best"], *(run.redispatched for run in runs)], done["bound"], solver)
     warnings = [warning for run in runs for warning in _warnings(run)]
+    warnings += gap_warnings(best) if best else []
     if optimum and settings.constrain:
         warnings.append("The optimum ignores the added constraints, so regret includes their cost.")
     return Comparison(
@@ -156,6 +159,17 @@ def optimum_figures(optimum: Optimum) -> Figures:
         **metrics.accounts(operation),
         **metrics.usage(operation),
     }
+
+
+def gap_warnings(optimum: Optimum) -> list[str]:
+    floor = metrics.negligible_profit(optimum.operation.scenario)
+    if optimum.gap <= max(_WIDE_GAP * abs(optimum.profit), floor / 10):
+        return []
+    return [
+        f"The gap is wide: the best schedule found earns {optimum.profit:,.2f}, and the upper "
+        f"bound is {optimum.upper_bound:,.2f}. The true optimum, and any regret, may be higher by "
+        "the difference."
+    ]
 
 
 def _apply(use: Callable[..., Operation | None], plan: Plan, ipopt: Ipopt) -> Operation | None:
@@ -177,7 +191,7 @@ def _warnings(run: Run) -> list[str]:
     if violation := run.realised.violation:
         warnings.append(
             f"No heating and cooling keeps the {fit} schedule within the limits: at best the stack "
-            f"is {violation}. Its realised profit and regret count on that."
+            f"is {violation}. {metrics.UNATTAINABLE}"
         )
     if run.replayed is None:
         warnings.append(

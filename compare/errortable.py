@@ -10,6 +10,10 @@ GLOSSARY = {
     "regret": "Regret: optimum − realised.",
 }
 MISSING = "–"
+BROKEN, BROKEN_NOTE = (
+    "*",
+    "* The schedule leaves the temperature limits, so no plant can earn this.",
+)
 
 
 class Row(NamedTuple):
@@ -86,6 +90,11 @@ def error_table(
                 continue
             style += decimals * (unit == "$")
             cells = [number(value, style) if value != "" else "" for value in values]
+            for at, run in enumerate(runs):
+                if key.startswith(("realised_profit", "regret")) and run.get(
+                    "temperature_violation_k"
+                ):
+                    cells[at] = BROKEN + cells[at]
             if key == "hydrogen_kg" and any("claimed_hydrogen_kg" in run for run in shown):
                 label += ", realised"
             yield Row(label, unit.replace("$", currency), cells)
@@ -103,7 +112,8 @@ def heading(run: Mapping[str, Any], runs: Sequence[Mapping[str, Any]]) -> str:
 
 
 def glossary(runs: Sequence[Mapping[str, Any]]) -> str:
-    return " ".join(text for key, text in GLOSSARY.items() if runs[0].get(key) is not None)
+    terms = [text for key, text in GLOSSARY.items() if runs[0].get(key) is not None]
+    return " ".join(terms + [BROKEN_NOTE] * any(x.get("temperature_violation_k") for x in runs))
 
 
 def number(value: float | None, style: str) -> str:

@@ -13,6 +13,7 @@ from milp.planes import Fit, PricePeriod
 
 Figures = dict[str, Any]
 
+UNATTAINABLE = "No plant can earn its realised profit, which may even exceed the optimum."
 _NEAR_ZERO = 1e-3  # of what the plant's hydrogen would fetch at full load throughout
 
 

@@ -5,6 +5,7 @@ from functools import partial
 
 from fidelity.errors import InputError, require_choice
 from fidelity.parallel import jobs_for, run_all, worker_count
+from fidelity.progress import log
 from fidelity.scenario import Scenario
 from milp import fitting
 from milp.plan import Plan
@@ -35,6 +36,8 @@ def make_fits(
     for count in counts:
         fitting.parse_segments(count)
 
+    if "constant" in methods and any(fitting.parse_segments(x)[0] > 1 for x in counts):
+        log.warning("The constant fit has one segment, whatever --segments says.")
     made = {
         (method, count): fitting.fit(scenario.plant, count, method)
         for method in methods

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from compare.errortable import GLOSSARY, number
+from compare.errortable import BROKEN, BROKEN_NOTE, GLOSSARY, number
 
 _Row = Mapping[str, Any]
 
@@ -74,6 +74,7 @@ def study_tables(summary: _Row) -> Iterator[Table]:
 def study_glossary(summary: _Row) -> str:
     terms = list(GLOSSARY.values())[: None if summary["scored"] else 1]
     terms += ["Gap: how far the upper bound lies above the optimum."] * summary["scored"]
+    terms += [BROKEN_NOTE] * any(row.get("temperature_violation_k") for row in summary["rows"])
     return (
         f"{' '.join(terms)} Required: the annuity on the investment; a range runs from the "
         "longest stack life to the shortest."
@@ -102,6 +103,8 @@ def _cell(row: _Row, column: _Column) -> str:
     if not column.style:
         return value if isinstance(value, str) else f"{value:g}"
     text = span(value if isinstance(value, list) else [value], column.style)
+    if column.key.startswith(("realised_profit", "regret")) and row["temperature_violation_k"]:
+        return BROKEN + text
     if column.key != "optimum_profit_per_day" or value is None:
         return text
     # In one cell, so that no split of the table shows the optimum without its gap.

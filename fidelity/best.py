@@ -8,6 +8,7 @@ from typing import Any
 from fidelity.bound import upper_bound
 from fidelity.errors import InputError, SolverError
 from fidelity.ipopt import Ipopt, find_ipopt
+from fidelity.moves import Grid
 from fidelity.operation import Operation
 from fidelity.parallel import jobs_for, run_all
 from fidelity.reference import best_of, improve
@@ -15,7 +16,9 @@ from fidelity.scenario import Scenario
 from fidelity.search import FINE, searched
 from fidelity.thermal import require_standby_holds
 
-_INTEGRATION_TOLERANCE = 1e-6  # of the revenue
+_ROUNDING = 1e-6  # of the revenue
+_WORTH_REFINING = 1e-3  # a gap, as a share of the profit and of half the revenue
+_REFINED = Grid(201, 49)
 
 
 @dataclass(frozen=True)
@@ -37,28 +40,34 @@ class Optimum:
 
 def optimum(scenario: Scenario, *, ipopt: str = "auto", jobs: int | None = 1) -> Optimum:
     """What could have been earned, with states, currents, heating and cooling all free."""
+    solver = find_ipopt(ipopt)
     tasks: list[Callable[[], Any]] = [
-        partial(best_operation, scenario, find_ipopt(ipopt)),
+        partial(best_operation, scenario, solver),
         partial(upper_bound, scenario),
     ]
     operation, bound = run_all(tasks, jobs_for(scenario.steps, jobs), "Finding the optimum")
-    return certified([operation], bound)
+    return certified([operation], bound, solver)
 
 
-def best_operation(scenario: Scenario, ipopt: Ipopt) -> Operation:
+def best_operation(scenario: Scenario, ipopt: Ipopt, grid: Grid = FINE) -> Operation:
     """The search chooses the states; Ipopt polishes the rest."""
-    start = searched(scenario, FINE)
+    start = searched(scenario, grid)
     _require_workable(start, beyond_k=5.0)  # more than Ipopt could mend
     return improve(start, "redispatch", ipopt, jobs=1)
 
 
-def certified(candidates: list[Operation], bound: float) -> Optimum:
-    """The best of some real operations, checked against the bound."""
+def certified(candidates: list[Operation], bound: float, ipopt: Ipopt) -> Optimum:
+    """The best of some real operations, checked against the bound. A wide gap is narrowed."""
     best = best_of(*candidates)
     _require_workable(best, beyond_k=0.0)
+    scenario = best.scenario
+    revenue = 1 + best.hydrogen_kg * scenario.hydrogen_price
+    if bound - best.profit > max(_WORTH_REFINING * max(abs(best.profit), revenue / 2), 1.0):
+        # A plant that must plan for its temperature limits needs more temperatures on both sides.
+        best = best_of(best, best_operation(scenario, ipopt, _REFINED))
+        bound = min(bound, upper_bound(scenario, _REFINED))
     require_standby_holds(best)
-    tolerance = _INTEGRATION_TOLERANCE * (1 + best.hydrogen_kg * best.scenario.hydrogen_price)
-    if best.profit > bound + tolerance:
+    if best.profit > bound + _ROUNDING * revenue:
         raise SolverError(
             f"A schedule earns {best.profit:.2f}, more than the upper bound of {bound:.2f}, so the "
             "bound does not hold for this plant. Check that the cell is smooth over its range."

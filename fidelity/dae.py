@@ -9,9 +9,11 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.common.errors import PyomoException
 from pyomo.dae import ContinuousSet, DerivativeVar
 
 from fidelity.blocks import add_accounts
+from fidelity.errors import InputError
 from fidelity.nlp import Nlp
 from fidelity.operation import Controls, Operation
 from fidelity.plant import PRODUCTION, STANDBY
@@ -159,9 +161,14 @@ def _add_output(model: Model, scenario: Scenario) -> None:
     model.point_power_w = pyo.Expression(model.steps, model.points)
     model.point_hydrogen_kg_s = pyo.Expression(model.steps, model.points)
     for t, tau in model.point_power_w.index_set():
-        power, hydrogen = scenario.plant.output(
-            model.temperature_k[t, tau], KILO * model.current_density_ka_m2[t], PYOMO
-        )
+        point = (model.temperature_k[t, tau], KILO * model.current_density_ka_m2[t])
+        try:
+            power, hydrogen = scenario.plant.output(*point, PYOMO)
+        except (TypeError, AttributeError, PyomoException) as error:
+            raise InputError(
+                f"The cell cannot be evaluated on Pyomo's variables ({error}). Use only arithmetic "
+                "and the functions of maths: maths.log, not numpy.log, and no comparisons."
+            ) from error
         model.point_power_w[t, tau] = model.production[t] * power
         model.point_hydrogen_kg_s[t, tau] = model.production[t] * hydrogen
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from fidelity.compiled import kernel
 from fidelity.plant import Plant
+from fidelity.progress import track
 from fidelity.quantities import Floats
 from fidelity.stack import (
     NET_HEAT,
@@ -44,7 +45,10 @@ def moves_of(plant: Plant, step_seconds: float, grid: Grid) -> Moves:
 def _tabulate(plant: Plant, step_seconds: float, temperatures: int, currents: int) -> Moves:
     temperature = np.linspace(*plant.temperature_range, temperatures)
     current_density = np.append(0.0, _current_grid(plant, currents))
-    tables = _integrate(stack_of(plant, step_seconds), current_density, temperature)
+    stack = stack_of(plant, step_seconds)
+    tables = np.empty((3, len(current_density), temperatures, temperatures))
+    for k in track(range(len(current_density)), "Tabulating the physics", len(current_density)):
+        tables[:, k] = _integrate(stack, current_density[k], temperature)
     return Moves(current_density, temperature, tables[0], tables[1], tables[2])
 
 
@@ -60,26 +64,26 @@ def _current_grid(plant: Plant, points: int) -> Floats:
 
 
 @kernel
-def _integrate(stack: Stack, current_density: Floats, temperature: Floats) -> Floats:
+def _integrate(stack: Stack, current_density: float, temperature: Floats) -> Floats:
+    """Duty, power and hydrogen, by start and end temperature."""
     points = len(temperature)
-    tables = np.empty((3, len(current_density), points, points))
-    for k in range(len(current_density)):
-        curve, slope = curve_at(stack, current_density[k]), stack.kelvin_per_watt
-        for i in range(points):
-            line = tables[:, k, i]
-            for m in range(points):
-                if m < 4:
-                    guess = -read_curve(stack, curve, temperature[m])[NET_HEAT]
-                else:  # A cubic through the last four duties is mostly close enough at once.
-                    duty = line[0]
-                    guess = 4 * (duty[m - 1] + duty[m - 3]) - 6 * duty[m - 2] - duty[m - 4]
-                    end, power, hydrogen = advance(stack, curve, temperature[i], guess)
-                    if abs(temperature[m] - end) < _NEAR_K:
-                        share = (temperature[m] - end) / (end - temperature[m - 1])
-                        for row, value in enumerate((guess, power, hydrogen)):
-                            line[row, m] = value + share * (value - line[row, m - 1])
-                        continue
-                line[0, m], line[1, m], line[2, m], slope = duty_to_reach(
-                    stack, curve, temperature[i], temperature[m], guess, slope
-                )
+    tables = np.empty((3, points, points))
+    curve, slope = curve_at(stack, current_density), stack.kelvin_per_watt
+    for i in range(points):
+        line = tables[:, i]
+        for m in range(points):
+            if m < 4:
+                guess = -read_curve(stack, curve, temperature[m])[NET_HEAT]
+            else:  # A cubic through the last four duties is mostly close enough at once.
+                duty = line[0]
+                guess = 4 * (duty[m - 1] + duty[m - 3]) - 6 * duty[m - 2] - duty[m - 4]
+                end, power, hydrogen = advance(stack, curve, temperature[i], guess)
+                if abs(temperature[m] - end) < _NEAR_K:
+                    share = (temperature[m] - end) / (end - temperature[m - 1])
+                    for row, value in enumerate((guess, power, hydrogen)):
+                        line[row, m] = value + share * (value - line[row, m - 1])
+                    continue
+            line[0, m], line[1, m], line[2, m], slope = duty_to_reach(
+                stack, curve, temperature[i], temperature[m], guess, slope
+            )
     return tables

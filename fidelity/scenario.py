@@ -45,7 +45,12 @@ class Scenario:
                 f"The hydrogen price is {self.hydrogen_price}. "
                 "Give --hydrogen-price a finite price per kg, zero or more."
             )
-        require_choice(f"initial state of {self.plant.name}", self.initial_state, self.plant.states)
+        require_choice("initial state", self.initial_state, STATES)
+        if self.initial_state not in self.plant.states:
+            raise InputError(
+                f"{self.plant.name} has no {self.initial_state} state. "
+                f"Give --initial-state one of: {', '.join(self.plant.states)}."
+            )
         low, high = self.plant.temperature_range
         if not low <= self.first_temperature <= high:
             raise InputError(

@@ -13,7 +13,7 @@ from fidelity.quantities import Floats
 
 Built = TypeVar("Built")
 
-NET_HEAT, POWER, HYDROGEN = range(3)  # the last axis of a curve
+NET_HEAT = 0  # on the last axis of a curve; power and hydrogen follow
 
 _TEMPERATURE_INTERVALS = 128  # across the plant's range
 _RANGES_BEYOND = 2  # tabulated on either side, for schedules that leave the limits

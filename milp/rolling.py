@@ -103,7 +103,7 @@ def _solve_with_highs(
     if not report.optimal:
         warnings.append(
             f"{window}: HiGHS reached the time limit of {settings.time_limit:g} s, "
-            f"with a gap of {report.gap:.2f}."
+            f"with a gap of {report.gap:.2f} in money."
         )
     return read_decisions(model), report.gap
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, product
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from fidelity.progress import track
 from fidelity.scenario import Scenario
 from fidelity.search import COARSE, FINE, roughly_scored, searched
 from milp import fitting
-from milp.placement import Visits
+from milp.placement import Design, Visits
 from milp.planes import Fit, PricePeriod
 from milp.rolling import Settings, dispatch
 
@@ -76,7 +76,7 @@ class _Tuner:
                 continue
             yield self._judge(papers)
             design = self.visits.design(across, down)
-            starts.append((self._judge(self.visits.fit(design)), design))
+            starts.append((self._judge_design(design), design))
             yield starts[-1][0]
         if not starts:
             return
@@ -87,12 +87,22 @@ class _Tuner:
                 for strides in (reach, -reach):
                     while True:
                         design = centre.moved(knob, strides)
-                        yield (trial := self._judge(self.visits.fit(design)))
+                        yield (trial := self._judge_design(design))
                         if trial <= merit:
                             break
                         merit, centre = trial, design
                     if merit > before:
                         break
+
+    def _judge_design(self, design: Design) -> float:
+        """Few visits leave planes free to go wild elsewhere. None may claim that power is free."""
+        fit = self.visits.fit(design)
+        powers = (
+            plane.power(*corner)
+            for plane in fit.planes
+            for corner in product(plane.temperature_k, plane.current_density_a_m2)
+        )
+        return self._judge(fit) if min(powers) > 0 else -np.inf
 
     def _judge(self, fit: Fit) -> float:
         """Dispatch with the fast engine, and score with the grid search alone."""

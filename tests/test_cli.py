@@ -125,7 +125,7 @@ def test_optimum_shows_its_gap(h2fid):
 def test_highs_reads_an_exported_milp_back(h2fid, plant, suffix):
     write_prices(EVENTFUL[:12])
     options = f"prices.csv --plant {plant} --segments 4"
-    assert h2fid(f"export {options} --to day.{suffix}").status == 0
+    assert h2fid(f"export {options} --to day.{suffix} --json").json["steps"] == 12
     solver = highspy.Highs()
     for option, value in (("output_flag", False), ("mip_rel_gap", 0.0)):
         solver.setOptionValue(option, value)
@@ -281,3 +281,38 @@ def test_a_series_keeps_the_currency_of_its_file(h2fid):
     series = compare.read_prices("prices.csv", unit="GBP/MWh").series
     case = fidelity.Scenario(fidelity.preset("pem"), series.iloc[:6])
     assert compare.compare(case, [1], optimum=False).summary()["currency"] == "GBP"
+
+
+def test_a_schedule_that_leaves_the_limits_is_marked(h2fid):
+    write_prices([90] * 12)
+    Path("weak.toml").write_text('preset = "soe"\nmax_heating_w = 1e5\n')
+    options = "prices.csv --plant weak.toml --heat none --hydrogen-price 2 --segments 4"
+    for command in ("compare", "study --score --no-break-even"):
+        done = h2fid(command, options)
+        assert "No plant can earn its realised profit" in done.err
+        assert "*-" in done.out
+        assert "* The schedule leaves" in " ".join(done.out.split())
+
+
+def test_dates_beyond_the_prices_get_a_warning(h2fid):
+    write_prices()
+    assert "Warning" not in h2fid("dispatch prices.csv --segments 4 --end 2024-05-13").err
+    warning = "Warning: The chosen dates are only partly covered: prices end at 2024-05-14 12:00."
+    assert warning in h2fid("dispatch prices.csv --segments 4 --end 2024-05-20").err
+
+
+def test_our_own_schedule_is_scored_in_its_currency_and_only_against_its_own_claim(h2fid):
+    write_prices(EVENTFUL)
+    h2fid("dispatch prices.csv --unit GBP --segments 4 --out run")
+    same, other = (h2fid(f"score run/planned-4.csv --hydrogen-price {x} --json") for x in (3.5, 2))
+    assert same.json["currency"] == "GBP"
+    assert same.json["estimation_error"] is not None
+    assert other.json["estimation_error"] is None
+
+
+def test_an_ascii_terminal_keeps_the_meaning():
+    command = [sys.executable, "-m", "compare", "fit", "--segments", "1"]
+    environment = os.environ | {"PYTHONIOENCODING": "ascii"}
+    out = subprocess.run(command, env=environment, capture_output=True, check=True).stdout
+    assert b"A/m2" in out
+    assert b"?" not in out

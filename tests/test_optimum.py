@@ -15,6 +15,7 @@ from scipy.optimize import brentq
 
 import fidelity
 import milp
+from compare.comparison import gap_warnings
 from fidelity import bound
 from fidelity.moves import moves_of
 from fidelity.plant import STATES
@@ -155,3 +156,14 @@ def test_a_plant_that_cannot_hold_its_temperature_gets_the_cause():
     plant = replace(fidelity.preset("soe-si"), max_heating_w=1e5, max_current_density_a_m2=5000.0)
     with pytest.raises(fidelity.InputError, match=r"cannot hold its temperature.*max_heating_w"):
         fidelity.optimum(scenario(plant))
+
+
+def test_a_wide_gap_is_narrowed_and_what_remains_is_pointed_out():
+    """With little heating the plant must run at a loss to stay warm, which a coarse grid blurs."""
+    plant = replace(fidelity.preset("soe"), max_heating_w=5e5)
+    case = scenario(plant, [52] * 6 + [85] * 18, hydrogen_price=2.0)
+    found = fidelity.optimum(case)
+    assert_real(found.operation)
+    assert found.profit < found.upper_bound < bound.upper_bound(case) - 10
+    assert gap_warnings(found)
+    assert not gap_warnings(fidelity.optimum(scenario("soe")))

@@ -209,3 +209,13 @@ def test_a_schedule_that_breaks_a_rule_is_refused(state, current, complaint):
     schedule = pd.DataFrame({"state": state.split(), "current_density_a_m2": current})
     with pytest.raises(fidelity.InputError, match=complaint):
         fidelity.score(scenario("pem", [30, 30]), schedule)
+
+
+def test_a_cell_that_calls_numpy_is_told_to_use_maths():
+    class NumpyCell:
+        def voltage(self, temperature, current_density, maths):
+            return 1.3 + 0.06 * np.log(current_density)
+
+    case = scenario(replace(fidelity.preset("pem"), cell=NumpyCell()), [30, 30])
+    with pytest.raises(fidelity.InputError, match=r"maths\.log, not numpy\.log"):
+        fidelity.score(case, steady(case, 9000.0))

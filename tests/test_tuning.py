@@ -72,3 +72,8 @@ def test_least_squares_leaves_residuals_that_sum_to_nothing():
     residual = milp.fit(plant, 1, "least-squares").power(*grid) - plant.cell_power(*grid)
     for weight in (1, *grid):
         assert np.mean(residual * weight) == pytest.approx(0, abs=1e-4)
+
+
+def test_planes_tuned_on_two_hours_draw_power_everywhere():
+    case = scenario("pem", [20, 45])
+    assert milp.tune(case, 4).power(*case.plant.grid(33)).min() > 0

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from compare.cli.terminal import note, showing_progress
+from compare.cli.terminal import note, showing_progress, warn
 from fidelity.errors import InputError
 
 if TYPE_CHECKING:
@@ -88,6 +88,7 @@ class PriceOptions(TableOptions):
             reading = synthetic_week(**given)
         if not quietly:
             note(reading.one_line())
+            warn(reading.cautions)
         return reading
 
 

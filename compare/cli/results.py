@@ -51,20 +51,23 @@ def saved(folder: Path, schedules: Sequence[str], *, drawn: bool = False) -> Non
         warn([f"{', '.join(sorted(older))} in {folder} remain from an earlier run."])
 
 
+def print_title(scenario: "Scenario", currency: str, synthetic: bool = False) -> None:
+    plant, days = scenario.plant, scenario.days
+    say(
+        f"{plant.name}, heat {plant.heat_case}, hydrogen at {scenario.hydrogen_price:g} "
+        f"{currency}/kg{', as published' * scenario.as_published}: totals over "
+        f"{days:.4g} day{'s' * (days != 1)}{' of synthetic prices' * synthetic}\n",
+        "bold",
+    )
+
+
 def print_results(
     scenario: "Scenario",
     prices: "PriceReading",
     runs: Sequence[Mapping[str, Any]],
     optimum: Mapping[str, Any] | None = None,
 ) -> None:
-    plant, days = scenario.plant, scenario.days
-    say(
-        f"{plant.name}, heat {plant.heat_case}, hydrogen at {scenario.hydrogen_price:g} "
-        f"{prices.currency}/kg{', as published' * scenario.as_published}: totals over "
-        f"{days:.4g} day{'s' * (days != 1)}{' of synthetic prices' * prices.synthetic}",
-        "bold",
-    )
-    say()
+    print_title(scenario, prices.currency, prices.synthetic)
     headings, sections = error_table(runs, optimum, prices.currency)
     rows = [[(row.label, row.unit, *row.cells) for row in section] for section in sections]
     print_table(["", "", *headings], rows, labels=2)

@@ -18,7 +18,7 @@ from compare.cli.options import (
     Text,
     option,
 )
-from compare.cli.results import announce, saved
+from compare.cli.results import announce, print_title, saved
 from compare.cli.terminal import note, print_table, say
 from compare.errortable import GLOSSARY, number
 from fidelity.errors import InputError
@@ -125,7 +125,8 @@ def score(
         note(f"Assumption: {line}")
     scenario = Scenario(found, reading.prices, plant.hydrogen_price, **asdict(start))
     result = score_schedule(scenario, reading, mend=mend, ipopt=ipopt, jobs=jobs)
-    result = replace(result, warnings=(*origin_warnings(path, scenario), *result.warnings))
+    if differences := origin_warnings(path, scenario):  # Its claim was for another problem.
+        result = replace(result, claimed_profit=None, warnings=(*differences, *result.warnings))
     for line in result.assumptions[len(reading.assumptions) :]:
         note(f"Assumption: {line}")
     if output.out is not None:
@@ -136,13 +137,7 @@ def score(
 
 
 def _print_score(scenario: "Scenario", source: str, document: Mapping[str, Any]) -> None:
-    plant, days, currency = scenario.plant, scenario.days, document["currency"]
-    say(
-        f"{plant.name}, heat {plant.heat_case}, hydrogen at {scenario.hydrogen_price:g} "
-        f"{currency}/kg{', as published' * scenario.as_published}: totals over "
-        f"{days:.4g} day{'s' * (days != 1)}\n",
-        "bold",
-    )
+    print_title(scenario, currency := document["currency"])
     sections = [
         [
             (label, unit.replace(_MONEY, currency), number(document[key], style))

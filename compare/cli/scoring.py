@@ -82,13 +82,14 @@ def optimum(
     prices = reading.read(path)
     scenario = plant.scenario(prices.series, start)
 
-    from compare.comparison import optimum_figures
+    from compare.comparison import gap_warnings, optimum_figures
     from compare.output import context, inputs_of
     from fidelity import best
     from fidelity.ipopt import find_ipopt
 
     found = best.optimum(scenario, ipopt=ipopt, jobs=jobs)
     document = context(scenario, prices) | {"optimum": optimum_figures(found)}
+    document["warnings"] = gap_warnings(found)
     stamp = inputs_of("optimum", scenario, prices, ipopt=str(find_ipopt(ipopt)))
     if deliver(document, stamp, {"optimum": found.operation.schedule}, output):
         print_results(scenario, prices, [], document["optimum"])

@@ -1,5 +1,6 @@
 """Results to standard output; notes, warnings and progress to standard error."""
 
+import codecs
 import logging
 import sys
 import time
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from rich.progress import Progress, TaskID
 
 WIDTH = 100
+_IN_ASCII = {"−": "-", "–": "-", "≈": "~", "²": "2", "×": "x", "·": "*", "°": " ", "Ω": "ohm"}
 _QUIET_SECONDS = 0.5
 _LINE_SECONDS = 5.0  # between lines of progress in a log
 
@@ -25,11 +27,17 @@ def _console(stderr: bool) -> "Console":
 
     stream = sys.stderr if stderr else sys.stdout
     if hasattr(stream, "reconfigure"):  # A legacy code page must not cost the user a result.
-        stream.reconfigure(errors="replace")
+        codecs.register_error("h2fid", _spell_out)
+        stream.reconfigure(errors="h2fid")
     # Names from files stay text: no markup, emoji codes or highlighting.
     console = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
     console.width = min(console.width, WIDTH) if console.is_terminal else WIDTH
     return console
+
+
+def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    return "".join(_IN_ASCII.get(x, "?") for x in error.object[error.start : error.end]), error.end
 
 
 def _safe(text: str) -> str:

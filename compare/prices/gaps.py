@@ -51,7 +51,8 @@ def close_gaps(
         )
     notes.repair(
         f"Filled {counted(int(chosen.isna().sum()), 'step')} in {counted(len(firsts), 'gap')} "
-        f"by linear interpolation, from {describe(every)}."
+        f"by linear interpolation, from {describe(every)}.",
+        caution=True,
     )
     return whole.interpolate().iloc[offset : offset + len(chosen)]
 

@@ -105,12 +105,14 @@ def select_days(
     covered_until = wall[-1] + step_of(prices)
     if first < wall[0]:
         notes.assume(
-            f"The chosen dates are only partly covered: prices begin at {wall[0]:%Y-%m-%d %H:%M}."
+            f"The chosen dates are only partly covered: prices begin at {wall[0]:%Y-%m-%d %H:%M}.",
+            caution=True,
         )
     if until > covered_until:
         notes.assume(
             "The chosen dates are only partly covered: "
-            f"prices end at {covered_until:%Y-%m-%d %H:%M}."
+            f"prices end at {covered_until:%Y-%m-%d %H:%M}.",
+            caution=True,
         )
     return prices.iloc[chosen[0] : chosen[-1] + 1]
 
@@ -140,5 +142,8 @@ def resample(
     means = values[skipped : skipped + steps * per_step].reshape(steps, per_step).mean(axis=1)
     notes.repair(f"Averaged {old}-minute prices over {new}-minute steps.")
     if left_out := (len(values) - steps * per_step) * common:
-        notes.repair(f"Left out {counted(left_out, 'minute')} at the ends that fill no whole step.")
+        notes.repair(
+            f"Left out {counted(left_out, 'minute')} at the ends that fill no whole step.",
+            caution=True,
+        )
     return pd.Series(means, index=even_index(fine[skipped], steps, step, source), name=prices.name)

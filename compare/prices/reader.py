@@ -92,6 +92,7 @@ def read_prices(
         column=prices.name,
         assumptions=tuple(notes.assumptions),
         repairs=tuple(notes.repairs),
+        cautions=tuple(notes.cautions),
         currency_assumed=priced.currency_assumed,
     )
 

@@ -32,6 +32,7 @@ class PriceReading:
     repairs: tuple[str, ...] = ()
     synthetic: bool = False
     currency_assumed: bool = False
+    cautions: tuple[str, ...] = ()  # the assumptions and repairs that change what a total covers
 
     def __post_init__(self) -> None:
         # The series travels alone through a Scenario, and results should still name its currency.

@@ -38,6 +38,7 @@ def synthetic_week(
         column="price",
         assumptions=tuple(notes.assumptions),
         repairs=tuple(notes.repairs),
+        cautions=tuple(notes.cautions),
         synthetic=True,
     )
 

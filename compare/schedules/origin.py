@@ -2,27 +2,38 @@
 
 import json
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from compare.tables.source import read_bytes
 from compare.tables.text import quoted
-from fidelity.errors import InputError
 from fidelity.plantfile import plant_from_dict
 from fidelity.scenario import Scenario
 
 _OWN_NAME = re.compile(r"(planned-.+|realised(-.+)?|optimum)\.csv")
 
 
+def origin_unit(path: Path) -> str | None:
+    """The unit of the prices, if the run had a currency other than the one assumed."""
+    currency = str(_summary(path).get("currency"))
+    return f"{currency}/MWh" if currency != "EUR" and re.fullmatch("[A-Z]{3}", currency) else None
+
+
+def _summary(path: Path) -> dict[str, Any]:
+    """A score needs no summary, so a missing or foreign one is no fault."""
+    if _OWN_NAME.fullmatch(path.name):
+        with suppress(ValueError, TypeError, RecursionError):
+            return dict(json.loads(read_bytes(path.with_name("summary.json"))))
+    return {}
+
+
 def origin_warnings(path: Path, scenario: Scenario) -> list[str]:
     """A warning if the run had other settings, which would pass for an estimation error."""
-    if not _OWN_NAME.fullmatch(path.name):
-        return []
     try:
-        inputs = json.loads(read_bytes(path.with_name("summary.json")))["inputs"]
-        others = _other_options(inputs, scenario)
-    except (InputError, ValueError, LookupError, TypeError, RecursionError):
-        return []  # The score needs no summary, so a missing or foreign one is no fault.
+        others = _other_options(_summary(path)["inputs"], scenario)
+    except (ValueError, LookupError, TypeError):
+        return []
     if not others:
         return []
     return [

@@ -15,6 +15,7 @@ from compare.prices import PriceReading
 from compare.prices.period import Period
 from compare.prices.units import Priced, parse_unit, parse_unit_option, to_mwh
 from compare.schedules.control import choose_control, interpret
+from compare.schedules.origin import origin_unit
 from compare.schedules.states import read_states, state_columns
 from compare.schedules.timing import Steps, Timing, aligned_prices, counter_columns, differing
 from compare.tables import Column, Notes, Table, TimeOptions, is_numeric, read_numbers, read_table
@@ -117,6 +118,7 @@ def read_schedule(
         # Beside given prices the file's own only serve as a check, so their faults do not count.
         with suppress(InputError) if prices else nullcontext():
             said = Notes() if prices else notes
+            price_unit = price_unit or origin_unit(Path(path))
             own = _own_prices(table, price_columns, price_unit, decimal, said)
         timing = Timing(table, roles, load, period, time_options, prices)
         steps = timing.steps(own.per_mwh if own else None, notes)

@@ -119,7 +119,7 @@ def score_schedule(
     if violation := realised.violation:
         warnings.append(
             "No heating and cooling keeps the schedule within the limits: at best the stack is "
-            f"{violation}. The realised profit counts on that."
+            f"{violation}. {metrics.UNATTAINABLE}"
         )
     notes = tuple(assumptions), tuple(warnings)
     return ScheduleScore(realised, claimed, len(mended), *notes, reading, str(find_ipopt(ipopt)))

@@ -128,7 +128,7 @@ class Dispatch(Task):
             if realised.violation:
                 figures["warnings"].append(
                     "No heating and cooling keeps the schedule within the limits: at best the "
-                    f"stack is {realised.violation}. Its realised profit and regret count on that."
+                    f"stack is {realised.violation}. {metrics.UNATTAINABLE}"
                 )
         return figures
 
@@ -149,7 +149,8 @@ class Optimise(Task):
         from fidelity.best import best_operation, certified
         from fidelity.bound import upper_bound
 
-        best = certified([best_operation(self.scenario, self.ipopt)], upper_bound(self.scenario))
+        found = best_operation(self.scenario, self.ipopt)
+        best = certified([found], upper_bound(self.scenario), self.ipopt)
         return {"profit": best.profit, "upper_bound": best.upper_bound}
 
 
