@@ -54,11 +54,12 @@ def _ipopt(plan: milp.Plan) -> float:
     model = fidelity.build_model(plan.scenario, plan.schedule)
     with tempfile.TemporaryDirectory() as folder:
         path = str(Path(folder, "year.nl"))
-        model.write(path, io_options={"export_defined_variables": False})
+        model.write(path)
         nlp = casadi.NlpBuilder()
         nlp.import_nl(path)
     options = {"print_level": 0, "sb": "yes", "bound_relax_factor": 0, "mumps_pivot_order": 0}
-    solver = casadi.nlpsol("year", "ipopt", nlp, {"ipopt": options, "print_time": False})
+    settings = {"ipopt": options, "print_time": False, "expand": True}  # the fastest that we found
+    solver = casadi.nlpsol("year", "ipopt", nlp, settings)
     found = solver(x0=nlp.x_init, lbx=nlp.x_lb, ubx=nlp.x_ub, lbg=nlp.g_lb, ubg=nlp.g_ub)
     if not solver.stats()["success"]:
         sys.exit(f"Ipopt ended with {solver.stats()['return_status']}.")
