@@ -55,7 +55,7 @@ def _soe() -> Plant:
     return replace(
         _soe_si(),
         name="soe",
-        note="soe keeps the paper's unit slip (0.15 to 0.20 V too high); soe-si is without it.",
+        note="soe keeps the paper's unit slip (0.15 to 0.19 V too high); soe-si is without it.",
         cell=SolidOxideCell(viscosity_scale=1.0, diffusion_pressure_bar=1e-5),
     )
 

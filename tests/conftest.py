@@ -19,7 +19,7 @@ SHARED = Path(__file__).resolve().parents[2] / "shared"
 def shared():
     """The folder of real price files and reference figures, which is not distributed."""
     if not (SHARED / "prices").is_dir():
-        pytest.skip("real price files belong to their publishers and are not in ../shared")
+        pytest.skip(f"real price files belong to their publishers and are not in {SHARED}")
     return SHARED
 
 
