@@ -10,10 +10,7 @@ GLOSSARY = {
     "regret": "Regret: optimum − realised.",
 }
 MISSING = "–"
-BROKEN, BROKEN_NOTE = (
-    "*",
-    "* The schedule leaves the temperature limits, so no plant can earn this.",
-)
+BROKEN_NOTE = "* The schedule leaves the temperature limits, so no plant can earn this."
 
 
 class Row(NamedTuple):
@@ -91,10 +88,7 @@ def error_table(
             style += decimals * (unit == "$")
             cells = [number(value, style) if value != "" else "" for value in values]
             for at, run in enumerate(runs):
-                if key.startswith(("realised_profit", "regret")) and run.get(
-                    "temperature_violation_k"
-                ):
-                    cells[at] = BROKEN + cells[at]
+                cells[at] = starred(cells[at], run, key)
             if key == "hydrogen_kg" and any("claimed_hydrogen_kg" in run for run in shown):
                 label += ", realised"
             yield Row(label, unit.replace("$", currency), cells)
@@ -114,6 +108,12 @@ def heading(run: Mapping[str, Any], runs: Sequence[Mapping[str, Any]]) -> str:
 def glossary(runs: Sequence[Mapping[str, Any]]) -> str:
     terms = [text for key, text in GLOSSARY.items() if runs[0].get(key) is not None]
     return " ".join(terms + [BROKEN_NOTE] * any(x.get("temperature_violation_k") for x in runs))
+
+
+def starred(text: str, run: Mapping[str, Any], key: str) -> str:
+    """With the star of `BROKEN_NOTE`, if this figure rests on a schedule that leaves the limits."""
+    broken = key.startswith(("realised_profit", "regret")) and run.get("temperature_violation_k")
+    return f"*{text}" if broken else text
 
 
 def number(value: float | None, style: str) -> str:

@@ -84,13 +84,10 @@ def plan_figures(plan: Plan) -> Figures:
 def plan_warnings(plan: Plan) -> list[str]:
     fit, prices = plan.fit, PricePeriod.of(plan.scenario)
     warnings = [*fit.warnings(plan.scenario.plant), *plan.warnings]
-    if tuned := fit.tuned_on:
+    if (tuned := fit.tuned_on) and tuned.overlaps(prices):
+        where = "a period that overlaps these prices"
         if tuned.sha256 == prices.sha256:
             where = "the prices that they are run on here"
-        elif tuned.start_utc < prices.end_utc and prices.start_utc < tuned.end_utc:
-            where = "a period that overlaps these prices"
-        else:
-            return warnings
         warnings.append(
             f"The {fit.shape} {fit.method} planes were tuned on {where}, so their errors are "
             "in-sample. Save them with `fit --out`, and test other prices with --planes."

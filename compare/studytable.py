@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from compare.errortable import BROKEN, BROKEN_NOTE, GLOSSARY, number
+from compare.errortable import BROKEN_NOTE, GLOSSARY, number, starred
 
 _Row = Mapping[str, Any]
 
@@ -103,10 +103,8 @@ def _cell(row: _Row, column: _Column) -> str:
     if not column.style:
         return value if isinstance(value, str) else f"{value:g}"
     text = span(value if isinstance(value, list) else [value], column.style)
-    if column.key.startswith(("realised_profit", "regret")) and row["temperature_violation_k"]:
-        return BROKEN + text
     if column.key != "optimum_profit_per_day" or value is None:
-        return text
+        return starred(text, row, column.key)
     # In one cell, so that no split of the table shows the optimum without its gap.
     if row["gap_percent"] is None:
         return f"{text} ({row['upper_bound_per_day'] - value:,.2f})"

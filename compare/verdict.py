@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-_NO_MONEY = 0.005
+NO_MONEY = 0.005
 
 
 def verdict(runs: Sequence[dict[str, Any]], tolerance: float) -> dict[str, Any]:
@@ -11,7 +11,7 @@ def verdict(runs: Sequence[dict[str, Any]], tolerance: float) -> dict[str, Any]:
     what = " and ".join(error.replace("_", " ") for error in errors)
 
     def worst(run: dict[str, Any]) -> float | None:
-        shares = [0.0 if abs(run[x]) < _NO_MONEY else run[f"{x}_percent"] for x in errors]
+        shares = [0.0 if abs(run[x]) < NO_MONEY else run[f"{x}_percent"] for x in errors]
         return None if None in shares else float(max(map(abs, shares)))
 
     def label(run: dict[str, Any]) -> str:
@@ -23,7 +23,7 @@ def verdict(runs: Sequence[dict[str, Any]], tolerance: float) -> dict[str, Any]:
     usable = [(run, error) for run, error in judged if not run["temperature_violation_k"]]
     within = [(run, error) for run, error in usable if error <= tolerance]
     enough = None
-    if not any(run["production_hours"] or abs(run["regret"] or 0) >= _NO_MONEY for run in runs):
+    if not any(run["production_hours"] or abs(run["regret"] or 0) >= NO_MONEY for run in runs):
         line = "The plant never produces, so this run cannot tell how many segments are enough."
     elif within:
         enough = min(within, key=lambda pair: (pair[0]["segments"], pair[1]))[0]

@@ -74,6 +74,11 @@ class PricePeriod(NamedTuple):
         start, end = ends.strftime("%Y-%m-%dT%H:%M:%SZ")
         return cls(start, end, hashlib.sha256(scenario.price_values.tobytes()).hexdigest())
 
+    def overlaps(self, other: "PricePeriod") -> bool:
+        """Whether the two hold the same prices, or share some time."""
+        at_once = self.start_utc < other.end_utc and other.start_utc < self.end_utc
+        return at_once or self.sha256 == other.sha256
+
 
 @dataclass(frozen=True)
 class Fit:

@@ -43,6 +43,12 @@ Heat = Annotated[
 Segments = Annotated[
     Text, option(MILP, "Squares, or bands of j by bands of T such as 3x2. Default: 1,4,9.", "LIST")
 ]
+Methods = Annotated[
+    Text, option(MILP, "edges (the default), least-squares, constant, tuned.", "LIST")
+]
+Planes = Annotated[
+    Path | None, option(MILP, "Saved or hand-written planes, instead of a fit.", "FILE")
+]
 Ipopt = Annotated[str, option(SOLVING, "auto, idaes, bundled or a path.", "WHICH")]
 Jobs = Annotated[int | None, option(SOLVING, "Processes. Default: all cores.", "N")]
 Json = Annotated[
@@ -126,12 +132,8 @@ class PlantOptions:
 @dataclass(frozen=True)
 class FitOptions:
     segments: Segments = None
-    fit: Annotated[
-        Text, option(MILP, "edges (the default), least-squares, constant, tuned.", "LIST")
-    ] = None
-    planes: Annotated[
-        Path | None, option(MILP, "Saved or hand-written planes, instead of a fit.", "FILE")
-    ] = None
+    fit: Methods = None
+    planes: Planes = None
 
     def wanted(self, default: str = "1,4,9") -> "tuple[list[str | Fit], list[str]]":
         """Segments or ready fits, and methods."""

@@ -14,8 +14,10 @@ from compare.cli.options import (
     FitOptions,
     Ipopt,
     Jobs,
+    Methods,
     MilpOptions,
     OutputOptions,
+    Planes,
     PriceOptions,
     StartOptions,
     Text,
@@ -47,12 +49,8 @@ def study(
     segments: Annotated[
         Text, option(MILP, "Squares, or bands of j by bands of T such as 3x2. Default: 4.", "LIST")
     ] = None,
-    fit: Annotated[
-        Text, option(MILP, "edges (the default), least-squares, constant, tuned.", "LIST")
-    ] = None,
-    planes: Annotated[
-        Path | None, option(MILP, "Saved or hand-written planes, instead of a fit.", "FILE")
-    ] = None,
+    fit: Methods = None,
+    planes: Planes = None,
     milp: MilpOptions,
     reading: PriceOptions,
     score: Annotated[

@@ -8,8 +8,9 @@ from compare.metrics import Figures
 from compare.report.style import signed
 from compare.studytable import span
 from compare.tables.text import counted
+from compare.verdict import NO_MONEY
+from milp.planes import PricePeriod
 
-_NO_MONEY = 0.005
 _HEAT = {"none": "no external heat", "low": "low-T heat", "high": "high-T heat"}
 
 # A phrase, its figure and its format. "$" is the currency. {to} would suggest that a figure rises
@@ -37,11 +38,13 @@ def heat_label(heat: str) -> str:
 
 def in_sample(run: Figures, summary: Figures) -> bool:
     """Whether the planes were tuned on the prices that score them, or on an overlapping period."""
-    tuned, prices = run["tuned_on"], summary["inputs"]["prices"]
-    return bool(tuned) and (
-        tuned["sha256"] == prices["sha256"]
-        or (tuned["start_utc"] < prices["end_utc"] and prices["start_utc"] < tuned["end_utc"])
+    if not run["tuned_on"]:
+        return False
+    tuned, scored = (
+        PricePeriod(*(period[name] for name in PricePeriod._fields))
+        for period in (run["tuned_on"], summary["inputs"]["prices"])
     )
+    return tuned.overlaps(scored)
 
 
 def run_label(run: Figures, runs: Sequence[Figures]) -> str:
@@ -87,12 +90,12 @@ def run_findings(summary: Figures) -> Iterator[tuple[str, str]]:
     for run in summary["runs"]:
         error, regret = run["estimation_error"], run["regret"]
         text = "The MILP claims what its schedule really earns."
-        if abs(error) >= _NO_MONEY:
+        if abs(error) >= NO_MONEY:
             text = (
                 f"The MILP claims {amount(run, 'estimation_error')} "
                 f"{'more' if error > 0 else 'less'} than its schedule really earns."
             )
-        if regret is not None and abs(regret) < _NO_MONEY:
+        if regret is not None and abs(regret) < NO_MONEY:
             text += " The schedule earns as much as the optimum."
         elif regret is not None:
             side = "less" if regret > 0 else "more"
