@@ -2,26 +2,36 @@
 
 from typing import TYPE_CHECKING
 
-from fidelity.lazy import exports
+from fidelity.support.lazy import exports
+from fidelity.support.shadowing import warn_of_shadowing
 
 if TYPE_CHECKING:
-    from fidelity.best import Optimum, optimum
-    from fidelity.cells import AlkalineCell, Cell, PemCell, SolidOxideCell
-    from fidelity.errors import InputError, SolverError
-    from fidelity.models import build_minlp, build_model, read_model, solve_model
-    from fidelity.operation import Operation
-    from fidelity.plant import Plant
-    from fidelity.plantfile import load_plant
-    from fidelity.presets import preset
-    from fidelity.quantities import Maths
-    from fidelity.reference import redispatch, replay, score
-    from fidelity.scenario import Scenario
+    from fidelity.market.operation import Operation
+    from fidelity.market.scenario import Scenario
+    from fidelity.market.site import Site
+    from fidelity.optimal.optimum import optimum
+    from fidelity.optimal.result import Optimum
+    from fidelity.plants.cells.alkaline import AlkalineCell
+    from fidelity.plants.cells.cell import Cell
+    from fidelity.plants.cells.pem import PemCell
+    from fidelity.plants.cells.solid_oxide import SolidOxideCell
+    from fidelity.plants.curve_plant import CurvePlant
+    from fidelity.plants.files import load_plant
+    from fidelity.plants.presets import preset
+    from fidelity.plants.stack_plant import Plant
+    from fidelity.scoring.editable_models import solve_model
+    from fidelity.scoring.models import build_minlp, build_model, read_model
+    from fidelity.scoring.score import redispatch, replay, score
+    from fidelity.support.errors import InputError, SolverError
+    from fidelity.support.quantities import Maths
 else:
     __getattr__, __dir__ = exports(__name__)
+    warn_of_shadowing()
 
 __all__ = [
     "AlkalineCell",
     "Cell",
+    "CurvePlant",
     "InputError",
     "Maths",
     "Operation",
@@ -29,6 +39,7 @@ __all__ = [
     "PemCell",
     "Plant",
     "Scenario",
+    "Site",
     "SolidOxideCell",
     "SolverError",
     "build_minlp",

@@ -1,0 +1,252 @@
+"""A plant in a market: everything that every model of one run has in common."""
+
+import math
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import cached_property
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+
+from fidelity.market.calendar import DAY
+from fidelity.market.offtake import Offtake, offtake_of
+from fidelity.market.site import Site
+from fidelity.market.step_price import Rates, start_cost, step_rates
+from fidelity.market.supply import Supply, supply_of
+from fidelity.plants.electrolyser import Electrolyser
+from fidelity.plants.stack_plant import Plant
+from fidelity.plants.states import STATES
+from fidelity.support.errors import InputError, require_choice
+from fidelity.support.quantities import J_PER_MWH, Floats, Integers
+
+MAX_STEPS = 2_000_000
+MAX_PRICE_PER_MWH = 1e9
+_NO_SITE = Site()
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """A plant, its prices and its starting point.
+
+    `prices` are per MWh, indexed by the evenly spaced starts of the steps; the index's time zone
+    sets the local days. `hydrogen_price` is per kg in the same currency. The initial temperature
+    in K defaults to the plant's lowest, and `initial_state` is the state before the first step.
+    `as_published` allows paid cold starts, and heating and cooling at once. A `site` limits the
+    power and the hydrogen.
+    """
+
+    plant: Electrolyser
+    prices: "pd.Series[float]"
+    hydrogen_price: float = 3.5
+    _: KW_ONLY
+    initial_temperature: float | None = None
+    initial_state: str = "production"
+    as_published: bool = False
+    site: Site | None = None
+    carried: Offtake | None = None  # set by `part`, which may begin within a period
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.plant, Electrolyser):
+            raise InputError("The plant must be a Plant or a CurvePlant, such as preset('pem').")
+        object.__setattr__(self, "prices", _checked_prices(self.prices))
+        if not (isinstance(self.hydrogen_price, Real) and 0 <= self.hydrogen_price < math.inf):
+            raise InputError(
+                f"The hydrogen price is {self.hydrogen_price}. "
+                "Give --hydrogen-price a finite price per kg, zero or more."
+            )
+        require_choice("initial state", self.initial_state, STATES)
+        if self.initial_state not in self.plant.states:
+            raise InputError(
+                f"{self.plant.name} has no {self.initial_state} state. "
+                f"Give --initial-state one of: {', '.join(self.plant.states)}."
+            )
+        if self.initial_temperature is not None:
+            low, high = self.stack_for("--initial-temperature", "Leave it out").temperature_range
+            if not low <= self.initial_temperature <= high:
+                raise InputError(
+                    f"The initial temperature {self.initial_temperature:g} K is outside the range "
+                    f"of {self.plant.name}. Give --initial-temperature in kelvin, {low:g} to "
+                    f"{high:g}."
+                )
+        if self.site is not None:
+            if not isinstance(self.site, Site):
+                raise InputError("The site must be a Site, such as compare.load_site gives.")
+            _ = self.supply
+
+    @property
+    def has_stack(self) -> bool:
+        return isinstance(self.plant, Plant)
+
+    @property
+    def stack(self) -> Plant:
+        """The plant, for code that works on temperatures and currents."""
+        return self.stack_for("This", "Use a curve with its power held")
+
+    def stack_for(self, what: str, remedy: str) -> Plant:
+        if not isinstance(self.plant, Plant):
+            raise self.plant.needs_stack(what, remedy)
+        return self.plant
+
+    @property
+    def steps(self) -> int:
+        return len(self.prices)
+
+    @property
+    def starts(self) -> pd.DatetimeIndex:
+        return pd.DatetimeIndex(self.prices.index)
+
+    @cached_property
+    def step(self) -> pd.Timedelta:
+        return step_of(self.starts)
+
+    @cached_property
+    def step_seconds(self) -> float:
+        return self.step.total_seconds()
+
+    @property
+    def days(self) -> float:
+        """Length of the horizon. Whole local days count as such, with 23 or 25 hours too."""
+        first, end = self.starts[0], self.starts[-1] + self.step
+        on_the_clock = (end.tz_localize(None) - first.tz_localize(None)) / DAY
+        return on_the_clock if on_the_clock and on_the_clock.is_integer() else (end - first) / DAY
+
+    @property
+    def first_temperature(self) -> float:
+        given = self.initial_temperature
+        return float(self.stack.min_temperature_k if given is None else given)
+
+    @property
+    def state_before(self) -> int:
+        """Position of the initial state in `STATES`."""
+        return list[str](STATES).index(self.initial_state)
+
+    @cached_property
+    def price_values(self) -> Floats:
+        return np.array(self.prices, dtype=np.float64)
+
+    @cached_property
+    def supply(self) -> Supply:
+        site, prices = self.site or _NO_SITE, self.price_values
+        renewable = site.available_w(self.starts, self.step)
+        return supply_of(site, renewable, prices, self.plant)
+
+    @cached_property
+    def offtake(self) -> Offtake | None:
+        """None if all hydrogen is sold as it is made."""
+        if self.site is None or not self.site.limits_hydrogen:
+            return None
+        return self.carried or offtake_of(self.site, self.starts, self.step_seconds)
+
+    @property
+    def profit_without_plant(self) -> float:
+        """What the site earns by exporting all that it can."""
+        return float(self.supply.revenue_rate_without_plant.sum() * self.step_seconds)
+
+    @cached_property
+    def start_costs(self) -> Floats:
+        return start_cost(self.plant, self.price_values, self.hydrogen_price, self.as_published)
+
+    def energy_cost(
+        self, electric_power: Floats, external_heat: Floats | float, state: Integers | int
+    ) -> Floats:
+        """Money in each step for these mean powers in W."""
+        heat = self.plant.heat_price(self.price_values) * external_heat / J_PER_MWH
+        cost: Floats = self.step_seconds * (self.supply.cost_rate(electric_power, state) + heat)
+        return cost
+
+    @cached_property
+    def rates(self) -> Rates:
+        """Those of a stack plant that buys all its power and sells all its hydrogen."""
+        return self.rates_at(self.price_values)
+
+    @cached_property
+    def start_heat_w(self) -> float:
+        """The heat that a cold start withdraws, spread over its step."""
+        return self.stack.start_heat_j / self.step_seconds
+
+    def rates_at(self, prices: Floats) -> Rates:
+        return step_rates(
+            self.stack, prices, self.hydrogen_price, self.step_seconds, self.as_published
+        )
+
+    def part(
+        self,
+        first: int,
+        stop: int,
+        temperature: float | None,
+        state_before: int,
+        on_hand_kg: float | None = None,
+    ) -> "Scenario":
+        """The steps from `first` up to `stop`, entered at this temperature from this state.
+
+        `on_hand_kg` is the hydrogen in the store or not yet settled; by default that at the start.
+        """
+        if temperature is not None:
+            temperature = float(np.clip(temperature, *self.stack.temperature_range))
+        offtake = self.offtake
+        if offtake:
+            on_hand = offtake.on_hand if on_hand_kg is None else on_hand_kg
+            offtake = offtake.part(first, stop, on_hand)
+        return replace(
+            self,
+            prices=self.prices.iloc[first:stop],
+            initial_temperature=temperature,
+            carried=offtake,
+            initial_state=STATES[state_before],
+        )
+
+    def describe(self, first: int, stop: int) -> str:
+        """The steps from `first` up to `stop`, as local times."""
+        return f"{self.starts[first]:%Y-%m-%d %H:%M} to {self.end_of(stop - 1):%Y-%m-%d %H:%M}"
+
+    def end_of(self, step: int) -> pd.Timestamp:
+        return self.starts[step] + self.step
+
+
+def checked_scenario(given: object) -> Scenario:
+    """For the first argument of a public function, where a path or prices are easily passed."""
+    if isinstance(given, Scenario):
+        return given
+    prices = "prices" if isinstance(given, pd.Series) else "compare.read_prices(path).series"
+    raise InputError(
+        f"Expected a Scenario, not {type(given).__name__}. "
+        f"Make one with fidelity.Scenario(fidelity.preset('pem'), {prices})."
+    )
+
+
+def step_of(starts: pd.DatetimeIndex) -> pd.Timedelta:
+    if len(starts) > 1:
+        return starts[1] - starts[0]
+    if starts.freq is None:
+        raise InputError("A single price has no step length. Set the index's freq, such as 'h'.")
+    return starts[0] + starts.freq - starts[0]
+
+
+def _checked_prices(prices: "pd.Series[float]") -> "pd.Series[float]":
+    """A float copy whose index knows its step, so that any slice of it does too."""
+    if not isinstance(prices, pd.Series) or not isinstance(prices.index, pd.DatetimeIndex):
+        raise InputError("Prices must be a pandas Series with a DatetimeIndex of step starts.")
+    if not 0 < len(prices) <= MAX_STEPS:
+        raise InputError(f"There are {len(prices):,} prices. Give 1 to {MAX_STEPS:,} steps.")
+    starts = prices.index
+    values = pd.to_numeric(prices, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
+    unusable = ~(np.abs(values) <= MAX_PRICE_PER_MWH)
+    if unusable.any():
+        at = int(unusable.argmax())
+        raise InputError(
+            f"The price at {starts[at]} is {prices.iloc[at]}, the first of {unusable.sum()} "
+            "that are missing or not usable numbers. Fill them, or choose a range without them."
+        )
+    step = step_of(starts)
+    spacing = starts[1:] - starts[:-1]
+    uneven = (spacing != step) | (spacing <= pd.Timedelta(0))
+    if uneven.any():
+        at = int(uneven.argmax())
+        raise InputError(
+            f"Prices must run forward in even steps, but {starts[at + 1]} follows {starts[at]}. "
+            "Sort them, fill any gaps, and give the index its time zone if it has clock changes."
+        )
+    index = pd.date_range(starts[0], periods=len(starts), freq=f"{step.value}ns", name="start")
+    checked = pd.Series(values.copy(), index=index, name="price_per_mwh")
+    checked.attrs.update(prices.attrs)
+    return checked

@@ -1,0 +1,160 @@
+"""Turning a schedule table into controls, and naming each step that breaks the plant's rules."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from fidelity.market.scenario import Scenario
+from fidelity.market.stack_operation import Controls
+from fidelity.market.state_path import best_states
+from fidelity.plants.states import OFF, PRODUCTION, STANDBY, STATES, previous_of
+from fidelity.support.errors import InputError
+from fidelity.support.quantities import Floats, Integers
+
+ROUNDING = 1e-5
+"""The share of a limit by which a value may pass it through rounding in a file or a solver."""
+
+_LISTED = 10
+
+
+def controls_of(scenario: Scenario, schedule: pd.DataFrame, *, duties: bool = False) -> Controls:
+    """The schedule's states and current densities, and with `duties` its heating and cooling."""
+    require_row_per_step(scenario, schedule)
+    plant = scenario.stack
+    current_density = numbers_of(schedule, "current_density_a_m2")
+    if "state" in schedule:
+        state = states_of(schedule)
+    else:
+        idle = infer_idle_state(scenario)
+        running = np.abs(current_density) > ROUNDING * plant.max_current_density_a_m2
+        state = np.where(running, PRODUCTION, idle)
+    heating, cooling = (
+        numbers_of(schedule, name) if duties else np.zeros(scenario.steps)
+        for name in ("heating_w", "cooling_w")
+    )
+    controls = Controls(state, current_density, heating, cooling)
+    refuse(scenario, list(breaches(scenario, controls)))
+    within_range = np.clip(current_density, *plant.current_density_range)
+    return controls._replace(current_density=np.where(state == PRODUCTION, within_range, 0.0))
+
+
+def infer_idle_state(scenario: Scenario) -> int:
+    """What a step without current or state is taken to be: off, if the plant can be."""
+    return OFF if "off" in scenario.plant.states else STANDBY
+
+
+def state_breaches(scenario: Scenario, state: Integers) -> Iterator[tuple[int, str]]:
+    """Each state that may not be, with the position of its step."""
+    plant, previous = scenario.plant, previous_of(state, scenario.state_before)
+    for at in np.flatnonzero(~plant.transitions[previous, state]).tolist():
+        now = STATES[state[at]]
+        if now in plant.states:
+            yield at, f"{now} follows {STATES[previous[at]]}, with no production between them"
+        else:
+            yield at, f"{plant.name} has no state {now}"
+
+
+def breaches(scenario: Scenario, controls: Controls) -> Iterator[tuple[int, str]]:
+    """Each broken rule, with the position of its step."""
+    plant, state = scenario.stack, controls.state
+    yield from state_breaches(scenario, state)
+    lowest, highest = plant.current_density_range
+    limits = (  # by state
+        ("current density", "A/m²", (lowest, 0, 0), (highest, 0, 0)),
+        ("heating", "W", (0, 0, 0), (plant.max_direct_heating_w, plant.max_heating_w, 0)),
+        ("cooling", "W", (0, 0, 0), (plant.max_cooling_w, 0, 0)),
+    )
+    for values, (name, unit, low, high) in zip(controls[1:], limits, strict=True):
+        nearest = np.clip(values, np.array(low)[state], np.array(high)[state])
+        for at in np.flatnonzero(np.abs(values - nearest) > ROUNDING * max(high)).tolist():
+            excess = values[at] - nearest[at]
+            yield (
+                at,
+                f"{name} {values[at]:.6g} {unit} is {abs(excess):.6g} {unit} "
+                f"{'above' if excess > 0 else 'below'} the limit of {nearest[at]:g} "
+                f"in {STATES[state[at]]}",
+            )
+
+
+def step_lines(scenario: Scenario, found: list[tuple[int, str]]) -> list[str]:
+    """An indented line for each breach, with the number and time of its step."""
+    return [f"  step {at + 1} ({scenario.starts[at]:%Y-%m-%d %H:%M}): {what}" for at, what in found]
+
+
+def refuse(scenario: Scenario, found: list[tuple[int, str]], remedy: str = "") -> None:
+    """Raise an error that lists the first of the breaches found, if there are any."""
+    if not found:
+        return
+    lines = step_lines(scenario, sorted(found)[:_LISTED])
+    if len(found) > _LISTED:
+        lines.append(f"  and {len(found) - _LISTED} more")
+    steps = len({at for at, _ in found})
+    raise InputError(
+        f"The schedule breaks the rules of {scenario.plant.name} in {steps} of {scenario.steps} "
+        "steps:\n"
+        + "\n".join(lines)
+        + "\n"
+        + (remedy or "Correct those steps, or choose the plant that the schedule was made for.")
+    )
+
+
+def require_row_per_step(scenario: Scenario, schedule: pd.DataFrame) -> None:
+    """Refuse a schedule whose rows are not the steps of the scenario."""
+    if not isinstance(schedule, pd.DataFrame):
+        raise InputError("A schedule is a pandas DataFrame, such as a result's .schedule.")
+    if len(schedule) != scenario.steps:
+        raise InputError(
+            f"The schedule has {len(schedule)} rows for {scenario.steps} prices. "
+            "Give one row per step."
+        )
+    index, starts = schedule.index, scenario.starts
+    if isinstance(index, pd.DatetimeIndex):
+        if index.tz is None or starts.tz is None:
+            index, starts = index.tz_localize(None), starts.tz_localize(None)
+        if (differs := index != starts).any():
+            at = int(differs.argmax())
+            raise InputError(
+                f"Row {at + 1} of the schedule starts at {index[at]}, but its price at "
+                f"{starts[at]}. Give both the same steps."
+            )
+
+
+def numbers_of(schedule: pd.DataFrame, name: str) -> Floats:
+    """A column that must hold a finite number in every step."""
+    if name not in schedule:
+        raise InputError(f"The schedule has no column {name}. Add it.")
+    column = schedule[name]
+    values = pd.to_numeric(column, errors="coerce").to_numpy(float, copy=True, na_value=np.nan)
+    if not (finite := np.isfinite(values)).all():
+        at = int(finite.argmin())
+        raise InputError(
+            f"Step {at + 1} of the schedule has {name} {column.iloc[at]!r}. Give a number."
+        )
+    return values
+
+
+def states_of(schedule: pd.DataFrame) -> Integers:
+    """The column of states, as positions in `STATES`."""
+    state = pd.Index(STATES).get_indexer(pd.Index(schedule["state"])).astype(np.int64)
+    if (state < 0).any():
+        at = int(state.argmin())
+        raise InputError(
+            f"Step {at + 1} of the schedule has the state {schedule['state'].iloc[at]!r}. "
+            f"Use {', '.join(STATES)}."
+        )
+    return state
+
+
+def states_for_power(scenario: Scenario, schedule: pd.DataFrame, power: Floats) -> Integers:
+    """The schedule's own states, refused if they break the rules. Without any, the likeliest."""
+    curve, plant = scenario.plant.load_curve, scenario.plant
+    if "state" in schedule:
+        state = states_of(schedule)
+        refuse(scenario, list(state_breaches(scenario, state)))
+        return state
+    typical = np.array([curve.power_range[0], curve.standby_power, 0.0])
+    distance = np.abs(np.minimum(power, typical[PRODUCTION])[:, None] - typical)
+    merit = -distance / plant.rated_power_w
+    merit[:, OFF] += ROUNDING  # Where standby draws nothing, a step without power is off.
+    return best_states(merit, 0 * power, plant.transitions, scenario.state_before)

@@ -1,0 +1,94 @@
+"""How a stack plant was run: its controls and temperatures, besides the accounts."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fidelity.market.operation import Operation, Violation
+from fidelity.plants.stack.draw import Draw, Flows
+from fidelity.plants.states import PRODUCTION, STANDBY, cold_starts_of, previous_of
+from fidelity.support.quantities import Booleans, Floats, Integers
+
+TEMPERATURE_TOLERANCE_K = 0.01
+"""A limit crossed by less than this is integration error, not a violation."""
+
+COLD_WITHIN_K = 10.0
+"""Going from standby to production this near to ambient is a cold restart."""
+
+
+class Controls(NamedTuple):
+    """The decisions of each step, in SI units. States are positions in `STATES`."""
+
+    state: Integers
+    current_density: Floats
+    heating: Floats
+    cooling: Floats
+
+    def part(self, first: int, stop: int) -> "Controls":
+        return Controls(self.state[first:stop].copy(), *(x[first:stop].copy() for x in self[1:]))
+
+    def cold_starts(self, state_before: int) -> Booleans:
+        return cold_starts_of(self.state, state_before)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class StackOperation(Operation):
+    """Made from a scenario, the hydrogen flow, the controls, temperatures and stack power."""
+
+    state: Integers = field(init=False)
+    electric_power: Floats = field(init=False)
+    external_heat: Floats = field(init=False)
+    controls: Controls
+    temperature: Floats  # at each step's start, and after the last
+    stack_power: Floats  # mean over each step, W
+
+    def __post_init__(self) -> None:
+        state, _, heating, cooling = self.controls
+        direct, standby = heating * (state == PRODUCTION), heating * (state == STANDBY)
+        flows = Flows(self.hydrogen_flow, self.stack_power, direct, standby, cooling)
+        draw = Draw(self.scenario.stack, flows)
+        object.__setattr__(self, "state", state)
+        object.__setattr__(self, "electric_power", draw.grid_power)
+        object.__setattr__(self, "external_heat", draw.external_heat + np.zeros(len(state)))
+
+    @property
+    def is_cold_restart(self) -> Booleans:
+        cold = self.temperature[:-1] <= self.scenario.stack.ambient_temperature_k + COLD_WITHIN_K
+        waited = previous_of(self.state, self.scenario.state_before) == STANDBY
+        restarts: Booleans = cold & waited & (self.state == PRODUCTION)
+        return restarts
+
+    @property
+    def cold_restarts(self) -> int:
+        return int(self.is_cold_restart.sum())
+
+    @property
+    def violation(self) -> Violation | None:
+        """A step in standby that starts too cold counts as one that ends too cold."""
+        plant, ends = self.scenario.stack, self.temperature[1:]
+        low, high = plant.temperature_range
+        too_cold = (plant.lowest_standby_temperature - self.temperature[:-1]) * (
+            (self.state == STANDBY) & (plant.lowest_standby_temperature > low)
+        )
+        excess = np.max([low - ends, ends - high, too_cold], axis=0)
+        worst = int(excess.argmax())
+        if excess[worst] <= TEMPERATURE_TOLERANCE_K:
+            return None
+        side = "above" if ends[worst] > high else "below"
+        count = int((excess > TEMPERATURE_TOLERANCE_K).sum())
+        return Violation(float(excess[worst]), self.scenario.end_of(worst), side, count)
+
+    def _temperature_at(self, step: int) -> float:
+        return float(self.temperature[step])
+
+    def _physical_columns(self) -> dict[str, Any]:
+        return {
+            "current_density_a_m2": self.controls.current_density,
+            "temperature_k": self.temperature[:-1],
+            "heating_w": self.controls.heating,
+            "cooling_w": self.controls.cooling,
+            "end_temperature_k": self.temperature[1:],
+            "cold_start": self.is_cold_start,
+            "stack_power_w": self.stack_power,
+        }

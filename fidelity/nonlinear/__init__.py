@@ -1,0 +1,7 @@
+"""The true plant in Pyomo, and the blocks that the MILP shares with it.
+
+`dae` is a stack and `curve_model` a curve plant. The files that end in `_values` move numbers in
+and out, and need no Pyomo.
+"""
+
+__all__ = ["curve_model", "dae", "dae_values", "shared_blocks", "window_model", "window_values"]

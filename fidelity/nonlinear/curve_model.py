@@ -1,0 +1,125 @@
+"""A curve plant in Pyomo, with its true curve.
+
+`load_share` runs from 0 at the lowest power to 1 at the highest, and is 0 when idle.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from fidelity.market.operation import Operation
+from fidelity.market.scenario import Scenario
+from fidelity.nonlinear.shared_blocks import add_profit, add_states, read_states, values_of
+from fidelity.plants.load_curve import LoadCurve
+from fidelity.plants.states import PRODUCTION, STATES
+from fidelity.support.quantities import MEGA, Floats, Quantity
+
+_Gain = Callable[[int], Quantity]
+"""A step's hydrogen flow above that at the lowest power."""
+
+
+def curve_minlp(scenario: Scenario) -> Any:
+    """Each cubic of the spline has a binary, which suits global solvers."""
+    return _model(scenario, _by_pieces)
+
+
+def curve_nlp(operation: Operation, *, free_load: bool) -> Any:
+    """With an operation's states fixed, and its loads fixed too or as a starting point."""
+    model = _model(operation.scenario, _as_one_function)
+    lowest, highest = operation.scenario.plant.load_curve.power_range
+    shares = np.clip((operation.total_power - lowest) / (highest - lowest), 0, 1)
+    for t, state in enumerate(operation.state):
+        for position, name in enumerate(STATES):
+            model.component(name)[t].fix(int(position == state))
+        model.cold_start[t].fix(int(operation.is_cold_start[t]))
+        model.load_share[t].value = float(shares[t]) if state == PRODUCTION else 0.0
+        model.load_share[t].fixed = bool(state != PRODUCTION or not free_load)
+    for rule in model.component_data_objects(pyo.Constraint):
+        if rule.body.is_fixed():
+            rule.deactivate()
+    return model
+
+
+def read_curve_model(model: Any) -> Operation:
+    scenario: Scenario = model.scenario
+    power, hydrogen = values_of(model.grid_power_mw) * MEGA, values_of(model.hydrogen_kg)
+    return Operation(
+        scenario, read_states(model), power, 0 * power, hydrogen / scenario.step_seconds
+    )
+
+
+def _model(scenario: Scenario, add_gain: Callable[[Any, LoadCurve], _Gain]) -> Any:
+    curve = scenario.plant.load_curve
+    lowest, highest = (power / MEGA for power in curve.power_range)
+    model = pyo.ConcreteModel(f"{scenario.plant.name} on its true curve")
+    model.scenario = scenario
+    add_states(model, scenario)
+    model.load_share = pyo.Var(model.steps, bounds=(0, 1), initialize=0.0)
+    gain, least = add_gain(model, curve), float(curve.hydrogen[0])
+
+    def power(m: Any, t: int) -> Quantity:
+        running = lowest * m.production[t] + (highest - lowest) * m.load_share[t]
+        return running + m.standby_grid_power_mw[t]
+
+    for name, rule in {
+        "standby_grid_power_mw": lambda m, t: curve.standby_power / MEGA * m.standby[t],
+        "grid_power_mw": power,
+        "external_heat_mw": lambda *_: 0.0,
+        "hydrogen_kg": lambda m, t: scenario.step_seconds * (least * m.production[t] + gain(t)),
+    }.items():
+        model.add_component(name, pyo.Expression(model.steps, rule=rule))
+    add_profit(model, scenario)
+    model.profit = pyo.Objective(expr=sum(model.step_profit.values()), sense=pyo.maximize)
+    return model
+
+
+def _in_shares(curve: LoadCurve) -> tuple[Floats, Floats]:
+    """The knots, and by degree and piece the factors of (load share − knot)^degree."""
+    span = curve.power[-1] - curve.power[0]
+    factors = curve.spline.c[::-1] * span ** np.arange(4)[:, None]
+    return (curve.power - curve.power[0]) / span, factors
+
+
+def _by_pieces(model: Any, curve: LoadCurve) -> _Gain:
+    knots, factors = (x.tolist() for x in _in_shares(curve))
+    model.pieces = pieces = pyo.RangeSet(0, len(knots) - 2)
+    model.in_piece = active = pyo.Var(model.steps, pieces, domain=pyo.Binary, initialize=0)
+    model.along = along = pyo.Var(
+        model.steps, pieces, bounds=lambda _, t, k: (0, knots[k + 1] - knots[k]), initialize=0.0
+    )
+    model.one_piece = pyo.Constraint(
+        model.steps, rule=lambda m, t: sum(active[t, :]) == m.production[t]
+    )
+    model.along_active_piece = pyo.Constraint(
+        model.steps, pieces, rule=lambda _, t, k: along[t, k] <= along[t, k].ub * active[t, k]
+    )
+    model.load_is_its_pieces = pyo.Constraint(
+        model.steps,
+        rule=lambda m, t: (
+            m.load_share[t] == sum(knots[k] * active[t, k] + along[t, k] for k in pieces)
+        ),
+    )
+    return lambda t: sum(
+        (factors[0][k] - factors[0][0]) * active[t, k]
+        + sum(factors[degree][k] * along[t, k] ** degree for degree in (1, 2, 3))
+        for k in pieces
+    )
+
+
+def _as_one_function(model: Any, curve: LoadCurve) -> _Gain:
+    """For Ipopt, which takes no binaries: each knot adds powers of max(load share − knot, 0)."""
+    knots, (_, linear, square, cubic) = _in_shares(curve)
+    carried = np.append(0.0, (square + 3 * cubic * np.diff(knots))[:-1])
+    jumps = np.column_stack([knots[:-1], square - carried, np.diff(cubic, prepend=0.0)]).tolist()
+
+    def gain(t: int) -> Quantity:
+        load = model.load_share[t]
+        total = float(linear[0]) * load
+        for knot, of_square, of_cube in jumps:
+            beyond = (load - knot + abs(load - knot)) / 2 if knot else load
+            total += (of_square + of_cube * beyond) * beyond**2
+        return total
+
+    return gain

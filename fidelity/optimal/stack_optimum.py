@@ -1,0 +1,101 @@
+"""The optimum of the MINLP: a real schedule, and a bound on what any other could earn."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from fidelity.ipopt.solver import Ipopt, find_ipopt
+from fidelity.market.scenario import Scenario
+from fidelity.market.stack_operation import StackOperation
+from fidelity.optimal.refinement import refined_grids
+from fidelity.optimal.result import Optimum
+from fidelity.optimal.upper_bound import upper_bound
+from fidelity.scoring.grid_search import COARSE, FINE
+from fidelity.scoring.hydrogen_search import freely_searched
+from fidelity.scoring.hydrogen_values import hydrogen_values
+from fidelity.scoring.stack_score import best_of, improve
+from fidelity.simulation.merit import NOTHING_KEPT, Kept
+from fidelity.simulation.moves import Grid
+from fidelity.simulation.trajectory import require_feasible_states
+from fidelity.support.errors import InputError, SolverError
+from fidelity.support.parallel import jobs_for, run_all
+from fidelity.support.quantities import Floats
+
+_ROUNDING = 1e-6  # of the revenue
+_WORTH_REFINING = 1e-3  # a gap, as a share of the profit
+_ROUNDS = 16  # for the values of hydrogen
+
+
+def stack_optimum(
+    scenario: Scenario, *, ipopt: str | Ipopt = "auto", jobs: int | None = 1
+) -> Optimum:
+    """The best operation found, checked against the bound. A wide gap is narrowed."""
+    solver, offtake = find_ipopt(ipopt), scenario.offtake
+    values = hydrogen_values(scenario, offtake, NOTHING_KEPT, _ROUNDS) if offtake else None
+    best, bound = _both(scenario, solver, jobs, values, FINE, None)
+    revenue = 1 + best.hydrogen_kg * scenario.hydrogen_price
+    if bound > -np.inf and (best.violation or bound - best.profit > _wide_gap(best, revenue)):
+        other, other_bound = _both(scenario, solver, jobs, values, *refined_grids(best))
+        best, bound = best_of(best, other), min(bound, other_bound)
+        if offtake:  # With these states fixed, hydrogen has other values.
+            kept = Kept(best.state)
+            start = freely_searched(scenario, COARSE, kept)
+            best = best_of(best, improve(start, kept, solver, jobs))
+    _require_workable(best, beyond_k=0.0)
+    if best.profit > bound + _ROUNDING * revenue:
+        raise SolverError(
+            f"A schedule earns {best.profit:.2f}, more than the upper bound of {bound:.2f}, so the "
+            "bound does not hold for this plant. Check that the cell is smooth over its range."
+        )
+    return Optimum(best, max(bound, best.profit))
+
+
+def _wide_gap(best: StackOperation, revenue: float) -> float:
+    """Without a site, a gap that is small beside the revenue is left too."""
+    scenario, profit = best.scenario, abs(best.profit)
+    scale = max(profit, revenue / (20 if scenario.site else 2))
+    # No grid removes the part of a gap that comes from giving hydrogen one value in each period.
+    return max(_WORTH_REFINING * scale * (4 if scenario.offtake else 1), 1.0)
+
+
+def _both(
+    scenario: Scenario,
+    ipopt: Ipopt,
+    jobs: int | None,
+    values: Floats | None,
+    search_grid: Grid,
+    bound_grid: Grid | None,
+) -> tuple[StackOperation, float]:
+    tasks: list[Callable[[], Any]] = [
+        partial(_best_operation, scenario, ipopt, search_grid, values),
+        partial(upper_bound, scenario, bound_grid, values),
+    ]
+    operation, bound = run_all(tasks, jobs_for(scenario.steps, jobs), "Finding the optimum")
+    return operation, bound
+
+
+def _best_operation(
+    scenario: Scenario, ipopt: Ipopt, grid: Grid, values: Floats | None
+) -> StackOperation:
+    """The search chooses the states; Ipopt polishes the rest."""
+    start = freely_searched(scenario, grid, NOTHING_KEPT, values)
+    _require_workable(start, beyond_k=5.0)  # more than Ipopt could mend
+    return improve(start, NOTHING_KEPT, ipopt, jobs=1)
+
+
+def _require_workable(operation: StackOperation, beyond_k: float) -> None:
+    require_feasible_states(operation)
+    violation, plant = operation.violation, operation.scenario.stack
+    if violation and violation.kelvin > beyond_k:
+        remedy = {
+            "above": "Raise max_cooling_w, lower min_current_density_a_m2, or add an idle state.",
+            "below": "Raise max_heating_w, give it direct heat, or lower min_temperature_k.",
+        }
+        on_site = " Or give the site more power." * (operation.scenario.site is not None)
+        raise InputError(
+            f"{plant.name} cannot hold its temperature: the best schedule found is {violation}. "
+            + remedy[violation.side]
+            + on_site * (violation.side == "below")
+        )

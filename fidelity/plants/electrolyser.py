@@ -1,0 +1,124 @@
+"""What dispatch, scoring and accounting need of any plant."""
+
+from abc import ABC, abstractmethod
+from typing import Self
+
+import numpy as np
+
+from fidelity.plants.load_curve import LoadCurve
+from fidelity.plants.parts import ColdStart, Investment
+from fidelity.plants.states import OFF, STANDBY, STATES, State
+from fidelity.support.errors import InputError, require_choice
+from fidelity.support.quantities import MEGA, Booleans, Quantity
+
+MAX_RATED_POWER_MW = 10_000
+
+
+class Electrolyser(ABC):
+    """A plant of either kind: a `Plant` with its stack, or a `CurvePlant`."""
+
+    name: str
+    note: str
+    states: tuple[State, ...]
+    grid_tariff_per_mwh: float
+    cold_start: ColdStart
+    investment: Investment | None
+
+    @property
+    @abstractmethod
+    def rated_power_w(self) -> float:
+        """The plant's size."""
+
+    @property
+    @abstractmethod
+    def most_hydrogen_kg_s(self) -> float:
+        """The scale of its output."""
+
+    @property
+    @abstractmethod
+    def load_curve(self) -> LoadCurve:
+        """Hydrogen against total power, which is all that a curve MILP sees of the plant."""
+
+    @abstractmethod
+    def with_rated_power(self, rated_power_w: float) -> Self:
+        """This plant at another size; all that has a size scales along."""
+
+    @abstractmethod
+    def with_heat(self, case: str) -> Self:
+        """This plant with no external heat, or with low- or high-temperature heat."""
+
+    @abstractmethod
+    def fingerprint(self) -> str:
+        """A digest that equal plants share."""
+
+    @property
+    def heat_case(self) -> str:
+        return "none"
+
+    @property
+    def least_electricity(self) -> tuple[float, float]:
+        """What production and standby need at the very least, in W."""
+        return self.load_curve.power_range[0], self.load_curve.standby_power
+
+    @property
+    def standby_electricity(self) -> float:
+        """The standby power in W; for a stack, what holds its highest temperature."""
+        return self.load_curve.standby_power
+
+    @property
+    def fixed_start_cost(self) -> float | None:
+        """Money per cold start, unless that depends on the price."""
+        return self.cold_start.fixed_cost
+
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        """What the plant's data leave open, and what is taken for it."""
+        return ()
+
+    @property
+    def electricity_per_heat(self) -> float:
+        """What a turbine forgoes for each unit of external heat."""
+        return 0.0
+
+    def heat_price(self, price_per_mwh: Quantity) -> Quantity:
+        """Per MWh of external heat."""
+        return 0.0 * price_per_mwh
+
+    def grid_price(self, price_per_mwh: Quantity) -> Quantity:
+        """Per MWh of electricity bought."""
+        return price_per_mwh + self.grid_tariff_per_mwh
+
+    @property
+    def transitions(self) -> Booleans:
+        """Whether the state in a column may follow the one in a row, in the order of `STATES`."""
+        allowed = np.tile([state in self.states for state in STATES], (len(STATES), 1))
+        allowed[STANDBY, OFF] = allowed[OFF, STANDBY] = False
+        return allowed
+
+    def sized(self, rated_power_mw: float | None) -> Self:
+        """`with_rated_power` for a size that a user typed, in MW. None leaves the plant alone."""
+        if rated_power_mw is None:
+            return self
+        return self.with_rated_power(checked_size_w(rated_power_mw))
+
+    def needs_stack(self, what: str, remedy: str) -> InputError:
+        return InputError(
+            f"{what} needs a plant with a stack, but {self.name} is a curve plant: it has no "
+            f"temperature, current or heat duties. {remedy}, or choose a --plant such as pem."
+        )
+
+
+def checked_size_w(rated_power_mw: float) -> float:
+    if not 0 < rated_power_mw <= MAX_RATED_POWER_MW:
+        raise InputError(
+            f"rated_power_mw is {rated_power_mw:g}. Give it in MW, above 0 and at most "
+            f"{MAX_RATED_POWER_MW}."
+        )
+    return rated_power_mw * MEGA
+
+
+def check_states(states: tuple[State, ...]) -> None:
+    for state in states:
+        require_choice("state", state, STATES)
+    if "production" not in states:
+        raise InputError("states lacks 'production'. Add it.")

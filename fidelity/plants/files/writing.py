@@ -1,0 +1,102 @@
+"""A plant as commented TOML, or as data for JSON."""
+
+import json
+import textwrap
+from collections.abc import Iterator, Mapping
+from dataclasses import Field
+from typing import Any
+
+from fidelity.plants.curve_plant import CurvePlant
+from fidelity.plants.electrolyser import Electrolyser
+from fidelity.plants.files.curve_file import CURVE_KEYS, curve_sections
+from fidelity.plants.files.keys import (
+    CELLS,
+    FORMAT_VERSION,
+    PYTHON_CELL,
+    SECTIONS,
+    TOP,
+    keys_of,
+    values_of,
+)
+from fidelity.plants.stack_plant import Plant
+from fidelity.support.errors import InputError
+from fidelity.support.quantities import MEGA
+
+_COMMENT_COLUMN, _WIDTH = 42, 96
+_HEADER = (
+    "# An h2fid plant. Edit it, then pass it to any command with --plant FILE.\n"
+    f"{f'format_version = {FORMAT_VERSION}':<{_COMMENT_COLUMN}}  # of this file; leave it alone\n"
+)
+
+
+def plant_to_dict(plant: Electrolyser) -> dict[str, Any]:
+    """The plant as JSON-ready data. A cell written in Python is recorded by its class name only."""
+    header = {"format_version": FORMAT_VERSION}
+    if isinstance(plant, CurvePlant):
+        parts = {
+            name: {key: values_of(part)[key] for key in CURVE_KEYS[name]}
+            for name, part in curve_sections(plant).items()
+        }
+        return header | parts.pop(TOP) | parts
+    assert isinstance(plant, Plant)
+    kind = _cell_type(plant)
+    cell = {"class": type(plant.cell).__name__} if kind == PYTHON_CELL else values_of(plant.cell)
+    sections = {name: values_of(getattr(plant, name)) for name in SECTIONS}
+    return header | values_of(plant) | {"cell": {"type": kind} | cell} | sections
+
+
+def plant_to_toml(plant: Electrolyser) -> str:
+    """The plant as commented TOML that reads back to an equal plant."""
+    if isinstance(plant, CurvePlant):
+        sections = (
+            [f"[{name}]"] * bool(name) + [*_lines(part, CURVE_KEYS[name])]
+            for name, part in curve_sections(plant).items()
+        )
+        return "\n".join([_HEADER, *("\n".join(lines) + "\n" for lines in sections)])
+    assert isinstance(plant, Plant)
+    kind = _cell_type(plant)
+    if kind == PYTHON_CELL:
+        raise InputError(
+            f"The cell of {plant.name} is the Python class {type(plant.cell).__name__}, which a "
+            "plant file cannot hold. Pass the plant to the Python API instead."
+        )
+    lines = [
+        _HEADER,
+        "# To resize the plant below, uncomment the next line. Its cells, heat capacity, heat",
+        "# loss, heating and cooling limits, start costs and capex then scale together.",
+        _line("# rated_power_mw", _rounded(plant.rated_power_w / MEGA), "stack at full load, MW"),
+        "",
+        *_lines(plant),
+        "",
+        "[cell]",
+        _line("type", kind, f"one of {', '.join(CELLS)}; each has its own keys"),
+        *_lines(plant.cell),
+    ]
+    for name in SECTIONS:
+        lines += ["", f"[{name}]", *_lines(getattr(plant, name))]
+    return "\n".join(lines) + "\n"
+
+
+def _cell_type(plant: Plant) -> str:
+    return next((name for name, kind in CELLS.items() if type(plant.cell) is kind), PYTHON_CELL)
+
+
+def _lines(part: Any, keys: Mapping[str, Field[Any]] | None = None) -> Iterator[str]:
+    values = values_of(part)
+    for key, entry in (keys or keys_of(part)).items():
+        about, value = entry.metadata["about"], values[key]
+        example = getattr(part, "min_temperature_k", 0.0) if key.endswith("_k") else 0.0
+        yield _line(f"# {key}", example, about) if value is None else _line(key, value, about)
+
+
+def _line(key: str, value: object, about: str) -> str:
+    # JSON spells numbers, booleans, strings and arrays as TOML does, except for DEL.
+    spelt = json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")
+    if isinstance(value, list) and len(spelt) > _COMMENT_COLUMN:
+        rows = textwrap.fill(spelt[1:-1], _WIDTH, initial_indent="    ", subsequent_indent="    ")
+        return f"{f'{key} = [':<{_COMMENT_COLUMN}}  # {about}\n{rows},\n]"
+    return f"{f'{key} = {spelt}':<{_COMMENT_COLUMN}}  # {about}"
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.6g}")

@@ -1,0 +1,121 @@
+"""A plant with a stack of cells and a heat balance."""
+
+import hashlib
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from fidelity.plants.electrolyser import Electrolyser, check_states, checked_size_w
+from fidelity.plants.load_curve import LoadCurve
+from fidelity.plants.parts import DUTIES, HEAT_CASES
+from fidelity.plants.stack.checks import check_stack
+from fidelity.plants.stack.draw import Draw, Flows
+from fidelity.plants.stack.physics import StackPhysics
+from fidelity.plants.stack.steady_curve import steady_curve
+from fidelity.support.errors import InputError, require_choice
+from fidelity.support.quantities import (
+    Quantity,
+)
+
+_POWER_MISMATCH = 0.05  # that rounding to whole cells may cause
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plant(StackPhysics, Electrolyser):
+    """An electrolyser plant in SI units. Change one with `dataclasses.replace`."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_states(self.states)
+        check_stack(self)
+
+    @property
+    def most_hydrogen_kg_s(self) -> float:
+        return float(self.hydrogen_flow(self.max_current_density_a_m2))
+
+    @cached_property
+    def load_curve(self) -> LoadCurve:
+        return steady_curve(self)
+
+    @property
+    def least_electricity(self) -> tuple[float, float]:
+        power, hydrogen = self.output(*self.grid(9))
+        holding = max(self.heat_loss(self.lowest_standby_temperature), 0.0)
+        return (
+            float(Draw(self, Flows(hydrogen, power)).grid_power.min()),
+            float(Draw(self, Flows(standby_heating=holding)).grid_power),
+        )
+
+    @property
+    def standby_electricity(self) -> float:
+        holding = max(self.heat_loss(self.max_temperature_k), 0.0)
+        return float(Draw(self, Flows(standby_heating=holding)).grid_power)
+
+    @property
+    def electricity_per_heat(self) -> float:
+        return self.heat.turbine_efficiency
+
+    def heat_price(self, price_per_mwh: Quantity) -> Quantity:
+        return price_per_mwh * self.heat.turbine_efficiency + self.heat.external_price_per_mwh
+
+    def fingerprint(self) -> str:
+        """A digest of the data and of the cell's behaviour: equal plants have the same one."""
+        data = [getattr(self, entry.name) for entry in fields(self) if entry.name != "cell"]
+        samples = np.array(self.output(*self.grid(17)))
+        return hashlib.sha256(repr(data).encode() + samples.tobytes()).hexdigest()
+
+    def with_heat(self, case: str) -> Self:
+        require_choice("heat case", case, HEAT_CASES)
+        external = {"none": (), "low": self.heat.low_temperature_duties, "high": DUTIES}[case]
+        sources: dict[str, Quantity] = {
+            duty: "external" if duty in external else "electric"
+            for duty in DUTIES
+            if getattr(self.heat, duty) != "none"
+        }
+        return replace(self, heat=replace(self.heat, **sources))
+
+    @property
+    def heat_case(self) -> str:
+        """The first heat case that gives this plant's sources, or "custom"."""
+        cases = (case for case in HEAT_CASES if self.with_heat(case).heat == self.heat)
+        return next(cases, "custom")
+
+    def with_rated_power(self, rated_power_w: float) -> Self:
+        """This plant with the nearest whole number of cells; all that has a size scales along."""
+        per_cell = self.rated_power_w / self.cells
+        if not per_cell / 2 < rated_power_w < np.inf:
+            raise InputError(
+                f"The rated power is {rated_power_w:g} W, but one cell draws {per_cell:.0f} W. "
+                "Give it in W, or reduce cell_area_m2."
+            )
+        cells = round(rated_power_w / per_cell)
+        scale = cells / self.cells
+        return replace(
+            self,
+            cells=cells,
+            heat_capacity_j_k=self.heat_capacity_j_k * scale,
+            thermal_resistance_k_w=self.thermal_resistance_k_w / scale,
+            max_heating_w=self.max_heating_w * scale,
+            max_cooling_w=self.max_cooling_w * scale,
+            cold_start=self.cold_start.scaled(scale),
+            investment=self.investment.scaled(scale),
+        )
+
+    def sized(self, rated_power_mw: float | None) -> Self:
+        if rated_power_mw is not None:
+            self.cells_for(rated_power_mw)
+        return super().sized(rated_power_mw)
+
+    def cells_for(self, rated_power_mw: float) -> int:
+        """The whole number of cells with this power; refused if none comes near."""
+        wanted = checked_size_w(rated_power_mw) / (self.rated_power_w / self.cells)
+        cells = max(round(wanted), 1)
+        if abs(cells / wanted - 1) > _POWER_MISMATCH:
+            raise InputError(
+                f"rated_power_mw is {rated_power_mw:g}, but whole cells give "
+                f"{rated_power_mw * cells / wanted:.4g} at best. Reduce cell_area_m2, so that "
+                "the stack has more cells."
+            )
+        return cells

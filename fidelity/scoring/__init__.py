@@ -1,0 +1,17 @@
+"""What a schedule is worth on the true plant.
+
+`score` takes any plant. For a stack, `grid_search` finds a global start and `polish` runs Ipopt
+from it. `models` hands the same Pyomo models to a researcher.
+"""
+
+__all__ = [
+    "curve_score",
+    "editable_models",
+    "grid_search",
+    "held_power",
+    "hydrogen_search",
+    "hydrogen_values",
+    "models",
+    "score",
+    "stack_score",
+]

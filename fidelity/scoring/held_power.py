@@ -1,0 +1,73 @@
+"""Scoring a schedule of electric power: the most hydrogen that the plant can make of it."""
+
+import numpy as np
+import pandas as pd
+
+from fidelity.ipopt.solver import Ipopt, find_ipopt
+from fidelity.market.scenario import Scenario
+from fidelity.market.schedule_rules import (
+    controls_of,
+    infer_idle_state,
+    numbers_of,
+    require_row_per_step,
+    states_for_power,
+    states_of,
+)
+from fidelity.market.stack_operation import StackOperation
+from fidelity.plants.stack_plant import Plant
+from fidelity.plants.states import PRODUCTION, STATES
+from fidelity.scoring.stack_score import scored
+from fidelity.simulation.merit import CURRENT_DENSITY, STACK_POWER, TOTAL_POWER, Kept, steady_power
+from fidelity.support.errors import InputError
+from fidelity.support.quantities import Floats, Integers
+
+_AT_ANY_COST = 500.0
+
+
+def score_held_power(
+    scenario: Scenario, schedule: pd.DataFrame, *, ipopt: str | Ipopt = "auto", jobs: int | None = 1
+) -> StackOperation:
+    """The score that draws a schedule's `total_power_w`, or the nearest power that it can."""
+    total = schedule.drop(columns=STACK_POWER, errors="ignore")
+    return nearest_score(scenario, total, ipopt=ipopt, jobs=jobs)
+
+
+def nearest_score(
+    scenario: Scenario,
+    schedule: pd.DataFrame,
+    *,
+    insist: bool = False,
+    ipopt: str | Ipopt = "auto",
+    jobs: int | None = 1,
+) -> StackOperation:
+    """The score that comes nearest to a schedule's power: `stack_power_w`, or else the total.
+
+    With `insist`, almost any hydrogen is given up to avoid a miss.
+    """
+    require_row_per_step(scenario, schedule)
+    column = next((name for name in (STACK_POWER, TOTAL_POWER) if name in schedule), None)
+    if column is None:
+        raise InputError(f"The schedule has no column {STACK_POWER} or {TOTAL_POWER}. Add one.")
+    power = numbers_of(schedule, column)
+    state = _states_for(scenario, schedule, column, power)
+    lowest = scenario.stack.min_current_density_a_m2 * (state == PRODUCTION)
+    table = pd.DataFrame({"state": np.array(STATES)[state], CURRENT_DENSITY: lowest})
+    controls_of(scenario, table)  # refuses states that break the rules
+    kept = Kept(state, column, power, _AT_ANY_COST) if insist else Kept(state, column, power)
+    return scored(scenario, kept, find_ipopt(ipopt), jobs)
+
+
+def power_range(plant: Plant, column: str) -> tuple[float, float]:
+    """The least and the most of `steady_power` in production."""
+    power = steady_power(plant, column, *plant.grid(9))
+    return float(power.min()), float(power.max())
+
+
+def _states_for(scenario: Scenario, schedule: pd.DataFrame, column: str, power: Floats) -> Integers:
+    """The schedule's own states, or else those whose power is nearest."""
+    if "state" in schedule:
+        return states_of(schedule)
+    if column == TOTAL_POWER:
+        return states_for_power(scenario, schedule, power)
+    running = power > power_range(scenario.stack, column)[0] / 2
+    return np.where(running, PRODUCTION, infer_idle_state(scenario))

@@ -1,0 +1,205 @@
+"""The limits on duties and temperatures, and which of them a plant can keep."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fidelity.market.scenario import Scenario
+from fidelity.market.stack_operation import Controls
+from fidelity.plants.stack_plant import Plant
+from fidelity.plants.states import OFF, PRODUCTION, STANDBY
+from fidelity.simulation.merit import HEATING, per_flow
+from fidelity.simulation.physics_tables import (
+    NET_HEAT,
+    Stack,
+    advance,
+    curve_at,
+    read_curve,
+    stack_of,
+)
+from fidelity.support.compiled import helper, kernel
+from fidelity.support.quantities import Floats, Integers
+
+
+class Duties(NamedTuple):
+    """Limits in W, and whether heating and cooling may run at once."""
+
+    direct_heating: float
+    standby_heating: float
+    cooling: float
+    together: bool
+
+
+class Limits(NamedTuple):
+    """Bounds on the temperature at the end of each step."""
+
+    low: Floats
+    high: Floats
+
+    def part(self, first: int, stop: int) -> "Limits":
+        return Limits(self.low[first:stop], self.high[first:stop])
+
+
+def duties_of(scenario: Scenario) -> Duties:
+    plant = scenario.stack
+    limits = (plant.max_direct_heating_w, plant.max_heating_w, plant.max_cooling_w)
+    return Duties(float(limits[0]), float(limits[1]), float(limits[2]), bool(scenario.as_published))
+
+
+def holding_temperature(plant: Plant) -> float:
+    """The highest temperature that standby heating can hold."""
+    return plant.ambient_temperature_k + plant.max_heating_w * plant.thermal_resistance_k_w
+
+
+def plant_limits(scenario: Scenario, state: Integers) -> Limits:
+    """The plant's range and, before a step in standby, the temperatures that it can start at."""
+    plant, before_standby = scenario.stack, np.append(state[1:] == STANDBY, False)
+    low, high = plant.temperature_range
+    coldest = plant.lowest_standby_temperature
+    hottest = np.minimum(holding_temperature(plant), np.roll(held_by_site(scenario), -1))
+    return Limits(
+        np.where(before_standby, coldest, low),
+        np.where(before_standby, np.clip(hottest, coldest, high), high),
+    )
+
+
+def no_limits(steps: int) -> Limits:
+    return Limits(np.full(steps, -np.inf), np.full(steps, np.inf))
+
+
+def attainable_limits(
+    scenario: Scenario,
+    controls: Controls,
+    limits: Limits,
+    temperature: float,
+    *,
+    any_current: bool = False,
+    room_k: float = 0.0,
+) -> Limits:
+    """`limits`, each moved no further than it must be to leave `room_k` within reach.
+
+    A limit that can be kept is never broken to soften a later violation.
+    """
+    currents = controls.current_density[:, None]
+    if any_current:
+        others = np.linspace(*scenario.stack.current_density_range, 4)[[0, 3, 1, 2]]
+        currents = np.hstack([np.outer(controls.state == PRODUCTION, others), currents])
+    coldest, hottest = _reach(
+        stack_of(scenario.stack, scenario.step_seconds),
+        duties_of(scenario),
+        controls.state,
+        np.ascontiguousarray(currents),
+        start_heat_of(scenario, controls),
+        float(temperature),
+        limits,
+        float(room_k),
+    )
+    low, high = np.minimum(limits.low, hottest - room_k), np.maximum(limits.high, coldest + room_k)
+    return Limits(low, high)
+
+
+def corridor_of(scenario: Scenario, controls: Controls, limits: Limits) -> Limits:
+    """The end temperatures from which all later attainable limits can still be kept."""
+    limits = attainable_limits(scenario, controls, limits, scenario.first_temperature)
+    stack = stack_of(scenario.stack, scenario.step_seconds)
+    return _corridor(
+        stack, duties_of(scenario), controls, start_heat_of(scenario, controls), limits
+    )
+
+
+def held_by_site(scenario: Scenario) -> Floats:
+    """The highest temperature that the site's electricity can hold in standby, in each step."""
+    plant = scenario.stack
+    per_watt = per_flow(plant, STANDBY, "grid_power")[HEATING]
+    heating = scenario.supply.most(STANDBY) / per_watt if per_watt else np.inf
+    hottest = plant.ambient_temperature_k + heating * plant.thermal_resistance_k_w
+    return np.broadcast_to(hottest, scenario.steps)
+
+
+def start_heat_of(scenario: Scenario, controls: Controls) -> Floats:
+    return np.where(controls.cold_starts(scenario.state_before), scenario.start_heat_w, 0.0)
+
+
+@helper
+def duty_range(stack: Stack, duties: Duties, state: int, temperature: float) -> tuple[float, float]:
+    """Least and most of heating minus cooling. The least is the greater if standby cannot hold."""
+    if state == OFF:
+        return 0.0, 0.0
+    if state == STANDBY:
+        loss = -read_curve(stack, stack.idle_curve, temperature)[NET_HEAT]
+        return max(loss, 0.0), duties.standby_heating
+    return -duties.cooling, duties.direct_heating
+
+
+@helper
+def _extreme_end(
+    stack: Stack,
+    duties: Duties,
+    curve: Floats,
+    state: int,
+    start_heat: float,
+    temperature: float,
+    sign: float,
+) -> float:
+    """The hottest (`sign` 1) or coldest (−1) end of a step."""
+    least, most = duty_range(stack, duties, state, temperature)
+    duty = most if sign > 0 else min(least, most)
+    return advance(stack, curve, temperature, duty - start_heat)[0]
+
+
+@kernel
+def _reach(
+    stack: Stack,
+    duties: Duties,
+    state: Integers,
+    currents: Floats,
+    start_heat: Floats,
+    temperature: float,
+    limits: Limits,
+    room_k: float,
+) -> tuple[Floats, Floats]:
+    """The coldest and hottest ends of each step, for a plant that keeps what limits it can.
+
+    Once an end is `room_k` beyond its limit, no other current is tried for it.
+    """
+    coldest, hottest = np.full(len(state), np.inf), np.full(len(state), -np.inf)
+    low = high = temperature
+    for t in range(len(state)):
+        for k in range(currents.shape[1] if state[t] == PRODUCTION else 1):
+            colder = coldest[t] > limits.low[t] - room_k
+            hotter = hottest[t] < limits.high[t] + room_k
+            if not (colder or hotter):
+                break
+            curve = curve_at(stack, currents[t, k])
+            if colder:
+                cold = _extreme_end(stack, duties, curve, state[t], start_heat[t], low, -1.0)
+                coldest[t] = min(coldest[t], cold)
+            if hotter:
+                hot = _extreme_end(stack, duties, curve, state[t], start_heat[t], high, 1.0)
+                hottest[t] = max(hottest[t], hot)
+        low = min(max(coldest[t], limits.low[t]), hottest[t])
+        high = max(min(hottest[t], limits.high[t]), coldest[t])
+    return coldest, hottest
+
+
+@kernel
+def _corridor(
+    stack: Stack, duties: Duties, controls: Controls, start_heat: Floats, limits: Limits
+) -> Limits:
+    low, high = limits.low.copy(), limits.high.copy()
+    for t in range(len(low) - 1, 0, -1):
+        curve, state = curve_at(stack, controls.current_density[t]), controls.state[t]
+        for sign, edge, other in ((1.0, low, high), (-1.0, high, low)):
+            outer, inner = edge[t - 1], other[t - 1]
+            trial = outer
+            for _ in range(36):  # bisection, unless the limit itself will do
+                end = _extreme_end(stack, duties, curve, state, start_heat[t], trial, sign)
+                if sign * (end - edge[t]) >= -1e-9:
+                    inner = trial
+                else:
+                    outer = trial
+                if inner == outer:
+                    break
+                trial = (inner + outer) / 2
+            edge[t - 1] = inner
+    return Limits(low, high)

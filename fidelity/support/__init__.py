@@ -1,0 +1,17 @@
+"""What every other folder leans on: errors, constants, compiled kernels, parallel tasks.
+
+Nothing here knows of plants or markets.
+"""
+
+__all__ = [
+    "cache",
+    "compiled",
+    "errors",
+    "lazy",
+    "parallel",
+    "parameters",
+    "progress",
+    "quantities",
+    "shadowing",
+    "text",
+]
