@@ -1,21 +1,24 @@
-"""The approximation: planes, the MILP on them, and its solvers."""
+"""The approximation: planes or a curve, the MILP on them, and its solvers."""
 
 from typing import TYPE_CHECKING
 
-from fidelity.lazy import exports
+from fidelity.support.lazy import exports
 
 if TYPE_CHECKING:
-    from milp.fitting import fit
-    from milp.highs import solve_milp
-    from milp.model import build_block, build_milp, read_plan
-    from milp.plan import Plan
-    from milp.planes import Fit, Plane
-    from milp.rolling import Settings, dispatch
-    from milp.tuning import tune
+    from milp.fits.curve_fit import Curve
+    from milp.fits.fitting import fit
+    from milp.fits.planes import Fit, Plane
+    from milp.model.building import build_block, build_milp, read_plan
+    from milp.model.highs import solve_milp
+    from milp.model.plan import Plan
+    from milp.rolling.dispatch import dispatch
+    from milp.rolling.settings import Settings
+    from milp.tuning.tuning import tune
 else:
     __getattr__, __dir__ = exports(__name__)
 
 __all__ = [
+    "Curve",
     "Fit",
     "Plan",
     "Plane",

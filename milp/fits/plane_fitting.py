@@ -6,12 +6,14 @@ from itertools import product
 
 import numpy as np
 
-from fidelity.errors import InputError, require_choice
-from fidelity.plant import Plant
-from fidelity.quantities import Floats
-from milp.planes import ALL_CURRENT_IS_USEFUL, MAX_SEGMENTS, Fit, Plane, fitting_grid
+from fidelity.plants.stack_plant import Plant
+from fidelity.support.errors import InputError, require_choice
+from fidelity.support.quantities import Floats
+from milp.fits.linearisation import MAX_SEGMENTS
+from milp.fits.planes import ALL_CURRENT_IS_USEFUL, Fit, Plane, fitting_grid
 
 METHODS = ("edges", "least-squares", "constant")
+_FINE_ERROR_PERCENT = 0.1
 
 
 def fit(plant: Plant, segments: int | str = 4, method: str = "edges") -> Fit:
@@ -44,6 +46,18 @@ def fit(plant: Plant, segments: int | str = 4, method: str = "edges") -> Fit:
             )
         )
     return Fit(tuple(planes), method)
+
+
+def fine_fit(plant: Plant, thermal_step: str) -> Fit:
+    """The paper's planes, so many that more would change little: 36 to 144, as the cell needs."""
+    for side in range(6, 13):
+        planes = fit(plant, side**2)
+        if planes.surface_error(plant).mean_percent < _FINE_ERROR_PERCENT:
+            break
+    if thermal_step != "exact":
+        return planes
+    # With the exact step little is lost but to the bands of j, and that must not pass for dynamics.
+    return fit(plant, f"{min(3 * side, len(fitting_grid(plant)[0]) // 2)}x4")
 
 
 def parse_segments(segments: int | str) -> tuple[int, tuple[int, int] | None]:

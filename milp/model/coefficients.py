@@ -6,16 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fidelity.errors import InputError, require_choice
-from fidelity.plant import OFF, PRODUCTION, STANDBY, STATES
-from fidelity.quantities import Floats, Integers
-from fidelity.scenario import Scenario
-from milp.planes import Fit, Plane
+from fidelity.market.scenario import Scenario
+from fidelity.plants.states import OFF, PRODUCTION, STANDBY, STATES
+from fidelity.support.errors import InputError, require_choice
+from fidelity.support.quantities import Floats, Integers
+from milp.fits.planes import Fit, Plane
 
 THERMAL_STEPS = ("euler", "exact")
 CONSTANT, TEMPERATURE, CURRENT, DUTY = range(4)
 _BASIS = np.eye(4)
 _LARGEST_EXPONENT = 20.0
+_ANY = (-math.inf, math.inf)
+
+Band = tuple[float, float]
 
 
 class Modes(NamedTuple):
@@ -26,10 +29,12 @@ class Modes(NamedTuple):
 
     state: Integers
     segment: Integers  # position in the fit; −1 when idle
-    temperature_band: Floats
+    temperature_band: Floats  # at the step's start
+    mean_band: Floats  # of the step's mean temperature; infinite where nothing limits it
     current_band: Floats
     most_heating: Floats
     most_cooling: Floats
+    share_to_mean: Floats  # of the way from the start to the end; 0 for the Euler step
     end_temperature: Floats
     priced_temperature: Floats  # where the plane is read: the step's start, or its mean
     stack_power: Floats
@@ -38,7 +43,7 @@ class Modes(NamedTuple):
 
 def modes_of(scenario: Scenario, fit: Fit, thermal_step: str) -> Modes:
     require_choice("thermal step", thermal_step, THERMAL_STEPS)
-    plant = scenario.plant
+    plant = scenario.stack
     fit.require_cover(plant)
     fit.require_scale(plant)
     rows = []
@@ -46,13 +51,18 @@ def modes_of(scenario: Scenario, fit: Fit, thermal_step: str) -> Modes:
         temperatures = _overlap(plane.temperature_k, plant.temperature_range)
         currents = _overlap(plane.current_density_a_m2, plant.current_density_range)
         if temperatures and currents:
-            limits = (temperatures, currents, plant.max_direct_heating_w, plant.max_cooling_w)
-            rows.append((PRODUCTION, segment, *limits, *_step(scenario, plane, thermal_step)))
+            share, *linear = _step(scenario, plane, thermal_step)
+            bands = (*_temperature_bands(temperatures, plant.temperature_range, share), currents)
+            duties = (plant.max_direct_heating_w, plant.max_cooling_w)
+            rows.append((PRODUCTION, segment, *bands, *duties, share, *linear))
     idle = Plane(0.0, 0.0, 0.0, plant.temperature_range, (0.0, 0.0), (0.0, 0.0, 0.0))
-    for state, heating in ((STANDBY, plant.max_heating_w), (OFF, 0.0)):
+    for state, coldest, heating in (
+        (STANDBY, plant.lowest_standby_temperature, plant.max_heating_w),
+        (OFF, plant.min_temperature_k, 0.0),
+    ):
         if STATES[state] in plant.states:
-            limits = (idle.temperature_k, idle.current_density_a_m2, heating, 0.0)
-            rows.append((state, -1, *limits, *_step(scenario, idle, thermal_step)))
+            bands = ((coldest, plant.max_temperature_k), _ANY, idle.current_density_a_m2)
+            rows.append((state, -1, *bands, heating, 0.0, *_step(scenario, idle, thermal_step)))
     states, segments, *numbers = zip(*rows, strict=True)
     return Modes(
         np.array(states, np.int64),
@@ -61,14 +71,29 @@ def modes_of(scenario: Scenario, fit: Fit, thermal_step: str) -> Modes:
     )
 
 
-def _overlap(one: tuple[float, float], other: tuple[float, float]) -> tuple[float, float] | None:
+def _overlap(one: Band, other: Band) -> Band | None:
     low, high = max(one[0], other[0]), min(one[1], other[1])
     return (low, high) if low <= high else None
 
 
-def _step(scenario: Scenario, plane: Plane, thermal_step: str) -> tuple[Floats, ...]:
+def _temperature_bands(band: Band, limits: Band, share: float) -> tuple[Band, Band]:
+    """A plane holds where it is read: at the start, or `share` of the way to the end.
+
+    Chosen by the start, an exact step would be priced far outside its band.
+    """
+    if not share:
+        return band, _ANY
+    (cold, hot), (low, high) = band, limits
+    starts = ((cold - share * high) / (1 - share), (hot - share * low) / (1 - share))
+    means = (cold if cold > low else -math.inf, hot if hot < high else math.inf)
+    return (max(starts[0], low), min(starts[1], high)), means
+
+
+def _step(
+    scenario: Scenario, plane: Plane, thermal_step: str
+) -> tuple[float, Floats, Floats, Floats, Floats]:
     """On one plane the heat balance is a linear ODE, so even its exact step is linear."""
-    plant = scenario.plant
+    plant = scenario.stack
 
     def output(temperature: float, current_density: float) -> tuple[float, float]:
         useful = plane.useful_current_density(temperature, current_density)
@@ -80,6 +105,7 @@ def _step(scenario: Scenario, plane: Plane, thermal_step: str) -> tuple[Floats, 
     priced = _BASIS[TEMPERATURE] + to_mean * rise
     at_priced = np.array([_BASIS[CONSTANT], priced, _BASIS[CURRENT], _BASIS[DUTY]])
     return (
+        to_mean / to_end,
         _BASIS[TEMPERATURE] + to_end * rise,
         priced,
         _coefficients(lambda t, j: output(t, j)[0]) @ at_priced,

@@ -1,20 +1,19 @@
 """A piecewise-linear stand-in for a cell, and how far it is from the truth."""
 
-import hashlib
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from fidelity.errors import InputError
-from fidelity.plant import Plant
-from fidelity.quantities import NUMPY, Floats, Quantity
-from fidelity.scenario import Scenario
+from fidelity.market.scenario import Scenario
+from fidelity.plants.electrolyser import Electrolyser
+from fidelity.plants.stack_plant import Plant
+from fidelity.support.errors import InputError
+from fidelity.support.quantities import NUMPY, Floats, Quantity
+from milp.fits.linearisation import MAX_SEGMENTS, PricePeriod, SurfaceError
 
-MAX_SEGMENTS = 400
 ALL_CURRENT_IS_USEFUL = (0.0, 1.0, 0.0)
 _GRID_SPACING_K = 0.5
 _FEWEST_GRID_POINTS = 41
@@ -54,32 +53,6 @@ class Plane:
         return in_band & (temperature >= cold) & (temperature <= hot)
 
 
-class SurfaceError(NamedTuple):
-    """|plane − power| / power over the plant's whole range, in percent."""
-
-    mean_percent: float
-    max_percent: float
-
-
-class PricePeriod(NamedTuple):
-    """Enough to recognise some prices again: their span in UTC, and a digest of their values."""
-
-    start_utc: str
-    end_utc: str
-    sha256: str
-
-    @classmethod
-    def of(cls, scenario: Scenario) -> "PricePeriod":
-        ends = pd.to_datetime([scenario.starts[0], scenario.end_of(-1)], utc=True)
-        start, end = ends.strftime("%Y-%m-%dT%H:%M:%SZ")
-        return cls(start, end, hashlib.sha256(scenario.price_values.tobytes()).hexdigest())
-
-    def overlaps(self, other: "PricePeriod") -> bool:
-        """Whether the two hold the same prices, or share some time."""
-        at_once = self.start_utc < other.end_utc and other.start_utc < self.end_utc
-        return at_once or self.sha256 == other.sha256
-
-
 @dataclass(frozen=True)
 class Fit:
     """Planes that cover a plant's range. `tuned_on` identifies the prices that shaped them."""
@@ -105,6 +78,20 @@ class Fit:
         return f"{across}x{down}" if across * down == self.segments else str(self.segments)
 
     @property
+    def noun(self) -> str:
+        return "planes"
+
+    @property
+    def default_hold(self) -> str:
+        return "current"
+
+    def binaries_per_step(self, scenario: Scenario) -> int:
+        """One for each segment and idle state, and one where heating excludes cooling."""
+        plant = stack_for_planes(scenario.plant)
+        exclusive = plant.max_direct_heating_w > 0 and not scenario.as_published
+        return self.segments + len(set(plant.states)) - 1 + exclusive
+
+    @property
     def table(self) -> pd.DataFrame:
         """One row per plane."""
         ranges = [
@@ -126,7 +113,8 @@ class Fit:
             power = np.where(inside, plane.power(temperature, current_density), power)
         return power
 
-    def surface_error(self, plant: Plant) -> SurfaceError:
+    def surface_error(self, plant: Electrolyser) -> SurfaceError:
+        plant = stack_for_planes(plant)
         self.require_cover(plant)
         grid = fitting_grid(plant)
         error = 100 * np.abs(self.power(*grid) / plant.cell_power(*grid) - 1)
@@ -164,8 +152,18 @@ class Fit:
                 f"{true:.4g} W. Give a, b and c in W for one cell, with T in K and j in A/m²."
             )
 
-    def warnings(self, plant: Plant) -> Iterator[str]:
+    def warnings(self, plant: Electrolyser) -> Iterator[str]:
         """Where the planes promise what no cell can do."""
+        plant = stack_for_planes(plant)
+        yield from self._below_reversible(plant)
+        yield from self._lossless(plant)
+
+    def footnotes(self, plant: Electrolyser) -> Iterator[str]:
+        """Coarse planes by the published methods are known to dip below the reversible voltage."""
+        if self.method in ("edges", "least-squares"):
+            yield from self._below_reversible(stack_for_planes(plant))
+
+    def _below_reversible(self, plant: Plant) -> Iterator[str]:
         temperature, current_density = fitting_grid(plant)
         if reversible := getattr(plant.cell, "reversible_voltage", None):
             voltage = (
@@ -179,6 +177,9 @@ class Fit:
                     f"{temperature[at]:g} K and {current_density[at]:.0f} A/m², "
                     f"{deficit[at]:.3g} V below the reversible voltage."
                 )
+
+    def _lossless(self, plant: Plant) -> Iterator[str]:
+        temperature, current_density = fitting_grid(plant)
         lossless = all(plane.useful_current == ALL_CURRENT_IS_USEFUL for plane in self.planes)
         useful = plant.useful_current_density(temperature, current_density)
         if lossless and (useful < current_density).any():
@@ -186,6 +187,12 @@ class Fit:
                 f"The {self.shape} {self.method} planes have no useful_current, so they assume a "
                 f"Faradaic efficiency of 1, which {plant.name} does not have."
             )
+
+
+def stack_for_planes(plant: Electrolyser) -> Plant:
+    if not isinstance(plant, Plant):
+        raise plant.needs_stack("A fit of planes", "Use --fit curve or --fit tuned-curve")
+    return plant
 
 
 def fitting_grid(plant: Plant) -> tuple[Floats, Floats]:

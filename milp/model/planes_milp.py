@@ -4,49 +4,33 @@ It is in convex-hull form: each mode (a segment or an idle state) has its own co
 temperature, the current and the duties, switched by its binary. There are no big-M rows.
 """
 
+from itertools import product
 from typing import Any, TypeAlias
 
 import numpy as np
 import pyomo.environ as pyo
 
-from fidelity.blocks import add_accounts, add_heat_or_cool, add_states, read_states, values_of
-from fidelity.errors import InputError
-from fidelity.plant import PRODUCTION, STANDBY, STATES
-from fidelity.quantities import KILO, MEGA, Floats, Quantity
-from fidelity.scenario import Scenario
-from milp.modes import Modes, modes_of
-from milp.plan import Decisions, Plan, plan_of
-from milp.planes import Fit
+from fidelity.market.scenario import Scenario
+from fidelity.nonlinear.shared_blocks import (
+    add_accounts,
+    add_heat_or_cool,
+    add_states,
+    read_states,
+    values_of,
+)
+from fidelity.plants.stack.draw import Draw, Flows
+from fidelity.plants.states import PRODUCTION, STANDBY, STATES
+from fidelity.support.quantities import KILO, MEGA, Floats, Quantity
+from milp.fits.planes import Fit
+from milp.model.coefficients import Modes, modes_of
+from milp.model.planes_plan import Decisions, PlanesPlan, plan_of
 
 Block: TypeAlias = Any
 
 
-def build_block(scenario: Scenario, fit: Fit, *, thermal_step: str = "euler") -> Block:
-    """The plant as a block for a larger model. It has no objective.
-
-    Indexed by `steps` (0, 1, ...) it has the expressions `total_power_mw`, `grid_power_mw`,
-    `stack_power_mw`, `external_heat_mw`, `direct_heating_mw`, `standby_heating_mw`, `cooling_mw`,
-    `hydrogen_kg`, `current_density_ka_m2`, `start_cost` and `step_profit`, and the variables
-    `production`, `standby`, `off`, `cold_start` and `temperature_k` (which has one more, the end).
-    """
-    return _fill(pyo.Block(concrete=True), scenario, fit, thermal_step)
-
-
-def build_milp(scenario: Scenario, fit: Fit, *, thermal_step: str = "euler") -> Block:
-    """The whole scenario as one window: `build_block`'s components and the objective `profit`."""
-    model = _fill(
-        pyo.ConcreteModel(f"{scenario.plant.name} on planes"), scenario, fit, thermal_step
-    )
-    model.profit = pyo.Objective(expr=sum(model.step_profit.values()), sense=pyo.maximize)
-    return model
-
-
-def read_plan(block: Block) -> Plan:
-    """The schedule and accounts held by a solved `build_milp` or `build_block`."""
-    if not hasattr(block, "coefficients"):
-        raise InputError("read_plan takes what build_milp or build_block returned.")
-    scenario, modes = block.scenario, block.coefficients
-    return plan_of(scenario, block.fit, block.thermal_step, modes, read_decisions(block), "pyomo")
+def read_planes_plan(block: Block) -> PlanesPlan:
+    decisions = read_decisions(block)
+    return plan_of(block.scenario, block.fit, block.thermal_step, block.coefficients, decisions)
 
 
 def read_decisions(block: Block) -> Decisions:
@@ -60,19 +44,20 @@ def read_decisions(block: Block) -> Decisions:
     )
 
 
-def _fill(block: Block, scenario: Scenario, fit: Fit, thermal_step: str) -> Block:
+def add_planes(block: Block, scenario: Scenario, fit: Fit, thermal_step: str) -> None:
     modes = modes_of(scenario, fit, thermal_step)
-    block.scenario, block.fit, block.thermal_step = scenario, fit, thermal_step
     block.coefficients = modes
     add_states(block, scenario)
     _add_modes(block, modes)
     _add_copies(block, modes)
     _add_temperature(block, scenario, modes)
+    _add_mean_bands(block, modes)
     _add_flows(block, scenario, modes)
     add_heat_or_cool(block, scenario)
+    if scenario.site:
+        _add_site_cuts(block, scenario, modes)
     prices, costs = scenario.price_values.tolist(), (-scenario.rates.cold_start).tolist()
     add_accounts(block, scenario, prices, scenario.hydrogen_price, costs)
-    return block
 
 
 def _add_modes(block: Block, modes: Modes) -> None:
@@ -120,26 +105,38 @@ def _add_copies(block: Block, modes: Modes) -> None:
                 copy[t, m].fix(0.0)
 
 
+def _in_mode(block: Block, coefficients: Floats, t: int, m: int) -> Quantity:
+    """Something linear in (1, T, j, net duty), on one mode's copies."""
+    constant, per_kelvin, per_current, per_watt = coefficients[m].tolist()
+    terms = [
+        (constant, block.in_mode),
+        (per_kelvin, block.temperature_in),
+        (per_current * KILO, block.current_in),
+        (per_watt * MEGA, block.heating_in),
+        (-per_watt * MEGA, block.cooling_in),
+    ]
+    if m in block.segments:
+        terms.append((-per_watt * block.scenario.start_heat_w, block.start_in))
+    return sum(factor * copy[t, m] for factor, copy in terms if factor)
+
+
 def _linear(block: Block, coefficients: Floats, t: int) -> Quantity:
-    """The sum over the modes of something linear in (1, T, j, net duty)."""
-    total = 0.0
-    for m, (constant, per_kelvin, per_current, per_watt) in enumerate(coefficients.tolist()):
-        terms = [
-            (constant, block.in_mode),
-            (per_kelvin, block.temperature_in),
-            (per_current * KILO, block.current_in),
-            (per_watt * MEGA, block.heating_in),
-            (-per_watt * MEGA, block.cooling_in),
-        ]
-        if m in block.segments:
-            terms.append((-per_watt * block.scenario.start_heat_w, block.start_in))
-        total += sum(factor * copy[t, m] for factor, copy in terms if factor)
-    return total
+    return sum(_in_mode(block, coefficients, t, m) for m in range(len(coefficients)))
+
+
+def _add_mean_bands(block: Block, modes: Modes) -> None:
+    """cold · binary ≤ mean T ≤ hot · binary: the exact step picks its segment by the mean."""
+    for side, (name, sign) in enumerate((("mean_above_low", 1), ("mean_below_high", -1))):
+        rows, edges = pyo.Constraint(block.steps, block.modes), modes.mean_band[:, side]
+        block.add_component(name, rows)
+        for t, m in product(block.steps, np.flatnonzero(np.isfinite(edges)).tolist()):
+            mean = _in_mode(block, modes.priced_temperature, t, m)
+            rows[t, m] = sign * (mean - float(edges[m]) * block.in_mode[t, m]) >= 0
 
 
 def _add_temperature(block: Block, scenario: Scenario, modes: Modes) -> None:
     """T[t] is the sum of its copies; T[t+1] follows the active mode; standby heating ≥ loss."""
-    plant = scenario.plant
+    plant = scenario.stack
     block.temperature_k = pyo.Var(range(scenario.steps + 1), bounds=plant.temperature_range)
     block.temperature_k[0].fix(scenario.first_temperature)
     block.temperature_is_its_copies = pyo.Constraint(
@@ -174,3 +171,22 @@ def _add_flows(block: Block, scenario: Scenario, modes: Modes) -> None:
     block.cooling_mw = total(block.cooling_in, PRODUCTION)
     block.stack_power_mw = linear(modes.stack_power / MEGA)
     block.hydrogen_kg = linear(modes.hydrogen * scenario.step_seconds)
+
+
+def _add_site_cuts(block: Block, scenario: Scenario, modes: Modes) -> None:
+    """Each segment by itself keeps the limits on power and on the next T.
+
+    This changes no optimum. It keeps the relaxation from mixing segments that each break a limit.
+    """
+    (low, high), most = scenario.stack.temperature_range, (scenario.supply.most() / MEGA).tolist()
+    block.site_cuts = cuts = pyo.ConstraintList()
+    for t, m in product(block.steps, block.segments):
+        active, end = block.in_mode[t, m], _in_mode(block, modes.end_temperature, t, m)
+        cuts.add(end >= low * active)
+        cuts.add(end <= high * active)
+        if most[t] < np.inf:
+            made, power = (
+                _in_mode(block, x / MEGA, t, m) for x in (modes.hydrogen, modes.stack_power)
+            )
+            flows = Flows(made, power, block.heating_in[t, m], 0.0, block.cooling_in[t, m])
+            cuts.add(Draw(scenario.stack, flows).grid_power <= most[t] * active)

@@ -8,7 +8,8 @@ import pyomo.environ  # noqa: F401  (registers the solvers)
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import TerminationCondition
 
-from fidelity.errors import SolverError
+from fidelity.support.errors import SolverError
+from fidelity.support.parallel import OUTPUT_LOCK
 
 _OPTIONS = {
     "mip_rel_gap": 0.0,
@@ -36,15 +37,19 @@ class MilpReport:
         return abs(self.bound - self.objective)
 
 
+def highs_seconds(model: Any, time_limit: float) -> float:
+    """HiGHS's own time on a model, to its default gap of 0.01%, or the limit if it reaches that."""
+    results = _solved(model, time_limit=time_limit)
+    if results.termination_condition == TerminationCondition.maxTimeLimit:
+        return time_limit
+    if results.termination_condition != TerminationCondition.convergenceCriteriaSatisfied:
+        raise SolverError(f"HiGHS stopped without an answer: {results.termination_condition.name}.")
+    return float(results.timing_info.highs_time)
+
+
 def solve_milp(model: Any, *, time_limit: float | None = None) -> MilpReport:
     """Solve any Pyomo MILP with HiGHS and load its solution, or raise `SolverError`."""
-    results = SolverFactory("highs").solve(
-        model,
-        time_limit=time_limit,
-        solver_options=_OPTIONS,
-        load_solutions=False,
-        raise_exception_on_nonoptimal_result=False,
-    )
+    results = _solved(model, time_limit=time_limit, solver_options=_OPTIONS)
     ending = results.termination_condition
     optimal = ending == TerminationCondition.convergenceCriteriaSatisfied
     timed_out = ending == TerminationCondition.maxTimeLimit
@@ -60,3 +65,10 @@ def solve_milp(model: Any, *, time_limit: float | None = None) -> MilpReport:
     results.solution_loader.load_vars()
     bound = math.inf if results.objective_bound is None else results.objective_bound
     return MilpReport(float(results.incumbent_objective), float(bound), optimal)
+
+
+def _solved(model: Any, **options: Any) -> Any:
+    with OUTPUT_LOCK:  # Pyomo captures HiGHS's log.
+        return SolverFactory("highs").solve(
+            model, load_solutions=False, raise_exception_on_nonoptimal_result=False, **options
+        )

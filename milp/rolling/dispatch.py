@@ -1,0 +1,94 @@
+"""Dispatch: one MILP per window, each starting where the last one ended."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from fidelity.market.scenario import Scenario, checked_scenario
+from fidelity.plants.states import STANDBY
+from fidelity.support.errors import SolverError
+from fidelity.support.lazy import import_pyomo_lightly
+from fidelity.support.progress import track
+from milp.fits.curve_fit import Curve
+from milp.fits.linearisation import Linearisation, for_kind_of
+from milp.fits.planes import Fit
+from milp.model.plan import Plan
+from milp.rolling.curve_roller import CurveRoller
+from milp.rolling.planes_roller import PlanesRoller
+from milp.rolling.roller import Roller
+from milp.rolling.settings import Settings
+from milp.rolling.windows import Window, windows_of
+
+_ROLLERS: dict[type, Callable[[Scenario, Any, Settings], Roller[Any]]] = {
+    Fit: PlanesRoller,
+    Curve: CurveRoller,
+}
+
+
+def dispatch(scenario: Scenario, fit: Linearisation, settings: Settings | None = None) -> Plan:
+    """The schedule that maximises profit on a fit, window by window."""
+    roller = roller_of(scenario, fit, settings)
+    settings, highs = roller.settings, _Highs(roller, fit)
+    solve = highs.solve if roller.uses_highs else roller.solve
+    windows = windows_of(scenario, settings.window, settings.lookahead)
+    for window in track(windows, f"Dispatching {fit.shape}", len(windows)):
+        if (decided := solve(window)) is None:
+            roller.refuse(window)
+        roller.keep(window, decided)
+    plan = roller.plan()
+    return replace(
+        plan,
+        engine="highs" if roller.uses_highs else "fast",
+        gap=highs.gap,
+        warnings=(*plan.warnings, *highs.warnings),
+    )
+
+
+def roller_of(scenario: Scenario, fit: Linearisation, settings: Settings | None) -> Roller[Any]:
+    """Its `settings` are those that dispatch really uses for this fit on this scenario."""
+    settings = (settings or Settings()).on(checked_scenario(scenario))
+    return for_kind_of(fit, _ROLLERS)(scenario, fit, settings)
+
+
+@dataclass
+class _Highs:
+    """Branch and bound on each window's Pyomo model, with a record of where time ran out."""
+
+    roller: Roller[Any]
+    fit: Linearisation
+    gap: float = 0.0
+    warnings: list[str] = field(default_factory=list)
+    previous: dict[str, float] = field(default_factory=dict)
+
+    def solve(self, window: Window) -> Any:
+        # Pyomo takes longer to import than the fast engine takes for a year.
+        import_pyomo_lightly()
+        from fidelity.nonlinear.shared_blocks import values_in_step
+        from milp.model.building import build_milp
+        from milp.model.highs import InfeasibleError, solve_milp
+
+        part, settings = self.roller.part(window), self.roller.settings
+        model = build_milp(part, self.fit, thermal_step=settings.thermal_step)
+        model.previous = self.previous
+        for t in np.flatnonzero(~self.roller.usable[window.first : window.horizon, STANDBY]):
+            model.standby[int(t)].fix(0)  # A later window would be left without a state.
+        if settings.constrain:
+            settings.constrain(model)
+        place = f"Window {part.describe(0, part.steps)}, {self.fit.shape} segments"
+        try:
+            report = solve_milp(model, time_limit=settings.time_limit)
+        except InfeasibleError:
+            return None
+        except SolverError as error:
+            raise SolverError(f"{place}: {error}") from None
+        self.gap += report.gap
+        if not report.optimal:
+            self.warnings.append(
+                f"{place}: HiGHS reached the time limit of {settings.time_limit:g} s, "
+                f"with a gap of {report.gap:.2f} in money."
+            )
+        if settings.constrain:
+            self.previous = values_in_step(model, window.stop - window.first - 1)
+        return self.roller.read(model)

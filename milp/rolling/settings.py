@@ -1,0 +1,66 @@
+"""How to dispatch."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from fidelity.market.scenario import Scenario
+from fidelity.scoring.score import HOLDS
+from fidelity.support.errors import InputError, require_choice
+from milp.fits.linearisation import Default, Linearisation
+
+ENGINES = ("auto", "highs")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """How to dispatch.
+
+    `window` is local days ("1d", "7d"), a duration ("12h") or "all"; `lookahead` is a duration.
+    The default is a day, or all on a site with a store or a period longer than a day.
+    `thermal_step` is "euler" or "exact". `engine` "auto" is the fast exact engine, and "highs" is
+    branch and bound on the Pyomo model. `time_limit` is in seconds per window, for HiGHS.
+    `constrain(model)` may add to each window's Pyomo model, which HiGHS then solves;
+    `model.previous` holds the values of the step before the window by name, and is empty at first.
+    `hold` is what a score keeps of the plan: "current" or "power", the default for a curve and on
+    a site.
+    """
+
+    window: str = Default("1d")
+    lookahead: str | None = None
+    thermal_step: str = Default("euler")
+    engine: str = "auto"
+    time_limit: float | None = None
+    constrain: Callable[[Any], None] | None = None
+    hold: str | None = None
+
+    def __post_init__(self) -> None:
+        require_choice("engine", self.engine, ENGINES)
+        require_choice("thermal step", self.thermal_step, ("euler", "exact"))
+        if self.hold is not None:
+            require_choice("hold", self.hold, HOLDS)
+        if self.time_limit is not None and not 0 < self.time_limit < math.inf:
+            raise InputError(
+                f"--time-limit is {self.time_limit}. Give a positive number of seconds."
+            )
+
+    @property
+    def window_is_chosen(self) -> bool:
+        return not isinstance(self.window, Default)
+
+    def on(self, scenario: Scenario) -> "Settings":
+        """With the default window that holds on this scenario."""
+        if self.window_is_chosen or not (scenario.site and scenario.site.links_days):
+            return self
+        return replace(self, window=Default("all"))
+
+    def hold_for(self, scenario: Scenario, fit: Linearisation) -> str:
+        if self.hold == "current" and fit.default_hold != "current":
+            scenario.stack_for("--hold current", "Use --hold power")
+            raise InputError("A curve plans no currents to hold. Use --hold power, or planes.")
+        return self.hold or ("power" if scenario.site else fit.default_hold)
+
+    @property
+    def uses_highs(self) -> bool:
+        return self.engine == "highs" or self.constrain is not None

@@ -1,0 +1,47 @@
+"""Stretches of a scenario's days, joined into a shorter scenario."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from fidelity.market.calendar import DAY
+from fidelity.market.scenario import Scenario
+from fidelity.support.quantities import MEGA, Integers
+
+_STRETCHES, _SHORTEST_DAYS = 26, 2
+
+
+def whole_days(scenario: Scenario) -> Integers:
+    """A row of steps for each local day of 24 hours; for each step, if steps do not fill a day."""
+    if DAY % scenario.step:
+        return np.arange(scenario.steps)[:, None]
+    dates, per_day = scenario.starts.tz_localize(None).normalize(), DAY // scenario.step
+    _, firsts, lengths = np.unique(dates, return_index=True, return_counts=True)
+    days: Integers = firsts[lengths == per_day, None] + np.arange(per_day)
+    return days
+
+
+def joined(scenario: Scenario, days: Integers) -> Scenario:
+    """These rows of `whole_days`, one after another, on a clock that never changes."""
+    steps, site = days.ravel(), scenario.site
+    first = scenario.starts[steps[0]].tz_localize(None)
+    starts = pd.date_range(first, periods=len(steps), freq=scenario.step)
+    if site and site.renewable_mw is not None:
+        site = replace(
+            site, renewable_mw=pd.Series(scenario.supply.renewable[steps] / MEGA, starts)
+        )
+    prices = pd.Series(scenario.price_values[steps], starts)
+    return replace(scenario, prices=prices, site=site, carried=None)
+
+
+def sample_of(scenario: Scenario, most_steps: int) -> Scenario:
+    """The scenario, or if it has more steps than this, stretches spread evenly over it."""
+    days = whole_days(scenario)
+    wanted = max(most_steps // days.shape[1], _SHORTEST_DAYS)
+    if len(days) <= wanted:
+        return scenario
+    length = max(wanted // _STRETCHES, _SHORTEST_DAYS)
+    shares = np.array_split(np.arange(len(days)), wanted // length)
+    middles = [share[(len(share) - length) // 2 :][:length] for share in shares]
+    return joined(scenario, days[np.concatenate(middles)])
