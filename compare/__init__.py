@@ -2,29 +2,40 @@
 
 from typing import TYPE_CHECKING
 
-from fidelity.lazy import exports
+from fidelity.support.lazy import exports
 
 if TYPE_CHECKING:
-    from compare.calibration import Calibration, calibrate
-    from compare.comparison import Comparison, Run, compare
-    from compare.planesfile import load_fits
-    from compare.prices import read_prices, synthetic_week
-    from compare.schedules import read_schedule, score_schedule
-    from compare.studies import Study, study
+    from compare.analysis.runs import Run
+    from compare.reading.prices import read_prices, synthetic_week
+    from compare.reading.schedules import read_schedule
+    from compare.reading.sites import load_site
+    from compare.reading.stored_fits import load_fits
+    from compare.saving.calibration import Calibration, CurveCalibration, calibrate
+    from compare.saving.comparison import Comparison, compare
+    from compare.saving.recommendation import Recommendation, recommend
+    from compare.saving.score import score_schedule
+    from compare.saving.study import Study, study
+    from compare.writing.other_tools import to_pypsa, to_solph
 else:
     __getattr__, __dir__ = exports(__name__)
 
 __all__ = [
     "Calibration",
     "Comparison",
+    "CurveCalibration",
+    "Recommendation",
     "Run",
     "Study",
     "calibrate",
     "compare",
     "load_fits",
+    "load_site",
     "read_prices",
     "read_schedule",
+    "recommend",
     "score_schedule",
     "study",
     "synthetic_week",
+    "to_pypsa",
+    "to_solph",
 ]

@@ -7,10 +7,26 @@ from typing import Annotated
 
 import typer
 
-from compare.cli import calibrate, files, planning, score, scoring, study
+from compare.cli.commands.calibrate import calibrate
+from compare.cli.commands.compare import compare
+from compare.cli.commands.dispatch import dispatch
+from compare.cli.commands.export import export
+from compare.cli.commands.fit import fit
+from compare.cli.commands.optimum import optimum
+from compare.cli.commands.plant import plant
+from compare.cli.commands.prices import prices
+from compare.cli.commands.recommend import recommend
+from compare.cli.commands.report import report
+from compare.cli.commands.score import score
+from compare.cli.commands.site import site
+from compare.cli.commands.solvers import solvers
+from compare.cli.commands.study import study
 from compare.cli.options import with_groups
 from compare.cli.terminal import complain
-from fidelity.errors import InputError, SolverError
+from compare.writing.command_line import as_typed
+from fidelity.support.errors import InputError, SolverError
+from fidelity.support.parallel import collect_garbage_rarely
+from fidelity.support.shadowing import shadowing
 
 app = typer.Typer(
     help="Measure what a linearised electrolyser model costs on the full nonlinear physics.",
@@ -20,18 +36,20 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (
-    scoring.compare,
-    planning.fit,
-    planning.dispatch,
-    score.score,
-    scoring.optimum,
-    study.study,
-    planning.export,
-    calibrate.calibrate,
-    files.report,
-    files.prices,
-    files.plant,
-    scoring.solvers,
+    compare,
+    recommend,
+    fit,
+    dispatch,
+    score,
+    optimum,
+    study,
+    export,
+    calibrate,
+    report,
+    prices,
+    plant,
+    site,
+    solvers,
 ):
     app.command()(with_groups(command))
 
@@ -47,7 +65,8 @@ def _print_version(wanted: bool) -> None:
 @app.callback()
 def _options(
     version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, help="Show the version.")
+        bool,
+        typer.Option("--version", metavar="", callback=_print_version, help="Show the version."),
     ] = False,
 ) -> None:
     pass
@@ -55,6 +74,7 @@ def _options(
 
 def main() -> None:
     """Exit status: 0 done, 2 bad input, 1 any other failure, 130 interrupted."""
+    collect_garbage_rarely()
     # The matrices are tiny; threads in the linear algebra would only fight the workers for cores.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
@@ -66,7 +86,10 @@ def main() -> None:
 
     signal.signal(signal.SIGINT, interrupt)
     try:
-        app()
+        if message := shadowing():
+            raise InputError(message)
+        with as_typed(sys.argv[1:]):
+            app()
     except BaseException as error:
         if interrupts:  # Compiled code and solvers pass Ctrl-C on as errors of their own.
             complain("Interrupted", "nothing was left half-written.")

@@ -4,26 +4,33 @@ import inspect
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, is_dataclass
 from functools import wraps
+from itertools import combinations
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from compare.cli.terminal import note, showing_progress, warn
-from fidelity.errors import InputError
+from fidelity.support.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from compare.prices import PriceReading
-    from fidelity import Scenario
-    from milp import Fit, Settings
+    from compare.analysis.planning import Segments as Wanted
+    from compare.reading.prices import PriceReading
+    from fidelity import CurvePlant, Plant, Scenario, Site
+    from milp import Settings
 
 FILE, PLANT, MILP, SOLVING, OUTPUT = "Reading files", "Plant", "MILP", "Solving", "Output"
 
 
 def option(panel: str, text: str, metavar: str | None = None, *names: str) -> Any:
     return typer.Option(*names, help=text, metavar=metavar, rich_help_panel=panel)
+
+
+def flag(panel: str, text: str, name: str) -> Any:
+    """Without a metavar, the help would suggest that it takes a value."""
+    return option(panel, text, "", name)
 
 
 Text = str | None
@@ -40,20 +47,39 @@ Heat = Annotated[
         "CASE",
     ),
 ]
+RatedPower = Annotated[float | None, option(PLANT, "Resize the plant to this many MW.", "X")]
+SiteFile = Annotated[
+    Path | None, option(PLANT, "Wind, grid, demand and store: see `h2fid site`.", "FILE")
+]
 Segments = Annotated[
-    Text, option(MILP, "Squares, or bands of j by bands of T such as 3x2. Default: 1,4,9.", "LIST")
+    Text,
+    option(MILP, "Counts; planes take squares, or bands of j by T: 3x2. Default: 1,4,9.", "LIST"),
+]
+Breakpoints = Annotated[
+    list[str] | None,
+    option(MILP, "A curve with these loads in %, such as 15,28.2,100. May be repeated.", "LIST"),
+]
+Hold = Annotated[
+    Text,
+    option(MILP, "What a score keeps: current, or power (default for curves and sites).", "WHAT"),
+]
+SolverTime = Annotated[
+    bool, flag(SOLVING, "Also time HiGHS on a sample of windows.", "--solver-time")
 ]
 Methods = Annotated[
-    Text, option(MILP, "edges (the default), least-squares, constant, tuned.", "LIST")
+    Text,
+    option(
+        MILP,
+        "Planes: edges (default), least-squares, constant, tuned. Or curve, tuned-curve.",
+        "LIST",
+    ),
 ]
 Planes = Annotated[
-    Path | None, option(MILP, "Saved or hand-written planes, instead of a fit.", "FILE")
+    Path | None, option(MILP, "Saved or your own planes or curve, instead of a fit.", "FILE")
 ]
 Ipopt = Annotated[str, option(SOLVING, "auto, idaes, bundled or a path.", "WHICH")]
 Jobs = Annotated[int | None, option(SOLVING, "Processes. Default: all cores.", "N")]
-Json = Annotated[
-    bool, option(OUTPUT, "Print one JSON document instead of a table.", None, "--json")
-]
+Json = Annotated[bool, flag(OUTPUT, "Print one JSON document instead of a table.", "--json")]
 
 
 def listed(text: str) -> list[str]:
@@ -64,6 +90,9 @@ def listed(text: str) -> list[str]:
 class TableOptions:
     sheet: Annotated[Text, option(FILE, "The sheet of a workbook.", "NAME")] = None
     decimal: Annotated[Text, option(FILE, "Decimal mark: point or comma.", "MARK")] = None
+    rows: Annotated[
+        list[str] | None, option(FILE, "The rows of a long table. May be repeated.", "COLUMN=VALUE")
+    ] = None
 
 
 @dataclass(frozen=True)
@@ -76,14 +105,14 @@ class PriceOptions(TableOptions):
     timezone: Annotated[Text, option(FILE, "Such as Europe/Brussels.", "TZ")] = None
     unit: Annotated[Text, option(FILE, "Such as EUR/MWh or ct/kWh.", "UNIT")] = None
     fill_gaps: Annotated[
-        bool, option(FILE, "Fill short gaps in prices, and say so.", None, "--fill-gaps")
+        bool, flag(FILE, "Fill short gaps in prices, and say so.", "--fill-gaps")
     ] = False
     date_order: Annotated[Text, option(FILE, "dmy, mdy or ymd.", "ORDER")] = None
     stamps: Annotated[Text, option(FILE, "Times mark a step's start or end.", "WHICH")] = None
     time_column: Annotated[Text, option(FILE, "The column of times.", "NAME")] = None
 
     def read(self, path: Path | None, *, quietly: bool = False) -> "PriceReading":
-        from compare.prices import read_prices, synthetic_week
+        from compare.reading.prices import read_prices, synthetic_week
 
         given = {name: value for name, value in asdict(self).items() if value}
         if path is not None:
@@ -108,9 +137,7 @@ class StartOptions:
     )
     as_published: Annotated[
         bool,
-        option(
-            PLANT, "Allow paid starts, and heating and cooling at once.", None, "--as-published"
-        ),
+        flag(PLANT, "Allow paid starts, and heating and cooling at once.", "--as-published"),
     ] = False
 
 
@@ -119,14 +146,41 @@ class PlantOptions:
     plant: PlantName = "pem"
     heat: Heat = None
     hydrogen_price: Annotated[float, option(PLANT, "Per kg, in the prices' currency.", "X")] = 3.5
+    rated_power_mw: RatedPower = None
+    site: SiteFile = None
 
-    def scenario(self, prices: "pd.Series[float]", start: StartOptions) -> "Scenario":
-        from fidelity import Scenario, load_plant
+    def load(self) -> "Plant | CurvePlant":
+        from fidelity import load_plant
 
-        plant = load_plant(self.plant, self.heat)
-        if plant.note:
-            note(plant.note)
-        return Scenario(plant, prices, self.hydrogen_price, **asdict(start))
+        plant = load_plant(self.plant, self.heat, self.rated_power_mw)
+        for line in filter(None, (plant.note, *plant.assumptions)):
+            note(line)
+        return plant
+
+    def scenario(
+        self, prices: "PriceReading | pd.Series[float]", start: StartOptions
+    ) -> "Scenario":
+        from compare.reading.prices import PriceReading
+        from fidelity import Scenario
+
+        series = prices.series if isinstance(prices, PriceReading) else prices
+        plant, site = self.load(), read_site(self.site, prices)
+        scenario = Scenario(plant, series, self.hydrogen_price, site=site, **asdict(start))
+        if start.as_published:
+            scenario.stack_for("--as-published", "Leave it out")
+        return scenario
+
+
+def read_site(path: Path | None, prices: "PriceReading | pd.Series[float]") -> "Site | None":
+    if path is None:
+        return None
+    from compare.reading.sites import load_site
+
+    site = load_site(path, prices)
+    for line in site.notes:
+        note(line)
+    warn(site.warnings)
+    return site
 
 
 @dataclass(frozen=True)
@@ -134,42 +188,73 @@ class FitOptions:
     segments: Segments = None
     fit: Methods = None
     planes: Planes = None
+    breakpoints: Breakpoints = None
 
-    def wanted(self, default: str = "1,4,9") -> "tuple[list[str | Fit], list[str]]":
-        """Segments or ready fits, and methods."""
-        methods = listed("edges" if self.fit is None else self.fit.lower())
-        if self.planes is None:
-            return [*listed(default if self.segments is None else self.segments)], methods
-        if self.fit:
-            raise InputError("--planes and --fit both say where planes come from. Give one.")
-        from compare.planesfile import load_fits
+    def wanted(self, default: str = "1,4,9") -> "tuple[list[Wanted], list[str]]":
+        """Counts, breakpoints or ready fits, and the methods for the counts."""
+        from milp.fits.fitting import CURVE, DEFAULT_METHOD
 
-        stored = load_fits(self.planes)
-        chosen: list[str | Fit] = [] if self.segments else [*stored]
+        points: list[Wanted] = [_percentages(text) for text in self.breakpoints or ()]
+        methods: list[str] = [CURVE if points else DEFAULT_METHOD]
+        if self.fit is not None:
+            methods = listed(self.fit.lower())
+        if self.planes is not None:
+            if self.fit:
+                raise InputError("--planes and --fit both say where planes come from. Give one.")
+            return [*self._stored(self.planes), *points], methods
+        if points and self.segments is None:
+            if methods != [CURVE]:
+                raise InputError(
+                    f"--breakpoints gives a curve of its own, so --fit {self.fit} has nothing to "
+                    "fit. Add --segments to compare the two, or leave out --fit."
+                )
+            return points, methods
+        return [*listed(default if self.segments is None else self.segments), *points], methods
+
+    def _stored(self, path: Path) -> "list[Wanted]":
+        from compare.reading.stored_fits import load_fits
+
+        stored = load_fits(path)
+        chosen: list[Wanted] = [] if self.segments else [*stored]
         for name in listed(self.segments or ""):
             if not (found := [fit for fit in stored if name in (str(fit.segments), fit.shape)]):
                 raise InputError(
-                    f"{self.planes.name} has no fit with {name} segments. Give --segments from: "
+                    f"{path.name} has no fit with {name} segments. Give --segments from: "
                     + ", ".join(fit.shape for fit in stored)
                 )
             chosen += found
-        return chosen, methods
+        return chosen
+
+
+def _percentages(text: str) -> tuple[float, ...]:
+    try:
+        return tuple(float(item.removesuffix("%")) for item in listed(text))
+    except ValueError:
+        raise InputError(
+            f"Cannot read --breakpoints {text!r}. Give loads in percent, such as 15,28.2,100."
+        ) from None
 
 
 @dataclass(frozen=True)
 class MilpOptions:
-    thermal_step: Annotated[str, option(MILP, "euler or exact.", "STEP")] = "euler"
-    window: Annotated[str, option(MILP, "Such as 1d, 7d or all.", "LENGTH")] = "1d"
+    thermal_step: Annotated[Text, option(MILP, "euler (the default) or exact.", "STEP")] = None
+    window: Annotated[
+        Text, option(MILP, "Such as 1d, 7d or all. Default: 1d; all with a store.", "LENGTH")
+    ] = None
     lookahead: Annotated[Text, option(MILP, "Seen beyond a window, such as 12h.", "LENGTH")] = None
     engine: Annotated[str, option(SOLVING, "auto, or highs for branch and bound.", "NAME")] = "auto"
     time_limit: Annotated[float | None, option(SOLVING, "Seconds per window, for HiGHS.", "S")] = (
         None
     )
+    hold: Hold = None
 
-    def settings(self) -> "Settings":
+    def settings(self, scenario: "Scenario | None" = None) -> "Settings":
+        """A study has no one `scenario`: its stacks take the options that its curves cannot."""
         from milp import Settings
 
-        return Settings(**asdict(self))
+        if scenario and self.thermal_step == "exact":
+            scenario.stack_for("--thermal-step exact", "Leave it out")
+        return Settings(**{name: x for name, x in asdict(self).items() if x is not None})
 
 
 @dataclass(frozen=True)
@@ -179,7 +264,7 @@ class OutputOptions:
 
     def __post_init__(self) -> None:
         if self.out is not None:
-            from compare.output import require_writable
+            from compare.writing.folder import require_writable
 
             require_writable(self.out)
 
@@ -190,7 +275,10 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     groups: dict[str, Any] = {
         name: each.annotation for name, each in parameters.items() if is_dataclass(each.annotation)
     }
-    members = {name: inspect.signature(group).parameters for name, group in groups.items()}
+    members = {name: dict(inspect.signature(group).parameters) for name, group in groups.items()}
+    for earlier, later in combinations(members.values(), 2):  # The later group keeps a shared name.
+        for name in later:
+            earlier.pop(name, None)
     flat = [
         member.replace(kind=inspect.Parameter.KEYWORD_ONLY)
         for name, each in parameters.items()
@@ -199,11 +287,14 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
 
     @wraps(command)
     def run(**given: Any) -> None:
+        from compare.writing.folder import keeping_inputs
+
+        arguments = list(given.values())
         built = {
             name: group(**{member: given.pop(member) for member in members[name]})
             for name, group in groups.items()
         }
-        with showing_progress():
+        with showing_progress(), keeping_inputs(arguments):
             command(**given, **built)
 
     run.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]

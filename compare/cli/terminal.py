@@ -2,20 +2,25 @@
 
 import codecs
 import logging
+import os
 import sys
+import textwrap
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from typing import TYPE_CHECKING, Any
 
-from fidelity import progress
+from fidelity.support import progress
 
 if TYPE_CHECKING:
     from rich.console import Console
     from rich.progress import Progress, TaskID
 
+    from compare.writing.tables import Table
+
 WIDTH = 100
+_SHORTEST_HEADING, _SHORTEST_LABEL = 8, 17
 _IN_ASCII = {"−": "-", "–": "-", "≈": "~", "²": "2", "×": "x", "·": "*", "°": " ", "Ω": "ohm"}
 _QUIET_SECONDS = 0.5
 _LINE_SECONDS = 5.0  # between lines of progress in a log
@@ -31,7 +36,8 @@ def _console(stderr: bool) -> "Console":
         stream.reconfigure(errors="h2fid")
     # Names from files stay text: no markup, emoji codes or highlighting.
     console = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
-    console.width = min(console.width, WIDTH) if console.is_terminal else WIDTH
+    is_sized = console.is_terminal or "COLUMNS" in os.environ
+    console.width = min(console.width, WIDTH) if is_sized else WIDTH
     return console
 
 
@@ -45,7 +51,15 @@ def _safe(text: str) -> str:
 
 
 def say(text: str = "", style: str | None = None) -> None:
-    _console(False).print(_safe(text), style=style)
+    console = _console(False)
+    for line in _safe(text).split("\n"):
+        folded = textwrap.fill(line, console.width, break_long_words=False, break_on_hyphens=False)
+        console.print(folded, style=style, soft_wrap=True)
+
+
+def say_command(command: str) -> None:
+    """On one line however long, so that it can be copied."""
+    _console(False).print(f"  {_safe(command)}", style="cyan", soft_wrap=True)
 
 
 def note(text: str) -> None:
@@ -63,42 +77,61 @@ def warn(warnings: Iterable[str]) -> None:
 
 
 def print_json(document: Mapping[str, Any]) -> None:
-    from compare.output import to_json
+    from compare.writing.folder import to_json
 
     sys.stdout.write(to_json(document))
 
 
 def print_table(
-    headings: Sequence[str], sections: Sequence[Sequence[Sequence[str]]], labels: int = 1
+    headings: Sequence[str],
+    sections: Sequence[Sequence[Sequence[str]]],
+    labels: int = 1,
+    pinned: int = 0,
 ) -> None:
-    """Text in the first `labels` columns, numbers after. What does not fit goes in a next table."""
-    from rich import box
-    from rich.table import Table
+    """Text in the first `labels` columns, numbers after. No number is ever folded or cut.
 
-    console, rows = _console(False), [row for section in sections for row in section]
-    widths = [
-        max(len(line) for cell in column for line in cell.split("\n")) + 2
-        for column in zip(headings, *rows, strict=True)
-    ]
-    pages: list[list[int]] = [list(range(labels))]
-    for column in range(labels, len(headings)):
-        if (
-            len(pages[-1]) > labels
-            and sum(widths[at] for at in [*pages[-1], column]) > console.width
-        ):
-            pages.append(list(range(labels)))
-        pages[-1].append(column)
-    for page in pages:
-        table = Table(box=box.HORIZONTALS, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
-        for at in page:
+    In a narrow terminal the headings fold, then the labels, and then the table is split.
+    """
+    import rich.box
+    import rich.table
+
+    from compare.writing.tables import Table
+
+    console = _console(False)
+    rows = [[[_safe(cell) for cell in row] for row in section] for section in sections]
+    whole = Table("", [_safe(heading) for heading in headings], rows, labels, pinned=pinned)
+    for table in whole.within(console.width, partial(_narrowed, width=console.width)):
+        drawn = rich.table.Table(box=rich.box.HORIZONTALS, show_edge=False, padding=0)
+        for at, heading in enumerate(table.headings):
             side: Any = "left" if at < labels else "right"
-            table.add_column(_safe(headings[at]), justify=side, overflow="fold")
-        for section in sections:
-            for row in section:
-                table.add_row(*(_safe(row[at]) for at in page))
-            table.add_section()
-        console.print(table)
+            lines = (" " * (at > 0) + line for line in heading.split("\n"))
+            drawn.add_column("\n".join(lines), justify=side, no_wrap=True)
+        for section in table.sections:
+            for first, *rest in section:
+                drawn.add_row(first, *(f" {cell}" for cell in rest))
+            drawn.add_section()
+        drawn.width = table.width
+        console.print(drawn, crop=False, width=drawn.width)
         console.print()
+
+
+def _narrowed(table: "Table", width: int) -> "Table":
+    def folded(text: str, most: int, indent: str = "") -> str:
+        lines = (
+            textwrap.fill(line, most, subsequent_indent=indent, break_long_words=False)
+            for line in text.split("\n")
+        )
+        return "\n".join(lines)
+
+    if table.width > width:
+        table = table._replace(headings=[folded(x, _SHORTEST_HEADING) for x in table.headings])
+    if (excess := table.width - width) > 0:
+        most = max(table.column_widths[0] - excess, _SHORTEST_LABEL)
+        rows = [
+            [[folded(row[0], most, "    "), *row[1:]] for row in rows] for rows in table.sections
+        ]
+        table = table._replace(sections=rows)
+    return table
 
 
 class _Display:
@@ -108,20 +141,23 @@ class _Display:
         self.bars: Progress | None = None
         self.tasks: dict[str, TaskID] = {}
         self.began: dict[str, float] = {}
+        self.counts: dict[str, str] = {}  # of the work under way, the outermost first
         self.last_line = time.monotonic()
 
     def __call__(self, label: str, done: int, total: int) -> None:
         now = time.monotonic()
         if done == total:
             self.began.pop(label, None)
+            self.counts.pop(label, None)
             if self.bars and label in self.tasks:
                 self.bars.remove_task(self.tasks.pop(label))
                 if not self.tasks:
                     self.close()
         elif not _console(True).is_terminal:
+            self.counts[label] = f"{label}: {done} of {total}"
             if done and now - self.last_line >= _LINE_SECONDS:
                 self.last_line = now
-                note(f"{label}: {done} of {total}")
+                note("; ".join(self.counts.values()))
         else:  # The outermost bar appears at once; one within it only if it takes a while.
             began = self.began.setdefault(label, now)
             if len(self.began) == 1 or now - began >= _QUIET_SECONDS:

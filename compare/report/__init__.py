@@ -1,16 +1,24 @@
-"""The report of a comparison or study, and each of its figures as a function of an Axes."""
+"""The report of saved results, and each of its figures as a function of an Axes."""
 
 from typing import TYPE_CHECKING
 
-from fidelity.lazy import exports
+from fidelity.support.lazy import exports
 
 if TYPE_CHECKING:
-    from compare.report.cellplots import plot_fit_error, plot_polarisation, plot_power_surface
-    from compare.report.countplots import plot_estimation_error, plot_profit, plot_regret
     from compare.report.page import redraw_report
+    from compare.report.plots.cell import plot_fit_error, plot_polarisation, plot_power_surface
+    from compare.report.plots.counts import (
+        plot_estimation_error,
+        plot_profit,
+        plot_regret,
+        plot_regret_parts,
+    )
+    from compare.report.plots.curve import plot_curve, plot_load_hours
+    from compare.report.plots.site import plot_site_power, plot_store
+    from compare.report.plots.steps import plot_day, plot_error_by_price, plot_error_by_time
+    from compare.report.plots.study import plot_break_even, plot_heat_gain
+    from compare.report.plots.trade_off import plot_trade_off
     from compare.report.saved import SavedRun, load_run
-    from compare.report.stepplots import plot_day, plot_error_by_price, plot_error_by_time
-    from compare.report.studyplots import plot_break_even, plot_heat_gain
 else:
     __getattr__, __dir__ = exports(__name__)
 
@@ -18,15 +26,21 @@ __all__ = [
     "SavedRun",
     "load_run",
     "plot_break_even",
+    "plot_curve",
     "plot_day",
     "plot_error_by_price",
     "plot_error_by_time",
     "plot_estimation_error",
     "plot_fit_error",
     "plot_heat_gain",
+    "plot_load_hours",
     "plot_polarisation",
     "plot_power_surface",
     "plot_profit",
     "plot_regret",
+    "plot_regret_parts",
+    "plot_site_power",
+    "plot_store",
+    "plot_trade_off",
     "redraw_report",
 ]

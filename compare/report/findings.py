@@ -1,17 +1,21 @@
 """The findings in plain words. Every number in them is one of the summary's."""
 
 from collections.abc import Callable, Iterator, Sequence
-from datetime import datetime, timedelta
 
-from compare.errortable import heading, number
-from compare.metrics import Figures
-from compare.report.style import signed
-from compare.studytable import span
-from compare.tables.text import counted
-from compare.verdict import NO_MONEY
-from milp.planes import PricePeriod
-
-_HEAT = {"none": "no external heat", "low": "low-T heat", "high": "high-T heat"}
+from compare.analysis.figures.json_figures import Figures
+from compare.analysis.figures.verdict import NO_MONEY
+from compare.reading.tables.text import counted
+from compare.writing.study_table import is_starred, span
+from compare.writing.tables import number
+from compare.writing.wording import (
+    has_stack,
+    heat_label,
+    in_sample,
+    money,
+    run_label,
+    runs_of,
+    signed,
+)
 
 # A phrase, its figure and its format. "$" is the currency. {to} would suggest that a figure rises
 # with the hydrogen price, so those that need not have {between}.
@@ -32,97 +36,61 @@ _ERRORS = (
 )
 
 
-def heat_label(heat: str) -> str:
-    return _HEAT.get(heat, f"heat {heat}")
-
-
-def in_sample(run: Figures, summary: Figures) -> bool:
-    """Whether the planes were tuned on the prices that score them, or on an overlapping period."""
-    if not run["tuned_on"]:
-        return False
-    tuned, scored = (
-        PricePeriod(*(period[name] for name in PricePeriod._fields))
-        for period in (run["tuned_on"], summary["inputs"]["prices"])
-    )
-    return tuned.overlaps(scored)
-
-
-def run_label(run: Figures, runs: Sequence[Figures]) -> str:
-    """Such as "4 segments" or "4 segments (4x1 tuned)"; with its name if that is not enough."""
-    if "label" in run:  # given among more runs than are left here
-        return str(run["label"])
-    count, *rest = heading(run, runs).split("\n")
-    same = sum(all(x[key] == run[key] for key in ("shape", "fit")) for x in runs)
-    rest += [f"run {run['name']}"] * (same > 1)
-    return f"{count} ({' '.join(rest)})" if rest else count
-
-
-def money(summary: Figures, amount: float) -> str:
-    digits = ",.2f" if abs(amount) < 100 else ",.0f"
-    return f"{signed(number(amount, digits))} {summary['currency']}"
-
-
-def comparison_subject(summary: Figures) -> str:
-    inputs, days = summary["inputs"], summary["days"]
-    prices = inputs["prices"]
-    source = "synthetic prices" if summary["synthetic"] else prices["source"]
-    return (
-        f"{summary['plant']}, {heat_label(inputs['heat'])}, hydrogen at "
-        f"{inputs['hydrogen_price']:g} {summary['currency']}/kg"
-        f"{', as published' * inputs['as_published']}: totals over "
-        f"{days:.4g} day{'s' * (days != 1)} of {source} ({_period(prices)})"
-    )
-
-
 def headline(summary: Figures) -> str:
-    runs = summary["runs"]
-    tuned = any(in_sample(run, summary) for run in runs if run["name"] == summary["sufficient_run"])
-    return f"{summary['verdict']}{' That result is in-sample.' * tuned}"
+    """The verdict without its advice."""
+    enough = [run for run in summary["runs"] if run["name"] == summary["sufficient_run"]]
+    tuned = any(in_sample(run, summary) for run in enough)
+    return str(summary["verdict"].partition("\n")[0]) + " That result is in-sample." * tuned
 
 
 def run_findings(summary: Figures) -> Iterator[tuple[str, str]]:
     """Each run's label, with how wrong it is and what it loses."""
+    runs = runs_of(summary)
+    for run in runs:
+        yield run_label(run, runs), " ".join(_sentences(run, summary))
 
-    def amount(run: Figures, error: str) -> str:
-        total, share = money(summary, abs(run[error])), run[f"{error}_percent"]
+
+def _sentences(run: Figures, summary: Figures) -> Iterator[str]:
+    def amount(error: str) -> str:
+        total, share = money(summary, abs(run[error])), run.get(f"{error}_percent")
         return total if share is None else f"{abs(share):.2f}% ({total})"
 
-    for run in summary["runs"]:
-        error, regret = run["estimation_error"], run["regret"]
-        text = "The MILP claims what its schedule really earns."
-        if abs(error) >= NO_MONEY:
-            text = (
-                f"The MILP claims {amount(run, 'estimation_error')} "
-                f"{'more' if error > 0 else 'less'} than its schedule really earns."
-            )
-        if regret is not None and abs(regret) < NO_MONEY:
-            text += " The schedule earns as much as the optimum."
-        elif regret is not None:
-            side = "less" if regret > 0 else "more"
-            text += f" The schedule earns {amount(run, 'regret')} {side} than the optimum."
-        claimed, made = run["hydrogen_kg"], run["realised_hydrogen_kg"]
-        if abs(claimed - made) >= 1:
-            text += f" It makes {made:,.0f} kg of hydrogen, against {claimed:,.0f} kg claimed."
-        elif not made:
-            text += " The plant never produces."
-        if violation := run["temperature_violation_k"]:
-            text += (
-                f" It leaves the temperature limits by {violation:.2f} K, so no plant can run it."
-            )
-        if in_sample(run, summary):
-            text += " These errors are in-sample: the planes were tuned on this period's prices."
-        yield run_label(run, summary["runs"]), text
+    error, regret = run["estimation_error"], run.get("regret")
+    who, whose = ("The file", "the") if summary["command"] == "score" else ("The MILP", "its")
+    if error is not None and abs(error) < NO_MONEY:
+        yield f"{who} claims what {whose} schedule really earns."
+    elif error is not None:
+        side = "more" if error > 0 else "less"
+        excess = f"{amount('estimation_error')} {side}"
+        yield f"{who} claims {excess} than {whose} schedule really earns."
+    if regret is not None and abs(regret) < NO_MONEY:
+        yield "The schedule earns as much as the optimum."
+    elif regret is not None:
+        side = "less" if regret > 0 else "more"
+        yield f"The schedule earns {amount('regret')} {side} than the optimum."
+    claimed, made = run["hydrogen_kg"], run["realised_hydrogen_kg"]
+    if claimed is not None and abs(claimed - made) >= 1:
+        yield f"It makes {made:,.0f} kg of hydrogen, against {claimed:,.0f} kg claimed."
+    elif not made:
+        yield "The plant never produces."
+    if (short := run.get("realised_shortfall_kg") or 0) >= 1:
+        yield f"It falls {short:,.0f} kg short of the demand."
+    if violation := run["temperature_violation_k"]:
+        yield f"It leaves the temperature limits by {violation:.2f} K, so no plant can run it."
+    if in_sample(run, summary):
+        yield "These errors are in-sample: the fit was tuned on this period's prices."
 
 
 def optimum_sentence(summary: Figures) -> str:
-    if not (optimum := summary["optimum"]):
+    if not (optimum := summary.get("optimum")):
         return "The optimum was skipped, so there is no regret."
     gap = money(summary, optimum["gap"])
     if optimum["gap_percent"] is not None:
         gap = f"{number(optimum['gap_percent'], '.3f')}% ({gap})"
     return (
-        f"The optimum earns {money(summary, optimum['profit'])}. No schedule earns more than "
-        f"{money(summary, optimum['upper_bound'])}: a gap of {gap}."
+        "The optimum, the best schedule found on the true plant, earns "
+        f"{money(summary, optimum['profit'])}. "
+        f"No schedule earns more than {money(summary, optimum['upper_bound'])}: a gap of {gap}."
     )
 
 
@@ -135,7 +103,7 @@ def study_subject(summary: Figures) -> str:
 
 def study_findings(summary: Figures) -> Iterator[tuple[str, str]]:
     """What each plant earns per heat case and, if it was scored, how wrong each fit is."""
-    for label, rows in _groups(summary, lambda row: heat_label(row["heat"])):
+    for label, rows in _groups(summary, _heat_of):
         yield label, _fill(_EARNINGS, rows) + "." + _fill(_HEAT_AND_BREAK_EVEN, rows)
     if not summary["scored"]:
         return
@@ -150,13 +118,13 @@ def study_findings(summary: Figures) -> Iterator[tuple[str, str]]:
 
 def planes_label(row: Figures) -> str:
     """Tuning chooses a shape per case, so only its count is named."""
-    shape = "" if row["fit"] == "tuned" else f"{row['shape']} "
-    return f"{counted(row['segments'], 'segment')} ({shape}{row['fit']})"
+    shape = f"{row['shape']} " if row["fit"] != "tuned" and "x" in row["shape"] else ""
+    loads = f" at {row['breakpoints']}%" if row.get("breakpoints") else ""
+    return f"{counted(row['segments'], 'segment')} ({shape}{row['fit']}{loads})"
 
 
-def _period(prices: Figures) -> str:
-    first, end = (datetime.fromisoformat(prices[key]) for key in ("start_local", "end_local"))
-    return " to ".join(dict.fromkeys(f"{x:%Y-%m-%d}" for x in (first, end - timedelta(seconds=1))))
+def _heat_of(row: Figures) -> str:
+    return heat_label(row["heat"]) * has_stack(row)
 
 
 def _groups(
@@ -166,7 +134,8 @@ def _groups(
     for row in summary["rows"]:
         groups.setdefault((row["plant"], row["prices"], describe(row)), []).append(row)
     for (plant, prices, words), rows in groups.items():
-        yield f"{plant}{f' on {prices}' * (len(summary['inputs']['prices']) > 1)}, {words}", rows
+        where = f" on {prices}" * (len(summary["inputs"]["prices"]) > 1)
+        yield ", ".join(filter(None, [plant + where, words])), rows
 
 
 def _fill(phrases: Sequence[tuple[str, str, str]], rows: Sequence[Figures]) -> str:
@@ -178,5 +147,6 @@ def _fill(phrases: Sequence[tuple[str, str, str]], rows: Sequence[Figures]) -> s
         if known := [x for x in values if x is not None]:
             ends = signed(span([min(known), max(known)], digits))
             between = "between " + ends.replace(" to ", " and ") if " to " in ends else ends
-            text += phrase.format(to=ends, between=between)
+            star = "*" * any(is_starred(row, key) for row in rows)
+            text += phrase.format(to=star + ends, between=star + between)
     return text.replace("$", rows[0]["currency"])

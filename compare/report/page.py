@@ -1,32 +1,68 @@
 """`report.html`: one file that needs nothing else, with its figures beside it."""
 
 from base64 import b64encode
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
-from jinja2 import Environment, StrictUndefined
+from jinja2 import Environment, StrictUndefined, Template
 
-from compare.errortable import error_table, glossary
-from compare.metrics import Figures
-from compare.output import write_files
-from compare.report import findings
-from compare.report.gallery import comparison_sections, study_sections
-from compare.report.record import record
+from compare.analysis.figures.json_figures import Figures
+from compare.reading.tables.text import counted, printable
+from compare.report import findings, gallery
+from compare.report.gallery import Picture, Section
+from compare.report.record import command, record
 from compare.report.saved import SavedRun, as_saved, load_run
-from compare.studytable import Table, study_glossary, study_tables
-from compare.tables.text import counted, printable
-from fidelity.plant import Plant
+from compare.writing.folder import save_files
+from compare.writing.summary_tables import tables_of
+from compare.writing.tables import Table
+from compare.writing.wording import money, sized_plant, subject
+from fidelity.plants.electrolyser import Electrolyser
 
-_MOST_COLUMNS = 6  # of numbers, on a printed page
+_PAGE_WIDTH = 100  # characters, in print
+_PHONE_DIGITS = 50  # across a phone's screen, in the font that report.css gives a table there
+_MEANING = (
+    "Regret is the profit that a schedule loses against the optimum. The estimation error is how "
+    "far the MILP's claim is from what its schedule really earns."
+)
 _SYNTHETIC = "Synthetic prices are made up: results on them describe no real market."
 
 
+@dataclass(frozen=True)
+class _Page:
+    """The answer comes first: a `headline`, lines of text or commands, and a `picture`."""
+
+    title: str
+    subject: str
+    headline: str = ""
+    answer: Sequence[str] = ()
+    closing: str = ""
+    meaning: str = ""
+    picture: Picture | None = None
+    png: bytes | None = None
+    findings: Sequence[tuple[str, str]] = ()
+    failures: Sequence[str] = ()
+    notes: Sequence[str] = ()
+    sections: Sequence[Section] = ()
+
+
+class _Laid(NamedTuple):
+    """On a phone, columns fill whole `slots` of the screen, so that its edge cuts no number."""
+
+    table: Table
+    slots: int
+    spans: list[int]
+
+
 def report_files(
-    summary: Mapping[str, Any], schedules: Mapping[str, pd.DataFrame], plant: Plant | None = None
-) -> dict[str, str | bytes]:
+    summary: Mapping[str, Any],
+    schedules: Mapping[str, pd.DataFrame],
+    plant: Electrolyser | None = None,
+) -> dict[str, str]:
     """The report and its figures by file name, for a summary as `summary.json` holds it.
 
     `plant` is needed only for a cell written in Python, which the summary cannot describe.
@@ -35,13 +71,28 @@ def report_files(
 
 
 def redraw_report(folder: str | Path) -> Path:
-    """Draw the report of a saved comparison or study again, without solving. Returns its path."""
-    write_files(folder, _files(load_run(folder)))
+    """Draw the report of a saved folder again, without solving. Returns its path."""
+    saved = load_run(folder)
+    save_files(folder, saved.summary["command"], _files(saved), redrawn=True)
     return Path(folder) / "report.html"
 
 
-def _files(saved: SavedRun) -> dict[str, str | bytes]:
-    content = _study(saved) if saved.summary["command"] == "study" else _comparison(saved)
+def _files(saved: SavedRun) -> dict[str, str]:
+    summary = saved.summary
+    page = _PAGES[summary["command"]](saved)
+    html = _template().render(
+        vars(page),
+        warnings=summary["warnings"],
+        tables=[laid for table in tables_of(summary) for laid in _laid_out(table, page.subject)],
+        command=command(summary),
+        record=record(summary),
+    )
+    pictures = [page.picture, *(x for section in page.sections for x in section.pictures)]
+    return {f"figures/{x.name}.svg": x.svg for x in pictures if x} | {"report.html": html}
+
+
+@cache
+def _template() -> Template:
     environment = Environment(
         autoescape=True,
         undefined=StrictUndefined,
@@ -50,16 +101,12 @@ def _files(saved: SavedRun) -> dict[str, str | bytes]:
         keep_trailing_newline=True,
         finalize=_shown,
     )
-    environment.filters["base64"] = lambda text: b64encode(text.encode()).decode()
-    template, css = (
+    environment.filters["base64"] = lambda content: b64encode(content).decode()
+    source, css = (
         files(__package__).joinpath(name).read_text("utf-8")
         for name in ("report.html.j2", "report.css")
     )
-    page = environment.from_string(template).render(
-        content, css=css, warnings=saved.summary["warnings"], record=record(saved.summary)
-    )
-    pictures = [picture for section in content["sections"] for picture in section.pictures]
-    return {f"figures/{x.name}.svg": x.svg for x in pictures} | {"report.html": page}
+    return environment.from_string(source, {"css": css})
 
 
 def _shown(value: object) -> object:
@@ -69,55 +116,128 @@ def _shown(value: object) -> object:
     return "\n".join(map(printable, value.split("\n")))
 
 
-def _comparison(saved: SavedRun) -> dict[str, Any]:
+def _laid_out(table: Table, subject: str) -> Iterator[_Laid]:
+    """What a printed page cannot hold goes on in further tables. Units join their labels."""
+    if table.headings[:2] == ["", ""]:
+        sections = [[[f"{x}\n{unit}", *rest] for x, unit, *rest in rows] for rows in table.sections]
+        table = table._replace(headings=table.headings[1:], sections=sections, labels=1)
+    parts = table.within(_PAGE_WIDTH)
+    for part in parts:
+        title = part.title * (part.title != subject) if part is parts[0] else "Continued"
+        shown = part if part is parts[-1] else part._replace(notes=(), terms=())
+        slots = _slots(part)
+        spans = [2 if part.labels == 1 and slots > 2 else 1] + [1] * (len(part.headings) - 1)
+        yield _Laid(shown._replace(title=title), min(slots, sum(spans)), spans)
+
+
+def _slots(table: Table) -> int:
+    """How many of its widest number fit across a phone. A heading gets room for a usual word."""
+    numbers = " ".join(cell for row in table.rows for cell in row[table.labels :]).split()
+    widths = [len(x) - sum(map(x.count, ",.-*")) / 2 + 1.5 for x in numbers]
+    widths += [0.9 * min(len(word), 10) + 0.9 for word in " ".join(table.headings).split()]
+    return max(int(_PHONE_DIGITS / max(widths, default=1)), 2)
+
+
+def _notes(summary: Figures) -> list[str]:
+    own = [summary.get("plant_note"), *summary.get("notes", ()), *summary.get("assumptions", ())]
+    return list(dict.fromkeys(filter(None, [_SYNTHETIC * summary.get("synthetic", False), *own])))
+
+
+def _comparison(saved: SavedRun) -> _Page:
     summary = saved.summary
-    return {
-        "title": "What the linearisation costs",
-        "subject": findings.comparison_subject(summary),
-        "headline": findings.headline(summary),
-        "findings": list(findings.run_findings(summary)),
-        "closing": findings.optimum_sentence(summary),
-        "notes": [_SYNTHETIC] * summary["synthetic"] + list(filter(None, [summary["plant_note"]])),
-        "failures": [],
-        "tables": list(_error_tables(summary)),
-        "glossary": f"{glossary(summary['runs'])} Estimation error: claimed − realised."
-        + " The optimum sees the whole period, so regret includes what shorter windows cost."
-        * bool(summary["optimum"]),
-        "sections": comparison_sections(saved),
-    }
+    return _Page(
+        "What the linearisation costs",
+        subject(summary),
+        headline=findings.headline(summary),
+        answer=summary["verdict"].split("\n")[1:],
+        closing=findings.optimum_sentence(summary),
+        meaning=_MEANING,
+        picture=gallery.regret_parts(saved),
+        findings=list(findings.run_findings(summary)),
+        notes=_notes(summary),
+        sections=gallery.run_sections(saved),
+    )
 
 
-def _error_tables(summary: Figures) -> Iterator[Table]:
-    """Many runs go on in further tables of about equal width."""
-    headings, sections = error_table(summary["runs"], summary["optimum"], summary["currency"])
-    count = -(-len(headings) // _MOST_COLUMNS)
-    for at in range(count):
-        part = slice(at * len(headings) // count, (at + 1) * len(headings) // count)
-        rows = [
-            [[x.label, x.unit, *x.cells[part]] for x in section if any(x.cells[part])]
-            for section in sections
-        ]
-        yield Table("Continued" * (at > 0), ["", "", *headings[part]], rows, 2)
+def _recommendation(saved: SavedRun) -> _Page:
+    headline, *answer = saved.summary["verdict"].split("\n")
+    return _Page(
+        "The smallest model that is good enough",
+        subject(saved.summary),
+        headline,
+        answer,
+        meaning=_MEANING,
+        picture=gallery.trade_off(saved),
+        notes=_notes(saved.summary),
+    )
 
 
-def _study(saved: SavedRun) -> dict[str, Any]:
-    from compare.studies.rows import describe
+def _score(saved: SavedRun) -> _Page:
+    summary = saved.summary
+    [(name, sentences)] = findings.run_findings(summary)
+    return _Page(
+        "What the schedule is really worth",
+        subject(summary),
+        headline=f"On the true plant, {name} earns {money(summary, summary['realised_profit'])}.",
+        answer=[sentences],
+        closing=findings.optimum_sentence(summary),
+        notes=_notes(summary),
+        sections=gallery.run_sections(saved),
+    )
+
+
+def _dispatch(saved: SavedRun) -> _Page:
+    return _Page(
+        "What the MILP claims",
+        subject(saved.summary),
+        closing="`h2fid compare` finds what these schedules are really worth.",
+        notes=_notes(saved.summary),
+        sections=gallery.run_sections(saved),
+    )
+
+
+def _optimum(saved: SavedRun) -> _Page:
+    summary = saved.summary
+    headline = findings.optimum_sentence(summary)
+    return _Page("What could have been earned", subject(summary), headline, notes=_notes(summary))
+
+
+def _fits(saved: SavedRun) -> _Page:
+    plant = sized_plant(saved.summary)
+    return _Page("How well the fits follow the plant", plant, sections=gallery.run_sections(saved))
+
+
+def _calibration(saved: SavedRun) -> _Page:
+    summary = saved.summary
+    return _Page("The calibrated plant", sized_plant(summary), notes=_notes(summary), png=saved.png)
+
+
+def _study(saved: SavedRun) -> _Page:
+    from compare.analysis.studies.rows import describe
 
     summary = saved.summary
     failures = [f"{describe(x)} ({x['task']}): {x['error']}" for x in summary["failures"]]
     notes = [x if x.startswith(k) else f"{k}: {x}" for k, x in summary["plant_notes"].items()]
-    return {
-        "title": "Profit, heat and break-even",
-        "subject": findings.study_subject(summary),
-        "headline": f"The study is incomplete: {counted(len(failures), 'failure')}."
-        * bool(failures),
-        "findings": list(findings.study_findings(summary)),
-        "closing": ""
-        if summary["scored"]
-        else "These are the MILP's claims. Add --score to test them on the nonlinear physics.",
-        "notes": [_SYNTHETIC] * summary["synthetic"] + notes,
-        "failures": failures,
-        "tables": list(study_tables(summary)),
-        "glossary": study_glossary(summary),
-        "sections": study_sections(saved),
-    }
+    claims = "These are the MILP's claims. Add --score to test them on the nonlinear physics."
+    return _Page(
+        "Profit, heat and break-even",
+        findings.study_subject(summary),
+        headline=f"The study is incomplete: {counted(len(failures), 'failure')}." * bool(failures),
+        closing=claims * (not summary["scored"]),
+        findings=list(findings.study_findings(summary)),
+        failures=failures,
+        notes=_notes(summary) + notes,
+        sections=gallery.study_sections(saved),
+    )
+
+
+_PAGES = {
+    "compare": _comparison,
+    "recommend": _recommendation,
+    "score": _score,
+    "dispatch": _dispatch,
+    "optimum": _optimum,
+    "fit": _fits,
+    "calibrate": _calibration,
+    "study": _study,
+}

@@ -3,7 +3,9 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from compare.metrics import Figures
+from compare.analysis.figures.json_figures import Figures
+from compare.writing.command_line import command_of, rebuilt_words
+from compare.writing.wording import has_stack
 
 _SETTINGS = {
     "heat": "Heat case",
@@ -14,6 +16,8 @@ _SETTINGS = {
     "time_limit": "Time limit, s",
     "break_even": "Break-even",
 }
+_OF_A_STACK = ("heat", "initial_temperature_k", "thermal_step", "as_published")
+_SEARCHED = ("thermal_step", "lookahead")  # by `recommend`, whose table gives each model's
 
 
 class Block(NamedTuple):
@@ -21,20 +25,38 @@ class Block(NamedTuple):
     lines: list[tuple[str, str]]
 
 
+def command(summary: Figures) -> tuple[str, str]:
+    """The command line, and what to know about it."""
+    if words := summary.get("arguments"):
+        return command_of(words), ""
+    return command_of(rebuilt_words(summary)), (
+        "The command was not recorded, so this one is put together from the inputs below. Add any "
+        "options for reading files, and put your own files in place of names in capitals."
+    )
+
+
 def record(summary: Figures) -> list[Block]:
-    inputs = dict(summary["inputs"])
-    prices = inputs.pop("prices")
+    inputs, runs = dict(summary["inputs"]), summary.get("runs", [])
+    prices = inputs.pop("prices", [])
     if summary["command"] == "study":
         plants = inputs.pop("plants")
         if inputs.get("initial_temperature_k") is None:
             inputs["initial_temperature_k"] = "the plant's lowest"
     else:
-        prices, plants, runs = [prices], {summary["plant"]: inputs.pop("plant")}, summary["runs"]
-        inputs |= {
-            "planes": [f"{run['shape']} {run['fit']}" for run in runs],
-            "engine_used": list(dict.fromkeys(run["engine"] for run in runs)),
-            "tolerance": f"{summary['tolerance_percent']:g}%",
-        }
+        prices = [prices] if prices else []
+        plants = {summary["plant"]: inputs.pop("plant")} if "plant" in inputs else {}
+    unused = _OF_A_STACK * (not has_stack(summary)) + _SEARCHED * ("candidates" in summary)
+    inputs = {key: x for key, x in inputs.items() if key not in unused}
+    if inputs.get("site"):
+        inputs["site"] = _site(inputs["site"])
+    for name, site in inputs.pop("sites", {}).items():
+        inputs[f"site for {name}"] = _site(site)
+    if runs:
+        inputs["fits"] = [f"{run['shape']} {run['fit']}" for run in runs]
+        inputs["engine_used"] = list(dict.fromkeys(run["engine"] for run in runs))
+    if "tolerance_percent" in summary:
+        inputs["tolerance"] = f"{summary['tolerance_percent']:g}%"
+    nested = {key: inputs.pop(key) for key in list(inputs) if isinstance(inputs[key], dict)}
     settings = [
         (_SETTINGS.get(key, key.replace("_", " ").capitalize()), _text(value))
         for key, value in inputs.items()
@@ -42,9 +64,16 @@ def record(summary: Figures) -> list[Block]:
     return [
         *(Block(f"Prices: {x.get('name', x['source'])}", list(_prices(x))) for x in prices),
         Block("Settings", settings),
+        *(Block(key[0].upper() + key[1:], list(_flat(data))) for key, data in nested.items()),
         Block("Versions", list(summary["versions"].items())),
         *(Block(f"Plant: {name}", list(_flat(plant))) for name, plant in plants.items()),
     ]
+
+
+def _site(site: Figures) -> Figures:
+    """Its notes are shown above, and its fields say what its file says."""
+    fields = {key: x for key, x in site.items() if key not in ("notes", "warnings")}
+    return fields | {"source": site["source"].get("path")}
 
 
 def _prices(prices: Figures) -> Iterator[tuple[str, str]]:
@@ -63,13 +92,15 @@ def _prices(prices: Figures) -> Iterator[tuple[str, str]]:
             yield kind.capitalize(), line
 
 
-def _flat(data: Mapping[str, Any], section: str = "") -> Iterator[tuple[str, str]]:
-    """Under the keys of a plant file."""
+def _flat(data: Mapping[Any, Any], section: str = "") -> Iterator[tuple[str, str]]:
+    """Under the keys of a plant or site file."""
     for key, value in data.items():
         if isinstance(value, Mapping):
-            yield from _flat(value, f"{key}.")
+            yield from _flat(value, f"{section}{key}.")
+        elif isinstance(value, list) and any(isinstance(x, Mapping) for x in value):
+            yield from _flat(dict(enumerate(value, start=1)), f"{section}{key}.")
         elif key not in ("format_version", "name", "note"):
-            yield section + key, _text(value)
+            yield f"{section}{key}", _text(value)
 
 
 def _text(value: object) -> str:
@@ -78,7 +109,7 @@ def _text(value: object) -> str:
     if isinstance(value, list):
         return ", ".join(map(_text, value)) or "none"
     if isinstance(value, dict):
-        return "planes of its own (in summary.json)"
+        return "a fit of its own (in summary.json)"
     if isinstance(value, float):
         return f"{value:.12g}"
     return "none" if value is None else str(value)

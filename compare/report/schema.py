@@ -2,18 +2,18 @@
 
 from collections.abc import Sequence
 from datetime import datetime
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
 
-from compare.errortable import error_table
-from compare.output import FORMAT_VERSION
-from compare.planesfile import fits_from
-from compare.studytable import study_tables
-from compare.tables.text import counted, printable, quoted
-from fidelity.errors import InputError
+from compare.analysis.figures.provenance import FORMAT_VERSION
+from compare.reading.stored_fits import fits_from
+from compare.reading.tables.text import counted, printable, quoted
+from compare.writing.summary_tables import tables_of
+from compare.writing.wording import runs_of
+from fidelity.support.errors import InputError
 
-REMEDY = "Run `h2fid compare` or `h2fid study` again with --out."
+REMEDY = "Run the command that made it again with --out."
 
 _Range = Annotated[list[float | None], Field(min_length=2, max_length=2)] | None
 _Count = Annotated[int, Field(ge=1)]
@@ -48,7 +48,12 @@ class _Prices(_Period):
     repairs: list[str]
 
 
+class _Site(_Part):
+    source: dict[str, Any]
+
+
 class _Inputs(_Part):
+    site: _Site | None = None
     prices: _Prices
     plant: dict[str, Any]
     heat: str
@@ -56,26 +61,42 @@ class _Inputs(_Part):
     as_published: bool
 
 
-class _Run(_Part):
-    name: Annotated[str, Field(pattern=r"^[^/\\\x00]+$")]  # part of a file's name
+class _Point(_Part):
+    power_mw: float
+    hydrogen_kg_h: float
+
+
+class _Fit(_Part):
     segments: _Count
     shape: str
     fit: str
-    engine: str
     tuned_on: _Period | None
-    planes: list[Any]
+    planes: list[Any] | None = None
+    curve: list[_Point] | None = None
+    footnotes: list[str] = []
     mean_error_percent: float
     max_error_percent: float
-    mean_visited_error_percent: float | None
+
+
+class _Plan(_Fit):
+    name: Annotated[str, Field(pattern=r"^[^/\\\x00]+$")]  # part of a file's name
+    engine: str
     claimed_profit: float
+    hydrogen_kg: float
+
+
+class _Scored(_Part):
     realised_profit: float
-    estimation_error: float
     estimation_error_percent: float | None
+    temperature_violation_k: float | None
+
+
+class _Run(_Plan, _Scored):
+    mean_visited_error_percent: float | None
+    estimation_error: float
     regret: float | None
     regret_percent: float | None
-    hydrogen_kg: float
     realised_hydrogen_kg: float
-    temperature_violation_k: float
 
 
 class _Optimum(_Part):
@@ -88,34 +109,72 @@ class _Optimum(_Part):
 
 class _Summary(_Part):
     format_version: _Count
-    synthetic: bool
     warnings: list[str]
+    notes: list[str] = []
+    assumptions: list[str] = []
     versions: dict[str, str]
+    arguments: list[str] | None = None
 
 
-class _Comparison(_Summary):
-    command: Literal["compare"]
+class _OfAPlant(_Summary):
+    plant: str
+    inputs: dict[str, Any]
+
+
+class _Fits(_OfAPlant):
+    fits: list[_Fit]
+
+
+class _OfAScenario(_Summary):
+    synthetic: bool
     days: float
     currency: str
     plant: str
     plant_note: str | None
-    runs: Annotated[list[_Run], Field(min_length=1)]
+    inputs: _Inputs
+
+
+class _Dispatch(_OfAScenario):
+    runs: list[_Plan]
+
+
+class _Best(_OfAScenario):
+    optimum: _Optimum
+
+
+class _Score(_OfAScenario, _Scored):
+    claimed_profit: float | None
+    estimation_error: float | None
+    hydrogen_kg: float
+    optimum: _Optimum | None = None
+
+
+class _Comparison(_OfAScenario):
+    runs: list[_Run]
     optimum: _Optimum | None
     tolerance_percent: float
     sufficient_run: str | None
     verdict: str
-    inputs: _Inputs
 
 
-class _Case(_Part):
+class _Recommendation(_OfAScenario):
+    candidates: list[dict[str, Any]]
+    recommended: dict[str, Any] | None
+    verdict: str
+
+
+class _Line(_Part):
     prices: str
     currency: str
     plant: str
     heat: str
-    hydrogen_price: float
     segments: _Count
     shape: str
     fit: str
+
+
+class _Case(_Line):
+    hydrogen_price: float
 
 
 class _Failure(_Case):
@@ -151,8 +210,9 @@ class _StudyInputs(_Part):
 
 
 class _Study(_Summary):
-    command: Literal["study"]
+    synthetic: bool
     rows: Sequence[_Row]
+    break_even: list[_Line]
     failures: list[_Failure]
     scored: bool
     plant_notes: dict[str, str]
@@ -161,6 +221,18 @@ class _Study(_Summary):
 
 class _ScoredStudy(_Study):
     rows: Sequence[_ScoredRow]
+
+
+_MODELS: dict[str, type[_Part]] = {
+    "compare": _Comparison,
+    "recommend": _Recommendation,
+    "score": _Score,
+    "dispatch": _Dispatch,
+    "optimum": _Best,
+    "fit": _Fits,
+    "calibrate": _OfAPlant,
+    "study": _Study,
+}
 
 
 def check_summary(summary: Any, source: str) -> None:
@@ -173,18 +245,12 @@ def check_summary(summary: Any, source: str) -> None:
             f"{source} has format version {version}, but this h2fid reads only up to "
             f"{FORMAT_VERSION}. Upgrade h2fid."
         )
-    if command not in ("compare", "study"):
-        raise InputError(
-            f"{source} was saved by the command {quoted(command)}, which has no report. "
-            "Give a folder saved by `h2fid compare --out` or `h2fid study --out`."
-        )
+    if not isinstance(command, str) or command not in _MODELS:
+        raise InputError(f"{source} names the unknown command {quoted(command)}. {REMEDY}")
     try:
-        if command == "study":
-            (_ScoredStudy if summary.get("scored") else _Study).model_validate(summary)
-            list(study_tables(summary))  # which fails on any cell that it cannot use
-        else:
-            _Comparison.model_validate(summary)
-            _check_runs(summary)
+        (_ScoredStudy if summary.get("scored") else _MODELS[command]).model_validate(summary)
+        tables_of(summary)  # which fails on any cell that it cannot use
+        _check_runs(summary)
     except ValidationError as error:
         first = error.errors()[0]
         place = "".join(f"[{x}]" if isinstance(x, int) else f".{x}" for x in first["loc"])
@@ -197,10 +263,13 @@ def check_summary(summary: Any, source: str) -> None:
 
 
 def _check_runs(summary: dict[str, Any]) -> None:
-    """The table and the planes have readers of their own, which fail on what they cannot use."""
-    error_table(summary["runs"], summary["optimum"], summary["currency"])
-    for run in summary["runs"]:
-        if (count := fits_from(run["planes"])[0].segments) != run["segments"]:
-            raise ValueError(f"a run of {run['segments']} segments has {counted(count, 'plane')}")
-        if (run["regret"] is None) != (summary["optimum"] is None):
+    for run in runs_of(summary):
+        if "segments" in run:
+            if curve := run.get("curve"):
+                count, noun = len(curve) - 1, "chord"
+            else:
+                count, noun = fits_from(run["planes"])[0].segments, "plane"
+            if count != run["segments"]:
+                raise ValueError(f"a run of {run['segments']} segments has {counted(count, noun)}")
+        if (run.get("regret") is None) != (summary.get("optimum") is None):
             raise ValueError("it has a regret without an optimum, or the reverse")

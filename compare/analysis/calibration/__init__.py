@@ -1,0 +1,6 @@
+"""A plant from a laboratory's polarisation points or a vendor's datasheet (docs/plants.md).
+
+`calibrate` tells the two kinds of table apart, and returns one of the classes in `result`.
+"""
+
+__all__ = ["calibrate", "cell_fit", "result"]

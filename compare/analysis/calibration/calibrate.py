@@ -1,0 +1,99 @@
+"""Which kind of table this is, and so which kind of plant it gives."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from compare.analysis.calibration.curve_calibration import calibrate_curve
+from compare.analysis.calibration.result import CellCalibration, CurveCalibration
+from compare.analysis.calibration.stack_calibration import calibrate_cell
+from compare.reading.measurements.datasheet_columns import is_datasheet, upright
+from compare.reading.measurements.polarisation_columns import (
+    CURRENT,
+    TEMPERATURE,
+    VOLTAGE,
+    columns_for,
+)
+from compare.reading.measurements.source import Measurements, read_measurements
+from compare.reading.tables.text import listed, vocabulary
+from fidelity.plants.curve_plant import CurvePlant
+from fidelity.plants.electrolyser import Electrolyser
+from fidelity.plants.presets import preset
+from fidelity.plants.stack_plant import Plant
+from fidelity.support.errors import InputError, require_choice
+
+_OF_ANY_TABLE = vocabulary("sheet decimal rows")
+_OF_A_POLARISATION = vocabulary(
+    "temperature area_cm2 cells temperature_column current_column voltage_column"
+)
+_OF_A_DATASHEET = vocabulary(
+    "load_column load_unit efficiency_column heating_value standby_power_mw start_cost smooth"
+)
+
+
+def calibrate(
+    curves: str | Path | pd.DataFrame,
+    base: Electrolyser | None = None,
+    *,
+    rated_power_mw: float | None = None,
+    **options: Any,
+) -> CellCalibration | CurveCalibration:
+    """The table's columns decide, unless the options name some."""
+    if not isinstance(base, Electrolyser | None):
+        raise InputError("The base must be a Plant, such as fidelity.preset('pem').")
+    for name in options:
+        known = {"unit", *_OF_ANY_TABLE, *_OF_A_POLARISATION, *_OF_A_DATASHEET}
+        require_choice("option", name, sorted(known))
+    given = {name: value for name, value in options.items() if value is not None}
+    reading = {name: given.pop(name) for name in _OF_ANY_TABLE & given.keys()}
+    measurements = read_measurements(curves, **reading)
+    source = measurements.table.source
+
+    if _is_polarisation(measurements, given, rated_power_mw is not None and base is None):
+        _refuse(given, _OF_A_DATASHEET, f"{source} is read as polarisation points")
+        if isinstance(base, CurvePlant):
+            raise base.needs_stack(
+                f"{source} holds polarisation points. Fitting them", "Leave it out"
+            )
+        assert isinstance(base, Plant | None)
+        return calibrate_cell(measurements, base or preset("pem"), rated_power_mw, **given)
+    _refuse(given, _OF_A_POLARISATION, f"{source} is read as efficiency against load")
+    if not isinstance(base, CurvePlant | None):
+        measurements.notes.assume(f"A curve plant has no stack, so nothing of {base.name} is used.")
+        base = None
+    return calibrate_curve(measurements, base, rated_power_mw, **given)
+
+
+def _is_polarisation(
+    measurements: Measurements, options: dict[str, Any], only_a_size: bool
+) -> bool:
+    """Of a table that holds both, a size without a plant to resize asks for the curve."""
+    table = upright(measurements.table)
+    if options.keys() & {"load_column", "efficiency_column"}:
+        return False
+    if options.keys() & {"current_column", "voltage_column"}:
+        return True
+    current, voltage, temperature = (
+        bool(columns_for(table, role, None)) for role in (CURRENT, VOLTAGE, TEMPERATURE)
+    )
+    if is_datasheet(table):
+        asked = options.keys() & _OF_A_POLARISATION
+        by_default = temperature and not (only_a_size or options.keys() & _OF_A_DATASHEET)
+        if is_both := current and voltage and bool(asked or by_default):
+            measurements.notes.assume(
+                "Fitted the voltages. For a curve plant instead, give --efficiency-column."
+            )
+        return is_both
+    if current or voltage:
+        return True
+    raise InputError(
+        f"{table.source}: no column is named like an efficiency, a current or a voltage. For "
+        "efficiency against load give --load-column and --efficiency-column, and for polarisation "
+        f"points --current-column and --voltage-column, from {listed(table.names)}."
+    )
+
+
+def _refuse(options: dict[str, Any], foreign: frozenset[str], reason: str) -> None:
+    if names := sorted(options.keys() & foreign):
+        raise InputError(f"{reason}, so --{names[0].replace('_', '-')} has no use. Leave it out.")

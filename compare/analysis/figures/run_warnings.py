@@ -1,0 +1,127 @@
+"""What a user must know before trusting a plan, a score or an optimum."""
+
+from collections.abc import Mapping, Sequence
+
+from compare.analysis.figures.json_figures import negligible_profit
+from compare.analysis.figures.run_figures import held_power_figures
+from fidelity.market.operation import Operation
+from fidelity.market.stack_operation import COLD_WITHIN_K, StackOperation
+from fidelity.optimal.result import Optimum
+from milp.fits.linearisation import PricePeriod
+from milp.model.plan import Plan
+from milp.rolling.settings import Settings
+
+UNATTAINABLE = "No plant can earn its realised profit, which may even exceed the optimum."
+_MATTERS = 5e-3  # of a profit
+_SOLVER_TOLERANCE = 1e-5  # of the optimum
+
+
+def plan_warnings(plan: Plan) -> list[str]:
+    fit, plant, prices = plan.fit, plan.scenario.plant, PricePeriod.of(plan.scenario)
+    known = list(fit.footnotes(plant))
+    warnings = [*(x for x in fit.warnings(plant) if x not in known), *plan.warnings]
+    if (tuned := fit.tuned_on) and tuned.overlaps(prices):
+        where = "a period that overlaps these prices"
+        if tuned.sha256 == prices.sha256:
+            where = "the prices that it is run on here"
+        warnings.append(
+            f"The {fit.shape} {fit.method} fit was tuned on {where}, so its errors are "
+            "in-sample. Save it with `fit --out`, and test other prices with --planes."
+        )
+    return warnings
+
+
+def score_warnings(realised: Operation, label: str = "the schedule") -> list[str]:
+    warnings = []
+    if violation := realised.violation:
+        warnings.append(
+            f"No heating and cooling keeps {label} within the limits: at best the stack is "
+            f"{violation}. {UNATTAINABLE}"
+        )
+    if steps := held_power_figures(realised)["power_beyond_site_steps"]:
+        warnings.append(
+            f"In {steps} step{'s' * (steps > 1)} {label} asks for more power than the site has. "
+            "The score draws what there is."
+        )
+    return warnings
+
+
+def gap_warnings(optimum: Optimum) -> list[str]:
+    floor = negligible_profit(optimum.operation.scenario)
+    if optimum.gap <= max(_MATTERS * abs(optimum.profit), floor / 10):
+        return []
+    return [
+        f"The gap is wide: the best schedule found earns {optimum.profit:,.2f}, and the upper "
+        f"bound is {optimum.upper_bound:,.2f}. The true optimum, and any regret, may be higher by "
+        "the difference."
+    ]
+
+
+def shortfall_warnings(best: Operation) -> list[str]:
+    """A penalty that no schedule avoids is in every profit, and so distorts every percentage."""
+    offtake, short = best.scenario.offtake, float(best.settlement.shortfall.sum())
+    if offtake is None or (cost := short * offtake.shortfall_price) <= abs(best.profit) / 2:
+        return []
+    return [
+        f"Even the optimum leaves {100 * short / offtake.periods.least.sum():.0f}% of the demand "
+        f"short, which costs {cost:,.0f}. Percentages are of a profit with that cost in it, so "
+        "judge by the money, or lower min_kg to what the plant can make."
+    ]
+
+
+def optimum_warnings(optimum: Optimum) -> list[str]:
+    warnings = gap_warnings(optimum) + shortfall_warnings(optimum.operation)
+    return warnings + restart_warnings({"the optimum": optimum.operation})
+
+
+def joint_warnings(
+    operations: Sequence[Operation], optimum: Optimum | None, settings: Settings | None = None
+) -> list[str]:
+    """Of an optimum beside some real operations."""
+    if optimum is None:
+        return []
+    best = max((x.profit for x in operations if not x.violation), default=optimum.profit)
+    warnings = gap_warnings(optimum) + beaten_warnings(best, optimum.profit, optimum.upper_bound)
+    warnings += shortfall_warnings(optimum.operation)
+    if settings and settings.constrain:
+        warnings.append("The optimum ignores the added constraints, so regret includes their cost.")
+    return warnings
+
+
+def beaten_warnings(best: float, profit: float, upper_bound: float) -> list[str]:
+    """If a real schedule earns `best`, and that is more than an optimum's profit or bound."""
+    slack = max(_SOLVER_TOLERANCE * abs(profit), 0.01)
+    if best > upper_bound + slack:
+        return [
+            f"A schedule earns {best:,.2f}, more than the upper bound of {upper_bound:,.2f}, so "
+            "neither the bound nor the regrets hold for this plant. Check that its cell is smooth "
+            "over its range."
+        ]
+    if best > profit + 10 * slack:
+        return [
+            f"A schedule found along the way earns {best:,.2f}: within the gap, but above the "
+            f"optimum of {profit:,.2f}. Regrets are low by that much."
+        ]
+    return []
+
+
+def restart_warnings(operations: Mapping[str, Operation]) -> list[str]:
+    """One warning, for the operation that dodges the most start costs, if those matter."""
+    dodged = {
+        label: float(x.scenario.start_costs[x.is_cold_restart].clip(0).sum())
+        for label, x in operations.items()
+        if isinstance(x, StackOperation) and "off" in x.scenario.plant.states
+    }
+    if not dodged:
+        return []
+    label = max(dodged, key=dodged.__getitem__)
+    operation, scenario = operations[label], operations[label].scenario
+    if dodged[label] <= max(_MATTERS * abs(operation.profit), negligible_profit(scenario)):
+        return []
+    count, (_, hottest) = operation.cold_restarts, scenario.stack.temperature_range
+    warm = min(scenario.stack.ambient_temperature_k + 3 * COLD_WITHIN_K, hottest)
+    return [
+        f"In {label}, the stack waits cold in standby and restarts for free {count} "
+        f"time{'s' * (count > 1)}, which dodges {dodged[label]:,.0f} of start costs. To forbid "
+        f"that, put min_standby_temperature_k = {warm:g} at the top of the plant file."
+    ]

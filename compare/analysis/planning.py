@@ -1,0 +1,123 @@
+"""From the user's lists of segments and methods to fits, plans, and names for their files."""
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from typing import NamedTuple, TypeAlias, TypeVar
+
+from fidelity.market.scenario import Scenario
+from fidelity.support.errors import InputError, SolverError
+from fidelity.support.parallel import jobs_for, run_all, worker_count
+from fidelity.support.progress import log
+from milp.fits import fitting
+from milp.fits.curve_fit import Curve
+from milp.fits.linearisation import Linearisation
+from milp.fits.plane_fitting import parse_segments
+from milp.fits.planes import Fit
+from milp.model.plan import Plan
+from milp.rolling.dispatch import dispatch, roller_of
+from milp.rolling.settings import Settings
+from milp.rolling.windows import windows_of
+
+Result = TypeVar("Result")
+
+Segments: TypeAlias = int | str | Sequence[float] | Fit | Curve
+"""A count or shape to be fitted, a curve's breakpoints in percent, or a ready fit."""
+
+FITS = fitting.METHODS
+_COST_OF_A_SLOW_STEP = 10  # by tuning or HiGHS, in steps of a score
+
+
+class Failure(NamedTuple):
+    """A fit that gave no result, while others did."""
+
+    name: str
+    fit: Linearisation
+    error: str
+
+
+def make_fits(
+    scenario: Scenario,
+    segments: Iterable[Segments] | Segments,
+    methods: Iterable[str],
+    settings: Settings,
+    jobs: int | None,
+) -> list[Fit | Curve]:
+    """Each method with each of the counts, without repeats. Ready fits pass through."""
+    plant = scenario.plant
+    wanted = [segments] if isinstance(segments, int | str | Fit | Curve) else list(segments)
+    methods = [methods] if isinstance(methods, str) else list(methods)
+    if not (wanted and methods):
+        raise InputError("There is nothing to fit. Give --segments such as 1,4,9, and a --fit.")
+    methods = list(dict.fromkeys(fitting.method_for(plant, method) for method in methods))
+    windows_of(scenario, settings.window, settings.lookahead)  # Bad options fail before long work.
+    entries = [_entry(scenario, each) for each in wanted]
+    counts = list(dict.fromkeys(each for each in entries if isinstance(each, str)))
+    largest = max((parse_segments(count)[0] for count in counts), default=0)
+    if "constant" in methods and largest > 1:
+        log.warning("The constant fit has one segment, whatever --segments says.")
+
+    to_tune = [method for method in methods if method in fitting.TUNED_METHODS and counts]
+    made = {
+        (method, count): fitting.fit(plant, count, method)
+        for method in methods
+        for count in counts
+        if method not in to_tune
+    }
+    if to_tune:
+        from milp.tuning.tuning import tune_each
+
+        tasks = [partial(tune_each, scenario, counts, settings, method) for method in to_tune]
+        tuned = run_all(tasks, jobs_for(scenario.steps * _COST_OF_A_SLOW_STEP, jobs), "Tuning")
+        for method, found in zip(to_tune, tuned, strict=True):
+            made |= {(method, count): fit for count, fit in zip(counts, found, strict=True)}
+    fits = (made[method, x] if isinstance(x, str) else x for method in methods for x in entries)
+    return list(dict.fromkeys(fits))
+
+
+def make_plans(
+    scenario: Scenario, fits: Sequence[Linearisation], settings: Settings, jobs: int | None
+) -> tuple[dict[str, Plan], list[Failure]]:
+    """The plans by name. A fit that fails does not stop the others, unless all fail."""
+    if jobs is not None:
+        worker_count(jobs)
+    rollers = [roller_of(scenario, fit, settings) for fit in fits]  # Each refuses a wrong fit.
+    slow = any(roller.uses_highs for roller in rollers)
+    jobs = jobs_for(scenario.steps * _COST_OF_A_SLOW_STEP, jobs) if slow else 1
+    tasks = [partial(attempt, partial(dispatch, scenario, fit, settings)) for fit in fits]
+    outcomes = run_all(tasks[::-1], jobs, "Dispatching")[::-1]  # the largest, and slowest, first
+    if isinstance(outcomes[0], Exception) and all(isinstance(x, Exception) for x in outcomes):
+        raise outcomes[0]
+    named = list(zip(run_names(fits), fits, outcomes, strict=True))
+    return (
+        {name: plan for name, _, plan in named if isinstance(plan, Plan)},
+        [Failure(name, fit, str(x)) for name, fit, x in named if isinstance(x, Exception)],
+    )
+
+
+def attempt(work: Callable[[], Result]) -> Result | InputError | SolverError:
+    """The result, or the error that says why there is none."""
+    try:
+        return work()
+    except (InputError, SolverError) as error:
+        return error
+
+
+def run_names(fits: Sequence[Linearisation]) -> list[str]:
+    """The segment count. If that is taken, with the method, then the shape, then a number."""
+    names: list[str] = []
+    for position, fit in enumerate(fits, start=1):
+        count, method = str(fit.segments), fit.method
+        same_method = method == fits[0].method
+        choices = (
+            [count, fit.shape] if same_method else [f"{count}-{method}", f"{fit.shape}-{method}"]
+        )
+        names.append(next((x for x in choices if x not in names), f"{choices[0]}-{position}"))
+    return names
+
+
+def _entry(scenario: Scenario, given: object) -> str | Fit | Curve:
+    if isinstance(given, Fit | Curve):
+        return given
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        return fitting.fit(scenario.plant, breakpoints=list(given))
+    return str(given)

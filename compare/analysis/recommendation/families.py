@@ -1,0 +1,142 @@
+"""The models to try: for planes and for curves, a few at each count of segments."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+
+from compare.analysis.planning import attempt
+from fidelity.market.scenario import Scenario
+from fidelity.support.errors import InputError
+from milp.fits import fitting
+from milp.fits.curve_fit import Curve
+from milp.fits.fitting import CURVE, TUNED, TUNED_CURVE, TUNED_METHODS
+from milp.fits.linearisation import Default
+from milp.fits.planes import Fit
+from milp.model.coefficients import THERMAL_STEPS
+from milp.rolling.dispatch import dispatch, roller_of
+from milp.rolling.settings import Settings
+from milp.tuning.curve_tuning import tuned_curves
+from milp.tuning.plane_tuning import tuned_planes
+
+Model = tuple[Fit | Curve, Settings]
+
+COUNTS = (*range(1, 17), 20, 25, 36, 49, 64, 100, 144)
+_LOOKAHEADS = (None, "12h", "1d", "3d")
+_MOST_ON_HIGHS = 16
+
+
+@dataclass(eq=False)
+class Family:
+    """Planes or curves, by some methods. `settings` are those that tuning works with."""
+
+    tuning: Scenario
+    methods: list[str]
+    settings: Settings
+    thermal_steps: tuple[str, ...]
+    _next_tuned: Fit | Curve | None = field(default=None, init=False)
+
+    @cached_property
+    def simplest(self) -> Fit | Curve:
+        method = CURVE if self.methods[0] in (CURVE, TUNED_CURVE) else "edges"
+        return fitting.fit(self.tuning.plant, 1, method)
+
+    @property
+    def is_tuned(self) -> bool:
+        return any(method in TUNED_METHODS for method in self.methods)
+
+    @cached_property
+    def is_slow(self) -> bool:
+        return roller_of(self.tuning, self.simplest, self.settings).uses_highs
+
+    @cached_property
+    def counts(self) -> dict[int, int]:
+        """Of segments, by the binaries per step that they make."""
+        others = self.simplest.binaries_per_step(self.tuning) - 1
+        return {n + others: n for n in COUNTS if n <= _MOST_ON_HIGHS or not self.is_slow}
+
+    def models(self, segments: int) -> Iterator[Model]:
+        """To be asked with rising counts, since tuning builds on the count before."""
+        for method in self.methods:
+            if method in TUNED_METHODS:
+                yield from ((fit, self.settings) for fit in self._tuned(segments))
+                continue
+            for shape in self._shapes(method, segments):
+                fit = attempt(partial(fitting.fit, self.tuning.plant, shape, method))
+                if not isinstance(fit, Exception):  # It may have too many bands for this plant.
+                    yield from self.with_each_step(fit, self.settings.lookahead)
+
+    def with_each_step(self, fit: Fit | Curve, lookahead: str | None) -> list[Model]:
+        settings = replace(self.settings, lookahead=lookahead)
+        return [(fit, replace(settings, thermal_step=step)) for step in self.thermal_steps]
+
+    def _shapes(self, method: str, segments: int) -> list[str]:
+        """Beside a tuned fit, a plain one is tried at the usual counts only."""
+        side, alone = math.isqrt(segments), not self.is_tuned
+        if method == "constant":
+            return ["1"] * (segments == 1)
+        if not alone or method == CURVE:
+            return [str(segments)] * (alone or side**2 == segments)
+        squarest = max(down for down in range(1, side + 1) if segments % down == 0)
+        downs = {squarest, 1, segments} if segments <= _MOST_ON_HIGHS else {squarest}
+        return [f"{segments // down}x{down}" for down in sorted(downs)]
+
+    def _tuned(self, segments: int) -> list[Fit | Curve]:
+        fit = self._next_tuned
+        while (fit is None or fit.segments < segments) and (fit := next(self._ladder, None)):
+            self._next_tuned = fit
+        return [fit] if fit and fit.segments == segments else []
+
+    @cached_property
+    def _ladder(self) -> Iterator[Fit | Curve]:
+        tuned = tuned_planes if TUNED in self.methods else tuned_curves
+        return tuned(self.tuning, self.settings)
+
+
+def methods_for(scenario: Scenario, fits: Iterable[str] | None, settings: Settings) -> list[str]:
+    """Those asked for, or else the plain and the tuned fit of each kind that can be used."""
+    if fits is None:
+        curves = settings.hold != "current" or not scenario.has_stack
+        fits = [CURVE, TUNED_CURVE] * curves + ["edges", TUNED] * scenario.has_stack
+    names = [fits] if isinstance(fits, str) else fits
+    methods = list(dict.fromkeys(fitting.method_for(scenario.plant, name) for name in names))
+    if not methods:
+        raise InputError("There is nothing to search. Give a --fit, or leave it out to try all.")
+    if {CURVE, TUNED_CURVE} & set(methods):
+        settings.hold_for(scenario, fitting.fit(scenario.plant, 1, CURVE))
+    return methods
+
+
+def families_of(tuning: Scenario, methods: list[str], settings: Settings) -> list[Family]:
+    """Curves first, as they are quicker. Planes are tuned for the exact step, if that is free."""
+    curves = [x for x in methods if x in (CURVE, TUNED_CURVE)]
+    planes = [x for x in methods if x not in curves]
+    chosen = (settings.thermal_step,)
+    steps = THERMAL_STEPS if isinstance(settings.thermal_step, Default) else chosen
+    families = [
+        Family(tuning, curves, settings, chosen),
+        Family(tuning, planes, replace(settings, thermal_step=steps[-1]), steps),
+    ]
+    return [family for family in families if family.methods]
+
+
+def lookaheads_for(scenario: Scenario, settings: Settings, negligible: float) -> list[str | None]:
+    """From none up to the first with which windows cost less than `negligible` money.
+
+    A window or look-ahead that the user chose is kept as it is.
+    """
+    if settings.window_is_chosen or settings.lookahead is not None or settings.window == "all":
+        return [settings.lookahead]
+    on_planes = scenario.has_stack and not scenario.site
+    probe = fitting.fit(scenario.plant, 9, "edges" if on_planes else CURVE)
+
+    def claimed(window: str, lookahead: str | None) -> float:
+        given = Settings(window=window, lookahead=lookahead, thermal_step="exact")
+        plan = attempt(partial(dispatch, scenario, probe, given))
+        return math.nan if isinstance(plan, Exception) else plan.profit
+
+    best = claimed("all", None)
+    for tried, lookahead in enumerate(_LOOKAHEADS, start=1):
+        if best - claimed(settings.window, lookahead) <= negligible:
+            return list(_LOOKAHEADS[:tried])
+    return list(_LOOKAHEADS)

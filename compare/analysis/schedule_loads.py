@@ -1,0 +1,155 @@
+"""Holding a schedule's loads in a score, and which of them the plant cannot take."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from compare.analysis.figures.run_figures import MISSED
+from fidelity.market.operation import Operation
+from fidelity.market.scenario import Scenario
+from fidelity.market.schedule_rules import (
+    ROUNDING,
+    breaches,
+    infer_idle_state,
+    numbers_of,
+    refuse,
+    states_for_power,
+    states_of,
+)
+from fidelity.market.stack_operation import Controls
+from fidelity.plants.states import PRODUCTION, STANDBY, STATES
+from fidelity.scoring.score import hold_of, score
+from fidelity.simulation.merit import CURRENT_DENSITY, STACK_POWER, TOTAL_POWER
+from fidelity.support.errors import InputError
+from fidelity.support.quantities import MEGA, Floats
+
+if TYPE_CHECKING:
+    from fidelity.ipopt.solver import Ipopt
+
+FAR_OUT = 0.1
+"""The share of the rated power beyond which a miss is no linearisation's, but a mistake."""
+
+_MEND_REMEDY = "Correct those steps, or give --mend to move them to the nearest allowed value."
+
+Breaches = list[tuple[int, str]]
+
+
+@dataclass(frozen=True, eq=False)
+class HeldLoad:
+    """A score, the column that it held, and the steps whose load became the nearest allowed."""
+
+    realised: Operation
+    column: str
+    moved: Breaches
+    distances: Floats
+    """How far each of those moved, in the column's unit."""
+
+
+def held_column(scenario: Scenario, table: pd.DataFrame, hold: str | None) -> str:
+    """Currents leave the least to the physics, but a site limits the total power."""
+    if hold is not None:
+        hold_of(scenario, table, hold)  # refuses one that this plant does not have
+    wanted = [CURRENT_DENSITY, STACK_POWER, TOTAL_POWER]
+    if not scenario.has_stack:
+        wanted = [TOTAL_POWER]
+    elif hold is not None:
+        wanted = [CURRENT_DENSITY] if hold == "current" else [TOTAL_POWER, STACK_POWER]
+    elif scenario.site:
+        wanted.reverse()
+    if found := [name for name in wanted if name in table]:
+        return found[0]
+    if hold is not None and scenario.has_stack:
+        raise InputError(
+            f"The schedule's load is not a {hold}. Leave out --hold, or choose the {hold} with "
+            "--load-column."
+        )
+    raise InputError(f"The schedule has no column {' or '.join(wanted)}. Add one.")
+
+
+def hold_loads(
+    scenario: Scenario,
+    table: pd.DataFrame,
+    column: str,
+    is_lenient: bool,
+    ipopt: "str | Ipopt",
+    jobs: int | None,
+) -> HeldLoad:
+    """Unless `is_lenient`, loads that suggest another plant or unit are refused."""
+    if column == CURRENT_DENSITY:
+        allowed, moved = _nearest_currents(scenario, table, may_stop=is_lenient)
+        refuse(scenario, [] if is_lenient else moved, _MEND_REMEDY)
+        realised = score(scenario, allowed, ipopt=ipopt, jobs=jobs, hold="current")
+        by = np.abs(numbers_of(table, column) - numbers_of(allowed, column))
+        return HeldLoad(realised, column, moved, by[[at for at, _ in moved]])
+
+    asked, loads = numbers_of(table, column), table.filter([column, "state"])
+    if column == TOTAL_POWER:
+        loads = loads.assign(state=np.array(STATES)[states_for_power(scenario, loads, asked)])
+        realised = score(scenario, loads, ipopt=ipopt, jobs=jobs, hold="power")
+    else:
+        realised = _on_the_stack(scenario, loads, ipopt, jobs)
+    held = _held_power(realised, loads, column)
+    if is_lenient or not held.moved or not scenario.has_stack or scenario.site:
+        return held
+    rated = scenario.plant.rated_power_w
+    if held.distances.max() > FAR_OUT * rated or asked.min() < -MISSED * rated:
+        resize = f" If the plant is not of {rated / MEGA:.4g} MW, give --rated-power-mw."
+        refuse(scenario, held.moved, _MEND_REMEDY + resize)
+    # The score accepts a small miss where avoiding it costs earlier steps much hydrogen.
+    exact = _held_power(_on_the_stack(scenario, loads, ipopt, jobs, insist=True), loads, column)
+    return held if exact.moved else exact
+
+
+def _on_the_stack(
+    scenario: Scenario,
+    loads: pd.DataFrame,
+    ipopt: "str | Ipopt",
+    jobs: int | None,
+    *,
+    insist: bool = False,
+) -> Operation:
+    from fidelity.scoring.held_power import nearest_score  # A curve plant needs no Pyomo.
+
+    return nearest_score(scenario, loads, insist=insist, ipopt=ipopt, jobs=jobs)
+
+
+def _held_power(realised: Operation, loads: pd.DataFrame, column: str) -> HeldLoad:
+    plant, name = realised.scenario.plant, column.removesuffix("_w").replace("_", " ")
+    asked, drawn = (numbers_of(x, column) / MEGA for x in (loads, realised.schedule))
+    excess = asked - drawn
+    if column == TOTAL_POWER:
+        # A plant in standby draws what it must, so a plan's own figure for that is no request.
+        is_usual = (asked >= 0) & (asked <= plant.load_curve.standby_power / MEGA + ROUNDING)
+        excess[(states_of(loads) == STANDBY) & is_usual] = 0.0
+    missed = np.flatnonzero(np.abs(excess) > MISSED * plant.rated_power_w / MEGA)
+    moved = [
+        (
+            at,
+            f"{name} {asked[at]:.5g} MW is {abs(excess[at]):.3g} MW "
+            f"{'above' if excess[at] > 0 else 'below'} the {drawn[at]:.5g} MW that can be drawn "
+            f"in {STATES[realised.state[at]]}",
+        )
+        for at in missed.tolist()
+    ]
+    return HeldLoad(realised, column, moved, MEGA * np.abs(excess[missed]))
+
+
+def _nearest_currents(
+    scenario: Scenario, table: pd.DataFrame, *, may_stop: bool
+) -> tuple[pd.DataFrame, Breaches]:
+    """The schedule with allowed currents, and the steps in which they are not the given ones."""
+    given, (low, high) = numbers_of(table, CURRENT_DENSITY), scenario.stack.current_density_range
+    if "state" in table:
+        state = states_of(table)
+    else:
+        running = given > (low / 2 if may_stop else ROUNDING * high)
+        state = np.where(running, PRODUCTION, infer_idle_state(scenario))
+    nearest = np.where(state == PRODUCTION, np.clip(given, low, high), 0.0)
+    allowed = pd.DataFrame({"state": np.array(STATES)[state], CURRENT_DENSITY: nearest})
+    no_duty = np.zeros(scenario.steps)
+    found = list(breaches(scenario, Controls(state, given, no_duty, no_duty)))
+    if any(breaches(scenario, Controls(state, nearest, no_duty, no_duty))):
+        refuse(scenario, found)  # No change of current mends a state that may not be.
+    return allowed, found

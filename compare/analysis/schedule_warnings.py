@@ -1,0 +1,113 @@
+"""Signs that a schedule was made for another plant, or from another start, than it is scored on."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from compare.analysis.schedule_loads import FAR_OUT, HeldLoad
+from compare.reading.schedules.hydrogen_column import HIGHER_PER_LOWER, HYDROGEN
+from fidelity.market.scenario import Scenario
+from fidelity.market.schedule_rules import numbers_of, step_lines
+from fidelity.market.stack_operation import TEMPERATURE_TOLERANCE_K
+from fidelity.plants.states import PRODUCTION
+from fidelity.simulation.merit import CURRENT_DENSITY
+from fidelity.support.errors import InputError
+from fidelity.support.quantities import J_PER_MWH, MEGA, ZERO_CELSIUS_K, Booleans
+
+_LISTED = 10
+_ANOTHER_PLANT = 0.05  # in hydrogen per MWh
+_NEAR_PEAK = 0.9
+
+
+def require_same_temperatures(scenario: Scenario, table: pd.DataFrame) -> None:
+    """A solid-oxide schedule keeps all the rules of `pem`; only its temperatures give it away."""
+    if "temperature_k" not in table or not scenario.has_stack:
+        return
+    planned, (low, high) = numbers_of(table, "temperature_k"), scenario.stack.temperature_range
+    if planned.min() > 2 * high or ZERO_CELSIUS_K < planned.max() < low / 2:
+        raise InputError(
+            f"The schedule's temperature_k is {planned.min():.0f} to {planned.max():.0f}, but "
+            f"{scenario.plant.name} runs at {low:g} to {high:g} K. Give the --plant that it was "
+            "made for, or correct that column."
+        )
+
+
+def start_warnings(scenario: Scenario, table: pd.DataFrame) -> Iterator[str]:
+    """The start is never taken from the schedule, so that all schedules are scored alike."""
+    if "temperature_k" in table and scenario.has_stack:
+        planned, (low, high) = (
+            numbers_of(table, "temperature_k")[0],
+            scenario.stack.temperature_range,
+        )
+        # A run that sits on a limit passes it by the solver's tolerance.
+        nearest = min(max(planned, low), high)
+        if abs(planned - scenario.first_temperature) > TEMPERATURE_TOLERANCE_K:
+            remedy = f"To start where the schedule does, give --initial-temperature {nearest:.7g}"
+            if abs(planned - nearest) > TEMPERATURE_TOLERANCE_K:
+                remedy = f"That is outside the range of {scenario.plant.name}: check --plant"
+            yield (
+                f"The score starts at {scenario.first_temperature:g} K, but the schedule's first "
+                f"temperature_k is {planned:g}. {remedy}."
+            )
+    starts_cold = "cold_start" in table and numbers_of(table, "cold_start")[0] == 1
+    if starts_cold and scenario.initial_state != "off":
+        yield (
+            f"The score starts from {scenario.initial_state}, but the schedule's first step is a "
+            "cold start. To count it, give --initial-state off."
+        )
+
+
+def load_warnings(held: HeldLoad, table: pd.DataFrame) -> Iterator[str]:
+    """How often and how far loads were moved to the nearest allowed."""
+    realised, moved = held.realised, held.moved
+    if not realised.production_hours:
+        yield "The schedule never produces. If it should, check its load's column and unit."
+    if not moved:
+        return
+    by, rated = held.distances, realised.scenario.plant.rated_power_w
+    is_power = held.column != CURRENT_DENSITY
+    symbol, scale = ("MW", MEGA) if is_power else ("A/m²", 1.0)
+    largest = sorted(moved[n] for n in np.argsort(-by, kind="stable")[:_LISTED])
+    which = f"; the {_LISTED} largest" if len(moved) > _LISTED else ""
+    heading = (
+        f"Mended {len(moved)} of {len(table)} steps to the nearest load that can be drawn, by "
+        f"{by.mean() / scale:.4g} {symbol} on average and {by.max() / scale:.4g} at most{which}:"
+    )
+    yield "\n".join([heading, *step_lines(realised.scenario, largest)])
+    if is_power and (peak := numbers_of(table, held.column).max()) > (1 + 3 * FAR_OUT) * rated:
+        yield (
+            f"The schedule goes up to {peak / MEGA:.4g} MW, but the plant is of "
+            f"{rated / MEGA:.4g} MW. Check --plant, --rated-power-mw and --load-unit."
+        )
+
+
+def other_plant_warnings(held: HeldLoad, table: pd.DataFrame) -> Iterator[str]:
+    """A coarse curve errs at part load. One that errs at the peak too is another plant's."""
+    realised = held.realised
+    running, asked, drawn = realised.state == PRODUCTION, realised.total_power, realised.total_power
+    if held.column != CURRENT_DENSITY:
+        asked, drawn = (numbers_of(x, held.column) for x in (table, realised.schedule))
+    if HYDROGEN not in table or not asked[running].sum() > 0:
+        return
+
+    def kg_per_mwh(steps: Booleans) -> tuple[float, float]:
+        mwh = realised.scenario.step_seconds / J_PER_MWH
+        own = numbers_of(table, HYDROGEN)[steps].sum() / (asked[steps].sum() * mwh)
+        return own, realised.made_kg[steps].sum() / (drawn[steps].sum() * mwh)
+
+    own, plants = kg_per_mwh(running)
+    at_peak = kg_per_mwh(running & (asked >= _NEAR_PEAK * asked[running].max()))
+    if min(abs(own / plants - 1), abs(at_peak[0] / at_peak[1] - 1)) > _ANOTHER_PLANT:
+        if abs(at_peak[0] / at_peak[1] / HIGHER_PER_LOWER - 1) < _ANOTHER_PLANT:
+            yield (
+                "The schedule claims about 18% too much hydrogen. If it counts the higher heating "
+                "value, say so, as in --hydrogen-unit MW_HHV."
+            )
+        yield (
+            f"The schedule seems made for another plant: it claims {own:.1f} kg of hydrogen per "
+            f"MWh, where {realised.scenario.plant.name} makes {plants:.1f} at the same loads. Its "
+            "errors and regret then show that difference, more than a linearisation. Score it on "
+            "a curve plant made from your own table of efficiency against load: `h2fid calibrate "
+            "datasheet.csv --rated-power-mw X --out mine`, then --plant mine/plant.toml."
+        )

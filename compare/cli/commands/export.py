@@ -1,0 +1,69 @@
+"""`h2fid export`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from compare.cli.options import (
+    OUTPUT,
+    FitOptions,
+    Json,
+    MilpOptions,
+    PlantOptions,
+    PriceOptions,
+    PricesArgument,
+    StartOptions,
+    option,
+)
+from compare.cli.terminal import note, print_json, say
+from fidelity.support.errors import InputError
+from fidelity.support.lazy import import_pyomo_lightly
+
+
+def export(
+    path: PricesArgument = None,
+    *,
+    to: Annotated[
+        Path, option(OUTPUT, "An .lp or .mps file for the MILP, .nl for the MINLP.", "FILE")
+    ],
+    plant: PlantOptions,
+    start: StartOptions,
+    fitting: FitOptions,
+    milp: MilpOptions,
+    reading: PriceOptions,
+    json: Json = False,
+) -> None:
+    """Write the first window's MILP (4 segments by default) or MINLP, for any solver."""
+    import_pyomo_lightly()
+    from compare.analysis.planning import make_fits
+    from compare.writing.model_files import MILP_SUFFIXES, require_format, write_model
+    from fidelity import build_minlp
+    from milp import build_milp
+    from milp.rolling.dispatch import roller_of
+    from milp.rolling.windows import windows_of
+
+    linear = require_format(to) in MILP_SUFFIXES
+    scenario = plant.scenario(reading.read(path), start)
+    settings = milp.settings(scenario).on(scenario)
+    if linear:
+        fit, *others = make_fits(scenario, *fitting.wanted(default="4"), settings, jobs=1)
+        if others:
+            raise InputError("A file holds one model. Choose one fit, such as --segments 4.")
+        settings = roller_of(scenario, fit, settings).settings
+    windows = windows_of(scenario, settings.window, settings.lookahead)
+    window = scenario.part(
+        0, windows[0].horizon, scenario.initial_temperature, scenario.state_before
+    )
+    if linear:
+        model = build_milp(window, fit, thermal_step=settings.thermal_step)
+    else:
+        model = build_minlp(window)
+    written = write_model(model, to)
+    if len(windows) > 1:
+        note(f"This is the first of {len(windows)} windows; --start and --window choose another.")
+    kind, period = "MILP" if linear else "MINLP", window.describe(0, window.steps)
+    if json:
+        about = {"model": kind, "steps": window.steps, "window": period}
+        print_json(about | written._asdict() | {"objective": written.objective})
+    else:
+        say(f"Wrote the {kind} for {period} to {', '.join(written.files)}")
+        say(f"It {written.objective}.")

@@ -1,0 +1,179 @@
+"""`h2fid score`."""
+
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, replace
+from datetime import timedelta
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from compare.cli.options import (
+    FILE,
+    PLANT,
+    SOLVING,
+    Ipopt,
+    Jobs,
+    OutputOptions,
+    PlantOptions,
+    PriceOptions,
+    StartOptions,
+    Text,
+    flag,
+    option,
+    read_site,
+)
+from compare.cli.results import deliver, print_results
+from compare.cli.terminal import note
+from fidelity.support.errors import InputError
+
+if TYPE_CHECKING:
+    from compare.reading.prices import PriceReading
+    from compare.reading.schedules import ScheduleReading
+    from fidelity.plants.electrolyser import Electrolyser
+
+SCHEDULE = "Reading the schedule"
+
+
+def _like(name: str, metavar: str) -> Any:
+    return option(SCHEDULE, f"As --{name}, for the schedule.", metavar)
+
+
+@dataclass(frozen=True)
+class ScheduleStart(StartOptions):
+    initial_state: Annotated[
+        str,
+        option(
+            PLANT, "The state before the first step. Default: PyPSA's, else production.", "STATE"
+        ),
+    ] = ""
+
+
+@dataclass(frozen=True)
+class ScheduleOptions:
+    load_column: Annotated[Text, option(SCHEDULE, "The column or link of the load.", "NAME")] = None
+    load_unit: Annotated[Text, option(SCHEDULE, "Such as A/cm2, kA, MW, MWh or %.", "UNIT")] = None
+    quantity: Annotated[
+        Text, option(SCHEDULE, "current-density, current, stack-power or total-power.", "WHAT")
+    ] = None
+    state_column: Annotated[Text, option(SCHEDULE, "The column of states, or none.", "NAME")] = None
+    states: Annotated[Text, option(SCHEDULE, "Such as 0=off,1=standby,2=on.", "CODES")] = None
+    hydrogen_column: Annotated[Text, option(SCHEDULE, "Its own hydrogen, or none.", "NAME")] = None
+    hydrogen_unit: Annotated[Text, option(SCHEDULE, "Such as kg, kg/h or MW_HHV.", "UNIT")] = None
+    schedule_timezone: Annotated[Text, _like("timezone", "TZ")] = None
+    schedule_sheet: Annotated[Text, _like("sheet", "NAME")] = None
+    schedule_decimal: Annotated[Text, _like("decimal", "MARK")] = None
+    schedule_date_order: Annotated[Text, _like("date-order", "ORDER")] = None
+    schedule_stamps: Annotated[Text, _like("stamps", "WHICH")] = None
+    schedule_time_column: Annotated[Text, _like("time-column", "NAME")] = None
+
+    price_rows: Annotated[
+        list[str] | None, option(FILE, "As --rows, for the price file alone.", "COLUMN=VALUE")
+    ] = None
+
+    def read(
+        self, path: Path, plant: "Electrolyser", prices: Path | None, pricing: PriceOptions
+    ) -> "ScheduleReading":
+        from compare.reading.schedules import read_schedule
+
+        given = {name.removeprefix("schedule_"): x for name, x in asdict(self).items() if x}
+        of_prices = given.pop("price_rows", [])
+        if prices is not None:
+            rows = self._own_rows(path, pricing.rows or [])
+            of_prices += [x for x in pricing.rows or () if x not in rows]
+            pricing = replace(pricing, rows=of_prices)
+            given |= {name: getattr(pricing, name) for name in ("start", "end", "step")}
+            around = partial(_with_a_day_more(pricing).read, prices, quietly=True)
+            given |= {
+                "rows": rows,
+                "prices": _read_prices(pricing, prices),
+                "prices_around": around,
+            }
+            return read_schedule(path, plant, **given)
+        if of_prices:
+            raise InputError("--price-rows needs a price file. Give --prices.")
+        # The schedule is its own price file, so the options for prices apply to it.
+        for name, value in asdict(pricing).items():
+            flag = name.replace("_", "-")
+            keyword = f"price_{name}" if name in ("column", "unit") else name
+            if value and name in ("zone", "fill_gaps"):
+                raise InputError(f"--{flag} needs a price file. Give --prices.")
+            if value and given.setdefault(keyword, value) != value:
+                raise InputError(
+                    f"Without --prices, --{flag} and --schedule-{flag} mean the same. Give one."
+                )
+        return read_schedule(path, plant, **given)
+
+    def _own_rows(self, path: Path, rows: list[str]) -> list[str]:
+        """The conditions on columns that the schedule has. The others are meant for the prices."""
+        from compare.reading.schedules.reader import column_names
+
+        names = column_names(path, self.schedule_sheet, self.schedule_decimal) if rows else []
+        return [x for x in rows if any(x.casefold().startswith(f"{y}=".casefold()) for y in names)]
+
+
+def _read_prices(pricing: PriceOptions, path: Path) -> "PriceReading":
+    try:
+        return pricing.read(path)
+    except InputError as error:
+        raise InputError(str(error).replace("--rows", "--price-rows")) from None
+
+
+def _with_a_day_more(pricing: PriceOptions) -> PriceOptions:
+    from compare.reading.prices.period import Period
+
+    period, day = Period.parse(pricing.start, pricing.end, None), timedelta(days=1)
+    start = str(period.start - day) if period.start else None
+    return replace(pricing, start=start, end=str(period.end + day) if period.end else None)
+
+
+def score(
+    path: Annotated[
+        Path,
+        typer.Argument(metavar="SCHEDULE", help="A table of loads by step, or a PyPSA export."),
+    ],
+    *,
+    prices: Annotated[
+        Path | None, option(FILE, "A price file. Default: the schedule's own column.", "PRICES")
+    ] = None,
+    pricing: PriceOptions,
+    schedule: ScheduleOptions,
+    mend: Annotated[
+        bool, flag(SCHEDULE, "Move loads into the plant's range, and say so.", "--mend")
+    ] = False,
+    plant: PlantOptions,
+    start: ScheduleStart,
+    hold: Annotated[
+        Text, option(SOLVING, "current or power. Default: power on a site or for a curve.", "WHAT")
+    ] = None,
+    no_optimum: Annotated[
+        bool, flag(SOLVING, "Skip the optimum and regret.", "--no-optimum")
+    ] = False,
+    ipopt: Ipopt = "auto",
+    jobs: Jobs = None,
+    output: OutputOptions,
+) -> None:
+    """What any tool's schedule earns on the true plant, and its regret."""
+    from compare.saving.score import score_schedule
+    from fidelity import Scenario
+
+    found = plant.load()
+    reading = schedule.read(path, found, prices, pricing)
+    note(reading.one_line())
+    # Shown before the score, because a wrong assumption is the likeliest cause of a refusal.
+    _note_assumptions(x for x in reading.assumptions if x not in reading.cautions)
+    start = replace(start, initial_state=start.initial_state or reading.initial_state)
+    site = read_site(plant.site, reading.price_reading)
+    scenario = Scenario(found, reading.prices, plant.hydrogen_price, site=site, **asdict(start))
+    result = score_schedule(
+        scenario, reading, mend=mend, hold=hold, optimum=not no_optimum, ipopt=ipopt, jobs=jobs
+    )
+    _note_assumptions(result.assumptions[len(reading.assumptions) :])
+    show = partial(print_results, result.stamped_summary())
+    deliver(result.summary(), output, show=show, save=result.save)
+
+
+def _note_assumptions(lines: Iterable[str]) -> None:
+    for line in lines:
+        note(f"Assumption: {line}")

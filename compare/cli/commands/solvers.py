@@ -1,0 +1,25 @@
+"""`h2fid solvers`."""
+
+from compare.cli.options import (
+    Ipopt,
+    Json,
+)
+from compare.cli.terminal import print_json, print_table, say
+from fidelity.support.errors import SolverError
+
+
+def solvers(ipopt: Ipopt = "auto", json: Json = False) -> None:
+    """Show which solvers work here, each proved on a tiny problem."""
+    from compare.analysis.solver_survey import survey
+
+    document = survey(ipopt)
+    if json:
+        print_json(document)
+    else:
+        rows = [
+            [x["name"], "yes" if x["works"] else "no", x["detail"]] for x in document["solvers"]
+        ]
+        print_table(["Solver", "Works", "Detail"], [rows], labels=3)
+        say(f"--ipopt {ipopt} uses: {document['ipopt'] or 'none'}")
+    if document["failed"]:
+        raise SolverError(f"These do not work: {', '.join(document['failed'])}. Reinstall h2fid.")

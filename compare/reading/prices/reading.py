@@ -1,0 +1,89 @@
+"""The result of reading prices."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from compare.reading.prices.price_file import PriceFile
+from compare.reading.tables.text import counted
+
+ORIGIN = ("currency", "currency_assumed", "synthetic")
+"""The fields that a reading leaves in the `attrs` of its series."""
+
+_MINUTE = pd.Timedelta(minutes=1)
+_UTC_FORMAT = "%Y-%m-%dT%H:%M:%SZ"
+
+
+@dataclass(frozen=True, eq=False)
+class PriceReading:
+    """Prices per MWh on an even grid, and how they were read.
+
+    The index of `series` holds the start of each step, in the zone that decides the local days.
+    """
+
+    series: pd.Series[float]
+    step: pd.Timedelta
+    currency: str
+    source: str
+    column: str
+    assumptions: tuple[str, ...] = ()
+    repairs: tuple[str, ...] = ()
+    synthetic: bool = False
+    currency_assumed: bool = False
+    cautions: tuple[str, ...] = ()  # the assumptions and repairs that put a result in doubt
+    file: PriceFile | None = field(default=None, repr=False)
+
+    def __post_init__(self) -> None:
+        # The series travels alone through a Scenario, and results should still name its currency.
+        self.series.attrs.update({name: getattr(self, name) for name in ORIGIN})
+
+    def summary(self) -> dict[str, Any]:
+        """The reading's figures and notes, ready for JSON."""
+        first, end = self.series.index[0], self.series.index[-1] + self.step
+        minutes = self.step / _MINUTE
+        return {
+            "steps": len(self.series),
+            "step_minutes": int(minutes) if minutes.is_integer() else minutes,
+            "start_utc": first.tz_convert("UTC").strftime(_UTC_FORMAT),
+            "mean": float(self.series.mean()),
+            "min": float(self.series.min()),
+            "max": float(self.series.max()),
+            "currency": self.currency,
+            "currency_assumed": self.currency_assumed,
+            "hours": len(self.series) * minutes / 60,
+            "end_utc": end.tz_convert("UTC").strftime(_UTC_FORMAT),
+            "start_local": first.isoformat(),
+            "end_local": end.isoformat(),
+            "timezone": str(first.tz),
+            "source": self.source,
+            "column": self.column,
+            "synthetic": self.synthetic,
+            "assumptions": list(self.assumptions),
+            "repairs": list(self.repairs),
+            "warnings": list(self.cautions),
+        }
+
+    def one_line(self) -> str:
+        """How the prices were read, in one line."""
+        first, last = self.series.index[0], self.series.index[-1]
+        origin = (
+            "Synthetic prices (made up)"
+            if self.synthetic
+            else f'{self.source}, column "{self.column}"'
+        )
+        line = (
+            f"{origin}: {counted(len(self.series), 'step')} of {self.step / _MINUTE:g} min, "
+            f"{first:%Y-%m-%d} to {last:%Y-%m-%d} ({first.tz}), "
+            f"mean {self.series.mean():.2f} {self.currency}/MWh"
+        )
+        if self.currency_assumed:
+            line += " (currency assumed)"
+        if self.synthetic or not (self.assumptions or self.repairs):
+            return line
+        return (
+            f"{line}; {counted(len(self.assumptions), 'assumption')} and "
+            f"{counted(len(self.repairs), 'repair')}, which `h2fid prices` lists"
+        )

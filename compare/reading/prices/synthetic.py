@@ -1,0 +1,59 @@
+"""A made-up week of prices, for trying the commands without a file."""
+
+import numpy as np
+import pandas as pd
+
+from compare.reading.prices.period import Period, resample, select_days
+from compare.reading.prices.reading import PriceReading
+from compare.reading.tables.notes import Notes
+from compare.reading.tables.times.grid import even_index, step_of
+
+_SOURCE = "the synthetic week"
+_MONDAY = "2024-05-13"
+_DAILY_LEVELS = (46.0, 42.0, 108.0, 48.0, 44.0, 28.0, 18.0)
+_MIDDAY_DIPS = (12.0, 20.0, 5.0, 15.0, 25.0, 45.0, 55.0)
+# Day, first hour and prices: long enough to make standby, and once shutting down, worth while.
+_SPIKES = (
+    (1, 18, (215.0, 260.0, 205.0)),
+    (2, 17, (240.0, 385.0, 340.0, 225.0)),
+    (4, 7, (210.0, 235.0)),
+)
+
+
+def synthetic_week(
+    *, start: str | None = None, end: str | None = None, step: str | None = None
+) -> PriceReading:
+    """Hourly prices for 13 to 19 May 2024, with spikes, an expensive day and negative hours."""
+    period = Period.parse(start, end, step)
+    notes = Notes(["These prices are synthetic: made up, not from any market."])
+    values = _hourly_prices()
+    monday = pd.Timestamp(_MONDAY, tz="Europe/Brussels")
+    index = even_index(monday, len(values), pd.Timedelta(hours=1), _SOURCE)
+    prices = select_days(pd.Series(values, index, name="price_per_mwh"), period, _SOURCE, notes)
+    prices = resample(prices, period.step, _SOURCE, notes)
+    return PriceReading(
+        series=prices,
+        step=step_of(prices),
+        currency="EUR",
+        source="synthetic week",
+        column="price",
+        assumptions=tuple(notes.assumptions),
+        repairs=tuple(notes.repairs),
+        cautions=tuple(notes.cautions),
+        synthetic=True,
+    )
+
+
+def _hourly_prices() -> list[float]:
+    hour = np.arange(24.0)
+
+    def bump(centre: float, width: float) -> np.ndarray:
+        return np.asarray(np.exp(-(((hour - centre) / width) ** 2)))
+
+    shape = 18 * bump(8, 2) + 28 * bump(19, 2.5) - 10 * bump(3, 2.5)
+    days = np.array(_DAILY_LEVELS)[:, None] + shape - np.outer(_MIDDAY_DIPS, bump(13, 3))
+    # A ripple out of step with the day breaks ties, with no random stream that could change.
+    days += 2.5 * np.sin(1.7 * np.arange(days.size)).reshape(days.shape)
+    for day, first_hour, spike in _SPIKES:
+        days[day, first_hour : first_hour + len(spike)] = spike
+    return [round(float(price), 2) for price in days.ravel()]

@@ -1,0 +1,158 @@
+"""The problem that a schedule was made for, as far as its files say."""
+
+import json
+import math
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from compare.reading.schedules.hydrogen_column import HIGHER_PER_LOWER
+from compare.reading.tables.formats.source import read_bytes, source_name
+from compare.reading.tables.text import quoted
+from compare.reading.tables.zones import parse_timezone
+from fidelity.market.scenario import Scenario
+from fidelity.plants.electrolyser import Electrolyser
+from fidelity.plants.files import plant_from_dict, plant_to_dict
+from fidelity.support.errors import InputError
+
+_OWN_NAME = re.compile(r"(planned-.+|realised(-.+)?|optimum)\.csv")
+_NOT_A_SITES_DATA = ("name", "notes", "warnings", "source")
+_HEATING_VALUES = 2e-3  # by which 33.3 and 33.36 kWh/kg differ
+
+
+@dataclass(frozen=True)
+class Origin:
+    """None is what the files leave open. `witness` begins a sentence about the schedule."""
+
+    witness: str = ""
+    plant: Electrolyser | None = None
+    currency: str | None = None
+    timezone: str | None = None  # of its days, which offsets alone leave open
+    hydrogen_price: float | None = None
+    price_per_hydrogen_unit: float | None = None  # for an hour of the unit of its hydrogen
+    tariff: float | None = None  # per MWh, on top of its prices
+    as_published: bool | None = None
+    initial_state: str | None = None
+    step_hours: tuple[float, float] | None = None  # the least and most that a step counted for
+    hold: str | None = None
+    site: Mapping[str, Any] | None = None  # its fields; empty if there was none
+    surroundings: tuple[str, ...] = ()  # that would take a site, like "a store"
+    is_longer: bool = False  # than the days that were chosen
+
+    def differences(self, scenario: Scenario) -> list[str]:
+        """Warnings of other settings than the scenario's, which would pass for a model's error."""
+        warnings = []
+        if others := self._other_options(scenario):
+            warnings.append(
+                f"{self.witness} was made with {' and '.join(others)}. Give the same to "
+                "reproduce that run."
+            )
+        if self.surroundings and not scenario.site:
+            warnings.append(
+                f"{self.witness} has {' and '.join(self.surroundings)}, but is scored as a plant "
+                "that buys any power and sells all its hydrogen, so regret includes what such "
+                "limits cost. Describe them with --site; `h2fid site` prints an example."
+            )
+        if self.is_longer and scenario.offtake and scenario.site and scenario.site.links_days:
+            warnings.append(
+                "Only a part of the schedule is scored, without the hydrogen that it stored or "
+                "delivered on other days. Leave out --start and --end to score it as it was meant."
+            )
+        hours = scenario.step_seconds / 3600
+        if self.step_hours and not all(
+            math.isclose(x, hours, rel_tol=1e-3) for x in self.step_hours
+        ):
+            counts = " to ".join(dict.fromkeys(f"{x:g}" for x in self.step_hours))
+            warnings.append(
+                f"{self.witness} weights each snapshot as {counts} h, but a step lasts {hours:g} "
+                "h, and the score counts that. For totals that compare with PyPSA's, set "
+                f"n.snapshot_weightings to {hours:g} and solve again."
+            )
+        return warnings
+
+    def _other_options(self, scenario: Scenario) -> list[str]:
+        differs = {}
+        if (then := self.plant) is not None:
+            now = scenario.plant
+            plain = then.with_heat("none"), now.with_heat("none")
+            differs[_told_apart(*plain)] = plain[0] != plain[1]
+            differs[f"--heat {then.heat_case}"] = then.heat_case != now.heat_case
+        if (price := self.hydrogen_price) is not None:
+            room = _HEATING_VALUES if self.price_per_hydrogen_unit is not None else 0.0
+            is_other = not math.isclose(price, scenario.hydrogen_price, rel_tol=room)
+            option = f"--hydrogen-price {price:.{4 if room else 12}g}"
+            if room and math.isclose(
+                price * HIGHER_PER_LOWER, scenario.hydrogen_price, rel_tol=room
+            ):
+                option = "hydrogen at its higher heating value, as in --hydrogen-unit MW_HHV"
+            differs[option] = is_other
+        if (tariff := self.tariff) is not None and not scenario.site:
+            is_other = not math.isclose(tariff, scenario.plant.grid_tariff_per_mwh, abs_tol=1e-6)
+            differs[f"grid_tariff_per_mwh = {tariff:.12g} in the plant file"] = is_other
+        if (state := self.initial_state) is not None:
+            differs[f"--initial-state {state}"] = state != scenario.initial_state
+        if (published := self.as_published) is not None:
+            differs[f"{'no ' * (not published)}--as-published"] = published != scenario.as_published
+        if (site := self.site) is not None:
+            fields = vars(scenario.site) if scenario.site else {}
+            shared = (site.keys() & fields.keys()).difference(_NOT_A_SITES_DATA)
+            is_other = bool(site) != bool(fields) or any(site[x] != fields[x] for x in shared)
+            differs[f"--site for the site {quoted(site.get('name'))}" if site else "no --site"] = (
+                is_other
+            )
+        return [option for option, is_other in differs.items() if is_other]
+
+
+def _told_apart(then: Electrolyser, now: Electrolyser) -> str:
+    """`then`, by what sets it apart from `now`: its name, else its size, else its keys."""
+    name = f"the plant {quoted(then.name)}"
+    if then.name != now.name:
+        return name
+    if not math.isclose(then.rated_power_w, now.rated_power_w, rel_tol=1e-3):
+        return f"{name} at {then.rated_power_w / 1e6:.4g} MW"
+    old, new = (pd.json_normalize(plant_to_dict(x)).iloc[0].dropna().to_dict() for x in (then, now))
+    keys = [key for key in {**old, **new} if old.get(key) != new.get(key)]
+    values = (f"{key} = {old[key]}" if key in old else f"no {key}" for key in keys[:3])
+    return f"a plant file for {quoted(then.name)} that has {', '.join(values)}"
+
+
+def origin_beside(path: Path) -> Origin:
+    """By the summary beside one of our own schedules. A missing or foreign one is no fault."""
+    if _OWN_NAME.fullmatch(path.name):
+        # A score saved into the run's folder moves the run's summary aside.
+        for file in (path.with_name("summary.json"), *sorted(path.parent.glob("summary.*.json"))):
+            with suppress(ValueError, LookupError, TypeError, AttributeError, RecursionError):
+                summary = dict(json.loads(read_bytes(file)))
+                if summary["command"] != "score" or "-" not in path.name:
+                    return _of_summary(
+                        f"By the {source_name(file)} beside it, {path.name}", path.stem, summary
+                    )
+    return Origin()
+
+
+def _of_summary(witness: str, name: str, summary: dict[str, Any]) -> Origin:
+    inputs, currency = dict(summary["inputs"]), str(summary.get("currency"))
+    runs = [dict(run) for run in summary.get("runs", ())]
+    return Origin(
+        witness,
+        plant_from_dict(inputs["plant"]),
+        currency if re.fullmatch("[A-Z]{3}", currency) else None,
+        _known_zone(inputs["prices"].get("timezone")),
+        float(inputs["hydrogen_price"]),
+        as_published=bool(inputs["as_published"]),
+        hold=next((x.get("hold") for x in runs if x.get("name") == name.partition("-")[2]), None),
+        site=dict(inputs.get("site", {})),
+    )
+
+
+def _known_zone(name: object) -> str | None:
+    """Prices made in Python can have a zone that goes by no name."""
+    with suppress(InputError):
+        parse_timezone(str(name))
+        return str(name)
+    return None

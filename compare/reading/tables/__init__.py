@@ -1,0 +1,37 @@
+"""The common reader of tables: prices, other tools' schedules and laboratory curves.
+
+`read_table` gives text cells under their names. `read_numbers` and `time_axis` interpret them,
+and record in `Notes` what they assumed or repaired. Bad input raises `InputError`.
+"""
+
+from compare.reading.tables.notes import Notes
+from compare.reading.tables.numbers import Numbers, is_numeric, read_numbers
+from compare.reading.tables.reader import read_table
+from compare.reading.tables.table import Column, Table
+from compare.reading.tables.text import csv_safe, printable
+from compare.reading.tables.times.axis import TimeAxis, time_axis
+from compare.reading.tables.times.placing import Habits, TimeOptions
+
+__all__ = [
+    "Column",
+    "Habits",
+    "Notes",
+    "Numbers",
+    "Table",
+    "TimeAxis",
+    "TimeOptions",
+    "csv_safe",
+    "is_numeric",
+    "layout",
+    "limits",
+    "long_form",
+    "notes",
+    "numbers",
+    "printable",
+    "read_numbers",
+    "read_table",
+    "table",
+    "text",
+    "time_axis",
+    "zones",
+]

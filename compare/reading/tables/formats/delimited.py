@@ -1,0 +1,98 @@
+"""Rows from text with separators."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+
+from compare.reading.tables.numbers import is_number
+from compare.reading.tables.spellings import is_stamp
+from compare.reading.tables.table import Row, collect_rows
+from fidelity.support.errors import InputError
+
+_SEPARATORS = ("\t", ";", ",", "|")
+_DECLARATION = re.compile(r'"?sep=([^\r\n"])"?[;,\t]*(?=[\r\n])', re.IGNORECASE)
+_COMMA_NUMBER = re.compile(r"(-?[\d.]+)(?:,\d+)?")
+# Spaces before a time of day or a unit may belong to the cell; the second pattern keeps them.
+_SPACES = (re.compile(r"\s+(?![\[(])"), re.compile(r"\s+(?![\[(]|\d\d?:\d\d)"))
+_SAMPLE_CHARACTERS = 200_000
+
+
+def delimited_rows(text: str, source: str, decimal: str | None) -> tuple[list[Row], str | None]:
+    """The rows and their separator, which is None for a single column."""
+    if declared := _DECLARATION.match(text):
+        text = text[declared.end() :]
+    head = text[:_SAMPLE_CHARACTERS].splitlines()
+    lines = [line.strip(" ") for line in (head[:-1] if text[_SAMPLE_CHARACTERS:] else head)]
+    sample = [line[:5000] for line in lines if line and not line.startswith("#")]
+    separator = declared[1] if declared else _separator(sample, decimal)
+    if separator == " ":
+        pattern = min(_SPACES, key=lambda p: len({len(p.split(line)) for line in sample}))
+        numbered = enumerate(io.StringIO(re.sub("# +", "#", text), newline=None), start=1)
+        rows = ((n, [c.strip('"') for c in pattern.split(line.strip())]) for n, line in numbered)
+        return collect_rows(rows, source), separator
+    return collect_rows(_split(text, separator or "\x1f", source), source), separator
+
+
+def _separator(sample: list[str], decimal: str | None) -> str | None:
+    """The separator that leaves the most numbers and times whole."""
+    data = [line for line in sample if re.search(r"\d", line)][-30:]
+
+    def values(rows: list[list[str]]) -> int:
+        cells = [_trim(cell) for row in rows for cell in row[:30]]
+        return sum(is_number(cell) or is_stamp(cell) for cell in cells)
+
+    scores: Counter[str] = Counter()
+    for separator in _SEPARATORS:
+        rows = [
+            next(csv.reader([line], delimiter=separator, skipinitialspace=True)) for line in data
+        ]
+        if rows and 2 * sum(len(row) > 1 for row in rows) >= len(rows):
+            # Commas also split decimals, so they must do clearly better than a rival.
+            scores[separator] = values(rows) * (2 if separator == "," else 3)
+    best = max(scores, key=scores.__getitem__, default=None)
+    if best == "," and decimal != "." and _is_one_column(sample, decimal):
+        return None
+    is_quoted = any('",' in line or ',"' in line for line in data)
+    if best in (None, ",") and not is_quoted and 2 * values([[line] for line in data]) <= len(data):
+        by_spaces, by_commas = values([line.split() for line in data]), scores[","] // 2
+        if by_commas <= len(data) < by_spaces - by_commas:
+            return " "
+    return best
+
+
+def _is_one_column(sample: list[str], decimal: str | None) -> bool:
+    """Whether lines like "45,3" are numbers with decimal commas, not two cells."""
+    matches = [_COMMA_NUMBER.fullmatch(line) for line in sample]
+    first = next((row for row, match in enumerate(matches) if match), None)
+    if first is None or not all(matches[first:]) or (first and "," in sample[first - 1]):
+        return False
+    wholes = [match[1] for match in matches if match]
+    is_counter = wholes in ([str(n + base) for n in range(len(wholes))] for base in (0, 1))
+    return bool(first or decimal) or not is_counter
+
+
+def _split(text: str, separator: str, source: str) -> Iterator[Row]:
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
+    trim = _trim if "'" in text or '="' in text else str.strip
+    line = 1
+    try:
+        for cells in reader:
+            if reader.line_num > line and any(cell.count("\n") > 5 for cell in cells):
+                raise csv.Error("a cell runs over many lines")
+            yield line, list(map(trim, cells))
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(
+            f"{source}, line {line}: this is not a row of a table ({error}). "
+            "Look for a quotation mark that is never closed."
+        ) from None
+
+
+def _trim(cell: str) -> str:
+    """A cell without padding or the wrappers that keep a spreadsheet from converting it."""
+    cell = cell.strip()
+    if cell.startswith('="') and cell.endswith('"'):
+        return cell[2:-1].strip()
+    return cell[1:].removesuffix("'") if cell.startswith("'") else cell

@@ -1,0 +1,48 @@
+"""Text from a user's file, made safe to show and easy to compare."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from fidelity.support.text import printable as printable
+
+_PLAIN_NUMBER = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?")
+_ENERGY_UNIT = re.compile(r"([kmg]wh)(?:e|r|el)?(?![a-z])", re.IGNORECASE)
+_LONGEST_QUOTE = 70
+
+
+def csv_safe(text: str) -> str:
+    """A CSV cell that a spreadsheet shows as text instead of running it as a formula."""
+    text = printable(text)
+    is_formula = text.lstrip().startswith(tuple("=+-@＝＋－＠"))
+    return f"'{text}" if is_formula and not _PLAIN_NUMBER.fullmatch(text) else text
+
+
+def quoted(text: object) -> str:
+    """A value as messages quote it: printable, and cut short if it is long."""
+    shown = printable(str(text)[: 4 * _LONGEST_QUOTE])
+    return f'"{shown}"' if len(shown) <= _LONGEST_QUOTE else f'"{shown[:_LONGEST_QUOTE]}…"'
+
+
+def listed(choices: Iterable[object], most: int = 30) -> str:
+    """Quoted choices for a message."""
+    names = list(choices)
+    shown = ", ".join(quoted(name) for name in names[:most])
+    return shown if len(names) <= most else f"{shown} and {len(names) - most} more"
+
+
+def counted(number: int, noun: str) -> str:
+    """'1 row', '2 rows'."""
+    return f"{number} {noun}" if number == 1 else f"{number} {noun}s"
+
+
+def vocabulary(text: str) -> frozenset[str]:
+    """A set of words, written with spaces between them."""
+    return frozenset(text.split())
+
+
+def words(text: str) -> list[str]:
+    """The lower-case, accent-free words of a name: 'SpotPriceEUR' gives spot, price, eur."""
+    text = _ENERGY_UNIT.sub(lambda unit: f" {unit[1].lower()} ", text)
+    bare = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare).casefold())

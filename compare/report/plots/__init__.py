@@ -1,0 +1,6 @@
+"""Each figure, as a function of a Matplotlib Axes.
+
+`compare.report.gallery` chooses which of them a report shows.
+"""
+
+__all__ = ["calibration", "cell", "counts", "curve", "site", "steps", "study", "style", "trade_off"]

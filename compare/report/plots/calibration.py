@@ -1,0 +1,121 @@
+"""The picture of a calibration: the points against the plant that they gave."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from io import BytesIO
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from compare.analysis.calibration import cell_fit as cellfit
+from compare.analysis.calibration.cell_fit import Points
+from compare.writing.calibration_table import curve_error
+from fidelity.plants.stack_plant import Plant
+from fidelity.support.quantities import KILO, NUMPY, Booleans, Floats, Integers
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from compare.analysis.calibration.result import CellCalibration, CurveCalibration
+
+_MARKERS = "osD^vPX<>"
+_MOST_CURVES = len(_MARKERS)
+_SAME_SET_POINT = 0.02  # of the plant's range of temperature
+_CURRENT_LABEL = "Current density (kA/m²)"
+
+
+def plot_calibration(ax: Axes, calibration: CellCalibration) -> None:
+    """Draw the points, and the fitted curves at their temperatures, dashed where extrapolated."""
+    plant, data = calibration.plant, Points.of(calibration.points)
+    for chosen, style in _curves(data.temperature, plant):
+        temperature, current_density, voltage = (values[chosen] for values in data)
+        coldest, hottest = f"{temperature.min():.0f}", f"{temperature.max():.0f}"
+        label = f"{coldest} K" if coldest == hottest else f"{coldest} to {hottest} K"
+        ax.plot(current_density / KILO, voltage, label=label, **style)
+        measured = (current_density.min(), current_density.max())
+        for (low, high), line in ((plant.current_density_range, "--"), (measured, "-")):
+            along = np.linspace(low, high, 200)
+            curve = plant.cell.voltage(temperature.mean(), along, NUMPY)
+            ax.plot(along / KILO, curve, line, color=style["color"], linewidth=1.1, zorder=1)
+    ax.plot([], [], "-", color="0.3", linewidth=1.1, label="fit")
+    ax.plot([], [], "--", color="0.3", linewidth=1.1, label="extrapolated")
+    ax.set_xlabel(_CURRENT_LABEL)
+    ax.set_ylabel("Cell voltage (V)")
+    ax.set_title(f"{len(data.voltage)} points, {KILO * calibration.rms_error_v:.1f} mV rms error")
+    ax.grid(alpha=0.25)
+    ax.legend(frameon=False, fontsize="small", ncols=2)
+
+
+def cell_png(calibration: CellCalibration) -> bytes:
+    """The curves above their residuals, which are too small to see on the curves' scale."""
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(6.4, 5.8), layout="constrained")
+    above, below = figure.subplots(2, sharex=True, height_ratios=(3, 1))
+    plot_calibration(above, calibration)
+    above.set_xlabel("")
+    data, residual = Points.of(calibration.points), calibration.points["residual_v"].to_numpy()
+    for chosen, style in _curves(data.temperature, calibration.plant):
+        below.plot(data.current_density[chosen] / KILO, KILO * residual[chosen], **style)
+    below.axhline(0, color="0.3", linewidth=0.8, zorder=1)
+    below.set(xlabel=_CURRENT_LABEL, ylabel="Measured − fit (mV)")
+    below.grid(alpha=0.25)
+    return _png(figure)
+
+
+def curve_png(calibration: CurveCalibration) -> bytes:
+    """The plant's kWh/kg through the table's points, above the hydrogen that this makes."""
+    from matplotlib.figure import Figure
+
+    from compare.report.plots.style import BLUE, INK, literal
+
+    plant, points = calibration.plant, calibration.points
+    power = np.linspace(*plant.load_curve.power_range, 300)
+    load, kg_h = 100 * power / plant.rated_power_w, 3600 * plant.load_curve.hydrogen_at(power)
+    listed, measured = points["load_percent"], points["measured_kwh_per_kg"]
+    listed_kg_h = listed / 100 * plant.rated_power_w / KILO / measured
+
+    figure = Figure(figsize=(6.4, 5.8), layout="constrained")
+    above, below = figure.subplots(2, sharex=True, height_ratios=(3, 2))
+    for ax, curve, dots, label in (
+        (above, power / KILO / kg_h, measured, "Electricity (kWh/kg)"),
+        (below, kg_h, listed_kg_h, "Hydrogen (kg/h)"),
+    ):
+        ax.plot(listed, dots, "o", color=INK, markersize=4 if len(dots) < 100 else 1, label="table")
+        ax.plot(load, curve, color=BLUE, linewidth=1.4, label="plant")
+        ax.set_ylabel(label)
+        ax.grid(alpha=0.25)
+    above.ticklabel_format(useOffset=False)
+    above.set_title(
+        f"{literal(plant.name)}\n{curve_error(calibration.summary())}", fontsize="medium"
+    )
+    above.legend(frameon=False, fontsize="small")
+    below.set(xlabel=f"Load (% of {plant.rated_power_mw:.6g} MW)", xlim=(0, None), ylim=(0, None))
+    return _png(figure)
+
+
+def _png(figure: Figure) -> bytes:
+    figure.savefig(content := BytesIO(), format="png", dpi=200)
+    return content.getvalue()
+
+
+def _curves(temperature: Floats, plant: Plant) -> Iterator[tuple[Booleans, dict[str, Any]]]:
+    """The points of each curve, and the style of their markers."""
+    from matplotlib import colormaps
+
+    groups = _temperature_groups(temperature, plant)
+    colours = colormaps["viridis"](np.linspace(0, 0.8, groups.max() + 1))
+    for group, (colour, marker) in enumerate(zip(colours, _MARKERS, strict=False)):
+        yield groups == group, {"color": colour, "marker": marker, "markersize": 4, "ls": ""}
+
+
+def _temperature_groups(temperature: Floats, plant: Plant) -> Integers:
+    """A number for each point: by set point if the data have a few, else by even bands."""
+    levels = np.unique(temperature)
+    edges = levels[1:][np.diff(levels) > _SAME_SET_POINT * np.ptp(plant.temperature_range)]
+    is_sweep = not len(edges) and cellfit.spans(temperature, plant.temperature_range)
+    if len(edges) >= _MOST_CURVES or is_sweep:
+        edges = np.linspace(levels[0], levels[-1], _MOST_CURVES + 1)[1:-1]
+    return np.unique(np.digitize(temperature, edges), return_inverse=True)[1]
