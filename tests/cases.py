@@ -1,14 +1,18 @@
 """Made-up prices, and seeded random plants, scenarios and fits."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import fidelity
 import milp
-from fidelity.plant import DUTIES
+from fidelity.plants.parts import DUTIES, ColdStart
+from fidelity.plants.states import STATES
 
+ROOT = Path(__file__).parents[1]
+DATA = ROOT / "tests" / "data"
 PLANTS = ("pem", "soe", "soe-si", "alkaline")
 
 # Cheap hours, a spike that stops the plant, zero and negative prices, and a short dear hour.
@@ -74,3 +78,74 @@ def random_window(seed, most_steps=8):
     edges = [edge for plane in fit.planes for edge in plane.temperature_k]
     case = random_scenario(rng, rng.integers(1, most_steps + 1), edges, plant)
     return case, fit, str(rng.choice(["euler", "exact"]))
+
+
+def curve_plant(**changes):
+    """A made-up datasheet, most efficient at a third of its load."""
+    table = {"load_percent": (15, 25, 35, 50, 75, 100), "kwh_per_kg": (55, 51.5, 51, 52, 54.5, 57)}
+    data = {"rated_power_mw": 10, "standby_power_mw": 0.1, "cold_start": ColdStart(fixed_cost=120)}
+    return fidelity.CurvePlant(**table | data | changes)
+
+
+def random_curve_plant(rng):
+    """Its hydrogen rises, but need not be concave."""
+    loads = np.append(np.sort(rng.choice(np.arange(5, 95, 5), rng.integers(1, 7), False)), 100)
+    hydrogen = np.cumsum(np.diff(loads, prepend=0) * rng.uniform(0.5, 1, len(loads)))
+    size = float(rng.choice([0.05, 1, 20, 500]))
+    return curve_plant(
+        load_percent=loads,
+        kwh_per_kg=45 * loads / hydrogen,
+        rated_power_mw=size,
+        standby_power_mw=size * float(rng.choice([0, 0.01, 0.04])),
+        cold_start=ColdStart(fixed_cost=size * float(rng.choice([0, 5, 50]))),
+        states=[STATES, STATES, STATES[::2], STATES[:2]][rng.integers(4)],
+        grid_tariff_per_mwh=float(rng.choice([0, 15, -3])),
+    )
+
+
+def on_random_site(rng, case):
+    """Every key of a site takes part, at the scale of the plant."""
+    power, steps = case.plant.rated_power_w / 1e6, case.steps
+    wind = power * rng.choice([0, 0.005, 0.15, *rng.uniform(0, 2, 5)], steps)
+    curtailment = bool(rng.random() < 0.7)
+    hours = float(rng.choice([1, 2, 3, 24]))
+    made = case.plant.most_hydrogen_kg_s * 3600
+    least, store = made * hours * rng.choice([0, 0.3, 0.6, 1.2]), made * rng.choice([0, 0.5, 3])
+    site = fidelity.Site(
+        renewable_mw=pd.Series(wind, case.starts),
+        imports=str(rng.choice(["always", "always", "standby", "never"])),
+        curtailment=curtailment,
+        import_limit_mw=[None, 0.4 * power, 0.15 * power][rng.integers(3)],
+        export_limit_mw=[None, 0.5 * power, 0.0][rng.integers(3)] if curtailment else None,
+        period=["step", f"{hours:g}h", "1d"][int(hours > 1) + int(hours == 24)],
+        min_kg=least,
+        max_kg=[None, least, least + 0.3 * made * hours][rng.integers(3)],
+        shortfall_price_per_kg=float(rng.choice([0, 2, 10])),
+        store_kg=store,
+        initial_kg=store * rng.choice([0, 0.5, 1]),
+    )
+    return replace(case, site=site)
+
+
+def random_curve_case(seed, most_steps=12, stacks=True):
+    """A scenario that may cross midnight and have a site, and a curve for it."""
+    rng = np.random.default_rng(seed)
+    plant = random_plant(rng) if stacks and rng.random() < 0.25 else random_curve_plant(rng)
+    try:
+        _ = plant.load_curve
+    except fidelity.InputError:  # too little heating for any steady state
+        plant = curve_plant()
+    values = rng.normal(50, 30, rng.integers(1, most_steps + 1)).round(2)
+    odd = rng.random(len(values)) < 0.25
+    values[odd] = rng.choice([0.0, -20.0, -500.0, 400.0], odd.sum())
+    case = fidelity.Scenario(
+        plant,
+        prices(values, rng.choice(["30min", "1h", "1h"]), "2024-05-13 20:00"),
+        float(rng.uniform(1.5, 6)),
+        initial_state=str(rng.choice(plant.states)),
+        as_published=bool(rng.random() < 0.2),
+    )
+    fit = milp.fit(plant, rng.integers(1, 6), "curve")
+    rises = np.diff(fit.hydrogen_kg_h, prepend=0) * rng.uniform(0.6, 1.2, fit.segments + 1)
+    fit = milp.Curve(fit.power_mw, np.cumsum(rises))
+    return (on_random_site(rng, case) if rng.random() < 0.8 else case), fit

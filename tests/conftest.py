@@ -2,6 +2,7 @@ import json
 import os
 import signal
 import sys
+import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -51,3 +52,11 @@ def h2fid(tmp_path, monkeypatch, capfd):
         return Finished(ending.value.code, *capfd.readouterr())
 
     return run
+
+
+def pytest_configure(config):
+    """Tests share a cache of their own, and leave the user's alone. Workers inherit it."""
+    if "H2FID_CACHE_DIR" not in os.environ:
+        folder = tempfile.TemporaryDirectory()
+        config.add_cleanup(folder.cleanup)
+        os.environ["H2FID_CACHE_DIR"] = folder.name

@@ -3,10 +3,12 @@
 import itertools
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.integrate import solve_ivp
+from scipy.optimize import linprog
 
-from fidelity.quantities import NUMPY
+from fidelity.support.quantities import NUMPY
 
 F = 96485.3
 
@@ -115,3 +117,62 @@ def assert_real(operation, within_limits=True):
     assert 0 <= cooling.min() <= cooling.max() <= plant.max_cooling_w * (1 + 1e-9)
     assert case.as_published or not (heating * cooling).any()
     assert np.diff(temperatures)[schedule["state"] == "standby"].min(initial=0) > -0.01
+
+
+def power_cash(case, step, power_mw, state):
+    """The site's best cash flow from power in one step, by an LP; None if it lacks the power."""
+    site, price, hours = case.site, case.prices.iloc[step], case.step_seconds / 3600
+    wind = 0.0 if site.renewable_mw is None else site.renewable_mw[case.starts[step]]
+    may_import = site.imports == "always" or site.imports == state == "standby"
+    solution = linprog(  # imported, exported, curtailed
+        [price + case.plant.grid_tariff_per_mwh, -price, 0],
+        [[0, 1, 1]],
+        [wind],
+        [[1, -1, -1]],
+        [power_mw - wind],
+        [
+            (0, site.import_limit_mw if may_import else 0),
+            (0, site.export_limit_mw),
+            (0, None if site.curtailment else 0),
+        ],
+    )
+    return -solution.fun * hours if solution.success else None
+
+
+def hydrogen_cash(case, made):
+    """The most that a site's demand pays for this hydrogen, by an LP over the periods."""
+    site, starts = case.site, case.starts
+    if site.period.endswith("d"):
+        days = (starts.tz_localize(None).normalize() - starts[0].tz_localize(None).normalize()).days
+        number, hours = days // int(site.period[:-1]), 24 * int(site.period[:-1])
+    else:
+        hours = case.step_seconds / 3600 if site.period == "step" else float(site.period[:-1])
+        number = np.arange(case.steps) * case.step_seconds // (3600 * hours)
+    periods = pd.Series(np.asarray(made)).groupby(np.asarray(number))
+    share, n = periods.size().to_numpy() * case.step_seconds / 3600 / hours, periods.ngroups
+    one, none = np.eye(n), np.zeros((n, n))
+    solution = linprog(  # delivered, short, vented, level
+        np.repeat([-case.hydrogen_price, site.shortfall_price_per_kg or 0, 0, 0], n),
+        np.hstack([-one, -one, none, none]),
+        -site.min_kg * share,
+        np.hstack([one, none, one, one - np.eye(n, k=-1)]),
+        periods.sum().to_numpy() + site.initial_kg * one[0],
+        [(0, None if site.max_kg is None else site.max_kg * x) for x in share]
+        + [(0, None)] * 2 * n
+        + [(site.initial_kg * (k == n - 1), site.store_kg) for k in range(n)],
+    )
+    assert solution.success
+    return -solution.fun
+
+
+def curve_plant_profit(case, schedule):
+    """What a curve plant's schedule adds to its site, or earns without one."""
+    states, power = schedule["state"].tolist(), schedule["total_power_w"].to_numpy() / 1e6
+    starts = list(itertools.pairwise([case.initial_state, *states])).count(("off", "production"))
+    profit = -starts * case.plant.cold_start.fixed_cost
+    if case.site is None:
+        bill = (case.prices + case.plant.grid_tariff_per_mwh) @ power * case.step_seconds / 3600
+        return profit + case.hydrogen_price * schedule["hydrogen_kg"].sum() - bill
+    for step, state in enumerate(states):
+        profit += power_cash(case, step, power[step], state) - power_cash(case, step, 0, "off")
+    return profit + hydrogen_cash(case, schedule["hydrogen_kg"])

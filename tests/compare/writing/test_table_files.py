@@ -1,0 +1,78 @@
+"""table.csv, table.md and table.tex."""
+
+import csv
+import io
+import shutil
+import subprocess
+from html.parser import HTMLParser
+
+import pandas as pd
+import pytest
+from markdown_it import MarkdownIt  # Rich brings it.
+
+from compare.writing.tables import Table, table_files
+
+TEXTS = [
+    "=SUM(A1) + 1",
+    "@cmd|x",
+    r"\input{x} 50% & $a_b^c$ #1 ~",
+    "[a](b) *c* _d_ `e` <i>f</i> &amp;",
+    "H₂ Łódź",
+]
+
+
+def table_with(text):
+    rows = [[text, "EUR", "-1,234.5", "*+7"], ["  part", "%", "–", ""]]
+    return Table(text, ["", "", f"{text}\nx", "optimum"], [rows], 2, [text])
+
+
+@pytest.mark.parametrize("text", TEXTS)
+def test_csv_has_plain_numbers_whole_labels_and_no_formula(text):
+    rows = list(csv.reader(io.StringIO(table_files([table_with(text)])["table.csv"])))
+    inert = "'" * text.startswith(("=", "@")) + text
+    assert rows[:3] == [
+        ["", "", f"{inert} x", "optimum"],
+        [inert, "EUR", "-1234.5", "*7"],
+        [f"{inert}: part", "%", "", ""],
+    ]
+    assert rows[3:] == [[inert, "", "", ""]] * 2
+
+
+@pytest.mark.parametrize("text", TEXTS)
+def test_markdown_renders_a_users_text_as_it_is(text):
+    tags, shown = set(), []
+    parser = HTMLParser()
+    parser.handle_starttag, parser.handle_data = lambda tag, _: tags.add(tag), shown.append
+    parser.feed(MarkdownIt("js-default").render(table_files([table_with(text)])["table.md"]))
+    assert tags == {"p", "strong", "table", "thead", "tbody", "tr", "th", "td"}
+    assert [x.strip() for x in shown if x.strip()] == [
+        *(text, f"{text} x", "optimum"),
+        *(text, "EUR", "-1,234.5", "*+7", "part", "%", "–", text),
+    ]
+
+
+def test_tex_escapes_every_special_character():
+    tex = table_files([table_with(TEXTS[2])])["table.tex"]
+    escaped = (
+        r"\textbackslash{}input\{x\} 50\% \& \$a\_b\textasciicircum{}c\$ \#1 \textasciitilde{}"
+    )
+    assert rf"{escaped} & EUR & $-$1,234.5 & {{*}}+7 \\" in tex.splitlines()
+    assert tex.count(escaped) == 4
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not on PATH")
+def test_tex_compiles(tmp_path):
+    tables = table_files([table_with(text) for text in TEXTS])["table.tex"]
+    preamble = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
+    (tmp_path / "paper.tex").write_text(f"{preamble}\n{tables}\\end{{document}}\n", "utf-8")
+    command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "paper.tex"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, check=False)
+    assert done.returncode == 0, done.stdout
+
+
+def test_the_saved_table_holds_the_documents_figures(h2fid):
+    runs = h2fid("dispatch --segments 1,4 --rated-power-mw 30 --json --out run").json["runs"]
+    table = pd.read_csv("run/table.csv", index_col=0).iloc[:, 1:]
+    assert list(table.loc["Claimed profit"]) == [round(run["claimed_profit"]) for run in runs]
+    assert list(table.loc["Binaries per step"]) == [3, 6]
+    assert any(label.startswith("pem (30 MW)") for label in table.index)

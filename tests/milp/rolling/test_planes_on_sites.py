@@ -1,0 +1,78 @@
+"""Planes on a site: HiGHS in windows, with the hydrogen on hand carried over."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from cases import prices, scenario
+
+import fidelity
+import milp
+from milp.rolling.dispatch import roller_of
+
+PRICES = [20, 90, 140, 15, 30, 200, 160, -10, 120]
+WIND_MW = [14, 3, 0, 9, 20, 6, 0, 2, 5]
+DEMAND = {"period": "2h", "min_kg": 200, "max_kg": 350, "shortfall_price_per_kg": 9}
+STORE = {"store_kg": 260, "initial_kg": 40}
+
+
+def on_site(values=PRICES, step="1h", plant="pem", **keys):
+    wind = prices(np.resize(WIND_MW, len(values)), step)
+    return scenario(plant, values, step, site=fidelity.Site(renewable_mw=wind, **keys))
+
+
+@pytest.mark.parametrize("thermal_step", ["euler", "exact"])
+def test_a_site_that_limits_nothing_earns_what_the_fast_engine_finds(thermal_step):
+    case, settings = on_site(curtailment=False), milp.Settings(thermal_step=thermal_step)
+    plans = [
+        milp.dispatch(x, milp.fit(x.plant), settings) for x in (case, replace(case, site=None))
+    ]
+    assert [plan.engine for plan in plans] == ["highs", "fast"]
+    assert plans[0].profit == pytest.approx(plans[1].profit, abs=0.01)
+
+
+@pytest.mark.parametrize("plant", ["pem", "soe"])
+def test_one_window_claims_the_optimum_of_the_model_without_its_cuts(plant):
+    case = on_site(plant=plant, import_limit_mw=4, **DEMAND, **STORE)
+    model = milp.build_milp(case, fit := milp.fit(case.plant))
+    model.site_cuts.deactivate()
+    plan = milp.dispatch(case, fit)
+    assert plan.profit == pytest.approx(milp.solve_milp(model).objective, abs=0.01)
+    assert (plan.schedule["total_power_w"] / 1e6 - WIND_MW).max() == pytest.approx(4)
+
+
+def test_the_store_and_an_open_period_carry_over():
+    case = on_site(import_limit_mw=4, **DEMAND, **STORE)
+    myopic, seeing, whole = (
+        milp.dispatch(case, milp.fit(case.plant, "2x1"), milp.Settings(window=w, lookahead=ahead))
+        for w, ahead in (("3h", None), ("3h", "9h"), ("all", None))
+    )
+    assert seeing.profit == pytest.approx(whole.profit, abs=0.02)
+    assert myopic.profit < whole.profit - 1
+    for schedule in (myopic.schedule, seeing.schedule):
+        kept = schedule["hydrogen_kg"] - schedule["delivered_kg"] - schedule["vented_kg"]
+        ends = [1, 3, 5, 7, 8]
+        assert list(40 + kept.cumsum().iloc[ends]) == pytest.approx(
+            list(schedule["store_kg"].iloc[ends]), abs=1e-4
+        )
+    assert seeing.schedule["store_kg"].max() > 100
+
+
+def test_a_store_gives_daily_windows_with_a_warning_unless_a_window_is_chosen():
+    case = on_site([40, 60] * 6, "6h", **DEMAND | {"period": "1d"}, **STORE)
+    fit, exact = milp.fit(case.plant, 1), milp.Settings(thermal_step="exact")
+    used = roller_of(case, fit, exact).settings
+    assert (used.window, used.lookahead, used.time_limit) == ("1d", "1d", 60)
+    assert "a day at a time" in milp.dispatch(case, fit, exact).warnings[0]
+    chosen = replace(exact, window="all", time_limit=30)
+    assert roller_of(case, fit, chosen).settings == chosen
+    assert milp.dispatch(case, fit, chosen).warnings == ()
+
+
+def test_a_window_that_the_site_makes_infeasible_says_so():
+    """It could make up for the loss at its lowest temperature, but it starts at its highest."""
+    case = on_site([30] * 3, plant="soe", import_limit_mw=0.65)
+    calm = replace(case.site, renewable_mw=case.site.renewable_mw * 0)
+    case = replace(case, site=calm, initial_temperature=1273.0)
+    with pytest.raises(fidelity.SolverError, match=r"without the site\. Allow more imports"):
+        milp.dispatch(case, milp.fit(case.plant, 1))
