@@ -17,19 +17,20 @@ prices = compare.synthetic_week().series
 
 def limit_ramp(model: pyo.ConcreteModel) -> None:
     """Both models name their flows alike, so one function serves both."""
-    power = model.stack_power_mw
+    power = dict(model.stack_power_mw.items())
+    if model.previous:  # A later window must also ramp from the last step of the one before.
+        power[-1] = model.previous["stack_power_mw"]
     model.ramp = pyo.Constraint(
-        list(model.steps)[1:], rule=lambda _, t: (-RAMP_MW, power[t] - power[t - 1], RAMP_MW)
+        [t for t in model.steps if t - 1 in power],
+        rule=lambda _, t: (-RAMP_MW, power[t] - power[t - 1], RAMP_MW),
     )
 
 
-# The MILP, as one window. For rolling windows, use milp.Settings(constrain=limit_ramp).
-day = fidelity.Scenario(plant, prices.iloc[:24], hydrogen_price=3.5)
-linear = milp.build_milp(day, milp.fit(plant, 4))
-free = milp.solve_milp(linear).objective
-limit_ramp(linear)
-milp.solve_milp(linear)
-plan = milp.read_plan(linear)
+# The MILP, in daily windows. The look-ahead lets each day end where the next can go on.
+days = fidelity.Scenario(plant, prices.iloc[:48], hydrogen_price=3.5)
+planes = milp.fit(plant, 4)
+free = milp.dispatch(days, planes, milp.Settings(lookahead="4h")).profit
+plan = milp.dispatch(days, planes, milp.Settings(lookahead="4h", constrain=limit_ramp))
 print(f"MILP: {free:.2f} EUR without the ramp limit, {plan.profit:.2f} with it")
 
 # The MINLP. Global solvers manage a few steps; a coarse collocation keeps it small.
