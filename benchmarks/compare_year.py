@@ -4,15 +4,17 @@ The plain route only dispatches and scores. Its Ipopt solve is timed for 4 segme
 three times, since the model's size does not depend on the planes.
 """
 
-from harness import CORES, H2FID, header, measure, row, year_of_prices
+from harness import CORES, H2FID, benchmark, header, measure, row, warm_up
 from plain import highs_year, ipopt_year
 
-with year_of_prices(__doc__) as prices:
+with benchmark(__doc__, ["soe", "pem"]) as given:
+    prices = given.prices
     header(
         *("Plant", "compare, s", "GB", "Plain route, s", "GB", "Ratio"),
         *("--no-optimum, s", "optimum, s", "Optimum / rest"),
     )
-    for plant in ("soe", "pem"):
+    for plant in given.rows:
+        warm_up("--plant", plant)
         options = (prices, "--plant", plant, "--hydrogen-price", 2.5, "--json")
         whole, rest, best = (
             measure(*H2FID, *command, *options, cores=CORES[:2])

@@ -15,7 +15,7 @@ from harness import Measured, measure
 import compare
 import fidelity
 import milp
-from milp.windows import windows_of
+from milp.rolling.windows import windows_of
 
 
 def highs_year(*case: object, days: int = 12) -> float:

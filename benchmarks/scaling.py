@@ -1,17 +1,16 @@
 """How time and memory grow with the steps: PEM on two cores, as ratios to one hourly year."""
 
-import tempfile
-from pathlib import Path
-
-from harness import CORES, H2FID, header, measure, row, write_prices, year_of_prices
+from harness import CORES, H2FID, benchmark, header, measure, row, warm_up, write_prices
 
 import compare
 
-with year_of_prices(__doc__) as prices, tempfile.TemporaryDirectory() as folder:
-    year = compare.read_prices(prices).series.to_numpy()
-    one, ten = (write_prices(Path(folder, f"{n}.csv"), year, n * len(year)) for n in (1, 10))
+with benchmark(__doc__, ["prices", "dispatch", "optimum", "compare"]) as given:
+    warm_up()
+    warm_up("--step", "15min")
+    year = compare.read_prices(given.prices).series.to_numpy()
+    one, ten = (write_prices(given.folder / f"{n}.csv", year, n * len(year)) for n in (1, 10))
     header("Command", "Horizon", "Steps, ratio", "Time, s", "Time, ratio", "GB")
-    for command in ("prices", "dispatch", "optimum", "compare"):
+    for command in given.rows:
         first = None
         for horizon, steps, options in (
             ("a year", 1, [one]),
