@@ -8,7 +8,7 @@ from compare.cli.options import OutputOptions
 from compare.cli.terminal import note, print_json, print_table, say, say_command, warn
 
 if TYPE_CHECKING:
-    from compare.writing.tables import Table
+    from compare.writing.tables.table import Table
 
 
 def deliver(
@@ -40,7 +40,7 @@ def announce(document: Mapping[str, Any], output: OutputOptions) -> bool:
 
 def print_results(summary: Mapping[str, Any]) -> None:
     """The table of a document that has its `stamp`, and then its verdict."""
-    from compare.writing.summary_tables import tables_of
+    from compare.writing.tables.summary_tables import tables_of
 
     for table in tables_of(summary):
         print_titled(table)

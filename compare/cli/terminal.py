@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from rich.console import Console
     from rich.progress import Progress, TaskID
 
-    from compare.writing.tables import Table
+    from compare.writing.tables.table import Table
 
 WIDTH = 100
 _SHORTEST_HEADING, _SHORTEST_LABEL = 8, 17
@@ -95,7 +95,7 @@ def print_table(
     import rich.box
     import rich.table
 
-    from compare.writing.tables import Table
+    from compare.writing.tables.table import Table
 
     console = _console(False)
     rows = [[[_safe(cell) for cell in row] for row in section] for section in sections]

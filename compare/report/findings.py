@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterator, Sequence
 from compare.analysis.figures.json_figures import Figures
 from compare.analysis.figures.verdict import NO_MONEY
 from compare.reading.tables.text import counted
-from compare.writing.study_table import is_starred, span
-from compare.writing.tables import number
+from compare.writing.tables.study_table import is_starred, span
 from compare.writing.wording import (
     has_stack,
     heat_label,
     in_sample,
     money,
+    number,
     run_label,
     runs_of,
     signed,

@@ -22,8 +22,7 @@ from compare.report.plots import study as studyplots
 from compare.report.plots import style
 from compare.report.plots.trade_off import plot_trade_off
 from compare.report.saved import SavedRun
-from compare.writing.tables import number
-from compare.writing.wording import gap_text, has_stack, is_curve, money, run_label, signed
+from compare.writing.wording import gap_text, has_stack, is_curve, money, number, run_label, signed
 from fidelity.plants.stack_plant import Plant
 
 _MOST_DETAILED_RUNS = 3

@@ -18,8 +18,8 @@ from compare.report.gallery import Picture, Section
 from compare.report.record import command, record
 from compare.report.saved import SavedRun, as_saved, load_run
 from compare.writing.folder import save_files
-from compare.writing.summary_tables import tables_of
-from compare.writing.tables import Table
+from compare.writing.tables.summary_tables import tables_of
+from compare.writing.tables.table import Table
 from compare.writing.wording import money, sized_plant, subject
 from fidelity.plants.electrolyser import Electrolyser
 

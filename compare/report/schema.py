@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationErr
 from compare.analysis.figures.provenance import FORMAT_VERSION
 from compare.reading.stored_fits import fits_from
 from compare.reading.tables.text import counted, printable, quoted
-from compare.writing.summary_tables import tables_of
+from compare.writing.tables.summary_tables import tables_of
 from compare.writing.wording import runs_of
 from fidelity.support.errors import InputError
 

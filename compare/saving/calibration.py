@@ -10,8 +10,8 @@ from compare.analysis.calibration import result
 from compare.analysis.figures.provenance import stamp
 from compare.report.plots.calibration import cell_png, curve_png
 from compare.saving.results import save_results
-from compare.writing.calibration_table import calibration_table
 from compare.writing.folder import Files
+from compare.writing.tables.calibration_table import calibration_table
 from fidelity.plants.electrolyser import Electrolyser
 from fidelity.plants.files import plant_to_dict, plant_to_toml
 

@@ -8,8 +8,9 @@ import pandas as pd
 
 from compare.writing.command_line import typed_words
 from compare.writing.folder import Files, save_files, schedule_csv, to_json
-from compare.writing.summary_tables import tables_of
-from compare.writing.tables import Table, table_files
+from compare.writing.tables.summary_tables import tables_of
+from compare.writing.tables.table import Table
+from compare.writing.tables.table_files import table_files
 from fidelity.plants.electrolyser import Electrolyser
 
 _WITH_REPORT = ("compare", "score", "study", "recommend")

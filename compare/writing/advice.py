@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 
 from compare.analysis.figures.verdict import REGRET_PARTS, largest_part, run_to_explain
 from compare.writing.command_line import Options, command_of
-from compare.writing.tables import number
-from compare.writing.wording import Summary, gap_text, is_curve, run_label
+from compare.writing.wording import Summary, gap_text, is_curve, number, run_label
 from milp.fits.linearisation import MAX_SEGMENTS
 
 _TOO_SMALL_PERCENT = 0.005  # It would print as 0.00.

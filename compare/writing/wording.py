@@ -5,11 +5,12 @@ from typing import Any
 
 from compare.reading.tables.text import counted
 from compare.writing.command_line import local_days
-from compare.writing.tables import number
 from milp.fits.linearisation import PricePeriod
 
 Summary = Mapping[str, Any]
 """A document with its `stamp`, as summary.json holds it."""
+
+MISSING = "–"
 
 _HEAT = {"none": "no external heat", "low": "low-T heat", "high": "high-T heat"}
 _ACCOUNTS = (
@@ -17,6 +18,14 @@ _ACCOUNTS = (
     *("delivered_kg", "shortfall_kg", "vented_kg", "import_mwh", "export_mwh", "curtailed_mwh"),
     *("site_cash_flow", "cold_starts", "cold_restarts"),
 )
+
+
+def number(value: float | None, style: str) -> str:
+    """Formatted, and without a sign if it rounds to zero."""
+    if value is None:
+        return MISSING
+    text = format(value, style)
+    return text if text.strip("+-0.,") else text.lstrip("+-")
 
 
 def runs_of(summary: Summary) -> list[dict[str, Any]]:

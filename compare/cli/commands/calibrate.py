@@ -64,7 +64,7 @@ def calibrate(
 ) -> None:
     """Write a plant file from a datasheet, or from measured polarisation points."""
     from compare.saving import calibration
-    from compare.writing.calibration_table import calibration_table
+    from compare.writing.tables.calibration_table import calibration_table
     from fidelity import load_plant
 
     base = None if plant is None and heat is None else load_plant(plant or "pem", heat)

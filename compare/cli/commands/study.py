@@ -148,7 +148,7 @@ def _told_apart(items: Sequence[Any], names: list[str], given: Sequence[object])
 
 
 def _show(result: "Study", output: OutputOptions) -> None:
-    from compare.writing.study_table import study_glossary, study_tables
+    from compare.writing.tables.study_table import study_glossary, study_tables
 
     summary = result.summary() | result.stamp
     for line in summary["notes"]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from compare.analysis.calibration import cell_fit as cellfit
 from compare.analysis.calibration.cell_fit import Points
-from compare.writing.calibration_table import curve_error
+from compare.writing.tables.calibration_table import curve_error
 from fidelity.plants.stack_plant import Plant
 from fidelity.support.quantities import KILO, NUMPY, Booleans, Floats, Integers
 

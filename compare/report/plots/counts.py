@@ -10,9 +10,8 @@ from compare.analysis.figures.json_figures import Figures
 from compare.analysis.figures.verdict import NO_MONEY, REGRET_PARTS
 from compare.report.plots import style
 from compare.report.saved import SavedRun, scored_comparison_of
-from compare.writing.error_table import starred
-from compare.writing.tables import number
-from compare.writing.wording import gap_text, in_sample, run_label, signed
+from compare.writing.tables.error_table import starred
+from compare.writing.wording import gap_text, in_sample, number, run_label, signed
 from fidelity.support.errors import InputError
 
 if TYPE_CHECKING:

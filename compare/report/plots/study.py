@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from compare.analysis.figures.json_figures import Figures
 from compare.report.plots import style
 from compare.report.saved import SavedRun, Summarised, study_of
-from compare.writing.study_table import is_starred
+from compare.writing.tables.study_table import is_starred
 from compare.writing.wording import heat_label
 from fidelity.plants.parts import HEAT_CASES
 from fidelity.support.errors import InputError, require_choice

@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from compare.writing.tables import Table, number
+from compare.writing.tables.table import Table
+from compare.writing.wording import number
 
 _MOST_LOADS = 12
 

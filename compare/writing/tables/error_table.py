@@ -6,13 +6,15 @@ from string import ascii_lowercase
 from typing import Any, NamedTuple
 
 from compare.reading.tables.text import counted
-from compare.writing.tables import MISSING, PART, Table, number
+from compare.writing.tables.table import PART, Table
 from compare.writing.wording import (
+    MISSING,
     Summary,
     has_stack,
     heading,
     is_curve,
     money,
+    number,
     run_label,
     runs_of,
     subject,

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from compare.writing.error_table import BROKEN_NOTE, GLOSSARY
-from compare.writing.tables import Table, number
-from compare.writing.wording import sized_plant
+from compare.writing.tables.error_table import BROKEN_NOTE, GLOSSARY
+from compare.writing.tables.table import Table
+from compare.writing.wording import number, sized_plant
 
 _Row = Mapping[str, Any]
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from compare.writing.calibration_table import calibration_table
-from compare.writing.error_table import BROKEN_NOTE, FITS, GLOSSARY, results_table, starred
-from compare.writing.study_table import study_tables
-from compare.writing.tables import Table, number
-from compare.writing.wording import Summary, candidate_kind, gap_text, sized_plant, subject
+from compare.writing.tables.calibration_table import calibration_table
+from compare.writing.tables.error_table import BROKEN_NOTE, FITS, GLOSSARY, results_table, starred
+from compare.writing.tables.study_table import study_tables
+from compare.writing.tables.table import Table
+from compare.writing.wording import Summary, candidate_kind, gap_text, number, sized_plant, subject
 
 _ERRORS = {"regret": ",", "estimation_error": "+,"}
 

@@ -13,7 +13,7 @@ import fidelity
 import milp
 from compare import recommend
 from compare.analysis.recommendation.held_out import halves_of
-from compare.writing.summary_tables import tables_of
+from compare.writing.tables.summary_tables import tables_of
 
 DAYS = compare.synthetic_week().series.iloc[:96]
 FOUR_DAYS = "--end 2024-05-16 --jobs 1"

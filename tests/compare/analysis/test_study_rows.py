@@ -14,7 +14,7 @@ import fidelity
 import milp
 from compare import load_site, read_prices, study, synthetic_week
 from compare.analysis.studies import tasks
-from compare.writing.study_table import study_tables
+from compare.writing.tables.study_table import study_tables
 from fidelity.plants.parts import ColdStart, Investment
 
 DAYS = 2

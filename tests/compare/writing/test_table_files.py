@@ -10,7 +10,8 @@ import pandas as pd
 import pytest
 from markdown_it import MarkdownIt  # Rich brings it.
 
-from compare.writing.tables import Table, table_files
+from compare.writing.tables.table import Table
+from compare.writing.tables.table_files import table_files
 
 TEXTS = [
     "=SUM(A1) + 1",

@@ -1,0 +1,107 @@
+"""Tables as files for a paper: CSV, Markdown and TeX."""
+
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Iterator, Sequence
+
+from compare.reading.tables.text import csv_safe, printable
+from compare.writing.tables.table import PART, Table
+from compare.writing.wording import MISSING
+
+_NUMBER = re.compile(r"(\*?)\+?(-?[\d,]+(?:\.\d+)?)")
+_TEX = {
+    **{x: f"\\{x}" for x in "#$%&_{}"},
+    **{x: f"{{{x}}}" for x in "[]*`"},  # After the end of a row, [ and * would be its arguments.
+    **{x: f"\\textsubscript{{{n}}}" for n, x in enumerate("₀₁₂₃₄₅₆₇₈₉")},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    '"': "''",
+    "–": "--",
+    "−": "$-$",
+    "≈": r"$\approx$",
+    "≤": r"$\le$",
+    "≥": r"$\ge$",
+}
+
+
+def table_files(tables: Sequence[Table]) -> dict[str, str]:
+    """table.csv, table.md and table.tex, each with all of `tables`."""
+    writers = {"csv": _csv, "md": _markdown, "tex": _tex}
+    return {f"table.{x}": "\n".join(map(write, tables)) for x, write in writers.items() if tables}
+
+
+def _one_line(text: str) -> str:
+    return " ".join(printable(text).split())
+
+
+def _csv(table: Table) -> str:
+    """Numbers as a spreadsheet reads them, and each label whole. The title and notes come last."""
+
+    def figure(cell: str) -> str:
+        found = _NUMBER.fullmatch(cell)
+        return "".join(found.groups()).replace(",", "") if found else cell * (cell != MISSING)
+
+    rows, whole = [[_one_line(heading) for heading in table.headings]], ""
+    for first, *rest in table.rows:
+        whole = whole if first.startswith(PART) else first
+        label = f"{whole}: {first.strip()}" if first.startswith(PART) else first
+        rows.append([label, *rest[: table.labels - 1], *map(figure, rest[table.labels - 1 :])])
+    rows += [
+        [line] + [""] * (len(table.headings) - 1) for line in (table.title, *table.small_print)
+    ]
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(map(csv_safe, row) for row in rows)
+    return text.getvalue()
+
+
+def _markdown(table: Table) -> str:
+    def escaped(text: str) -> str:
+        plain = re.sub(r"([\\`*_\[\]|~$#])", r"\\\1", _one_line(text))
+        plain = plain.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+        return "&emsp;" * text.startswith(PART) + plain
+
+    rows = [table.headings, *table.rows]
+    cells = [[escaped(cell) for cell in row] for row in rows]
+    rule = [":--" if at < table.labels else "--:" for at in range(len(table.headings))]
+    lines = "\n".join(f"| {' | '.join(row)} |" for row in (cells[0], rule, *cells[1:]))
+    return (
+        "\n\n".join([f"**{escaped(table.title)}**", lines, *map(escaped, table.small_print)]) + "\n"
+    )
+
+
+def _tex(table: Table) -> str:
+    return "\n".join(_tex_lines(table)) + "\n"
+
+
+def _tex_lines(table: Table) -> Iterator[str]:
+    def escaped(text: str) -> str:
+        letters = unicodedata.normalize("NFC", _one_line(text))
+        plain = "".join(_TEX.get(x, x) for x in re.sub(r"^(\*?)-(?=\d)", r"\1−", letters))
+        return r"\quad " * text.startswith(PART) + plain
+
+    def row(cells: Sequence[str]) -> str:
+        return " & ".join(map(escaped, cells)) + r" \\"
+
+    headings = [heading.split("\n") for heading in table.headings]
+    depth = max(map(len, headings))
+    yield r"% Needs \usepackage{booktabs}."
+    yield r"\begin{table}"
+    yield r"\centering"
+    yield rf"\caption{{{escaped(table.title)}}}"
+    yield rf"\begin{{tabular}}{{{'l' * table.labels}{'r' * (len(headings) - table.labels)}}}"
+    yield r"\toprule"
+    yield from map(row, zip(*([""] * (depth - len(x)) + x for x in headings), strict=True))
+    for section in table.sections:
+        yield r"\midrule"
+        yield from map(row, section)
+    yield r"\bottomrule"
+    yield r"\end{tabular}"
+    if table.small_print:
+        yield rf"\par\smallskip{{\footnotesize {escaped(' '.join(table.small_print))}\par}}"
+    yield r"\end{table}"
