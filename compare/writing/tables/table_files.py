@@ -32,16 +32,34 @@ _TEX = {
 
 def table_files(tables: Sequence[Table]) -> dict[str, str]:
     """table.csv, table.md and table.tex, each with all of `tables`."""
-    writers = {"csv": _csv, "md": _markdown, "tex": _tex}
-    return {f"table.{x}": "\n".join(map(write, tables)) for x, write in writers.items() if tables}
+    if not tables:
+        return {}
+    return {
+        "table.csv": _csv(tables),
+        "table.md": "\n".join(map(_markdown, tables)),
+        "table.tex": "\n".join(map(_tex, tables)),
+    }
 
 
 def _one_line(text: str) -> str:
     return " ".join(printable(text).split())
 
 
-def _csv(table: Table) -> str:
-    """Numbers as a spreadsheet reads them, and each label whole. The title and notes come last."""
+def _csv(tables: Sequence[Table]) -> str:
+    """One heading for all rows, so that any program can read it. The small print comes last."""
+    if len(tables) == 1:
+        rows, notes = _plain_rows(tables[0]), [tables[0].title]
+    else:
+        rows, notes = _joined(tables), []
+    notes += dict.fromkeys(line for table in tables for line in table.small_print)
+    rows += [[line] + [""] * (len(rows[0]) - 1) for line in notes]
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(map(csv_safe, row) for row in rows)
+    return text.getvalue()
+
+
+def _plain_rows(table: Table) -> list[list[str]]:
+    """With the headings first, numbers as a spreadsheet reads them, and each label whole."""
 
     def figure(cell: str) -> str:
         found = _NUMBER.fullmatch(cell)
@@ -52,12 +70,17 @@ def _csv(table: Table) -> str:
         whole = whole if first.startswith(PART) else first
         label = f"{whole}: {first.strip()}" if first.startswith(PART) else first
         rows.append([label, *rest[: table.labels - 1], *map(figure, rest[table.labels - 1 :])])
-    rows += [
-        [line] + [""] * (len(table.headings) - 1) for line in (table.title, *table.small_print)
-    ]
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(map(csv_safe, row) for row in rows)
-    return text.getvalue()
+    return rows
+
+
+def _joined(tables: Sequence[Table]) -> list[list[str]]:
+    """Each row after its table's title, under the headings of all the tables."""
+    records = []
+    for table in tables:
+        headings, *rows = _plain_rows(table)
+        records += [{"Table": table.title, **dict(zip(headings, x, strict=True))} for x in rows]
+    headings = list(dict.fromkeys(heading for record in records for heading in record))
+    return [headings, *([record.get(x, "") for x in headings] for record in records)]
 
 
 def _markdown(table: Table) -> str:

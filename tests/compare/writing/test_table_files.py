@@ -77,3 +77,17 @@ def test_the_saved_table_holds_the_documents_figures(h2fid):
     assert list(table.loc["Claimed profit"]) == [round(run["claimed_profit"]) for run in runs]
     assert list(table.loc["Binaries per step"]) == [3, 6]
     assert any(label.startswith("pem (30 MW)") for label in table.index)
+
+
+def test_a_studys_tables_are_one_csv_under_one_heading(h2fid):
+    command = "study --plant pem --heat none --hydrogen-price 3,4 --score --jobs 1 --json --out run"
+    rows = h2fid(command).json["rows"]
+    table = pd.read_csv("run/table.csv").dropna(subset="Plant")
+    assert [x.partition(":")[0] for x in table["Table"].unique()] == [
+        *("Claimed", "Realised", "Break-even")
+    ]
+    for kind in ("Claimed", "Realised"):
+        part = table[table["Table"].str.startswith(kind)]
+        assert list(part["H2 price EUR/kg"]) == [3, 4]
+        expected = [round(row[f"{kind.lower()}_profit_per_day"]) for row in rows]
+        assert list(part[f"{kind} profit EUR/day"]) == expected
