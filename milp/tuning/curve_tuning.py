@@ -4,6 +4,7 @@ Curves are tuned one count after another. Each count can fall back on the last w
 breakpoint on a chord, which is the same MILP, so more segments never realise less.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import count, islice
@@ -21,8 +22,8 @@ from milp.fits.linearisation import PricePeriod
 from milp.rolling.dispatch import dispatch
 from milp.rolling.settings import Settings
 
-MOST_IN_TURN = 16
-"""A larger count starts from this one's curve, not from the one just below it."""
+_MOST_SEARCHED = 16
+"""A larger count keeps the curve below it, unless it is a square or even breakpoints do better."""
 
 _FINE_SEGMENTS = 24
 _TRIALS, _LATER_TRIALS, _FIRST_COUNTS = 16, 6, 4  # Fixed numbers give one result on any machine.
@@ -46,15 +47,15 @@ class _Trial:
 
 def tune_curves(scenario: Scenario, counts: Sequence[int], settings: Settings) -> list[Curve]:
     """The same as tuning each count by itself, for the work of the largest."""
-    tuner, last = _Tuner(scenario, settings), min(max(counts), MOST_IN_TURN)
+    tuner, last = _Tuner(scenario, settings), max(counts)
     found = dict(enumerate(track(islice(tuner.in_turn(), last), "Tuning a curve", last), start=1))
-    return [tuner.curve_of(found.get(n) or tuner.grown(found[last], n)) for n in counts]
+    return [tuner.curve_of(found[n]) for n in counts]
 
 
 def tuned_curves(scenario: Scenario, settings: Settings) -> Iterator[Curve]:
-    """With 1, 2, … `MOST_IN_TURN` segments, each tuned only when it is asked for."""
+    """With 1, 2, … `_MOST_SEARCHED` segments, each tuned only when it is asked for."""
     tuner = _Tuner(scenario, settings)
-    return map(tuner.curve_of, islice(tuner.in_turn(), MOST_IN_TURN))
+    return map(tuner.curve_of, islice(tuner.in_turn(), _MOST_SEARCHED))
 
 
 class _Tuner:
@@ -77,8 +78,11 @@ class _Tuner:
         """The best curve that realises no less than even breakpoints, nor than `fewer`."""
         self.tried = [self._judged(*even_curve(self.scenario.plant, segments).points)]
         if fewer:
-            self.tried.append(self._split(fewer, segments))
+            self.tried.append(self._split(fewer))
         floor = max(trial.realised for trial in self.tried)
+        is_searched = segments <= _MOST_SEARCHED or math.isqrt(segments) ** 2 == segments
+        if not is_searched and self.tried[-1].realised == floor:
+            return self.tried[-1]
 
         def best() -> _Trial:
             return max((x for x in self.tried if x.realised >= floor), key=self._merit)
@@ -155,12 +159,10 @@ class _Tuner:
         """A large error costs little in the search, since balancing takes most of it away."""
         return self._merit(trial, costs=1)
 
-    def _split(self, trial: _Trial, segments: int) -> _Trial:
-        """The same curve, with more breakpoints on the chords that matter most."""
-        power = trial.power
-        while len(power) <= segments:
-            at = int(np.diff(np.interp(power, *self._importance())).argmax())
-            power = np.insert(power, at + 1, (power[at] + power[at + 1]) / 2)
+    def _split(self, trial: _Trial) -> _Trial:
+        """The same curve, with one more breakpoint on the chord that matters most."""
+        at = int(np.diff(np.interp(trial.power, *self._importance())).argmax())
+        power = np.insert(trial.power, at + 1, trial.power[at : at + 2].mean())
         return replace(trial, power=power, hydrogen=np.interp(power, trial.power, trial.hydrogen))
 
     def _by_visits(self, segments: int) -> Floats:

@@ -52,6 +52,16 @@ def test_more_segments_never_realise_less(name, hold):
     assert fits[3] == milp.tune(case, 4, settings)
 
 
+def test_curves_of_many_segments_never_realise_less_than_those_of_fewer():
+    case = fidelity.Scenario(fidelity.preset("pem"), compare.synthetic_week().series[:48], 3.5)
+    counts = [16, 21, 25, 26]
+    fits = tune_each(case, counts, milp.Settings(), "tuned-curve")
+    plans = [milp.dispatch(case, fit) for fit in fits]
+    realised = [fidelity.score(case, plan.schedule, hold="power").profit for plan in plans]
+    assert [fit.segments for fit in fits] == counts
+    assert np.diff(realised).min() > -1e-5 * realised[0]
+
+
 def test_a_count_between_the_tuned_ones_is_the_same_milp_as_the_one_below():
     case = scenario("pem", [30, 42, 47, 38])
     fits = tune_each(case, [16, 18], EXACT, "tuned")
