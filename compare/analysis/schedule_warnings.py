@@ -11,7 +11,7 @@ from fidelity.market.scenario import Scenario
 from fidelity.market.schedule_rules import numbers_of, step_lines
 from fidelity.market.stack_operation import TEMPERATURE_TOLERANCE_K
 from fidelity.plants.states import PRODUCTION
-from fidelity.simulation.merit import CURRENT_DENSITY
+from fidelity.simulation.merit import CURRENT_DENSITY, TOTAL_POWER
 from fidelity.support.errors import InputError
 from fidelity.support.quantities import J_PER_MWH, MEGA, ZERO_CELSIUS_K, Booleans
 
@@ -98,7 +98,12 @@ def other_plant_warnings(held: HeldLoad, table: pd.DataFrame) -> Iterator[str]:
 
     own, plants = kg_per_mwh(running)
     at_peak = kg_per_mwh(running & (asked >= _NEAR_PEAK * asked[running].max()))
-    if min(abs(own / plants - 1), abs(at_peak[0] / at_peak[1] - 1)) > _ANOTHER_PLANT:
+    # One efficiency, that of full load, is this plant's even if the schedule never gets there.
+    curve = realised.scenario.plant.load_curve
+    at_full_load = curve.hydrogen[-1] / curve.power[-1] * J_PER_MWH
+    ratios = [own / plants, at_peak[0] / at_peak[1]]
+    ratios += [own / at_full_load] * (held.column == TOTAL_POWER)
+    if min(abs(ratio - 1) for ratio in ratios) > _ANOTHER_PLANT:
         if abs(at_peak[0] / at_peak[1] / HIGHER_PER_LOWER - 1) < _ANOTHER_PLANT:
             yield (
                 "The schedule claims about 18% too much hydrogen. If it counts the higher heating "

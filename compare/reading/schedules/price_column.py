@@ -25,6 +25,8 @@ from fidelity.support.errors import InputError
 
 _PRICE = re.compile(r"price|preis|prix|prijs|pris\b|precio|\b(lmp|spot|lambda|λ)\b")
 _OTHER_PRICES = vocabulary("hydrogen h2 kg gas heat co2 carbon oxygen water")
+_PER_KG_WORDS = vocabulary("h2 hydrogen price preis eur")
+_MOST_PER_KG = 20  # Without a unit, a higher price may be per MWh.
 
 
 def price_columns(table: Table, taken: list[Column], name: str | None) -> list[Column]:
@@ -84,3 +86,30 @@ def given_reading(
         )
     series = pd.Series(per_mwh, index=steps.starts, name="price_per_mwh")
     return replace(prices, series=series, step=steps.step), bool(other.any())
+
+
+def own_hydrogen_price(
+    table: Table, steps: Steps, decimal: str | None, notes: Notes
+) -> float | None:
+    """Per kg, if one column holds it and it is constant."""
+    found = [
+        column
+        for column in table.columns
+        if _PRICE.search(" ".join(column.words)) and {"h2", "hydrogen"} & {*column.words}
+    ]
+    if len(found) != 1:
+        return None
+    try:
+        numbers = read_numbers(table, found[0], Notes(), decimal=decimal)
+        values = steps.values(table, found[0], numbers.values, "")
+    except InputError:  # The score can do without it.
+        return None
+    if np.ptp(values):
+        notes.assume(
+            f"{quoted(found[0].name)} varies, but the score has one --hydrogen-price. Its errors "
+            "and regret include that difference.",
+            caution=True,
+        )
+        return None
+    is_per_kg = {*found[0].words} <= _PER_KG_WORDS and 0 < values[0] < _MOST_PER_KG
+    return float(values[0]) if is_per_kg or "kg" in found[0].words else None

@@ -15,7 +15,12 @@ import pandas as pd
 from compare.reading.prices import PriceReading
 from compare.reading.prices.period import Period
 from compare.reading.schedules.choices import Choices
-from compare.reading.schedules.hydrogen_column import HYDROGEN, hydrogen_column, unit_of_hydrogen
+from compare.reading.schedules.hydrogen_column import (
+    HYDROGEN,
+    hydrogen_column,
+    hydrogen_unit_in,
+    unit_of_hydrogen,
+)
 from compare.reading.schedules.load_column import (
     Control,
     choose_control,
@@ -25,6 +30,7 @@ from compare.reading.schedules.load_column import (
 from compare.reading.schedules.origin import Origin, origin_beside
 from compare.reading.schedules.price_column import (
     given_reading,
+    own_hydrogen_price,
     own_prices,
     own_reading,
     price_columns,
@@ -229,6 +235,9 @@ class _Reader:
                 "and give each step's in the prices' currency."
             )
         claims, origin = self._claims([*taken, load], control, steps)
+        if not origin.witness:
+            sold_at = own_hydrogen_price(table, steps, self.decimal, notes)
+            origin = replace(origin, witness=f"By its own data, {source}", hydrogen_price=sold_at)
         if origin.initial_state and (first := steps.rows[0]):
             origin = replace(origin, initial_state=of_states[0].cells[first - 1])
 
@@ -297,7 +306,8 @@ class _Reader:
         made = -numbers.values if numbers.values.sum() < 0 else numbers.values
         if unit := unit_of_hydrogen(column, made, stated, option, power, hours, self.notes):
             claims[HYDROGEN] = made * unit.kg_per_step(hours)
-            if origin.price_per_hydrogen_unit is not None:
+            is_known = made.any() or option or hydrogen_unit_in(stated)  # Zeros suit any unit.
+            if origin.price_per_hydrogen_unit is not None and is_known:
                 origin = replace(origin, hydrogen_price=origin.price_per_hydrogen_unit / unit.kg)
         return claims, origin
 

@@ -137,7 +137,7 @@ def test_the_unit_of_the_hydrogen_bus(made, unit, options, kg_per_mwh):
 def test_hydrogen_in_no_known_unit_is_left_out_openly():
     reading = read_schedule(network(made=3.0), PEM)
     assert "hydrogen_kg" not in reading.claims
-    assert "--hydrogen-unit" in reading.cautions[0]
+    assert "--hydrogen-unit" in reading.cautions[-1]
 
 
 def test_snapshots_of_unequal_length_are_cut_into_steps(read):

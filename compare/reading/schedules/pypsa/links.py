@@ -21,11 +21,12 @@ _CONVERTERS = ("links", "processes")
 _STANDBY = re.compile(r"stand ?by|\b(sb|stby|idle|bereitschaft)\b")
 _HYDROGEN = re.compile(r"\b(h2|hydrogen|wasserstoff)\b")
 _INTEGRALITY = 1e-4
+_FURTHER_PORTS = range(2, 10)
 
 
 @dataclass(frozen=True, eq=False)
 class Link:
-    """A link or a process: both take `p0` from `bus0`, and give `-p1` to `bus1`."""
+    """A link or a process. At port n it takes `pn` from `busn`, or gives if that is negative."""
 
     network: Network
     component: str
@@ -50,7 +51,7 @@ class Link:
     @property
     def is_standby(self) -> bool:
         """By its name, or because it is switched on and off and makes nothing."""
-        makes_nothing = self.text("efficiency") in ("0", "0.0") and not self.values("p1").any()
+        makes_nothing = self.text("efficiency") in ("0", "0.0") and not self.flow(1).any()
         return bool(_STANDBY.search(self.label)) or (makes_nothing and self.is_committable)
 
     @property
@@ -59,15 +60,49 @@ class Link:
         is_listed = self.name in self.network.static(self.component).index
         return said in ("true", "1", "wahr") if is_listed else self.has("status")
 
+    def flow(self, port: int) -> Floats:
+        return self.values("p" if port == 0 and not self.has("p0") else f"p{port}")
+
+    def bus(self, port: int) -> str:
+        return self.text(f"bus{port}")
+
+    @cached_property
+    def inlet(self) -> int:
+        """Port 1 if the link runs backwards, as it does where its size counts the hydrogen."""
+        flow = self.flow(0)
+        is_backwards = flow.max() < -ROUNDING * flow.min() and self.flow(1).sum() > 0
+        return int(is_backwards or self.values("p_max_pu", 1.0).max() <= 0 == flow.max())
+
+    @property
+    def outlets(self) -> list[int]:
+        """The likeliest to carry hydrogen first."""
+        others = [n for n in _FURTHER_PORTS if self.bus(n) not in ("", self.source)]
+        return sorted([1 - self.inlet, *others], key=lambda n: not self.is_on_hydrogen(n))
+
+    @property
+    def source(self) -> str:
+        return self.bus(self.inlet)
+
+    @property
+    def target(self) -> str:
+        return self.bus(self.outlets[0])
+
+    def is_on_hydrogen(self, port: int) -> bool:
+        carrier = self.network.text("buses", self.bus(port), "carrier")
+        return bool(_HYDROGEN.search(" ".join(words(f"{self.bus(port)} {carrier}"))))
+
     @cached_property
     def power(self) -> Floats:
-        return self.values("p0" if self.has("p0") else "p")
+        return self.flow(self.inlet)
+
+    def drawn_from(self, bus: str) -> Floats:
+        """At its further ports, as for auxiliaries."""
+        ports = (n for n in _FURTHER_PORTS if self.bus(n) == bus != "")
+        return sum(map(self.flow, ports), np.zeros(len(self.power)))
 
     @property
     def drawn(self) -> Floats:
-        """With what further ports take from the same bus, as for auxiliaries."""
-        ports = (n for n in range(2, 10) if self.text(f"bus{n}") == self.text("bus0") != "")
-        return sum((self.values(f"p{n}") for n in ports), self.power)
+        return self.power + self.drawn_from(self.source)
 
     @property
     def is_loaded(self) -> Booleans:
@@ -89,7 +124,7 @@ class Link:
 
     def running_cost(self, hours: Floats) -> Floats:
         """What PyPSA charges the link itself. Its files of starts and stops are not reliable."""
-        cost: Floats = hours * self.values("marginal_cost") * self.power
+        cost: Floats = hours * self.values("marginal_cost") * self.flow(0)
         if (on := self.status) is not None:
             switch = np.diff(on.astype(int), prepend=self.was_on)
             cost += hours * self.values("stand_by_cost") * on
@@ -132,7 +167,7 @@ def electrolyser_among(links: list[Link], name: str | None, notes: Notes) -> Lin
     found = [link for link in possible if names_electrolyser(link.label)] or [
         link
         for link in possible
-        if _HYDROGEN.search(link.spelt("bus1")) and not _HYDROGEN.search(link.spelt("bus0"))
+        if link.is_on_hydrogen(link.outlets[0]) and not link.is_on_hydrogen(link.inlet)
     ]
     if len(found := found or possible) > 1:
         raise InputError(
@@ -153,7 +188,7 @@ def standby_link_of(links: list[Link], link: Link, name: str | None, notes: Note
         others = [each for each in links if each is not link]
         is_own = name.lower() in ("none", "status") or not others
         return None if is_own else _named(others, name, "--state-column")
-    beside = [each for each in links if each.text("bus0") == link.text("bus0")]
+    beside = [each for each in links if each.source == link.source]
     rivals = [
         each
         for each in beside

@@ -262,7 +262,9 @@ class _NetCdf(Network):
 
 def _is_wanted_series(name: str) -> bool:
     """A large network has hundreds of megabytes of series that a score never looks at."""
-    return bool(re.fullmatch(r".+_t_(p\d?|p_max_pu|status|\w+_cost|marginal_price)(_i)?", name))
+    return bool(
+        re.fullmatch(r".+_t_(p\d?|p_m.._pu|efficiency|status|\w+_cost|marginal_price)(_i)?", name)
+    )
 
 
 def _decoded(variable: Any) -> Any:

@@ -9,6 +9,7 @@ import numpy as np
 from compare.reading.schedules.choices import Choices
 from compare.reading.schedules.load_column import AS_TOTAL_POWER
 from compare.reading.schedules.origin import Origin
+from compare.reading.schedules.pypsa.claim import own_profit
 from compare.reading.schedules.pypsa.links import (
     Link,
     electrolyser_among,
@@ -16,19 +17,20 @@ from compare.reading.schedules.pypsa.links import (
     standby_link_of,
     states_of_link,
 )
-from compare.reading.schedules.pypsa.money import (
-    constant_price,
+from compare.reading.schedules.pypsa.markets import (
     electricity_prices,
-    own_profit,
+    feeders_of,
+    hydrogen_price,
     sole_offtake,
-    surroundings,
 )
 from compare.reading.schedules.pypsa.network import Network
 from compare.reading.schedules.pypsa.snapshots import even_rows, time_columns, weightings
+from compare.reading.schedules.pypsa.surroundings import Surroundings
 from compare.reading.tables import Column, Notes, Table
 from compare.reading.tables.text import quoted
 from fidelity.plants.electrolyser import Electrolyser
 from fidelity.plants.stack_plant import Plant
+from fidelity.support.quantities import MEGA
 
 _MW_IN = {"kW": 1e-3, "MW": 1.0, "GW": 1e3}
 
@@ -40,32 +42,38 @@ def link_table(
     links = links_of(network)
     link = electrolyser_among(links, choices.load_column, notes)
     standby = standby_link_of(links, link, choices.state_column, notes)
-    parts = [link, *([standby] if standby else [])]
+    parts, feeders = [link, *([standby] if standby else [])], feeders_of(links, link)
     hours = weightings(network)
     rows, hours_per_row = even_rows(network, hours, notes)
 
     # A link's name, like "PEM stack (10 MW)", says nothing of what its flows measure.
-    unit = _unit_of_p0(link, choices)
-    load, hydrogen = f"{re.sub(r'[][()]', '', link.name)} p0 ({unit})", _name_of_p1(link)
+    unit = _unit_of_power(link, choices)
+    load = f"{re.sub(r'[][()]', '', link.name)} p{link.inlet} ({unit})"
     columns: dict[str, Iterable[object]] = {load: sum((x.drawn for x in parts), np.zeros(1))}
     if isinstance(plant, Plant) and not choices.quantity:
         notes.assume(AS_TOTAL_POWER.format(quoted(load)))
-    if link.has("p1"):
-        columns[hydrogen] = -link.values("p1")
+    outputs = {_name_of_output(link, n): -link.flow(n) for n in link.outlets if link.has(f"p{n}")}
+    columns |= outputs
     state = before = None
     if (choices.state_column or "").lower() != "none" and (standby or link.status is not None):
         state, before = states_of_link(link, standby, plant, notes)
         columns["state"] = state
-    prices, likeliest, fee = electricity_prices(link, f"{unit}h")
-    columns |= prices
-    if likeliest and not choices.price_column:
-        notes.assume(
-            f"The network's price of electricity is {quoted(likeliest)}. "
-            "--prices FILE or --column overrides it."
-        )
-    offtake = sole_offtake(links, parts)
-    if offtake and (profit := own_profit(parts, hours, state, before, notes)) is not None:
+    prices = electricity_prices(link, feeders, f"{unit}h")
+    columns |= prices.columns
+    if price_name := None if choices.price_column else prices.likeliest:
+        _note_price(price_name, notes)
+    around = Surroundings(links, link, feeders, prices.market)
+    for caution in around.cautions(plant.rated_power_w / MEGA / _MW_IN[unit]):
+        notes.assume(caution, caution=True)
+    offtake, surroundings = sole_offtake(links, parts, feeders), around.like_a_site()
+    sold_at = hydrogen_price(link, offtake) if offtake else None
+    profit = None if sold_at is None else own_profit(parts, feeders, hours, state, before, notes)
+    if profit is not None:
         columns["profit"] = profit / np.bincount(rows)
+    tariff = prices.fee / _MW_IN[unit] if price_name and (offtake or prices.fee) else None
+    if prices.fee < 0 and not sold_at:  # The link is paid for its hydrogen, through its own cost.
+        made = -link.flow(link.outlets[0]).sum()
+        tariff, sold_at = None, -prices.fee * link.power.sum() / made if made else None
 
     cells = [*time_columns(network.snapshots, rows)]
     cells += [Column(name, np.asarray(x)[rows].astype(str).tolist()) for name, x in columns.items()]
@@ -75,36 +83,47 @@ def link_table(
         load_column=load,
         quantity=choices.quantity or "total-power",
         state_column="none" if state is None else "state",
-        price_column=choices.price_column or likeliest,
-        hydrogen_column=choices.hydrogen_column or (hydrogen if link.has("p1") else "none"),
+        price_column=choices.price_column or price_name,
+        hydrogen_column=choices.hydrogen_column or next(iter(outputs), "none"),
     )
     origin = Origin(
         f"By its own data, {network.source}",
         initial_state=before,
         step_hours=hours_per_row,
-        price_per_hydrogen_unit=constant_price(network, offtake) if offtake else None,
-        tariff=fee / _MW_IN[unit]
-        if likeliest and not choices.price_column and (offtake or fee)
-        else None,
-        site={} if offtake else None,
-        surroundings=surroundings(link),
+        price_per_hydrogen_unit=sold_at,
+        tariff=tariff,
+        site={} if offtake and not surroundings else None,
+        surroundings=surroundings,
     )
     return table, chosen, origin
 
 
-def _unit_of_p0(link: Link, choices: Choices) -> str:
+def _note_price(name: str, notes: Notes) -> None:
+    is_dual = "marginal_price" in name
+    doubt = (
+        " That is a shadow price: it depends on the electrolyser's own load, and the optimum "
+        "takes it as given. Profit and regret hold only if the plant is too small to move it."
+    )
+    notes.assume(
+        f"The network's price of electricity is {quoted(name)}.{doubt * is_dual} "
+        "--prices FILE or --column overrides it.",
+        caution=is_dual,
+    )
+
+
+def _unit_of_power(link: Link, choices: Choices) -> str:
     """PyPSA's costs are per hour of the same unit, whichever a network uses."""
-    for said in (choices.load_unit or "", link.network.text("buses", link.text("bus0"), "unit")):
+    for said in (choices.load_unit or "", link.network.text("buses", link.source, "unit")):
         for unit in _MW_IN:
             if re.match(f"(?i){unit}", said.strip()):
                 return unit
     return "MW"
 
 
-def _name_of_p1(link: Link) -> str:
+def _name_of_output(link: Link, port: int) -> str:
     """With its bus's unit as a rate: a bus is often labelled with an hour's worth, as in "MWh"."""
-    unit = link.network.text("buses", link.text("bus1"), "unit")
+    unit = link.network.text("buses", link.bus(port), "unit")
     if unit in ("", "None"):
-        return "p1"
+        return f"p{port}"
     rate = re.sub("(?i)(?<=W)h", "", unit)
-    return f"p1 ({rate}{'/h' * bool(re.fullmatch('(?i)(kg|t|nm[3³])([ _]?h2)?', unit))})"
+    return f"p{port} ({rate}{'/h' * bool(re.fullmatch('(?i)(kg|t|nm[3³])([ _]?h2)?', unit))})"
