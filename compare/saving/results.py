@@ -34,7 +34,7 @@ def save_results(
     contents = {f"{name}.csv": schedule_csv(x) for name, x in schedules.items()} | {**(files or {})}
     contents["summary.json"] = to_json(summary)
     try:
-        contents |= table_files(tables or tables_of(summary))
+        contents |= table_files(tables or tables_of(summary), summary.get("warnings", ()))
         if command in _WITH_REPORT:
             from compare.report.page import report_files
 

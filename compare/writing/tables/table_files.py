@@ -30,10 +30,15 @@ _TEX = {
 }
 
 
-def table_files(tables: Sequence[Table]) -> dict[str, str]:
-    """table.csv, table.md and table.tex, each with all of `tables`."""
+def table_files(tables: Sequence[Table], warnings: Sequence[str] = ()) -> dict[str, str]:
+    """table.csv, table.md and table.tex, each with all of `tables`.
+
+    The warnings come last, without their lists of steps, so that no figure travels without them.
+    """
     if not tables:
         return {}
+    doubts = [f"Warning: {warning.splitlines()[0].removesuffix(':')}" for warning in warnings]
+    tables = [*tables[:-1], tables[-1]._replace(notes=[*tables[-1].notes, *doubts])]
     return {
         "table.csv": _csv(tables),
         "table.md": "\n".join(map(_markdown, tables)),

@@ -5,6 +5,7 @@ import io
 import shutil
 import subprocess
 from html.parser import HTMLParser
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -91,3 +92,14 @@ def test_a_studys_tables_are_one_csv_under_one_heading(h2fid):
         assert list(part["H2 price EUR/kg"]) == [3, 4]
         expected = [round(row[f"{kind.lower()}_profit_per_day"]) for row in rows]
         assert list(part[f"{kind} profit EUR/day"]) == expected
+
+
+def test_a_runs_warnings_stand_under_its_table(h2fid):
+    Path("plan.csv").write_text(
+        "start,price,power_mw\n2024-05-13 00:00,9,0\n2024-05-13 01:00,8,0\n"
+    )
+    h2fid("score plan.csv --no-optimum --out run")
+    for kind in ("csv", "md", "tex"):
+        assert "Warning: The schedule never produces." in Path(f"run/table.{kind}").read_text(
+            "utf-8"
+        )
