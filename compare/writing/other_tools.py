@@ -51,6 +51,7 @@ def to_solph(
     """
     unit = _on_off_unit(plant, fit, hydrogen_unit)
     nonconvex = {"startup_costs": unit.start_cost, "initial_status": int(unit.was_on)}
+    nonconvex |= {} if unit.can_stop else {"maximum_shutdowns": 0}
     return {
         "converter": {
             "in_breakpoints": unit.power_mw,

@@ -68,8 +68,7 @@ def test_the_round_trip_through_pypsa(scenario, curve, unit):
     assert not any("objective" in line for line in result.assumptions)
 
 
-@cases
-def test_the_round_trip_through_solph(scenario, curve, unit, tmp_path):
+def solved_by_solph(scenario, curve, unit):
     solph = pytest.importorskip("oemof.solph", reason="the round trip needs the real oemof.solph")
     keywords = to_solph(scenario, curve, hydrogen_unit=unit)
     el, h2 = solph.Bus("el"), solph.Bus("h2")
@@ -84,10 +83,22 @@ def test_the_round_trip_through_solph(scenario, curve, unit, tmp_path):
     sales = solph.components.Sink("sales", inputs={h2: solph.Flow(variable_costs=-price)})
     system = solph.EnergySystem(timeindex=scenario.starts, infer_last_interval=True)
     system.add(el, h2, converter, grid, sales)
-    results = solph.Model(system).solve("highs", cmdline_options={"mip_rel_gap": 0})
+    return solph.Model(system).solve("highs", cmdline_options={"mip_rel_gap": 0})
+
+
+@cases
+def test_the_round_trip_through_solph(scenario, curve, unit, tmp_path):
+    results = solved_by_solph(scenario, curve, unit)
     results["flow"].to_csv(tmp_path / "flows.csv")
     result = score_schedule(scenario, tmp_path / "flows.csv", optimum=False)
     assert_scores_as_our_plan(scenario, curve, -results["objective"], result)
+
+
+def test_a_plant_that_cannot_stop_keeps_running_in_solph():
+    scenario = Scenario(replace(PLANT, states=("production",)), prices([150, *PRICES]), 3)
+    plan = milp.dispatch(scenario, WAVY, milp.Settings(window="all"))
+    profit = -solved_by_solph(scenario, WAVY, "MW_LHV")["objective"]
+    assert profit == pytest.approx(plan.profit, abs=0.01)
 
 
 def test_the_keywords_of_a_link():
