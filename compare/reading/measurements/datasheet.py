@@ -73,7 +73,9 @@ def read_datasheet(
     sheet = _Sheet(replace(measurements, table=table))
     chosen_load = None if load_column is None else table.column(load_column, "--load-column")
     efficiency = sheet.efficiency(efficiency_column, unit, heating_value, besides=chosen_load)
-    load = sheet.load(chosen_load, load_unit, rated_power_w, besides=efficiency.column)
+    load = sheet.load(
+        chosen_load, load_unit, heating_value, rated_power_w, besides=efficiency.column
+    )
     notes.assume(
         f"Read {quoted(efficiency.column.name)} in {efficiency.unit.symbol} against "
         f"{quoted(load.column.name)} in {load.unit.symbol}."
@@ -135,10 +137,7 @@ class _Sheet:
             values = self._numbers(column)
             found = efficiency_unit(self.measurements, column, values, unit)
             if found.kind in ("share", "power"):
-                basis, j_kg = heating_value_j_kg(self.table, column, heating_value)
-                kind = YIELD if found.kind == "share" else FLOW
-                symbol = f"{found.symbol} on the {basis} heating value"
-                found = Unit(symbol, kind, found.factor / j_kg)
+                found = self._of_hydrogen(column, found, heating_value)
             return _Quantity(column, found, found.si(values))
 
         if name is not None:
@@ -154,7 +153,12 @@ class _Sheet:
         return read(self._only(columns, others, "efficiency"))
 
     def load(
-        self, column: Column | None, unit: str | None, rated_power_w: float | None, besides: Column
+        self,
+        column: Column | None,
+        unit: str | None,
+        heating_value: str | None,
+        rated_power_w: float | None,
+        besides: Column,
     ) -> _Quantity:
         """In W, kg/s or as a share."""
         if column is None:
@@ -166,7 +170,15 @@ class _Sheet:
             )
         values = self._numbers(column)
         found = load_unit_of(self.measurements, column, values, unit, rated_power_w)
+        if unit is None and roles.role_of(column) == roles.HYDROGEN_POWER:
+            found = self._of_hydrogen(column, found, heating_value)
         return _Quantity(column, found, found.si(values))
+
+    def _of_hydrogen(self, column: Column, unit: Unit, heating_value: str | None) -> Unit:
+        """A share or a power that counts the hydrogen's heating value, as a yield or a flow."""
+        basis, j_kg = heating_value_j_kg(self.table, column, heating_value)
+        kind = YIELD if unit.kind == "share" else FLOW
+        return Unit(f"{unit.symbol} on the {basis} heating value", kind, unit.factor / j_kg)
 
     def producing(self, load: _Quantity, efficiency: _Quantity) -> Booleans:
         """The rows with both a load and hydrogen."""

@@ -23,7 +23,7 @@ from compare.reading.units import Unit, unit_in, units
 POWER, SHARE, OUTPUT_SHARE, BARE_LOAD = "power", "share", "share of output", "bare load"
 EFFICIENCY, HYDROGEN_POWER, BARE_EFFICIENCY = "efficiency", "hydrogen power", "bare efficiency"
 # Each in order of preference. A bare column states no unit.
-LOAD_ROLES = (POWER, SHARE, BARE_LOAD, OUTPUT_SHARE, FLOW)
+LOAD_ROLES = (POWER, SHARE, BARE_LOAD, OUTPUT_SHARE, FLOW, HYDROGEN_POWER)
 EFFICIENCY_ROLES = (CONSUMPTION, YIELD, EFFICIENCY, FLOW, HYDROGEN_POWER, BARE_EFFICIENCY)
 
 _EFFICIENCY = re.compile(r"efficien|efficacite|effizienz|wirkungsgrad|rendement|\b(eff|eta|η)\b")

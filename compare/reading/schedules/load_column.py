@@ -53,6 +53,7 @@ _POWER = re.compile(
     r"power|leistung|\b(p|p0|pel|load|consumption|demand|dispatch|flow|electricity|energy|input|"
     r"setpoint|puissance|vermogen|verbrauch)\b"
 )
+_ENERGY = re.compile(r"consum|energ|verbrauch|electricity")
 _SHARE = re.compile(r"\b(share|fraction|factor|ratio|relative|utili[sz]ation|auslastung)\b")
 _STACK_WORDS = vocabulary("stack dc stackleistung")
 _TOTAL_WORDS = vocabulary("total grid ac plant system gesamt gesamtleistung")
@@ -211,6 +212,8 @@ def interpret(
         plausible = _plausible_units(values, ("share",) if is_share else kinds, plant)
         if not is_share and all(each.kind == "share" for each in plausible):
             plausible = []  # Up to 100 is as likely the MW of a larger plant as a percentage.
+        if _ENERGY.search(plain_spelling(column.name)) and step_seconds != 3600:
+            plausible += _better_as_energy(values, plausible, plant, step_seconds)
         unit = only_plausible(source, column, values, plausible, plant.name, "--load-unit", notes)
     if quantity is None or unit.kind not in kinds:
         quantity = next(name for name in reversed(_KINDS) if unit.kind in _KINDS[name])
@@ -321,3 +324,16 @@ def _plausible_units(values: Floats, kinds: tuple[str, ...], plant: Electrolyser
             if np.median(converted) >= low:
                 throughout.append(unit)
     return throughout or by_peak
+
+
+def _better_as_energy(
+    values: Floats, plausible: list[Unit], plant: Electrolyser, step_seconds: float
+) -> list[Unit]:
+    """The units of energy per step that bring the peak nearer to rated power than any of these."""
+
+    def distance(unit: Unit) -> float:
+        peak = unit.si(values).max() / (step_seconds if unit.kind == "energy" else 1)
+        return float(abs(peak / plant.rated_power_w - 1))
+
+    nearest = min((distance(x) for x in plausible if x.kind == "power"), default=0.0)
+    return [unit for unit in units("kWh", "MWh") if distance(unit) < min(nearest, _ROOM[1] - 1)]

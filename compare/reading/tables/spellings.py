@@ -55,7 +55,7 @@ _OFFSET = re.compile(
 _ZONE = f"(?:{'|'.join(ABBREVIATIONS).lower()})"
 _LABEL = re.compile(rf" ?\(?(?P<label>z|{_ZONE}(?:/{_ZONE})?)\b\)?")
 _BETWEEN = re.compile(r" ?(?:[-–—/]|to|bis) ?")
-_HOUR_RANGE = re.compile(r"(?P<hour>00?) ?[-–] ?(?P<end>00?)")
+_HOUR_RANGE = re.compile(r"(?P<hour>00?) ?[-–] ?(?P<end>00?)(?: ?(?:uhr|h))?")
 _TO_SHAPE = str.maketrans("123456789\xa0\u202f\u2212", "000000000  -")
 _LONGEST_STAMP = 100
 

@@ -349,3 +349,12 @@ def test_ten_points_stand_for_a_fine_table(shared):
     )
     assert coarse.runs[0].realised.profit == pytest.approx(exact.runs[0].realised.profit, rel=3e-3)
     assert coarse.optimum.profit == pytest.approx(exact.optimum.profit, rel=3e-3)
+
+
+def test_hydrogen_in_mw_is_not_taken_for_the_electric_load(read):
+    rows = "".join(f"{kw * x / 1e3:.9g},{100 * x:.9g}\n" for kw, x in zip(KW, LHV, strict=True))
+    assert_is_the_plant(read(f"H2 output (MW LHV),Efficiency LHV (%)\n{rows}"))
+    text = f"H2 output (MW),Efficiency LHV (%)\n{rows}"
+    with pytest.raises(InputError, match="--heating-value lower"):
+        read(text, load_column="H2 output (MW)")
+    assert_is_the_plant(read(text, heating_value="lower"))

@@ -332,3 +332,16 @@ def test_our_own_schedule_needs_no_options(known, read):
     ]
     header = "start,price_per_mwh,state,current_density_a_m2,temperature_k,heat_price"
     assert_reads_back(read(header, *rows), prices)
+
+
+def test_a_stated_resolution_gives_the_length_of_numbered_periods(read):
+    rows = (f"2025-11-04,PT15M,{n},{50 + n}" for n in range(1, 25))
+    reading = read("Date,PeriodResolution,PeriodIndex,Price", *rows, timezone="Europe/Prague")
+    assert (len(reading.series), reading.step) == (24, HOUR / 4)
+
+
+def test_german_ranges_of_hours(read):
+    rows = (f"25.02.2024;{n}-{n + 1} Uhr;{n},5" for n in range(24))
+    series = read("Datum;Zeit;Preis (ct/kWh)", *rows, timezone="Europe/Berlin").series
+    assert list(series) == pytest.approx(10 * series.index.hour + 5)
+    assert len(series) == 24

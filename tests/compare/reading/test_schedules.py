@@ -373,3 +373,32 @@ def test_rows_without_times(read):
 def test_refusals(read, text, options, message):
     with pytest.raises(InputError, match=message):
         read(text, **options)
+
+
+def test_consumption_that_suits_an_energy_per_step_better_is_asked_about(read):
+    times = pd.date_range("2024-03-01", periods=4, freq="15min")
+    text = timed({"consumption": [3.75, 3.75, 0, 2]}, times)
+    with pytest.raises(InputError, match="--load-unit MW or --load-unit MWh"):
+        read(text)
+    assert read(text, load_unit="MWh").schedule[TOTAL].iloc[0] == 15e6
+    assert read(timed({"consumption": [15, 15, 0, 8]}, times)).schedule[TOTAL].iloc[0] == 15e6
+
+
+@pytest.mark.parametrize(
+    ("header", "price", "advice"),
+    [
+        ("h2_price", 5, True),
+        ("Hydrogen price (DKK/kg)", 30, True),
+        ("h2_price", 3.5, False),
+        ("h2_price", 105, False),
+        ("h2 price (EUR/Nm3)", 0.3, False),
+    ],
+)
+def test_a_schedules_own_hydrogen_price_must_be_the_scores(read, header, price, advice):
+    reading = read(timed({"power_mw": [10, 12], header: price}))
+    warnings = reading.origin.differences(Scenario(PEM, reading.prices, 3.5))
+    assert [f"--hydrogen-price {price}." in x for x in warnings] == [True] * advice
+
+
+def test_a_hydrogen_price_that_varies_is_pointed_out(read):
+    assert "varies" in read(timed({"power_mw": [10, 12], "h2_price": [3, 4]})).cautions[0]

@@ -16,6 +16,7 @@ from fidelity.support.errors import InputError
 from fidelity.support.quantities import Booleans, Integers
 
 _PERIODS_PER_HOUR = (1, 2, 4, 12)
+_DURATIONS = {f"PT{60 // n}M": HOUR // n for n in _PERIODS_PER_HOUR} | {"PT1H": HOUR}
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +54,8 @@ def read_periods(
     table.refuse(column, index < 0, "cannot mark the end of a period. Use --stamps start.")
     if column in roles.hours and (parts or index.max() < 25):
         length = np.full(len(table), HOUR)
+    elif (stated := _stated_lengths(table)) is not None:
+        length = stated
     else:
         length = _period_lengths(table, column, date, index, filled)
     elapsed = index * length
@@ -82,6 +85,14 @@ def _first_number(table: Table, column: Column, numbers: Integers, stamps: str |
         f"{table.source}: column {quoted(column.name)} has neither an hour 0 nor an hour 24, "
         "so hour 1 may start or end at 01:00. Give --stamps start or --stamps end."
     )
+
+
+def _stated_lengths(table: Table) -> Integers | None:
+    """From a column of durations, which tells them even where no day is whole."""
+    for column in table.columns:
+        if _DURATIONS.keys() >= set(column.cells):
+            return np.array([_DURATIONS[cell] for cell in column.cells], dtype=np.int64)
+    return None
 
 
 def _period_lengths(
