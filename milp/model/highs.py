@@ -4,19 +4,16 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-import pyomo.environ  # noqa: F401  (registers the solvers)
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import TerminationCondition
+from pyomo.environ import Var  # This also registers the solvers.
 
 from fidelity.support.errors import SolverError
 from fidelity.support.parallel import OUTPUT_LOCK
 
-_OPTIONS = {
-    "mip_rel_gap": 0.0,
-    "mip_abs_gap": 1e-3,
-    # A binary that is slightly off lets T stray, by this share of its range, across a band's edge.
-    "mip_feasibility_tolerance": 1e-8,
-}
+_GAP = 1e-3  # in money
+_OPTIONS = {"mip_rel_gap": 0.0, "mip_abs_gap": _GAP}
+_WHOLE = 1e-8
 _INFEASIBLE = (TerminationCondition.provenInfeasible, TerminationCondition.infeasibleOrUnbounded)
 
 
@@ -49,7 +46,32 @@ def highs_seconds(model: Any, time_limit: float) -> float:
 
 def solve_milp(model: Any, *, time_limit: float | None = None) -> MilpReport:
     """Solve any Pyomo MILP with HiGHS and load its solution, or raise `SolverError`."""
-    results = _solved(model, time_limit=time_limit, solver_options=_OPTIONS)
+    report = _loaded(model, time_limit, _OPTIONS)
+    if not report.optimal or _holds_when_rounded(model, report.objective, time_limit):
+        return report
+    # Only a last resort: this strict, HiGHS misses the optimum of about one window in 300.
+    return _loaded(model, time_limit, _OPTIONS | {"mip_feasibility_tolerance": _WHOLE})
+
+
+def _holds_when_rounded(model: Any, objective: float, time_limit: float | None) -> bool:
+    """A binary that is slightly off lets T stray across a band's edge, which can pay."""
+    free = (x for x in model.component_data_objects(Var) if not x.fixed and x.value is not None)
+    integers = [x for x in free if x.is_integer()]
+    if all(abs(x.value - round(x.value)) <= _WHOLE for x in integers):
+        return True
+    for integer in integers:
+        integer.fix(round(integer.value))
+    try:
+        return abs(_loaded(model, time_limit, _OPTIONS).objective - objective) <= _GAP
+    except SolverError:
+        return False
+    finally:
+        for integer in integers:
+            integer.unfix()
+
+
+def _loaded(model: Any, time_limit: float | None, options: dict[str, float]) -> MilpReport:
+    results = _solved(model, time_limit=time_limit, solver_options=options)
     ending = results.termination_condition
     optimal = ending == TerminationCondition.convergenceCriteriaSatisfied
     timed_out = ending == TerminationCondition.maxTimeLimit

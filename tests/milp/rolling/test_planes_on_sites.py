@@ -3,11 +3,14 @@
 from dataclasses import replace
 
 import numpy as np
+import pyomo.environ as pyo
 import pytest
 from cases import prices, scenario
 
+import compare
 import fidelity
 import milp
+from milp.model import highs
 from milp.rolling.dispatch import roller_of
 
 PRICES = [20, 90, 140, 15, 30, 200, 160, -10, 120]
@@ -76,3 +79,37 @@ def test_a_window_that_the_site_makes_infeasible_says_so():
     case = replace(case, site=calm, initial_temperature=1273.0)
     with pytest.raises(fidelity.SolverError, match=r"without the site\. Allow more imports"):
         milp.dispatch(case, milp.fit(case.plant, 1))
+
+
+@pytest.mark.parametrize(
+    ("day", "kelvin", "segments", "profit"),
+    [("2019-06-04", 293.31050209, 1, 1246.96), ("2019-01-25", 293.3105, 4, 224.70)],
+)
+def test_windows_that_a_strict_tolerance_gets_wrong(
+    shared, tmp_path, day, kelvin, segments, profit
+):
+    """With a tolerance of 1e-8, HiGHS calls the first infeasible and stops the second at 218.41."""
+    profile = (shared / "sites/ninja_wind.csv").as_posix()
+    text = f'[[renewable]]\nprofile = "{profile}"\ncapacity_mw = 20\n[grid]\nimports = "never"'
+    (tmp_path / "site.toml").write_text(text)
+    read = compare.read_prices(shared / "prices/entsoe-old_BE_2019.csv", start=day, end=day)
+    start = {"initial_state": "off", "initial_temperature": kelvin}
+    site = compare.load_site(tmp_path / "site.toml", read)
+    case = fidelity.Scenario(fidelity.preset("pem"), read.series, 3.5, site=site, **start)
+    assert milp.dispatch(case, milp.fit(case.plant, segments)).profit == pytest.approx(
+        profit, abs=0.01
+    )
+
+
+@pytest.mark.parametrize(("need", "holds"), [(1e-4, False), (0.0, True)])
+def test_a_profit_that_rests_on_a_binary_slightly_off_does_not_hold(need, holds):
+    model = pyo.ConcreteModel()
+    model.switch = pyo.Var(within=pyo.Binary, initialize=0)
+    model.bonus = pyo.Var(within=pyo.Binary, initialize=1)
+    model.flow = pyo.Var(bounds=(0, 1000))
+    model.gate = pyo.Constraint(expr=model.flow <= 1000 * model.switch)
+    model.earned = pyo.Constraint(expr=model.flow >= need * model.bonus)
+    model.profit = pyo.Objective(expr=5 * model.bonus - 9 * model.switch, sense=pyo.maximize)
+    model.switch.set_value(1e-7, skip_validation=True)
+    assert highs._holds_when_rounded(model, 5.0, None) == holds
+    assert not model.switch.fixed
