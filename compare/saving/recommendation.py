@@ -29,7 +29,10 @@ class Recommendation(result.Recommendation):
             name = "curve.csv" if isinstance(fit, Curve) else "planes.json"
             source = {"--fit": None, "--planes": str(Path(folder) / name)}
         elif fit.tuned_on:
-            lead_in = "Add --out DIR to save it. This tunes one like it on all the prices:"
+            lead_in = (
+                "To save and confirm this very fit, add --out DIR. The command below tunes anew on "
+                "all the prices, so its errors can differ:"
+            )
         words = typed_words() or rebuilt_words(document | self.stamp(prices))
         changes = {
             **source,

@@ -71,12 +71,14 @@ class Family:
         return [(fit, replace(settings, thermal_step=step)) for step in self.thermal_steps]
 
     def _shapes(self, method: str, segments: int) -> list[str]:
-        """Beside a tuned fit, a plain one is tried at the usual counts only."""
+        """Beside a tuned fit, plain planes are tried at the usual counts only."""
         side, alone = math.isqrt(segments), not self.is_tuned
         if method == "constant":
             return ["1"] * (segments == 1)
-        if not alone or method == CURVE:
-            return [str(segments)] * (alone or side**2 == segments)
+        if method == CURVE:  # Even breakpoints can hold on unseen days where tuned ones do not.
+            return [str(segments)]
+        if not alone:
+            return [str(segments)] * (side**2 == segments)
         squarest = max(down for down in range(1, side + 1) if segments % down == 0)
         downs = {squarest, 1, segments} if segments <= _MOST_ON_HIGHS else {squarest}
         return [f"{segments // down}x{down}" for down in sorted(downs)]

@@ -53,20 +53,25 @@ def obstacle_of(
     if fine is None or seeing is None:
         text = "Regret is in the way. No very fine fit could be run, so its cause is not known."
         return Obstacle("regret", f"{text} {tune or exact or otherwise}")
+    days = "on all the prices" if closest.worse is closest.confirmed else "on the held-out days"
     floor, dynamics = fine.regret_percent or 0.0, seeing.regret_percent or 0.0
     if floor <= tolerance < (claim := abs(fine.estimation_error_percent or 0.0)):
-        text = f"The estimation error is in the way: even a very fine fit's is {claim:.3f}%."
+        text = (
+            f"The estimation error is in the way: {days}, even a very fine fit's is {claim:.3f}%."
+        )
         return Obstacle("estimation", f"{text} {tune or exact or planes or otherwise}")
     if floor <= tolerance:
-        text = f"The segments are in the way: a very fine fit would lose {floor:z.3f}%."
+        text = f"The segments are in the way: {days}, a very fine fit would lose {floor:z.3f}%."
         return Obstacle("segments", f"{text} {tune or otherwise}")
-    even_fine = f"even a very fine fit loses {floor:z.3f}%, and {dynamics:z.3f}% in one window."
+    even_fine = (
+        f"{days}, even a very fine fit loses {floor:z.3f}%, and {dynamics:z.3f}% in one window."
+    )
     if floor - dynamics > dynamics:
         remedy = "a longer --lookahead" if closest.settings.lookahead else "--lookahead 12h"
         text = f"The windows are in the way: {even_fine} Allow {remedy}, or --window all."
         return Obstacle("windows", text)
     if not optimum.operation.scenario.has_stack:
-        text = f"The segments are in the way: even a very fine fit loses {floor:.2g}%."
+        text = f"The segments are in the way: {days}, even a very fine fit loses {floor:.2g}%."
         return Obstacle("segments", f"{text} {otherwise}")
     cause = "A curve ignores" if is_curve else "The thermal step misjudges"
     text = f"The dynamics are in the way: {even_fine} {cause} the temperature."

@@ -164,3 +164,8 @@ def test_bad_input_is_refused(h2fid, options, text):
     refused = h2fid("recommend", options)
     assert refused.status == 2
     assert text in " ".join(refused.err.split())
+
+
+def test_even_curves_are_tried_at_every_count_beside_tuned_ones():
+    rows = recommend(four_days(), 0.01, fits=["curve", "tuned-curve"]).summary()["candidates"]
+    assert {row["segments"] for row in rows if row["fit"] == "curve"} >= {1, 2, 3, 4, 5, 6}
