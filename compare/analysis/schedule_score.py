@@ -137,6 +137,7 @@ def score_schedule(
     if not is_ours:  # Our own plans are for this plant, and the table counts their misses.
         warnings += schedule_warnings.load_warnings(held, table)
         warnings += schedule_warnings.other_plant_warnings(held, table)
+    warnings += schedule_warnings.state_warnings(held, table)
     warnings += run_warnings.score_warnings(realised)
     best = None
     if optimum:

@@ -8,7 +8,7 @@ import pandas as pd
 from compare.analysis.schedule_loads import FAR_OUT, HeldLoad
 from compare.reading.schedules.hydrogen_column import HIGHER_PER_LOWER, HYDROGEN
 from fidelity.market.scenario import Scenario
-from fidelity.market.schedule_rules import numbers_of, step_lines
+from fidelity.market.schedule_rules import numbers_of, states_for_power, states_of, step_lines
 from fidelity.market.stack_operation import TEMPERATURE_TOLERANCE_K
 from fidelity.plants.states import PRODUCTION
 from fidelity.simulation.merit import CURRENT_DENSITY, TOTAL_POWER
@@ -79,6 +79,25 @@ def load_warnings(held: HeldLoad, table: pd.DataFrame) -> Iterator[str]:
         yield (
             f"The schedule goes up to {peak / MEGA:.4g} MW, but the plant is of "
             f"{rated / MEGA:.4g} MW. Check --plant, --rated-power-mw and --load-unit."
+        )
+
+
+def state_warnings(held: HeldLoad, table: pd.DataFrame) -> Iterator[str]:
+    """Standby must last until production resumes, so no state can be mended without foresight."""
+    realised = held.realised
+    if "state" in table:
+        changed = states_of(table) != realised.state
+    elif held.column == TOTAL_POWER:
+        asked = numbers_of(table, TOTAL_POWER)
+        changed = states_for_power(realised.scenario, table, asked) != realised.state
+    else:
+        return
+    if realised.scenario.site and changed.any():
+        yield (
+            f"The site cannot power the schedule's states, so the score changed "
+            f"{changed.sum()} of {len(table)}. It chose standby or off knowing how long each lull "
+            "lasts, which the schedule did not: its profit is flattered, and its regret too low. "
+            "Plan with the site's limits in the model."
         )
 
 

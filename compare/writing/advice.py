@@ -54,7 +54,7 @@ def advice(summary: Summary, words: Sequence[str]) -> dict[str, Any] | None:
         else:
             remedy = "More segments do not help with that. " * (part != "segments")
             remedy += f"To cut it, {action}:" if options else "No option removes it."
-    elif summary.get("site") and not is_curve(run) and regret > tolerance:
+    elif summary.get("site") and regret > tolerance and not any(map(is_curve, summary["runs"])):
         remedy = "A curve can be planned in one window, and its regret split. To try one:"
         options = {**_ANOTHER_FIT, "--hold": None, "--fit": "curve", "--segments": "4,9"}
     return {

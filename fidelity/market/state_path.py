@@ -1,12 +1,14 @@
 """Sequences of states: the best one, and those that a site has the power for."""
 
+import math
+
 import numpy as np
 
 from fidelity.market.scenario import Scenario
 from fidelity.plants.states import OFF, PRODUCTION, STANDBY, STATES
 from fidelity.support.compiled import kernel
 from fidelity.support.errors import InputError
-from fidelity.support.quantities import MEGA, Booleans, Floats, Integers
+from fidelity.support.quantities import KILO, MEGA, Booleans, Floats, Integers
 
 ROUNDING = 1e-9
 """The share by which a power may exceed what the site has."""
@@ -90,5 +92,19 @@ def _without_a_state(scenario: Scenario, at: int, least: tuple[float, float]) ->
         cause, other = "off cannot follow its initial standby", "give --initial-state off"
     return (
         f"{plant.name} has no feasible state from {scenario.describe(at, at + 1)}: {needs}, and "
-        f'{cause}. Allow enough imports under [grid], such as imports = "standby", or {other}.'
+        f"{cause}. Allow enough imports under [grid], {_more_imports(scenario, least)}, "
+        f"or {other}."
     )
+
+
+def _more_imports(scenario: Scenario, least: tuple[float, float]) -> str:
+    """The keys that stand in the way of the plant's least need."""
+    site, may_wait = scenario.site, "standby" in scenario.plant.states
+    assert site is not None
+    allowed = ("standby", "always") if may_wait else ("always",)
+    keys = [f'imports = "{allowed[0]}"'] * (site.imports not in allowed)
+    need = max(least[1], scenario.plant.standby_electricity) if may_wait else least[0]
+    need_mw = math.ceil(need / KILO) / KILO
+    if site.import_limit_mw is not None and site.import_limit_mw < need_mw:
+        keys.append(f"import_limit_mw = {need_mw:g}")
+    return "with " + (" and ".join(keys) or 'imports = "always"')

@@ -88,7 +88,11 @@ def _profile(
     elif price_file and renewable.column:
         path = price_file.path
     else:
-        raise InputError(f"It lacks a profile. Give the path of a file, or {listed(MADE_UP)}.")
+        beside = " For a column of the price file, give that file (to score, as --prices)."
+        raise InputError(
+            f"It lacks a profile. Give the path of a file, or {listed(MADE_UP)}."
+            + beside * bool(renewable.column)
+        )
     if not os.path.exists(path):
         raise InputError(
             f"profile {quoted(renewable.profile)} does not exist in "

@@ -6,12 +6,13 @@ from functools import cache
 import numpy as np
 import pandas as pd
 import pytest
+from cases import curve_plant
 from scipy.integrate import solve_ivp
 
 from compare.analysis.schedule_score import score_schedule
 from compare.reading.prices import PriceReading
 from compare.reading.schedules import read_schedule
-from fidelity import InputError, Scenario, preset, score
+from fidelity import InputError, Scenario, Site, preset, score
 
 PEM, SOE = preset("pem"), preset("soe")
 HOURS = pd.date_range("2024-03-01", periods=48, freq="h", tz="Europe/Brussels", name="start")
@@ -402,3 +403,12 @@ def test_a_schedules_own_hydrogen_price_must_be_the_scores(read, header, price, 
 
 def test_a_hydrogen_price_that_varies_is_pointed_out(read):
     assert "varies" in read(timed({"power_mw": [10, 12], "h2_price": [3, 4]})).cautions[0]
+
+
+@pytest.mark.parametrize("states", [{}, {"state": "production"}])
+@pytest.mark.parametrize(("wind_mw", "changed"), [([20, 0, 0, 20], True), ([20, 5, 5, 20], False)])
+def test_states_that_a_site_changes_are_owned_up_to(states, wind_mw, changed):
+    site = Site(renewable_mw=pd.Series(wind_mw, HOURS[:4], float), imports="never")
+    table = pd.DataFrame({TOTAL: 9e6, **states}, HOURS[:4])
+    result = score_schedule(Scenario(curve_plant(), PRICES[:4], site=site), table, optimum=False)
+    assert any("the score changed 2 of 4" in x for x in result.warnings) == changed

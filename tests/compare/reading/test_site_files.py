@@ -76,6 +76,7 @@ def test_the_papers_sites(shared):
         ("[store]\ncapacity_kg = -1", r"\[store\] capacity_kg"),
         ("[demand]\nmin_kg = 1", "needs shortfall_price_per_kg"),
         ("[[renewable]]\ncapacity_mw = 1", "lacks a profile"),
+        ('[[renewable]]\ncapacity_mw = 1\ncolumn = "wind"', "as --prices"),
         ('[[renewable]]\nprofile = "synthetic-wind"', "Add capacity_mw"),
         (WIND + WIND.replace("synthetic-wind", "w.csv"), r'\]\] 2: profile "w.csv" does not exist'),
         (WIND.replace("10", "-1"), "capacity_mw is -1"),

@@ -1,6 +1,8 @@
 """A stack plant on a site, against SciPy's integration and Bonmin's solution of the MINLP."""
 
 import os
+import re
+import tomllib
 from dataclasses import replace
 
 import numpy as np
@@ -156,3 +158,13 @@ def test_off_is_not_offered_to_a_stack_that_would_cool_too_far():
     with pytest.raises(fidelity.InputError, match="no feasible state") as refusal:
         fidelity.optimum(windy("soe", [30] * 2, [20, 0], imports="never"))
     assert '"off"' not in str(refusal.value)
+
+
+@pytest.mark.parametrize("imports", ["always", "never"])
+def test_the_imports_that_a_refusal_asks_for_are_enough(imports):
+    grid = {"imports": imports, "import_limit_mw": 0.1}
+    with pytest.raises(fidelity.InputError, match="no feasible state") as refusal:
+        fidelity.optimum(windy("soe", [30] * 3, [20, 0, 20], **grid))
+    keys = re.search(r"\[grid\], with (.*), or", str(refusal.value))[1]
+    grid |= tomllib.loads(keys.replace(" and ", "\n"))
+    assert fidelity.optimum(windy("soe", [30] * 3, [20, 0, 20], **grid)).profit > 0
