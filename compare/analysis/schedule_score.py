@@ -133,6 +133,8 @@ def score_schedule(
     realised = held.realised
 
     warnings = [*differences, *(reading.cautions if reading else ())]
+    if not differences:  # They name the cause, where this can only find that there is one.
+        warnings += schedule_warnings.cash_flow_warnings(realised, table, origin)
     warnings += schedule_warnings.start_warnings(scenario, table)
     if not is_ours:  # Our own plans are for this plant, and the table counts their misses.
         warnings += schedule_warnings.load_warnings(held, table)

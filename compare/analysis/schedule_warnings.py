@@ -7,17 +7,20 @@ import pandas as pd
 
 from compare.analysis.schedule_loads import FAR_OUT, HeldLoad
 from compare.reading.schedules.hydrogen_column import HIGHER_PER_LOWER, HYDROGEN
+from compare.reading.schedules.origin import Origin
+from fidelity.market.operation import Operation
 from fidelity.market.scenario import Scenario
 from fidelity.market.schedule_rules import numbers_of, states_for_power, states_of, step_lines
 from fidelity.market.stack_operation import TEMPERATURE_TOLERANCE_K
 from fidelity.plants.states import PRODUCTION
-from fidelity.simulation.merit import CURRENT_DENSITY, TOTAL_POWER
+from fidelity.simulation.merit import CURRENT_DENSITY, STACK_POWER, TOTAL_POWER
 from fidelity.support.errors import InputError
 from fidelity.support.quantities import J_PER_MWH, MEGA, ZERO_CELSIUS_K, Booleans
 
 _LISTED = 10
 _ANOTHER_PLANT = 0.05  # in hydrogen per MWh
 _NEAR_PEAK = 0.9
+_SAME_MONEY = 3e-3  # of the hydrogen's worth; heating values in use differ by less
 
 
 def require_same_temperatures(scenario: Scenario, table: pd.DataFrame) -> None:
@@ -98,6 +101,29 @@ def state_warnings(held: HeldLoad, table: pd.DataFrame) -> Iterator[str]:
             f"{changed.sum()} of {len(table)}. It chose standby or off knowing how long each lull "
             "lasts, which the schedule did not: its profit is flattered, and its regret too low. "
             "Plan with the site's limits in the model."
+        )
+
+
+def cash_flow_warnings(realised: Operation, table: pd.DataFrame, origin: Origin) -> Iterator[str]:
+    """Whatever a network has that the scenario lacks shows here, if it moves money."""
+    if (own := origin.cash_flow) is None:
+        return
+    scenario, made = realised.scenario, numbers_of(table, HYDROGEN)
+    power = numbers_of(table, TOTAL_POWER if TOTAL_POWER in table else STACK_POWER)
+    planned = Operation(scenario, realised.state, power, 0 * power, made / scenario.step_seconds)
+    here = (
+        planned.profit
+        + scenario.start_costs @ planned.is_cold_start
+        + scenario.profit_without_plant
+    )
+    there = own.money.sum() + scenario.hydrogen_price * own.hydrogen.sum()
+    if abs(here - there) > _SAME_MONEY * scenario.hydrogen_price * made.sum() + 1:
+        yield (
+            f"{origin.witness} earns {there:,.0f} before start costs, but the same power and "
+            f"hydrogen earn {here:,.0f} here. So the score is of another problem, and its regret "
+            "is not the linearisation's. Compare the prices, --hydrogen-price, the plant's tariff "
+            "(on a site, paid on imports only), a store's initial_kg, and costs, losses or sales "
+            "that only the network has."
         )
 
 

@@ -3,11 +3,11 @@
 import json
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -16,13 +16,32 @@ from compare.reading.tables.formats.source import read_bytes, source_name
 from compare.reading.tables.text import quoted
 from compare.reading.tables.zones import parse_timezone
 from fidelity.market.scenario import Scenario
+from fidelity.market.site import Site
 from fidelity.plants.electrolyser import Electrolyser
 from fidelity.plants.files import plant_from_dict, plant_to_dict
 from fidelity.support.errors import InputError
+from fidelity.support.quantities import Floats
 
 _OWN_NAME = re.compile(r"(planned-.+|realised(-.+)?|optimum)\.csv")
 _NOT_A_SITES_DATA = ("name", "notes", "warnings", "source")
 _HEATING_VALUES = 2e-3  # by which 33.3 and 33.36 kWh/kg differ
+
+RENEWABLES, DEMAND, STORE = "renewables", "a demand", "a store"
+POWER_LIMIT, SALES_LIMIT = "a limit on power", "a limit on sales"
+_SITE_HAS: dict[str, Callable[[Site], object]] = {
+    RENEWABLES: lambda site: site.renewable_mw is not None,
+    POWER_LIMIT: lambda site: site.import_limit_mw is not None or site.imports != "always",
+    SALES_LIMIT: lambda site: site.max_kg is not None,
+    DEMAND: lambda site: site.min_kg,
+    STORE: lambda site: site.store_kg,
+}
+
+
+class CashFlow(NamedTuple):
+    """A network's own, before starts, and the hydrogen that it gives to loads, unpaid."""
+
+    money: Floats
+    hydrogen: Floats
 
 
 @dataclass(frozen=True)
@@ -43,22 +62,28 @@ class Origin:
     site: Mapping[str, Any] | None = None  # its fields; empty if there was none
     surroundings: tuple[str, ...] = ()  # that would take a site, like "a store"
     is_longer: bool = False  # than the days that were chosen
+    cash_flow: CashFlow | None = field(default=None, compare=False)
 
     def differences(self, scenario: Scenario) -> list[str]:
         """Warnings of other settings than the scenario's, which would pass for a model's error."""
-        warnings = []
+        warnings, site = [], scenario.site
         if others := self._other_options(scenario):
             warnings.append(
                 f"{self.witness} was made with {' and '.join(others)}. Give the same to "
                 "reproduce that run."
             )
-        if self.surroundings and not scenario.site:
+        if self.surroundings and not site:
             warnings.append(
                 f"{self.witness} has {' and '.join(self.surroundings)}, but is scored as a plant "
                 "that buys any power and sells all its hydrogen, so regret includes what such "
                 "limits cost. Describe them with --site; `h2fid site` prints an example."
             )
-        if self.is_longer and scenario.offtake and scenario.site and scenario.site.links_days:
+        elif lacking := [x for x in self.surroundings if site and not _SITE_HAS[x](site)]:
+            warnings.append(
+                f"{self.witness} has {' and '.join(lacking)}, which the site lacks, so regret "
+                "includes that difference. Complete the site file."
+            )
+        if self.is_longer and scenario.offtake and site and site.links_days:
             warnings.append(
                 "Only a part of the schedule is scored, without the hydrogen that it stored or "
                 "delivered on other days. Leave out --start and --end to score it as it was meant."
@@ -91,7 +116,7 @@ class Origin:
             ):
                 option = "hydrogen at its higher heating value, as in --hydrogen-unit MW_HHV"
             differs[option] = is_other
-        if (tariff := self.tariff) is not None and not scenario.site:
+        if (tariff := self.tariff) is not None:
             is_other = not math.isclose(tariff, scenario.plant.grid_tariff_per_mwh, abs_tol=1e-6)
             differs[f"grid_tariff_per_mwh = {tariff:.12g} in the plant file"] = is_other
         if (state := self.initial_state) is not None:

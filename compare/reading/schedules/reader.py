@@ -27,7 +27,7 @@ from compare.reading.schedules.load_column import (
     interpret,
     load_range,
 )
-from compare.reading.schedules.origin import Origin, origin_beside
+from compare.reading.schedules.origin import CashFlow, Origin, origin_beside
 from compare.reading.schedules.price_column import (
     given_reading,
     own_hydrogen_price,
@@ -219,7 +219,10 @@ class _Reader:
         # Beside given prices the file's own only serve as a check, so their faults do not count.
         with suppress(InputError) if prices else nullcontext():
             said = Notes() if prices else notes
-            own = own_prices(table, of_prices, [*taken, load], self._price_unit, self.decimal, said)
+            made = [x for x in table.columns if x.name == choices.hydrogen_column]
+            own = own_prices(
+                table, of_prices, [*taken, load, *made], self._price_unit, self.decimal, said
+            )
         timing = Timing(table, roles, load, period, options, prices, prices_around)
         steps = timing.steps(numbers.values, own.per_mwh if own else None, notes)
 
@@ -248,6 +251,7 @@ class _Reader:
             priced, is_for_other_prices = given_reading(own, steps, source, notes)
             if is_for_other_prices:
                 columns.pop("profit", None)
+                origin = replace(origin, tariff=None)  # Those prices may include it.
         return ScheduleReading(
             pd.DataFrame(columns, index=steps.starts),
             priced,
@@ -293,12 +297,13 @@ class _Reader:
     def _claims(
         self, taken: list[Column], control: Control, steps: Steps
     ) -> tuple[dict[str, Floats], Origin]:
-        """With the origin's hydrogen price per kg, once the unit of its hydrogen is known."""
+        """With the origin's hydrogen and its price in kg, once the unit of hydrogen is known."""
         origin, plant, hours = self.origin, self.plant, steps.step / pd.Timedelta(hours=1)
         claims, power = {}, control.values
         if control.name == CURRENT_DENSITY:
             claims = self._optional(steps, [TOTAL_POWER])
             power = power / load_range(plant, CURRENT_DENSITY)[1] * plant.rated_power_w  # roughly
+        cash, origin = origin.cash_flow, replace(origin, cash_flow=None)
         column = hydrogen_column(self.table, taken, self.choices.hydrogen_column, self.notes)
         if column is None or (numbers := self._if_whole(column, steps)) is None:
             return claims, origin
@@ -309,6 +314,10 @@ class _Reader:
             is_known = made.any() or option or hydrogen_unit_in(stated)  # Zeros suit any unit.
             if origin.price_per_hydrogen_unit is not None and is_known:
                 origin = replace(origin, hydrogen_price=origin.price_per_hydrogen_unit / unit.kg)
+            if cash and is_known:
+                at = self.table.lines[steps.rows] - 1
+                in_kg = CashFlow(cash.money[at], cash.hydrogen[at] * unit.kg)
+                origin = replace(origin, cash_flow=in_kg)
         return claims, origin
 
 

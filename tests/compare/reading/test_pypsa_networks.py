@@ -11,6 +11,7 @@ from fidelity import CurvePlant, Scenario, Site
 from fidelity.plants.parts import ColdStart
 
 PRICE = np.array([20.0, 50, 90, 30, 140, 150])
+WIND = np.array([12.0, 4, 9, 0, 15, 2])
 HOURS = pd.date_range("2024-05-13 21:00", periods=6, freq="h")
 # Its efficiency is 0.6 at full load, as the link's is, and starts are free.
 PLANT = CurvePlant(
@@ -59,9 +60,23 @@ def test_a_market_behind_links_gives_the_price_with_their_losses_and_fees(tmp_pa
 
 
 def test_a_shadow_price_is_never_used_without_a_warning():
-    n = network(grid={"bus": "market"})
-    n.add("Line", "cable", bus0="market", bus1="el", s_nom=20, x=0.1)
+    n = network()
+    n.remove("Generator", "grid")
+    n.add("Generator", ["coal", "gas"], bus="el", p_nom=6, marginal_cost=[30, 50])
     assert any("shadow price" in x for x in scored(n).warnings)
+
+
+@pytest.mark.parametrize(("megawatts", "is_limited"), [(20, False), (5, True)])
+@pytest.mark.parametrize("kind", ["Line", "Transformer", "Link"])
+def test_a_market_behind_a_wire(kind, megawatts, is_limited):
+    n = network(grid={"bus": "market"})
+    size = (
+        {"p_nom": megawatts, "p_min_pu": -1} if kind == "Link" else {"s_nom": megawatts, "x": 0.1}
+    )
+    n.add(kind, "wire", bus0="el", bus1="market", **size)
+    result = scored(n)
+    assert list(result.reading.prices) == list(PRICE)
+    assert ["a limit on power" in x for x in result.warnings] == [True] * is_limited
 
 
 @pytest.mark.parametrize("cost", [0, 5])
@@ -102,6 +117,9 @@ def test_a_limit_that_only_matches_the_plant_is_none():
     [
         ({"sales": {"p_nom": 3}}, "a limit on sales"),
         ({"sales": {"marginal_cost": np.linspace(90, 120, 6)}}, "a hydrogen price that varies"),
+        ({"grid": {"p_max_pu": [0.0, 1, 1, 1, 1, 1]}}, "an availability that varies"),
+        ({"grid": {"e_sum_max": 20}}, "a limit on a generator's total"),
+        ({"bus0": "h2", "bus1": "el", "p_min_pu": -0.3, "efficiency": 1 / 0.6}, "only 50%"),
         ({"ramp_limit_up": 0.5}, "ramp limits"),
         ({"committable": True, "p_min_pu": 0.15, "min_down_time": 2}, "minimum up or down"),
         ({"p_max_pu": np.linspace(0.8, 1, 6)}, "an availability that varies"),
@@ -109,8 +127,9 @@ def test_a_limit_that_only_matches_the_plant_is_none():
     ],
 )
 def test_what_else_shaped_the_schedule_is_named(changes, words):
-    (warning,) = scored(network(**changes)).warnings
+    warning, *others = scored(network(**changes)).warnings
     assert words in warning
+    assert all("before start costs" in x for x in others)
 
 
 def test_a_second_source_is_named_if_it_is_used():
@@ -124,9 +143,9 @@ def test_a_second_source_is_named_if_it_is_used():
 def test_what_lies_behind_a_compressor_is_seen():
     n = network(bus1="raw")
     n.add("Link", "compressor", bus0="raw", bus1="h2", bus2="el", efficiency2=-0.05, p_nom=99)
-    n.add("Store", "tank", bus="h2", e_nom=9)
-    store, compressor = scored(n).warnings
-    assert "has a store" in store
+    n.add("Load", "buses", bus="h2", p_set=[1.0, 1, 0, 0, 0, 0])
+    demand, compressor = scored(n).warnings
+    assert "has a demand" in demand
     assert '"compressor" also draws from "el"' in compressor
 
 
@@ -134,3 +153,63 @@ def test_days_without_hydrogen_tell_nothing_of_its_unit():
     n = network(grid={"marginal_cost": np.array([20.0, 30, 40, 90, 140, 150])})
     (warning,) = scored(n, start="2024-05-14").warnings
     assert "never produces" in warning
+
+
+def test_what_stands_idle_or_beside_the_plant_draws_no_warning():
+    n = network()
+    n.add("Store", "unbuilt", bus="h2", e_nom_extendable=True, capital_cost=1e6)
+    n.add("Link", "old electrolyser", bus0="el", bus1="h2", p_nom=5, active=False)
+    n.add("Load", "office", bus="el", p_set=2)
+    n.add("Link", "heat pump", bus0="el", bus1="heat", p_nom=9, efficiency=3)
+    n.add("Load", "town", bus="heat", p_set=6)
+    assert scored(n).warnings == ()
+    n.generators.loc["sales", "marginal_cost"] = 120
+    assert "--hydrogen-price 4" in scored(n).warnings[0]
+
+
+def test_a_process_whose_size_and_cost_count_its_hydrogen():
+    n = network()
+    n.remove("Link", "ely")
+    n.add("Process", "ely", bus0="el", bus1="h2", rate0=-1 / 0.6, p_nom=6, marginal_cost=5 / 0.6)
+    assert_earns_what_pypsa_says(n, scored(n, replace(PLANT, grid_tariff_per_mwh=5)))
+
+
+def windy(n, **attributes):
+    n.add("Generator", "wind", bus="el", p_nom=WIND.max(), p_max_pu=WIND / WIND.max(), **attributes)
+    return Site(renewable_mw=pd.Series(WIND, HOURS.tz_localize("UTC")))
+
+
+@pytest.mark.parametrize("through_links", [False, True])
+def test_wind_with_a_token_cost_and_imports_with_a_fee(through_links):
+    if through_links:
+        n = network(grid={"bus": "market", "p_min_pu": -1})
+        n.add("Link", "import", bus0="market", bus1="el", p_nom=99, marginal_cost=8)
+        n.add("Link", "export", bus0="el", bus1="market", p_nom=99)
+    else:
+        n = network(grid={"marginal_cost": PRICE + 8})
+        n.add("Generator", "grid export", bus="el", p_nom=99, sign=-1, marginal_cost=-PRICE)
+    site = windy(n, marginal_cost=1e-3)
+    assert "grid_tariff_per_mwh = 8 in" in scored(n, site=site).warnings[0]
+    result = scored(n, replace(PLANT, grid_tariff_per_mwh=8), site)
+    assert result.warnings == ()
+    assert result.realised.profit == pytest.approx(-n.objective - WIND @ PRICE, abs=0.1)
+
+
+def test_a_cash_flow_that_the_scenario_does_not_reproduce_is_pointed_out():
+    n = network(bus1="raw")
+    n.add("Link", "pipeline", bus0="raw", bus1="h2", p_nom=99, marginal_cost=5)
+    (warning,) = scored(n).warnings
+    assert f"earns {-n.objective:,.0f} before start costs" in warning
+    assert f"earn {PROFIT:,.0f} here" in warning
+
+
+def test_a_cyclic_store_needs_its_level():
+    n = network()
+    n.remove("Generator", "sales")
+    n.add("Load", "buses", bus="h2", p_set=3)
+    n.add("Store", "tank", bus="h2", e_nom=9, e_cyclic=True)
+    n.generators_t.marginal_cost["grid"] = PRICE[::-1]
+    site = Site(period="1h", min_kg=90, max_kg=90, shortfall_price_per_kg=20, store_kg=270)
+    assert "initial_kg" in scored(n, site=site).warnings[0]
+    site = replace(site, initial_kg=30 * n.stores_t.e["tank"].iloc[-1])
+    assert scored(n, site=site).warnings == ()

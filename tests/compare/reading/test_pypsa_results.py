@@ -201,7 +201,11 @@ def test_what_only_a_site_can_describe_is_pointed_out(read):
     reading = read(n)
     (warning,) = reading.origin.differences(Scenario(PEM, reading.prices))
     assert "has renewables and a store" in warning
-    assert reading.origin.differences(Scenario(PEM, reading.prices, site=Site())) == []
+    windy = Site(renewable_mw=reading.prices * 0 + 9)
+    (warning,) = reading.origin.differences(Scenario(PEM, reading.prices, site=windy))
+    assert "has a store, which the site lacks" in warning
+    whole = replace(windy, store_kg=99)
+    assert reading.origin.differences(Scenario(PEM, reading.prices, site=whole)) == []
 
 
 def test_a_fuel_price_is_not_taken_for_the_price_of_electricity():

@@ -74,6 +74,22 @@ class Link:
         return int(is_backwards or self.values("p_max_pu", 1.0).max() <= 0 == flow.max())
 
     @property
+    def is_backwards(self) -> bool:
+        return self.component == "links" and self.inlet == 1
+
+    @property
+    def power_per_unit(self) -> float:
+        """Of the flow that its size and its cost count."""
+        if self.component == "processes":
+            return float(np.abs(self.values(f"rate{self.inlet}", 1.0)).max())
+        return float(self.values("efficiency", 1.0).max()) if self.inlet else 1.0
+
+    @property
+    def nominal_flow(self) -> Floats:
+        """That which its size and its cost count."""
+        return self.flow(0) if self.component == "links" else self.power / self.power_per_unit
+
+    @property
     def outlets(self) -> list[int]:
         """The likeliest to carry hydrogen first."""
         others = [n for n in _FURTHER_PORTS if self.bus(n) not in ("", self.source)]
@@ -124,7 +140,7 @@ class Link:
 
     def running_cost(self, hours: Floats) -> Floats:
         """What PyPSA charges the link itself. Its files of starts and stops are not reliable."""
-        cost: Floats = hours * self.values("marginal_cost") * self.flow(0)
+        cost: Floats = hours * self.values("marginal_cost") * self.nominal_flow
         if (on := self.status) is not None:
             switch = np.diff(on.astype(int), prepend=self.was_on)
             cost += hours * self.values("stand_by_cost") * on
@@ -163,7 +179,8 @@ def _named(links: list[Link], name: str, option: str) -> Link:
 def electrolyser_among(links: list[Link], name: str | None, notes: Notes) -> Link:
     if name is not None:
         return _named(links, name, "--load-column")
-    possible = [link for link in links if not link.is_standby] or links
+    active = [link for link in links if link.text("active").lower() not in ("false", "0")]
+    possible = [link for link in active if not link.is_standby] or links
     found = [link for link in possible if names_electrolyser(link.label)] or [
         link
         for link in possible

@@ -11,14 +11,55 @@ from compare.reading.schedules.pypsa.network import Network
 from fidelity.support.quantities import Floats
 
 _OTHER_COMPONENTS = ("loads", "stores", "storage_units", "lines", "transformers")
+_MOST_BUSES = 4
+_SAME_PRICE = 1e-6
 _MARKET = re.compile(r"grid|market|spot|import|buy|purchase|ahead|netz|price")
+
+
+def wires_at(network: Network, bus: str) -> tuple[set[str], list[tuple[str, str]]]:
+    """The buses of one price, and the lines between them. A large grid's prices differ by bus."""
+    joints = {
+        (component, name): {network.text(component, name, x) for x in ("bus0", "bus1")}
+        for component in ("lines", "transformers", "links")
+        for name in network.static(component).index
+        if component != "links" or _is_like_a_line(Link(network, component, name))
+    }
+    buses = {bus}
+    while more := {x for ends in joints.values() if ends & buses for x in ends} - buses:
+        if len(buses := buses | more) > _MOST_BUSES:
+            return {bus}, []
+    return buses, [joint for joint, ends in joints.items() if ends & buses]
+
+
+def _is_like_a_line(link: Link) -> bool:
+    is_two_way = float(link.text("p_min_pu") or 0) < 0 < float(link.text("p_max_pu") or 1)
+    is_free = not float(link.text("marginal_cost") or 0) and not link.has("marginal_cost")
+    return is_two_way and is_free and float(link.text("efficiency") or 1) == 1
 
 
 def generators_at(network: Network, bus: str) -> list[str]:
     """All of them where the export does not say which bus a link is on."""
     names = [*network.static("generators").index, *network.series("generators", "marginal_cost")]
-    on_bus = (x for x in names if not bus or network.text("generators", x, "bus") in (bus, ""))
+    buses = wires_at(network, bus)[0] | {""}
+    on_bus = (x for x in names if not bus or network.text("generators", x, "bus") in buses)
     return list(dict.fromkeys(on_bus))
+
+
+def is_renewable(network: Network, generator: str) -> bool:
+    """Its output varies and its cost, often a token one, does not."""
+    varies = (generator in network.series("generators", x) for x in ("p_max_pu", "marginal_cost"))
+    return tuple(varies) == (True, False)
+
+
+def supplied(network: Network, generator: str) -> Floats:
+    """What it puts on its bus; negative where it buys."""
+    power = network.values("generators", generator, "p")
+    return power * network.values("generators", generator, "sign", 1.0)
+
+
+def only_buys(network: Network, generator: str) -> bool:
+    most, sign = (network.values("generators", generator, x, 1.0) for x in ("p_max_pu", "sign"))
+    return bool((most * sign).max() <= 0)
 
 
 def cost_of(network: Network, generator: str) -> Floats:
@@ -28,7 +69,8 @@ def cost_of(network: Network, generator: str) -> Floats:
 
 
 def _paid_at(network: Network, bus: str) -> list[str]:
-    return [name for name in generators_at(network, bus) if cost_of(network, name).any()]
+    firm = (name for name in generators_at(network, bus) if not is_renewable(network, name))
+    return [name for name in firm if cost_of(network, name).any()]
 
 
 def feeders_of(links: list[Link], link: Link) -> list[Link]:
@@ -62,7 +104,8 @@ def electricity_prices(link: Link, feeders: list[Link], energy_unit: str) -> Pri
     varying, paid = network.series("generators", "marginal_cost"), _paid_at(network, bus)
     # Among several generators that cost something, a varying cost may as well be a fuel's.
     markets = [name for name in paid if len(paid) == 1 or _MARKET.search(name.lower())]
-    own_cost = link.values("marginal_cost") * (link.inlet == 0)
+    markets = [name for name in markets if not only_buys(network, name)] or markets
+    own_cost = link.values("marginal_cost") / link.power_per_unit * (not link.is_backwards)
     fee, bought = own_cost, np.ones(len(own_cost))
     for feeder in feeders:
         bought = bought / feeder.values("efficiency", 1.0)
@@ -89,7 +132,10 @@ def electricity_prices(link: Link, feeders: list[Link], energy_unit: str) -> Pri
         return Prices(found or costs(varying.columns), None)
     name = next(iter(best))
     market = next((x for x in markets if name in costs([x])), None)
-    if name in of_bus:
+    if market and (buyer := _buyer_at_a_spread(network, market, paid)):
+        fee = fee + bought * (cost_of(network, market) - cost_of(network, buyer)).mean()
+        name = next(iter(costs([buyer])))
+    elif name in of_bus:
         fee = own_cost
     elif name in of_link:
         market = paid[0] if len(paid) == 1 else None
@@ -101,18 +147,32 @@ def electricity_prices(link: Link, feeders: list[Link], energy_unit: str) -> Pri
     return Prices(found | {total: found[name] + fee}, total, 0.0, market)
 
 
-def sole_offtake(links: list[Link], parts: list[Link], feeders: list[Link]) -> str | None:
-    """The generator that buys the hydrogen, if the network is only the plant and two markets."""
+def _buyer_at_a_spread(network: Network, market: str, paid: list[str]) -> str | None:
+    """The generator that takes exports, if imports cost its price and a constant fee."""
+    for name in paid:
+        spread = cost_of(network, market) - cost_of(network, name)
+        exports = name in network.series("generators", "marginal_cost") and name != market
+        if exports and supplied(network, name).min() < 0 and np.ptp(spread) < _SAME_PRICE:
+            return name
+    return None
+
+
+def is_bare(links: list[Link], parts: list[Link], feeders: list[Link]) -> bool:
+    """Whether the network is only the plant and two markets."""
     link, network = parts[0], parts[0].network
     if len(links) > len(parts + feeders) or any(len(network.static(x)) for x in _OTHER_COMPONENTS):
-        return None
+        return False
     buses = (feeders or [link])[-1].source, link.target
     sellers, buyers = (generators_at(network, bus) for bus in buses)
-    is_bare = len(sellers) == len(buyers) == 1 and len(network.static("generators")) == 2
-    return buyers[0] if is_bare and sellers != buyers else None
+    has_two = len(sellers) == len(buyers) == 1 and len(network.static("generators")) == 2
+    return has_two and sellers != buyers
 
 
-def hydrogen_price(link: Link, offtake: str) -> float | None:
-    """Per unit of the hydrogen's bus, if it is constant. A backward link's cost is on hydrogen."""
-    price = cost_of(link.network, offtake) + link.values("marginal_cost") * link.inlet
+def hydrogen_price(link: Link, *, is_alone: bool) -> float | None:
+    """Per unit of the hydrogen's bus, if one generator buys there at a constant price."""
+    network = link.network
+    there = generators_at(network, link.target) if link.target else []
+    if len(buyers := [x for x in there if is_alone or only_buys(network, x)]) != 1:
+        return None
+    price = cost_of(network, buyers[0]) + link.values("marginal_cost") * link.is_backwards
     return None if np.ptp(price) else float(price[0])

@@ -2,18 +2,27 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
+from compare.reading.schedules.origin import DEMAND, POWER_LIMIT, RENEWABLES, SALES_LIMIT, STORE
 from compare.reading.schedules.pypsa.links import Link
-from compare.reading.schedules.pypsa.markets import cost_of, generators_at
+from compare.reading.schedules.pypsa.markets import (
+    cost_of,
+    generators_at,
+    is_renewable,
+    only_buys,
+    supplied,
+    wires_at,
+)
 from compare.reading.schedules.pypsa.network import Network
 from compare.reading.tables.text import listed, quoted
 from fidelity.market.schedule_rules import ROUNDING
-from fidelity.support.quantities import Booleans, Floats
+from fidelity.support.quantities import Floats
 
 _SAME_SIZE = 0.9
+_TOTALS = ("e_sum_min", "e_sum_max")
 _RULES = {
     "ramp limits": ("ramp_limit_up", "ramp_limit_down"),
     "minimum up or down times": ("min_up_time", "min_down_time"),
@@ -25,29 +34,35 @@ class Surroundings:
     """`market` is the generator whose cost is the price of electricity, if there is one."""
 
     links: list[Link]
-    link: Link
+    parts: list[Link]  # the electrolyser, and any standby
     feeders: list[Link]
     market: str | None
 
     def like_a_site(self) -> tuple[str, ...]:
         """What a site can stand for."""
-        supply = [("generators", self.market, "p")] if self.market else []
-        supply += [(x.component, x.name, "p0") for x in self.feeders]
-        buyers = self._on_hydrogen("generators")
+        network = self.link.network
+        supply = [(x.component, x.name, 1) for x in self.feeders]
+        if self.market and not np.ptp(network.values("generators", self.market, "p_max_pu")):
+            supply.append(("generators", self.market, 1))
+        for bus in (x.source for x in (self.link, *self.feeders)):
+            supply += [(*wire, way) for wire in wires_at(network, bus)[1] for way in (1, -1)]
+        sales = [(x.component, x.name, 1) for x in self.links if x.source in self._hydrogen_buses]
+        for name in filter(partial(only_buys, network), self._on_hydrogen("generators")):
+            sales.append(("generators", name, -network.values("generators", name, "sign", 1.0)[0]))
         found = {
-            "renewables": any(_is_renewable(self.link.network, x) for x in self._other_sources),
-            "a limit on power": any(self._holds_back(*x) for x in supply),
-            "a limit on sales": any(self._holds_back("generators", x, "p") for x in buyers),
-            "a demand": self._on_hydrogen("loads"),
-            "a store": self._on_hydrogen("stores") or self._on_hydrogen("storage_units"),
+            RENEWABLES: any(is_renewable(network, x) for x in self._other_sources),
+            POWER_LIMIT: any(self._holds_back(*x) for x in supply),
+            SALES_LIMIT: any(self._holds_back(*x) for x in sales),
+            DEMAND: self._on_hydrogen("loads"),
+            STORE: self._on_hydrogen("stores") or self._on_hydrogen("storage_units"),
         }
         return tuple(name for name, is_there in found.items() if is_there)
 
     def cautions(self, rated_power: float) -> Iterator[str]:
         """About what no site can stand for. The plant's `rated_power` is in the link's unit."""
         link = self.link
-        share = _size(link.network, link.component, link.name) / rated_power
-        if not link.inlet and (share := share * link.values("p_max_pu", 1.0).max()) < _SAME_SIZE:
+        most = _most(link.network, link.component, link.name, self._direction).max()
+        if (share := most * link.power_per_unit / rated_power) < _SAME_SIZE:
             yield (
                 f"{quoted(link.name)} can draw only {share:.0%} of the plant's rated power. The "
                 "optimum has all of it, so regret includes the difference in size. Check --plant "
@@ -69,13 +84,61 @@ class Surroundings:
     def _beyond_a_site(self) -> Iterator[str]:
         link, network = self.link, self.link.network
         yield from (name for name, keys in _RULES.items() if any(_is_set(link, x) for x in keys))
-        if np.ptp(link.values("p_max_pu")):
+        grid = network.values("generators", self.market or "", "p_max_pu")
+        if np.ptp(link.values("p_max_pu")) or np.ptp(grid):
             yield "an availability that varies"
+        traders = [self.market or "", *self._on_hydrogen("generators")]
+        totals = (network.text("generators", x, key) for x in traders for key in _TOTALS)
+        if any(np.isfinite(float(total or "inf")) for total in totals):
+            yield "a limit on a generator's total"
+        if self.like_a_site() and self._neighbours.any():
+            yield "other users or stores of electricity"
         if any(np.ptp(cost_of(network, x)) for x in self._on_hydrogen("generators")):
             yield "a hydrogen price that varies"
-        firm = (x for x in self._other_sources if not _is_renewable(network, x))
-        if self.market and (used := [x for x in firm if _supplies(network, x)]):
+        firm = (x for x in self._other_sources if not is_renewable(network, x))
+        if self.market and (used := [x for x in firm if supplied(network, x).max() > ROUNDING]):
             yield f"power from {listed(used, 4)} beside {quoted(self.market)}"
+
+    def cash_flow(self, price: Floats, hours: Floats) -> tuple[Floats, Floats]:
+        """In each snapshot: what the flows earn, and the hydrogen that the plant gives to loads.
+
+        Starts and investments are left out. Other users of electricity pay its `price` back.
+        """
+        network = self.link.network
+        earned = price * self._neighbours
+        for link in self.links:
+            earned = earned - link.values("marginal_cost") * link.nominal_flow
+        for component in ("generators", "stores"):
+            for name in network.static(component).index:
+                cost, flow = (network.values(component, name, x) for x in ("marginal_cost", "p"))
+                earned = earned - cost * flow
+        given = [network.values("loads", x, "p") for x in self._on_hydrogen("loads")]
+        given += [-supplied(network, x).clip(0) for x in self._on_hydrogen("generators") if given]
+        return hours * earned, hours * sum(given, np.zeros(len(hours)))
+
+    @cached_property
+    def _neighbours(self) -> Floats:
+        """The electricity that others than the plant take, less what they give."""
+        network, chain = self.link.network, (self.link, *self.feeders)
+        buses = {bus for x in chain for bus in wires_at(network, x.source)[0]}
+        taken = np.zeros(len(self.link.power))
+        for component, sign in (("loads", 1), ("stores", -1), ("storage_units", -1)):
+            for name in network.static(component).index:
+                if network.text(component, name, "bus") in buses:
+                    taken += sign * network.values(component, name, "p")
+        for other in self.links:
+            inside = [n for n in (0, 1) if other.bus(n) in buses]
+            if len(inside) == 1 and other not in self.parts:
+                taken += other.flow(inside[0])
+        return taken * (np.abs(taken) > ROUNDING)
+
+    @property
+    def link(self) -> Link:
+        return self.parts[0]
+
+    @property
+    def _direction(self) -> int:
+        return -1 if self.link.is_backwards else 1
 
     @cached_property
     def _hydrogen_buses(self) -> set[str]:
@@ -94,25 +157,21 @@ class Surroundings:
     def _on_hydrogen(self, component: str) -> list[str]:
         network = self.link.network
         names = network.static(component).index
-        return [x for x in names if network.text(component, x, "bus") in self._hydrogen_buses]
+        there = (x for x in names if network.text(component, x, "bus") in self._hydrogen_buses)
+        may_idle = component == "generators" or network.objective is None
+        return [
+            x
+            for x in there
+            if may_idle or np.abs(network.values(component, x, "p")).max() > ROUNDING
+        ]
 
-    def _holds_back(self, component: str, name: str, attribute: str) -> bool:
+    def _holds_back(self, component: str, name: str, direction: float) -> bool:
         """Whether it is ever at its limit while the electrolyser is not."""
         link, network = self.link, self.link.network
-        is_full = _at_its_limit(
-            network, component, name, network.values(component, name, attribute)
-        )
-        has_room = ~_at_its_limit(network, link.component, link.name, link.flow(0))
-        return bool((is_full & has_room).any())
-
-
-def _supplies(network: Network, generator: str) -> bool:
-    power = network.values("generators", generator, "p")
-    return bool((power * network.values("generators", generator, "sign", 1.0) > ROUNDING).any())
-
-
-def _is_renewable(network: Network, generator: str) -> bool:
-    return generator in network.series("generators", "p_max_pu")
+        flow = network.values(component, name, "p" if component == "generators" else "p0")
+        is_full = direction * flow >= _most(network, component, name, direction) * (1 - ROUNDING)
+        most = _most(network, link.component, link.name, self._direction)
+        return bool((is_full & (np.abs(link.nominal_flow) < most * (1 - ROUNDING))).any())
 
 
 def _is_set(link: Link, key: str) -> bool:
@@ -121,14 +180,12 @@ def _is_set(link: Link, key: str) -> bool:
     return value < 1 if key.startswith("ramp") else value > 1 and link.is_committable
 
 
-def _size(network: Network, component: str, name: str) -> float:
-    sizes = (float(network.text(component, name, x) or 0) for x in ("p_nom_opt", "p_nom"))
-    return next(filter(None, sizes), np.inf)
-
-
-def _at_its_limit(network: Network, component: str, name: str, flow: Floats) -> Booleans:
-    """The snapshots in which it carries all that it can, either way."""
-    most, least = (network.values(component, name, *x) for x in (("p_max_pu", 1.0), ("p_min_pu",)))
-    share = np.abs(flow) / _size(network, component, name)
-    full: Booleans = (share > 0) & (share >= np.where(flow > 0, most, -least) - ROUNDING)
-    return full
+def _most(network: Network, component: str, name: str, direction: float) -> Floats:
+    """What it can carry that way in each snapshot. Without a size, there is no limit."""
+    kind = "s" if component in ("lines", "transformers") else "p"
+    sizes = (float(network.text(component, name, f"{kind}_{x}") or 0) for x in ("nom_opt", "nom"))
+    share = network.values(component, name, f"{kind}_max_pu", 1.0)
+    if direction < 0 and kind == "p":
+        share = -network.values(component, name, "p_min_pu")
+    size = next(filter(None, sizes), None)
+    return share * size if size else np.full(len(share), np.inf)

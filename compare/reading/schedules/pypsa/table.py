@@ -8,7 +8,7 @@ import numpy as np
 
 from compare.reading.schedules.choices import Choices
 from compare.reading.schedules.load_column import AS_TOTAL_POWER
-from compare.reading.schedules.origin import Origin
+from compare.reading.schedules.origin import CashFlow, Origin
 from compare.reading.schedules.pypsa.claim import own_profit
 from compare.reading.schedules.pypsa.links import (
     Link,
@@ -21,7 +21,7 @@ from compare.reading.schedules.pypsa.markets import (
     electricity_prices,
     feeders_of,
     hydrogen_price,
-    sole_offtake,
+    is_bare,
 )
 from compare.reading.schedules.pypsa.network import Network
 from compare.reading.schedules.pypsa.snapshots import even_rows, time_columns, weightings
@@ -62,15 +62,27 @@ def link_table(
     columns |= prices.columns
     if price_name := None if choices.price_column else prices.likeliest:
         _note_price(price_name, notes)
-    around = Surroundings(links, link, feeders, prices.market)
+    around = Surroundings(links, parts, feeders, prices.market)
     for caution in around.cautions(plant.rated_power_w / MEGA / _MW_IN[unit]):
         notes.assume(caution, caution=True)
-    offtake, surroundings = sole_offtake(links, parts, feeders), around.like_a_site()
-    sold_at = hydrogen_price(link, offtake) if offtake else None
-    profit = None if sold_at is None else own_profit(parts, feeders, hours, state, before, notes)
-    if profit is not None:
-        columns["profit"] = profit / np.bincount(rows)
-    tariff = prices.fee / _MW_IN[unit] if price_name and (offtake or prices.fee) else None
+    is_alone, surroundings = is_bare(links, parts, feeders), around.like_a_site()
+    sold_at, shares = hydrogen_price(link, is_alone=is_alone), np.bincount(rows)
+    claims = is_alone and sold_at is not None
+    if claims and (profit := own_profit(parts, feeders, hours, state, before, notes)) is not None:
+        columns["profit"] = profit / shares
+    tariff = (
+        prices.fee / _MW_IN[unit]
+        if price_name and (prices.market or is_alone or prices.fee)
+        else None
+    )
+    cash = None
+    if (
+        network.objective is not None
+        and prices.likeliest
+        and "marginal_price" not in prices.likeliest
+    ):
+        earned, given = around.cash_flow(prices.columns[prices.likeliest] + prices.fee, hours)
+        cash = CashFlow(earned / shares, given / shares)
     if prices.fee < 0 and not sold_at:  # The link is paid for its hydrogen, through its own cost.
         made = -link.flow(link.outlets[0]).sum()
         tariff, sold_at = None, -prices.fee * link.power.sum() / made if made else None
@@ -92,8 +104,9 @@ def link_table(
         step_hours=hours_per_row,
         price_per_hydrogen_unit=sold_at,
         tariff=tariff,
-        site={} if offtake and not surroundings else None,
+        site={} if is_alone and not surroundings else None,
         surroundings=surroundings,
+        cash_flow=cash,
     )
     return table, chosen, origin
 
