@@ -3,9 +3,9 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -28,6 +28,9 @@ from milp.fits.fitting import DEFAULT_METHOD
 from milp.model.plan import Plan
 from milp.rolling.settings import Settings
 from milp.rolling.timing import SolverTime, time_highs
+
+if TYPE_CHECKING:
+    from fidelity.ipopt.solver import Ipopt
 
 _NOT_IN_THE_TABLE = ["planes", "curve", "tuned_on", "footnotes"]
 
@@ -127,12 +130,10 @@ def compare(
             tasks.start("optimum", "", find_optimum, scenario, ipopt=ipopt_used)
         plans, failures = make_plans(scenario, made, settings, jobs)
         fine = regret_parts.fine_fits(scenario, list(plans.values()), settings) if optimum else {}
-        for kind, finest in fine.items():
-            tasks.start("fine", kind, regret_parts.in_one_window, scenario, finest, settings)
+        tasks.start_fine(scenario, fine, settings)
         for name, plan in plans.items():
             tasks.start("run", name, scored_run, name, plan, settings, ipopt_used)
-        for name, plan in plans.items() if optimum else ():
-            tasks.start("quick", name, regret_parts.quick_scores, plan, settings)
+        tasks.start_quick(plans if optimum else {}, settings)
         done = tasks.by_kind()
 
     runs = _finished(plans, done["run"], failures)
@@ -145,6 +146,12 @@ def compare(
         | ({"the optimum": best.operation} if best else {})
     )
     split = _split(runs, fine, done, best, warnings) if best else None
+    if best and split and regret_parts.is_too_rough(split, [x.realised for x in runs], best.profit):
+        with _Tasks(jobs, steps=scenario.steps * len(runs)) as tasks:
+            tasks.start_fine(scenario, fine, settings, solver)
+            tasks.start_quick({run.name: run.planned for run in runs}, settings, solver)
+            split = _split(runs, fine, tasks.by_kind(), best, warnings)
+        split = split and replace(split, method="exact")
     times = {run.name: time_highs(run.planned, settings) for run in runs if solver_time}
     return Comparison(
         scenario,
@@ -172,6 +179,22 @@ class _Tasks(Crew[Any]):
     ) -> None:
         self._keys.append((kind, name))
         self.add(partial(attempt, partial(job, *given, **options)))
+
+    def start_fine(
+        self,
+        scenario: Scenario,
+        fine: Mapping[str, Any],
+        settings: Settings,
+        ipopt: "Ipopt | None" = None,
+    ) -> None:
+        for kind, fit in fine.items():
+            self.start("fine", kind, regret_parts.in_one_window, scenario, fit, settings, ipopt)
+
+    def start_quick(
+        self, plans: Mapping[str, Plan], settings: Settings, ipopt: "Ipopt | None" = None
+    ) -> None:
+        for name, plan in plans.items():
+            self.start("quick", name, regret_parts.quick_scores, plan, settings, ipopt)
 
     def by_kind(self) -> dict[str, dict[str, Any]]:
         done: dict[str, dict[str, Any]] = defaultdict(dict)

@@ -2,26 +2,31 @@
 
 Let A be the realised profit of a fit in one window, and B that of a very fine fit of its kind.
 These extra runs are scored without Ipopt. So is each plan itself, which measures how far that
-quick score is off, and takes its bias out of the differences.
+quick score is off, and takes its bias out of the differences. If it is far off, Ipopt scores them.
 """
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from compare.analysis.planning import attempt
 from fidelity.market.operation import Operation
 from fidelity.market.scenario import Scenario
-from fidelity.scoring.score import quick_score
+from fidelity.scoring.score import quick_score, score
 from milp.fits.fitting import fine_fit
 from milp.fits.linearisation import Linearisation
 from milp.model.plan import Plan
 from milp.rolling.dispatch import dispatch, roller_of
 from milp.rolling.settings import Settings
 from milp.rolling.windows import windows_of
+
+if TYPE_CHECKING:
+    from fidelity.ipopt.solver import Ipopt
+
+_ROUGH_OF_REGRET, _ROUGH_OF_OPTIMUM = 0.05, 1e-4  # A miss above both could reorder the parts.
 
 
 class Parts(NamedTuple):
@@ -50,13 +55,13 @@ class QuickScores(NamedTuple):
     one_window: float | str
 
 
-def quick_scores(plan: Plan, settings: Settings) -> QuickScores:
+def quick_scores(plan: Plan, settings: Settings, ipopt: "Ipopt | None") -> QuickScores:
     scenario, fit = plan.scenario, plan.fit
-    planned = quick_score(plan, settings.hold_for(scenario, fit)).profit
+    planned = _profit(plan, settings, ipopt)
     used = roller_of(scenario, fit, settings).settings
     if windows_of(scenario, used.window, used.lookahead)[0].horizon == scenario.steps:
         return QuickScores(planned, planned)
-    return QuickScores(planned, in_one_window(scenario, fit, settings))
+    return QuickScores(planned, in_one_window(scenario, fit, settings, ipopt))
 
 
 def fine_fits(
@@ -67,8 +72,10 @@ def fine_fits(
     return {noun: fine_fit(scenario, x.fit, settings.thermal_step) for noun, x in kinds.items()}
 
 
-def in_one_window(scenario: Scenario, fit: Linearisation, settings: Settings) -> float | str:
-    """The quick score of a fit that sees the whole horizon, or the reason why there is none."""
+def in_one_window(
+    scenario: Scenario, fit: Linearisation, settings: Settings, ipopt: "Ipopt | None"
+) -> float | str:
+    """The score of a fit that sees the whole horizon, or the reason why there is none."""
     if settings.constrain:
         return "the fast engine cannot take added constraints"
     whole = replace(settings, window="all", lookahead=None, engine="auto")
@@ -77,7 +84,21 @@ def in_one_window(scenario: Scenario, fit: Linearisation, settings: Settings) ->
     plan = attempt(partial(dispatch, scenario, fit, whole))
     if isinstance(plan, Exception):
         return f"the {fit.shape} {fit.method} fit is infeasible in one window"
-    return quick_score(plan, settings.hold_for(scenario, fit)).profit
+    return _profit(plan, settings, ipopt)
+
+
+def _profit(plan: Plan, settings: Settings, ipopt: "Ipopt | None") -> float:
+    """By the quick score, unless an Ipopt is given."""
+    hold = settings.hold_for(plan.scenario, plan.fit)
+    if ipopt is None:
+        return quick_score(plan, hold).profit
+    return score(plan.scenario, plan.schedule, ipopt=ipopt, hold=hold).profit
+
+
+def is_too_rough(split: RegretSplit, realised: Sequence[Operation], optimum: float) -> bool:
+    least_regret = optimum - max(x.profit for x in realised)
+    allowed = max(_ROUGH_OF_REGRET * least_regret, _ROUGH_OF_OPTIMUM * abs(optimum), 0.01)
+    return split.accuracy > allowed and any(x != Parts() for x in split.parts.values())
 
 
 def regret_split(
