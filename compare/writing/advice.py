@@ -34,21 +34,22 @@ def advice(summary: Summary, words: Sequence[str]) -> dict[str, Any] | None:
     label = run_label(run, summary["runs"])
     regret, claim = run["regret_percent"] or 0.0, run["estimation_error_percent"] or 0.0
     part = largest_part(run) if regret >= _TOO_SMALL_PERCENT else None
-    sentences = list(_of_regret(run, label, part, summary))
+    sentences, cure = list(_of_regret(run, label, part, summary)), _remedy
     if abs(claim) > tolerance >= regret:  # Then less regret would not change the verdict.
         part = max(
             _CLAIM_PARTS, key=lambda x: run.get(_CLAIM_PARTS[x], 0) / run["estimation_error"]
         )
+        cure = _remedy_for_claim
         subject = "But the MILP" if sentences else f"With {label} the MILP"
         sentences.append(
             f"{subject} claims {abs(claim):.2f}% too {'much' if claim > 0 else 'little'}, "
-            f"mostly because of {_remedy(part, run, summary).source}."
+            f"mostly because of {cure(part, run, summary).source}."
         )
     if not sentences:
         return None
     remedy, options = None, None
     if part:
-        _, action, options = _remedy(part, run, summary)
+        _, action, options = cure(part, run, summary)
         if summary["sufficient_run"]:
             remedy = options and f"To lose less still, {action}:"
         else:
@@ -96,6 +97,20 @@ def _remedy(part: str, run: Summary, summary: Summary) -> _Remedy:
             {"--lookahead": None, "--engine": None, "--time-limit": None, "--window": "all"},
         )
     return _for_segments(run, summary) if part == "segments" else _for_dynamics(run, summary)
+
+
+def _remedy_for_claim(part: str, run: Summary, summary: Summary) -> _Remedy:
+    """Unlike regret's, this part of the dynamics includes the windows, and tuning can offset it."""
+    remedy = _remedy(part, run, summary)
+    if remedy.options or part != "dynamics":
+        return remedy
+    if run["estimation_error"] < 0 and run["window"] != "all" and not run["lookahead"]:
+        source = "the dynamics: the score heats ahead for later windows, which the MILP cannot see"
+        return _Remedy(source, "let it look ahead", {"--lookahead": "12h"})
+    if run["tuned_on"]:
+        return remedy
+    tuned = {**_ANOTHER_FIT, "--fit": "tuned", "--segments": _tuned_count(run)}
+    return _Remedy(remedy.source, "tune the planes, which makes up for it", tuned)
 
 
 def _for_segments(run: Summary, summary: Summary) -> _Remedy:

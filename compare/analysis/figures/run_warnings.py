@@ -120,8 +120,15 @@ def restart_warnings(operations: Mapping[str, Operation]) -> list[str]:
         return []
     count, (_, hottest) = operation.cold_restarts, scenario.stack.temperature_range
     warm = min(scenario.stack.ambient_temperature_k + 3 * COLD_WITHIN_K, hottest)
+    remedy = (
+        f"To forbid that, put min_standby_temperature_k = {warm:g} at the top of the plant file."
+    )
+    if (least := scenario.stack.lowest_standby_temperature) >= warm:  # Only the start can be cold.
+        remedy = (
+            f"The run begins in a standby colder than the plant allows. Give --initial-temperature "
+            f"{least:g}, or --initial-state off."
+        )
     return [
         f"In {label}, the stack waits cold in standby and restarts for free {count} "
-        f"time{'s' * (count > 1)}, which dodges {dodged[label]:,.0f} of start costs. To forbid "
-        f"that, put min_standby_temperature_k = {warm:g} at the top of the plant file."
+        f"time{'s' * (count > 1)}, which dodges {dodged[label]:,.0f} of start costs. {remedy}"
     ]

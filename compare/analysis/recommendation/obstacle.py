@@ -31,8 +31,9 @@ def obstacle_of(
         return Obstacle(
             "temperature limits",
             f"The temperature limits are in the way: its schedule leaves them by {kelvin:.2f} K, "
-            "whatever the heating and cooling. Try a shorter --step, or more heating or cooling "
-            "in the plant file.",
+            "whatever the heating and cooling. In the plant file, widen the temperature range or "
+            "allow more heating or cooling; to heat in production, set [heat] direct = "
+            '"electric". A shorter --step may help.',
         )
     is_tuned = TUNED in methods or TUNED_CURVE in methods
     tune = "" if is_tuned else f"Add {TUNED_CURVE if is_curve else TUNED} to --fit."

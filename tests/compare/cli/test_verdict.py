@@ -249,3 +249,36 @@ def test_saved_curves_dispatch_as_the_fit_did(h2fid):
         )
     ]
     assert profits == pytest.approx(profits[:1] * 3)
+
+
+def test_where_the_quick_score_is_far_off_ipopt_splits_the_regret(h2fid, shared):
+    plant = 'preset = "soe"\nstates = ["production", "standby", "off"]\ngrid_tariff_per_mwh = 30\n'
+    Path("plant.toml").write_text(
+        f"{plant}min_standby_temperature_k = 1150\n[cold_start]\nfixed_cost = 50\n"
+    )
+    case = ["compare", shared / "prices/entsoe-py_NL_2023.csv", "--plant", "plant.toml"]
+    options = "--start 2023-06-30 --end 2023-07-05 --hydrogen-price 4 --jobs 1 --json"
+    daily = h2fid(case, options, "--segments 4").json
+    shapes = f"--segments 4,{daily['regret_split']['fine_fit'].split()[0]}"
+    whole = h2fid(case, options, shapes, "--window all --no-optimum").json
+    (run,), (same, fine) = daily["runs"], (x["realised_profit"] for x in whole["runs"])
+    parts = [run[f"regret_from_{x}"] for x in ("windows", "segments", "dynamics")]
+    expected = [same - run["realised_profit"], fine - same, daily["optimum"]["profit"] - fine]
+    assert parts == pytest.approx(expected, abs=0.05)
+
+
+def test_a_claim_that_the_windows_spoil_gets_a_remedy_that_works(h2fid, shared):
+    options = "--start 2023-03-26 --end 2023-03-29 --hydrogen-price 4 --plant soe-si --heat high"
+    file = [shared / "prices/entsoe-py_NL_2023.csv"]
+    first = h2fid("compare", file, options, "--segments 4 --thermal-step exact --json").json
+    assert first["sufficient_segments"] is None
+    again = h2fid(shlex.split(first["advice"]["command"])[1:], "--json").json
+    assert again["sufficient_segments"] == 4
+
+
+def test_a_start_in_a_cold_standby_is_not_blamed_on_the_plant_file(h2fid):
+    case = write_inputs([30, 31], 'preset = "alkaline"\n')
+    options = "--segments 4 --initial-state standby --json"
+    (warning,) = (x for x in h2fid(case, options).json["warnings"] if "for free" in x)
+    remedy = re.search(r"--initial-temperature \d+", warning)[0]
+    assert not any("for free" in x for x in h2fid(case, options, remedy).json["warnings"])
