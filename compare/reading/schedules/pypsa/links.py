@@ -95,11 +95,11 @@ class Link:
         others = [n for n in _FURTHER_PORTS if self.bus(n) not in ("", self.source)]
         return sorted([1 - self.inlet, *others], key=lambda n: not self.is_on_hydrogen(n))
 
-    @property
+    @cached_property
     def source(self) -> str:
         return self.bus(self.inlet)
 
-    @property
+    @cached_property
     def target(self) -> str:
         return self.bus(self.outlets[0])
 
