@@ -1,5 +1,6 @@
 """`report.html`: one file that needs nothing else, with its figures beside it."""
 
+import re
 from base64 import b64encode
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 from jinja2 import Environment, StrictUndefined, Template
+from markupsafe import Markup, escape
 
 from compare.analysis.figures.json_figures import Figures
 from compare.reading.tables.text import counted, printable
@@ -102,6 +104,7 @@ def _template() -> Template:
         finalize=_shown,
     )
     environment.filters["base64"] = lambda content: b64encode(content).decode()
+    environment.filters["prose"] = _with_whole_options
     source, css = (
         files(__package__).joinpath(name).read_text("utf-8")
         for name in ("report.html.j2", "report.css")
@@ -114,6 +117,12 @@ def _shown(value: object) -> object:
     if type(value) is not str or value.isprintable():
         return value
     return "\n".join(map(printable, value.split("\n")))
+
+
+def _with_whole_options(text: str) -> Markup:
+    """A browser would break a line after an option's dashes."""
+    escaped = str(escape(_shown(text)))  # As Markup, it would escape the spans too.
+    return Markup(re.sub(r"(?<= )--[a-z-]+", r'<span class="option">\g<0></span>', escaped))
 
 
 def _laid_out(table: Table, subject: str) -> Iterator[_Laid]:

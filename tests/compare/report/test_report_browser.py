@@ -85,6 +85,20 @@ def test_the_first_screen_gives_the_answer(pages, name, width, height):
     assert max(box["y"] + box["height"] for box in boxes) < height
 
 
+OPTIONS_BROKEN = """() => {
+  const answer = document.querySelector("#findings");
+  const texts = document.createTreeWalker(answer, NodeFilter.SHOW_TEXT);
+  const broken = [];
+  while (texts.nextNode()) {
+    for (const found of texts.currentNode.data.matchAll(/--[a-z-]+/g)) {
+      const range = document.createRange();
+      range.setStart(texts.currentNode, found.index);
+      range.setEnd(texts.currentNode, found.index + found[0].length);
+      if (range.getClientRects().length > 1) broken.push(found[0]);
+    }
+  }
+  return broken;
+}"""
 NUMBERS_CUT = """(scroller, place) => {
   scroller.scrollTo({left: place, behavior: "instant"});
   const left = scroller.querySelector("th").getBoundingClientRect().right;
@@ -129,3 +143,11 @@ def test_markup_in_names_stays_text(pages, name):
         assert given in text
     assert PLANT in page.title()
     assert page.locator("script, i, [onerror]").count() == 0
+
+
+@pytest.mark.parametrize("name", REPORTS)
+def test_no_line_breaks_inside_an_option(pages, name):
+    page, _ = pages[name]
+    for width in range(320, 420, 7):
+        page.set_viewport_size({"width": width, "height": 800})
+        assert page.evaluate(OPTIONS_BROKEN) == []
