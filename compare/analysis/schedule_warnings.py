@@ -88,6 +88,8 @@ def load_warnings(held: HeldLoad, table: pd.DataFrame) -> Iterator[str]:
 def state_warnings(held: HeldLoad, table: pd.DataFrame) -> Iterator[str]:
     """Standby must last until production resumes, so no state can be mended without foresight."""
     realised = held.realised
+    if not realised.scenario.site:
+        return
     if "state" in table:
         changed = states_of(table) != realised.state
     elif held.column == TOTAL_POWER:
@@ -95,7 +97,7 @@ def state_warnings(held: HeldLoad, table: pd.DataFrame) -> Iterator[str]:
         changed = states_for_power(realised.scenario, table, asked) != realised.state
     else:
         return
-    if realised.scenario.site and changed.any():
+    if changed.any():
         yield (
             f"The site cannot power the schedule's states, so the score changed "
             f"{changed.sum()} of {len(table)}. It chose standby or off knowing how long each lull "

@@ -3,6 +3,7 @@
 import numpy as np
 
 from compare.reading.schedules.pypsa.links import Link
+from compare.reading.schedules.pypsa.markets import cost_per_hour
 from compare.reading.tables import Notes
 from compare.reading.tables.text import counted
 from fidelity.support.quantities import Floats
@@ -23,9 +24,7 @@ def own_profit(
     if network.objective is None:
         return None
     profit: Floats = -sum((x.running_cost(hours) for x in parts + feeders), np.zeros(len(hours)))
-    for name in network.static("generators").index:
-        power = network.values("generators", name, "p")
-        profit -= hours * power * network.values("generators", name, "marginal_cost")
+    profit -= hours * cost_per_hour(network, "generators")
     added = float(profit.sum() + network.objective)
     if abs(added) <= _CENT + 1e-7 * np.abs(profit).sum():
         return profit

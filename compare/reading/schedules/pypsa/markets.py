@@ -18,23 +18,12 @@ _MARKET = re.compile(r"grid|market|spot|import|buy|purchase|ahead|netz|price")
 
 def wires_at(network: Network, bus: str) -> tuple[set[str], list[tuple[str, str]]]:
     """The buses of one price, and the lines between them. A large grid's prices differ by bus."""
-    joints = {
-        (component, name): {network.text(component, name, x) for x in ("bus0", "bus1")}
-        for component in ("lines", "transformers", "links")
-        for name in network.static(component).index
-        if component != "links" or _is_like_a_line(Link(network, component, name))
-    }
+    joints = network.wires
     buses = {bus}
     while more := {x for ends in joints.values() if ends & buses for x in ends} - buses:
         if len(buses := buses | more) > _MOST_BUSES:
             return {bus}, []
     return buses, [joint for joint, ends in joints.items() if ends & buses]
-
-
-def _is_like_a_line(link: Link) -> bool:
-    is_two_way = float(link.text("p_min_pu") or 0) < 0 < float(link.text("p_max_pu") or 1)
-    is_free = not float(link.text("marginal_cost") or 0) and not link.has("marginal_cost")
-    return is_two_way and is_free and float(link.text("efficiency") or 1) == 1
 
 
 def generators_at(network: Network, bus: str) -> list[str]:
@@ -68,6 +57,16 @@ def cost_of(network: Network, generator: str) -> Floats:
     return network.values("generators", generator, "marginal_cost") * np.sign(sign)
 
 
+def cost_per_hour(network: Network, component: str) -> Floats:
+    """What all the generators, or all the stores, cost in each snapshot."""
+    cost = np.zeros(len(network.snapshots))
+    for name in network.static(component).index:
+        cost += network.values(component, name, "marginal_cost") * network.values(
+            component, name, "p"
+        )
+    return cost
+
+
 def _paid_at(network: Network, bus: str) -> list[str]:
     firm = (name for name in generators_at(network, bus) if not is_renewable(network, name))
     return [name for name in firm if cost_of(network, name).any()]
@@ -96,6 +95,11 @@ class Prices(NamedTuple):
     likeliest: str | None
     fee: float = 0.0
     market: str | None = None
+
+    @property
+    def is_dual(self) -> bool:
+        """Whether the likeliest is a bus's shadow price."""
+        return "marginal_price" in (self.likeliest or "")
 
 
 def electricity_prices(link: Link, feeders: list[Link], energy_unit: str) -> Prices:

@@ -7,6 +7,7 @@ import io
 import re
 import zipfile
 from abc import ABC, abstractmethod
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -79,6 +80,26 @@ class Network(ABC):
                 f"snapshot {at + 1}. It should be a number: solve all snapshots, and export again."
             )
         return np.broadcast_to(numbers, len(self.snapshots)).copy()
+
+    @cached_property
+    def wires(self) -> dict[tuple[str, str], set[str]]:
+        """The two buses of each line, transformer, and link that is two-way, free and lossless."""
+        return {
+            (component, name): {self.text(component, name, x) for x in ("bus0", "bus1")}
+            for component in ("lines", "transformers", "links")
+            for name in self.static(component).index
+            if component != "links" or self._is_like_a_line(name)
+        }
+
+    def _is_like_a_line(self, link: str) -> bool:
+        def number(attribute: str, default: float) -> float:
+            return float(self.text("links", link, attribute) or default)
+
+        is_two_way = number("p_min_pu", 0) < 0 < number("p_max_pu", 1)
+        is_free = not number("marginal_cost", 0) and link not in self.series(
+            "links", "marginal_cost"
+        )
+        return is_two_way and is_free and number("efficiency", 1) == 1
 
 
 def network_of(given: object) -> Network | None:

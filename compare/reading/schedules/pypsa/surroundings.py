@@ -10,6 +10,7 @@ from compare.reading.schedules.origin import DEMAND, POWER_LIMIT, RENEWABLES, SA
 from compare.reading.schedules.pypsa.links import Link
 from compare.reading.schedules.pypsa.markets import (
     cost_of,
+    cost_per_hour,
     generators_at,
     is_renewable,
     only_buys,
@@ -38,6 +39,7 @@ class Surroundings:
     feeders: list[Link]
     market: str | None
 
+    @cached_property
     def like_a_site(self) -> tuple[str, ...]:
         """What a site can stand for."""
         network = self.link.network
@@ -91,7 +93,7 @@ class Surroundings:
         totals = (network.text("generators", x, key) for x in traders for key in _TOTALS)
         if any(np.isfinite(float(total or "inf")) for total in totals):
             yield "a limit on a generator's total"
-        if self.like_a_site() and self._neighbours.any():
+        if self.like_a_site and self._neighbours.any():
             yield "other users or stores of electricity"
         if any(np.ptp(cost_of(network, x)) for x in self._on_hydrogen("generators")):
             yield "a hydrogen price that varies"
@@ -108,10 +110,7 @@ class Surroundings:
         earned = price * self._neighbours
         for link in self.links:
             earned = earned - link.values("marginal_cost") * link.nominal_flow
-        for component in ("generators", "stores"):
-            for name in network.static(component).index:
-                cost, flow = (network.values(component, name, x) for x in ("marginal_cost", "p"))
-                earned = earned - cost * flow
+        earned = earned - cost_per_hour(network, "generators") - cost_per_hour(network, "stores")
         given = [network.values("loads", x, "p") for x in self._on_hydrogen("loads")]
         given += [-supplied(network, x).clip(0) for x in self._on_hydrogen("generators") if given]
         return hours * earned, hours * sum(given, np.zeros(len(hours)))

@@ -61,11 +61,11 @@ def link_table(
     prices = electricity_prices(link, feeders, f"{unit}h")
     columns |= prices.columns
     if price_name := None if choices.price_column else prices.likeliest:
-        _note_price(price_name, notes)
+        _note_price(price_name, notes, is_dual=prices.is_dual)
     around = Surroundings(links, parts, feeders, prices.market)
     for caution in around.cautions(plant.rated_power_w / MEGA / _MW_IN[unit]):
         notes.assume(caution, caution=True)
-    is_alone, surroundings = is_bare(links, parts, feeders), around.like_a_site()
+    is_alone, surroundings = is_bare(links, parts, feeders), around.like_a_site
     sold_at, shares = hydrogen_price(link, is_alone=is_alone), np.bincount(rows)
     claims = is_alone and sold_at is not None
     if claims and (profit := own_profit(parts, feeders, hours, state, before, notes)) is not None:
@@ -76,11 +76,7 @@ def link_table(
         else None
     )
     cash = None
-    if (
-        network.objective is not None
-        and prices.likeliest
-        and "marginal_price" not in prices.likeliest
-    ):
+    if network.objective is not None and prices.likeliest and not prices.is_dual:
         earned, given = around.cash_flow(prices.columns[prices.likeliest] + prices.fee, hours)
         cash = CashFlow(earned / shares, given / shares)
     if prices.fee < 0 and not sold_at:  # The link is paid for its hydrogen, through its own cost.
@@ -111,8 +107,7 @@ def link_table(
     return table, chosen, origin
 
 
-def _note_price(name: str, notes: Notes) -> None:
-    is_dual = "marginal_price" in name
+def _note_price(name: str, notes: Notes, *, is_dual: bool) -> None:
     doubt = (
         " That is a shadow price: it depends on the electrolyser's own load, and the optimum "
         "takes it as given. Profit and regret hold only if the plant is too small to move it."
