@@ -25,6 +25,7 @@ from compare.cli.options import with_groups
 from compare.cli.terminal import complain
 from compare.writing.command_line import as_typed
 from fidelity.support.errors import InputError, SolverError
+from fidelity.support.interrupts import interruptible
 from fidelity.support.parallel import collect_garbage_rarely
 from fidelity.support.shadowing import shadowing
 
@@ -78,23 +79,15 @@ def main() -> None:
     # The matrices are tiny; threads in the linear algebra would only fight the workers for cores.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
-    interrupts: list[int] = []
-
-    def interrupt(number: int, _: object) -> None:
-        interrupts.append(number)
-        raise KeyboardInterrupt
-
-    signal.signal(signal.SIGINT, interrupt)
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # A shell may have it ignored.
     try:
         if message := shadowing():
             raise InputError(message)
-        with as_typed(sys.argv[1:]):
+        with interruptible(), as_typed(sys.argv[1:]):
             app()
-    except BaseException as error:
-        if interrupts:  # Compiled code and solvers pass Ctrl-C on as errors of their own.
-            complain("Interrupted", "nothing was left half-written.")
-            sys.exit(130)
-        if not isinstance(error, InputError | SolverError | OSError | MemoryError):
-            raise
+    except KeyboardInterrupt:
+        complain("Interrupted", "nothing was left half-written.")
+        sys.exit(130)
+    except (InputError, SolverError, OSError, MemoryError) as error:
         complain("Error", str(error) or type(error).__name__)
         sys.exit(2 if isinstance(error, InputError) else 1)

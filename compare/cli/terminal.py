@@ -183,18 +183,21 @@ class _Display:
 
 
 class _Notes(logging.Handler):
+    """For the root logger. With no handler there, Pyomo logs to standard output."""
+
     def emit(self, record: logging.LogRecord) -> None:
-        note(f"Note: {record.getMessage()}")
+        if not isinstance(sys.exception(), KeyboardInterrupt):  # Pyomo logs it as a failure.
+            note(f"Note: {record.getMessage()}")
 
 
 @contextmanager
 def showing_progress() -> Iterator[None]:
-    display, notes = _Display(), _Notes()
+    display, notes = _Display(), _Notes(logging.WARNING)
     token = progress.display.set(display)
-    progress.log.addHandler(notes)
+    logging.getLogger().addHandler(notes)
     try:
         yield
     finally:
         display.close()
-        progress.log.removeHandler(notes)
+        logging.getLogger().removeHandler(notes)
         progress.display.reset(token)

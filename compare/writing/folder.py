@@ -4,7 +4,6 @@ import json
 import os
 import signal
 import tempfile
-import threading
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
@@ -17,6 +16,7 @@ import pandas as pd
 
 from compare.writing.ownership import RECORD, Origin, content_of, own_files, record_of
 from fidelity.support.errors import InputError
+from fidelity.support.interrupts import held_back
 from fidelity.support.progress import log
 
 Files = Mapping[str, str | bytes]
@@ -108,7 +108,7 @@ def _write(folder: Path, files: Mapping[str, bytes], kept: Mapping[Path, Path]) 
     require_writable(folder)
     target = folder
     try:
-        with _uninterrupted():
+        with held_back(signal.SIGINT, signal.SIGTERM):
             folder.mkdir(parents=True, exist_ok=True)
             with tempfile.TemporaryDirectory(prefix=".h2fid-", dir=folder) as aside:
                 for number, (name, content) in enumerate(files.items()):
@@ -147,22 +147,3 @@ def _briefly(names: list[str]) -> str:
     figures = [name for name in names if name.startswith("figures/")]
     shown = sorted(set(names) - set(figures))
     return ", ".join(shown + (figures if len(figures) < 4 else [f"{len(figures)} in figures/"]))
-
-
-@contextmanager
-def _uninterrupted() -> Iterator[None]:
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    pending: list[int] = []
-    handlers = {
-        number: signal.signal(number, lambda received, _: pending.append(received))
-        for number in (signal.SIGINT, signal.SIGTERM)
-    }
-    try:
-        yield
-    finally:
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
-        if pending:
-            signal.raise_signal(pending[0])

@@ -7,6 +7,7 @@ __all__ = [
     "cache",
     "compiled",
     "errors",
+    "interrupts",
     "lazy",
     "parallel",
     "parameters",

@@ -1,18 +1,20 @@
 """The decorators for kernels that Numba compiles on first use and then caches."""
 
 import inspect
+import signal
 import sys
 import zlib
 from collections.abc import Callable
 from functools import cache
 from multiprocessing import parent_process
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar, cast, get_args, get_origin
 
 import numba
 from numba.core import event
 from numba.extending import register_jitable
 
+from fidelity.support.interrupts import held_back
 from fidelity.support.parallel import expect_long_work
 from fidelity.support.progress import log
 
@@ -29,7 +31,7 @@ _modules: dict[int, str] = {}  # of the kernels and their helpers, by id
 
 
 def kernel(function: Function) -> Function:
-    """For a function that Python calls."""
+    """For a function that Python calls. Kernels may too, unless it returns arrays in a tuple."""
     # Numba's cache watches only the function's own file. Kernels imported from other files are
     # compiled into it too, so their source goes into the name under which it is cached.
     others = sorted(_compiled_into(function.__module__))
@@ -38,6 +40,9 @@ def kernel(function: Function) -> Function:
         compiled = numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # No folder is writable: compile in every process.
         compiled = numba.njit(**_OPTIONS)(function)
+    if _returns_objects_in_a_tuple(function):
+        # Numba runs Python code to make them, and crashes if Ctrl-C is raised in there.
+        compiled = held_back(signal.SIGINT)(compiled)
     _modules[id(compiled)] = function.__module__
     return cast(Function, compiled)
 
@@ -52,6 +57,13 @@ def inlined(function: Function) -> Function:
     """A `helper` of a few lines in an inner loop, where a call would cost more than the work."""
     _modules[id(function)] = function.__module__
     return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+def _returns_objects_in_a_tuple(function: Callable[..., Any]) -> bool:
+    returns = inspect.signature(function).return_annotation
+    if get_origin(returns) is tuple:
+        return any(member not in (int, float) for member in get_args(returns))
+    return hasattr(returns, "_fields")
 
 
 def _compiled_into(module: str) -> set[str]:

@@ -15,6 +15,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, Generic, NamedTuple, Self, TypeVar
 
 from fidelity.support.errors import InputError
+from fidelity.support.interrupts import deaf_children
 from fidelity.support.progress import log, track
 
 Result = TypeVar("Result")
@@ -53,6 +54,7 @@ def process_pool(workers: int) -> Iterator[Any]:
     pool = ProcessPoolExecutor(
         workers, initializer=_start_worker, initargs=(os.getpid(),), env=_ONE_THREAD
     )
+    pool.submit = deaf_children()(pool.submit)  # It starts the workers.
     try:
         yield pool
     finally:  # Idle workers hold nothing, and an orderly exit takes each a while.
@@ -215,7 +217,7 @@ def _start_worker(parent: int) -> None:
     collect_garbage_rarely()
     handler = logging.StreamHandler()
     handler.setFormatter(logging.Formatter("Note: %(message)s"))
-    log.addHandler(handler)
+    logging.getLogger().addHandler(handler)  # There it also keeps Pyomo off standard output.
     if os.name == "posix":
         # Pyomo makes a lock on import. Under any other method a killed worker leaks it, noisily.
         multiprocessing.set_start_method("fork", force=True)

@@ -1,18 +1,18 @@
 """Running tasks in this process or on local cores, so that one task's failure stays its own."""
 
 import json
-import signal
 import threading
 from collections import deque
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from typing import Any, NamedTuple
 
 from compare.analysis.figures.json_figures import Figures
 from compare.analysis.studies.tasks import Task
 from fidelity.support import progress
 from fidelity.support.errors import InputError, SolverError
+from fidelity.support.interrupts import interruptible
 from fidelity.support.parallel import process_pool
 
 # A process keeps its Ipopt models for reuse, so two threads must not solve in it at once.
@@ -53,7 +53,7 @@ def failed(error: BaseException) -> Failed:
 
 def run_here(tasks: Sequence[Task]) -> Outcomes:
     for task in tasks:
-        with _interruptible():
+        with interruptible():
             outcome = attempt(task)
         yield task, outcome
 
@@ -85,25 +85,3 @@ def run_on_cores(tasks: Sequence[Task], workers: int) -> Outcomes:
                     progress.log.warning("A worker died. Its task starts again on a new one.")
                     retried.add(task)
                     waiting.appendleft(task)
-
-
-@contextmanager
-def _interruptible() -> Iterator[None]:
-    """Solvers turn Ctrl-C into errors of their own, which must not pass for a failed case."""
-    previous = signal.getsignal(signal.SIGINT)
-    if threading.current_thread() is not threading.main_thread() or not callable(previous):
-        yield
-        return
-    interrupts: list[int] = []
-
-    def interrupt(number: int, frame: Any) -> None:
-        interrupts.append(number)
-        previous(number, frame)
-
-    signal.signal(signal.SIGINT, interrupt)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, previous)
-    if interrupts:
-        raise KeyboardInterrupt

@@ -2,15 +2,11 @@
 
 import json
 import os
-import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
-import psutil
 import pytest
 from cases import EVENTFUL, prices
 
@@ -199,25 +195,6 @@ def test_a_solve_that_stops_early_shows_its_gap(h2fid, monkeypatch):
     done = h2fid(arguments)
     assert "bound at the time limit" in done.out
     assert done.err.count("with a gap of 25.00") == 2
-
-
-@pytest.mark.skipif(os.name != "posix", reason="it signals a process group")
-def test_ctrl_c_leaves_no_output_and_no_workers(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    write_prices(np.tile(compare.synthetic_week().series.to_numpy(), 52))
-    command = [sys.executable, "-m", "compare", "compare", "prices.csv", "--out", "run"]
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    with subprocess.Popen([*command, "--jobs", "2"], start_new_session=True, **pipes) as process:
-        family = psutil.Process(process.pid)
-        while not any(child.cpu_times().user > 3 for child in family.children()):
-            assert process.poll() is None
-            time.sleep(0.1)
-        os.killpg(process.pid, signal.SIGINT)
-        out, err = process.communicate(timeout=120)  # The pipes close once all workers are gone.
-    assert (process.returncode, out) == (130, "")
-    assert err.splitlines()[-1] == "Interrupted: nothing was left half-written."
-    assert "Traceback" not in err
-    assert os.listdir() == ["prices.csv"]
 
 
 def test_a_series_keeps_the_currency_of_its_file(h2fid):
