@@ -8,6 +8,7 @@ import pickle
 import signal
 import threading
 import time
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
@@ -51,6 +52,8 @@ def process_pool(workers: int) -> Iterator[Any]:
     # loky, unlike multiprocessing, needs no __main__ guard and can send a cell defined in a script.
     from loky import ProcessPoolExecutor
 
+    # loky replaces a worker that has grown, as one does by compiling, and calls that a leak.
+    warnings.filterwarnings("ignore", "A worker (was restarted|stopped) while", module="loky")
     pool = ProcessPoolExecutor(
         workers, initializer=_start_worker, initargs=(os.getpid(),), env=_ONE_THREAD
     )

@@ -11,7 +11,7 @@ from cases import EVENTFUL, scenario
 
 import milp
 from fidelity.support import parallel
-from fidelity.support.parallel import Crew, expect_long_work, run_all
+from fidelity.support.parallel import Crew, expect_long_work, process_pool, run_all
 from milp.model.highs import highs_seconds
 
 
@@ -91,3 +91,14 @@ def test_no_worker_starts_while_highs_solves(tmp_path):
         crew.add(partial(lambda _: solve(), threading.Lock()))  # A lock keeps a task at home.
         crew.add(lambda: (marker.touch(), os.fstat(1).st_ino)[1])
         assert crew.results("Testing")[1] == standard_output
+
+
+def test_a_worker_that_has_grown_is_replaced_quietly(recwarn):
+    def grow():
+        os.kept = b"x" * 400_000_000
+        time.sleep(1.1)  # loky looks at the memory once a second.
+
+    with process_pool(1) as pool:
+        first, _, last = [pool.submit(task) for task in (os.getpid, grow, os.getpid)]
+        assert first.result(timeout=120) != last.result(timeout=120)
+    assert not [each for each in recwarn if "loky" in each.filename]
