@@ -133,7 +133,8 @@ def compare(
         tasks.start_fine(scenario, fine, settings)
         for name, plan in plans.items():
             tasks.start("run", name, scored_run, name, plan, settings, ipopt_used)
-        tasks.start_quick(plans if optimum else {}, settings)
+        for name, plan in plans.items() if optimum else ():
+            tasks.start("quick", name, regret_parts.quick_scores, plan, settings)
         done = tasks.by_kind()
 
     runs = _finished(plans, done["run"], failures)
@@ -149,7 +150,11 @@ def compare(
     if best and split and regret_parts.is_too_rough(split, [x.realised for x in runs], best.profit):
         with _Tasks(jobs, steps=scenario.steps * len(runs)) as tasks:
             tasks.start_fine(scenario, fine, settings, solver)
-            tasks.start_quick({run.name: run.planned for run in runs}, settings, solver)
+            for run in runs:
+                scored = (run.planned, run.realised.profit)
+                tasks.start(
+                    "quick", run.name, regret_parts.scores_beside, *scored, settings, solver
+                )
             split = _split(runs, fine, tasks.by_kind(), best, warnings)
         split = split and replace(split, method="exact")
     times = {run.name: time_highs(run.planned, settings) for run in runs if solver_time}
@@ -189,12 +194,6 @@ class _Tasks(Crew[Any]):
     ) -> None:
         for kind, fit in fine.items():
             self.start("fine", kind, regret_parts.in_one_window, scenario, fit, settings, ipopt)
-
-    def start_quick(
-        self, plans: Mapping[str, Plan], settings: Settings, ipopt: "Ipopt | None" = None
-    ) -> None:
-        for name, plan in plans.items():
-            self.start("quick", name, regret_parts.quick_scores, plan, settings, ipopt)
 
     def by_kind(self) -> dict[str, dict[str, Any]]:
         done: dict[str, dict[str, Any]] = defaultdict(dict)

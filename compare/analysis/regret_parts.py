@@ -55,9 +55,15 @@ class QuickScores(NamedTuple):
     one_window: float | str
 
 
-def quick_scores(plan: Plan, settings: Settings, ipopt: "Ipopt | None") -> QuickScores:
+def quick_scores(plan: Plan, settings: Settings) -> QuickScores:
+    return scores_beside(plan, _profit(plan, settings, None), settings, None)
+
+
+def scores_beside(
+    plan: Plan, planned: float, settings: Settings, ipopt: "Ipopt | None"
+) -> QuickScores:
+    """`planned` is the plan's own score, by the method that `ipopt` chooses."""
     scenario, fit = plan.scenario, plan.fit
-    planned = _profit(plan, settings, ipopt)
     used = roller_of(scenario, fit, settings).settings
     if windows_of(scenario, used.window, used.lookahead)[0].horizon == scenario.steps:
         return QuickScores(planned, planned)
