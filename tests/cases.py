@@ -24,6 +24,10 @@ def prices(values, step="1h", start="2024-05-13", zone="Europe/Brussels"):
     return pd.Series(np.asarray(values, dtype=float), index=index)
 
 
+def save_series(series, path="prices.csv", heading="price"):
+    series.rename_axis("time").rename(heading).to_csv(path)
+
+
 def scenario(name="pem", values=EVENTFUL, step="1h", heat="none", hydrogen_price=3.0, **options):
     plant = fidelity.preset(name, heat) if isinstance(name, str) else name
     return fidelity.Scenario(plant, prices(values, step), hydrogen_price, **options)

@@ -4,7 +4,7 @@ from contextlib import chdir
 from pathlib import Path
 
 import pytest
-from cases import DATA, EVENTFUL, prices
+from cases import DATA, EVENTFUL, prices, save_series
 
 from compare.cli import app
 from compare.writing.command_line import as_typed
@@ -39,7 +39,7 @@ def folders(tmp_path_factory):
     """A saved folder of each kind, to be read and never changed."""
     root = tmp_path_factory.mktemp("folders")
     with chdir(root):
-        prices(EVENTFUL).rename_axis("time").rename("price").to_csv("prices.csv")
+        save_series(prices(EVENTFUL))
         shutil.copy(DATA / "curve-plant.toml", "curve.toml")
         Path("site.toml").write_text(SITE)
         for kind, command in COMMANDS.items():

@@ -8,7 +8,7 @@ import shlex
 from pathlib import Path
 
 import pytest
-from cases import ROOT
+from cases import ROOT, save_series
 
 import compare
 
@@ -29,7 +29,7 @@ def commands(code):
 @pytest.mark.parametrize("page", [x for x in PAGES if has_examples(x)], ids=lambda page: page.name)
 def test_the_examples_run(page, h2fid):
     series = compare.synthetic_week().series
-    series.rename_axis("time").rename("price").to_csv("prices.csv")
+    save_series(series)
     names = {"__name__": "__main__"}
     for kind, title, code in BLOCK.findall(page.read_text("utf-8")):
         if title:

@@ -12,7 +12,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from cases import EVENTFUL, prices
+from cases import EVENTFUL, prices, save_series
 
 import fidelity
 from compare import study
@@ -105,7 +105,7 @@ def test_a_worker_killed_once_loses_nothing(tmp_path):
 def test_a_study_resumes_after_interrupts_and_a_kill(tmp_path):
     path = tmp_path / "prices.csv"
     values = np.random.default_rng(0).normal(50, 30, 24 * 90).round(2)
-    prices(values, zone="UTC").rename_axis("time").rename("price EUR/MWh").to_csv(path)
+    save_series(prices(values, zone="UTC"), path, heading="price EUR/MWh")
     rows = study(path, segments=9, break_even=False, jobs=1).summary()["rows"]
     command = ["compare", "study", path, "--segments", 9, "--no-break-even", "--json"]
     command += ["--out", tmp_path, "--jobs"]

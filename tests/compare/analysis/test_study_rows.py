@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from cases import EVENTFUL, prices
+from cases import EVENTFUL, prices, save_series
 
 import fidelity
 import milp
@@ -189,9 +189,9 @@ def test_the_command_takes_breakpoints_a_size_and_a_site_for_each_price_file(h2f
     Path("site.toml").write_text(
         '[[renewable]]\nprofile = "wind.csv"\ncapacity_mw = 5\n[grid]\nimports = "never"\n'
     )
-    (WIND / 3).rename_axis("time").rename("capacity factor").to_csv("wind.csv")
+    save_series(WIND / 3, "wind.csv", heading="capacity factor")
     for name, day in (("first", PRICES[:24]), ("second", PRICES[24:])):
-        day.rename_axis("time").rename("price EUR/MWh").to_csv(f"{name}.csv")
+        save_series(day, f"{name}.csv", heading="price EUR/MWh")
     options = "--plant mine.toml --rated-power-mw 4 --site site.toml --hydrogen-price 3 --score"
     fits = "--breakpoints 15,30,100 --breakpoints 15,60,100"
     status, out, err = h2fid("study first.csv second.csv --jobs 1 --out run", options, fits)

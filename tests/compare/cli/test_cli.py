@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from cases import EVENTFUL, prices
+from cases import EVENTFUL, prices, save_series
 
 import compare
 import fidelity
@@ -19,7 +19,7 @@ COLUMNS = {"start", "price_per_mwh", "state", "current_density_a_m2", "temperatu
 
 
 def write_prices(values=EVENTFUL * 2):
-    prices(values).rename_axis("time").rename("price").to_csv("prices.csv")
+    save_series(prices(values))
 
 
 def test_compare_prints_a_table_that_fits(h2fid):
@@ -116,7 +116,7 @@ def test_optimum_shows_its_gap(h2fid):
 
 def test_scip_solves_an_exported_minlp_to_our_optimum(h2fid):
     scip = pytest.importorskip("pyscipopt", reason="SCIP is not installed").Model()
-    prices([20, 250], "15min").rename_axis("time").rename("price").to_csv("prices.csv")
+    save_series(prices([20, 250], "15min"))
     options = "prices.csv --initial-temperature 350"
     assert h2fid(f"export {options} --to day.nl").status == 0
     scip.hideOutput()

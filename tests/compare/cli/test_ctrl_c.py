@@ -11,7 +11,7 @@ from contextlib import suppress
 import numpy as np
 import psutil
 import pytest
-from cases import EVENTFUL, prices
+from cases import EVENTFUL, prices, save_series
 
 import compare
 
@@ -47,7 +47,7 @@ def empty_folder(tmp_path, monkeypatch):
 
 
 def write_prices(values):
-    prices(values, zone="UTC").rename_axis("time").rename("price EUR/MWh").to_csv("prices.csv")
+    save_series(prices(values, zone="UTC"), heading="price EUR/MWh")
 
 
 def run_disturbed(disturbance):

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from cases import DATA, EVENTFUL, prices
+from cases import DATA, EVENTFUL, prices, save_series
 
 from compare.analysis.figures.verdict import verdict
 from compare.cli import terminal
@@ -22,7 +22,7 @@ PART_LOAD = [44, 46, 48, 50, 52, 54] * 2
 
 
 def write_inputs(values, plant='preset = "pem"\n'):
-    prices(values).rename_axis("time").rename("price").to_csv("my prices.csv")
+    save_series(prices(values), "my prices.csv")
     Path("plant.toml").write_text(plant)
     return ["compare", "my prices.csv", "--plant", "plant.toml", "--hydrogen-price=3"]
 

@@ -8,7 +8,7 @@ import signal
 from pathlib import Path
 
 import pytest
-from cases import DATA, EVENTFUL, prices
+from cases import DATA, EVENTFUL, prices, save_series
 
 from compare.writing.folder import keeping_inputs, save_files, write_files
 
@@ -95,7 +95,7 @@ def test_with_a_damaged_record_nothing_is_replaced(tmp_path, record):
 def test_a_first_release_folder_is_replaced_but_not_the_users_files_in_it(h2fid, words_only):
     shutil.copytree(DATA / "run-v1" / "compare", "run")
     Path("run/table.csv").write_text("mine")
-    prices(EVENTFUL[:4]).rename_axis("time").rename("price").to_csv("prices.csv")
+    save_series(prices(EVENTFUL[:4]))
     done = h2fid("compare prices.csv --segments 4 --no-optimum --out run")
     assert [name for name in texts("run") if "kept" in name or "compare" in name] == [
         "table.kept.csv"
@@ -105,7 +105,7 @@ def test_a_first_release_folder_is_replaced_but_not_the_users_files_in_it(h2fid,
 
 
 def test_a_score_into_the_folder_of_its_schedule_keeps_that_run(h2fid, words_only):
-    prices(EVENTFUL[:4]).rename_axis("time").rename("price").to_csv("prices.csv")
+    save_series(prices(EVENTFUL[:4]))
     h2fid("dispatch prices.csv --segments 4 --out run")
     before = set(texts("run").values())
     assert "summary.json as summary.dispatch.json" in h2fid("score run/planned-4.csv --out run").err
@@ -134,7 +134,7 @@ def test_a_full_disk_changes_nothing(tmp_path, full_disk):
     ],
 )
 def test_on_a_full_disk_the_table_is_still_printed(h2fid, words_only, full_disk, command, shown):
-    prices(EVENTFUL[:4]).rename_axis("time").rename("price").to_csv("prices.csv")
+    save_series(prices(EVENTFUL[:4]))
     assert h2fid(command, "prices.csv").status == 0  # which fills the caches
     full_disk()
     done = h2fid(command, "prices.csv --out run")

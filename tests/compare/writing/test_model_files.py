@@ -9,7 +9,7 @@ from pathlib import Path
 import highspy
 import pyomo.environ as pyo
 import pytest
-from cases import EVENTFUL, prices
+from cases import EVENTFUL, prices, save_series
 from programs import program
 
 from compare.writing.model_files import write_model
@@ -85,7 +85,7 @@ every_solver = pytest.mark.parametrize("solve", [highs, scip, cbc, glpk])
 def write_inputs(values):
     Path("curve.toml").write_text(CURVE_PLANT)
     Path("site.toml").write_text(SITE)
-    prices(values).rename_axis("time").rename("price").to_csv("prices.csv")
+    save_series(prices(values))
 
 
 @every_solver
