@@ -37,14 +37,14 @@ def survey(ipopt: str) -> dict[str, Any]:
         except (ImportError, OSError, RuntimeError) as error:
             solvers.append({"name": name, "works": False, "detail": str(error)})
     failed = [x["name"] for x in solvers if x["name"] in _REQUIRED and not x["works"]]
-    return {"solvers": solvers, "ipopt": str(find_ipopt(ipopt)), "failed": failed}
+    return {"solvers": solvers, "ipopt": find_ipopt(ipopt).described(), "failed": failed}
 
 
 def _prove_executable(path: str | None, advice: str) -> str:
     if path is None:
         raise SolverError(f"not found; {advice}")
     try:
-        return str(proved(path))
+        return proved(path).described()
     except SolverError as error:
         raise SolverError(f"{path}: {error}") from None
 

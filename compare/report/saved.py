@@ -16,6 +16,7 @@ from compare.reading.tables.text import printable
 from compare.report.schema import REMEDY, check_summary
 from compare.writing.folder import to_json
 from compare.writing.ownership import content_of
+from compare.writing.publishing import published
 from compare.writing.wording import has_stack, runs_of
 from fidelity.plants.electrolyser import Electrolyser
 from fidelity.plants.files import plant_from_dict
@@ -74,6 +75,7 @@ def load_run(folder: str | Path) -> SavedRun:
     except (OSError, ValueError, RecursionError) as error:
         raise InputError(f"{source} is damaged ({printable(str(error))}). {REMEDY}") from None
     check_summary(summary, source)
+    summary = published(summary)  # Up to 0.2.0 it has the paths as they were typed.
     plant = _plant_of(summary, source)
     schedules = {
         name: _read_schedule(folder / f"{name}.csv", summary, needed, profit)

@@ -7,7 +7,8 @@ from typing import Any
 import pandas as pd
 
 from compare.writing.command_line import typed_words
-from compare.writing.folder import Files, save_files, schedule_csv, to_json
+from compare.writing.folder import Files, input_records, save_files, schedule_csv, to_json
+from compare.writing.publishing import published
 from compare.writing.tables.summary_tables import tables_of
 from compare.writing.tables.table import Table
 from compare.writing.tables.table_files import table_files
@@ -30,7 +31,7 @@ def save_results(
     `plant` is needed only to draw a cell written in Python, which the summary cannot describe.
     """
     command, schedules = summary["command"], schedules or {}
-    summary = {**summary, "arguments": typed_words()}
+    summary = published({**summary, "arguments": typed_words(), "files": input_records()})
     contents = {f"{name}.csv": schedule_csv(x) for name, x in schedules.items()} | {**(files or {})}
     contents["summary.json"] = to_json(summary)
     try:

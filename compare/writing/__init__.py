@@ -11,6 +11,7 @@ __all__ = [
     "model_files",
     "other_tools",
     "ownership",
+    "publishing",
     "tables",
     "wording",
 ]

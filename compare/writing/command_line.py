@@ -1,13 +1,12 @@
 """The command that made a result, and the same command with other options."""
 
-import os
-import shlex
-import subprocess
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from datetime import datetime, timedelta
 from typing import Any
+
+from fidelity.support.shell import pasteable
 
 Options = Mapping[str, str | None]
 """Values by flag. None takes the flag away."""
@@ -56,7 +55,7 @@ def command_of(words: Sequence[str], changes: Options | None = None) -> str:
         elif not joined and flag not in _SWITCHES:
             next(rest, None)
     kept += [word for flag, x in changes.items() if x is not None for word in (flag, x)]
-    return subprocess.list2cmdline(kept) if os.name == "nt" else shlex.join(kept)
+    return pasteable(*kept)
 
 
 def rebuilt_words(summary: Mapping[str, Any]) -> list[str]:

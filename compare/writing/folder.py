@@ -17,11 +17,12 @@ import pandas as pd
 from compare.writing.ownership import RECORD, Origin, content_of, own_files, record_of
 from fidelity.support.errors import InputError
 from fidelity.support.interrupts import held_back
+from fidelity.support.paths import file_record, listed_paths
 from fidelity.support.progress import log
 
 Files = Mapping[str, str | bytes]
 
-_inputs: ContextVar[tuple[str | Path, ...]] = ContextVar("inputs", default=())
+_inputs: ContextVar[tuple[Path, ...]] = ContextVar("inputs", default=())
 
 
 def to_json(document: Mapping[str, Any]) -> str:
@@ -55,11 +56,24 @@ def require_writable(folder: str | Path) -> None:
 @contextmanager
 def keeping_inputs(arguments: Iterable[object]) -> Iterator[None]:
     """Within this, `save_files` replaces no file that one of `arguments` names."""
-    token = _inputs.set((*_inputs.get(), *(x for x in arguments if isinstance(x, str | Path))))
+    token = _inputs.set((*_inputs.get(), *_files_among(arguments)))
     try:
         yield
     finally:
         _inputs.reset(token)
+
+
+def input_records() -> list[dict[str, str]]:
+    """The name and hash of each file that the command was given."""
+    return [file_record(path) for path in dict.fromkeys(_inputs.get()) if os.path.isfile(path)]
+
+
+def _files_among(arguments: Iterable[object]) -> Iterator[Path]:
+    for argument in arguments:
+        if isinstance(argument, list | tuple):
+            yield from _files_among(argument)
+        elif isinstance(argument, str | Path):
+            yield from map(Path, filter(os.path.isfile, listed_paths(str(argument))))
 
 
 def save_files(folder: str | Path, command: str, files: Files, *, redrawn: bool = False) -> None:

@@ -12,6 +12,7 @@ from pathlib import Path
 from fidelity.ipopt import executable
 from fidelity.ipopt.nlp import Nlp
 from fidelity.support.errors import InputError, SolverError
+from fidelity.support.paths import public_name
 from fidelity.support.progress import log
 
 _OPTIONS: dict[str, object] = {
@@ -69,10 +70,14 @@ class Ipopt:
     backed_up: bool = False
 
     def __str__(self) -> str:
+        """As results record it, without the user's folders."""
+        return self.described(public_name(self.executable or ""))
+
+    def described(self, place: str | None = None) -> str:
         if self.executable is None:
             return self.version
         backup = ", or the bundled one where that fails" if self.backed_up else ""
-        return f"{self.version} ({self.executable}){backup}"
+        return f"{self.version} ({place or self.executable}){backup}"
 
     def prepare(self, nlp: Nlp, seconds: float | None = None) -> Callable[[], SolveReport]:
         """A function that solves `nlp` from its present values, and may be called again."""

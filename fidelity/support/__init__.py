@@ -11,8 +11,10 @@ __all__ = [
     "lazy",
     "parallel",
     "parameters",
+    "paths",
     "progress",
     "quantities",
     "shadowing",
+    "shell",
     "text",
 ]

@@ -9,6 +9,7 @@ import typer
 from compare.cli.options import FILE, PLANT, Heat, OutputOptions, TableOptions, Text, flag, option
 from compare.cli.results import deliver, print_titled
 from compare.cli.terminal import note, say
+from fidelity.support.shell import pasteable
 
 _DATASHEET, _POLARISATION = "Efficiency against load", "Polarisation points"
 
@@ -81,6 +82,6 @@ def calibrate(
         if output.out is None:
             say("Give --out DIR to save the plant, its residuals and a figure.")
         else:
-            say(f"Use it with --plant {output.out / 'plant.toml'}")
+            say(f"Use it with {pasteable('--plant', output.out / 'plant.toml')}")
 
     deliver(document, output, show=show, save=result.save)

@@ -31,6 +31,7 @@ from compare.cli.options import (
 from compare.cli.results import announce, print_titled
 from compare.cli.terminal import complain, note, say
 from fidelity.support.errors import InputError, SolverError
+from fidelity.support.paths import distinct_names, listed_paths
 
 if TYPE_CHECKING:
     from compare.saving.study import Study
@@ -89,7 +90,7 @@ def study(
 
     files = list(dict.fromkeys(paths or ()))
     readings = [reading.read(path) for path in files] or [reading.read(None)]
-    names = list(dict.fromkeys(listed(plant)))
+    names = list(dict.fromkeys(listed_paths(plant)))
     plants = [load_plant(name, None, rated_power_mw) for name in names]
     for text in dict.fromkeys(each.note for each in plants if each.note):
         note(text)
@@ -139,11 +140,11 @@ def _numbers(text: str) -> list[float]:
         ) from None
 
 
-def _told_apart(items: Sequence[Any], names: list[str], given: Sequence[object]) -> dict[str, Any]:
-    """Under their own names, or as the user typed them where those repeat."""
+def _told_apart(items: Sequence[Any], names: list[str], given: Sequence[Any]) -> dict[str, Any]:
+    """Under their own names, or those of their files where they repeat."""
+    files = distinct_names(given)
     return {
-        name if names.count(name) == 1 else str(given[at]): items[at]
-        for at, name in enumerate(names)
+        name if names.count(name) == 1 else files[at]: items[at] for at, name in enumerate(names)
     }
 
 
