@@ -10,11 +10,11 @@ if TYPE_CHECKING:
     from compare.reading.schedules import read_schedule
     from compare.reading.sites import load_site
     from compare.reading.stored_fits import load_fits
-    from compare.saving.calibration import Calibration, CurveCalibration, calibrate
-    from compare.saving.comparison import Comparison, compare
-    from compare.saving.recommendation import Recommendation, recommend
-    from compare.saving.score import score_schedule
-    from compare.saving.study import Study, study
+    from compare.results.calibration.saveable import Calibration, CurveCalibration, calibrate
+    from compare.results.comparison import Comparison, compare
+    from compare.results.recommendation import Recommendation, recommend
+    from compare.results.score import score_schedule
+    from compare.results.study import Study, study
     from compare.writing.other_tools import to_pypsa, to_solph
 else:
     __getattr__, __dir__ = exports(__name__)

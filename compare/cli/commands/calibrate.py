@@ -64,7 +64,7 @@ def calibrate(
     output: OutputOptions,
 ) -> None:
     """Write a plant file from a datasheet, or from measured polarisation points."""
-    from compare.saving import calibration
+    from compare.results.calibration import saveable as calibration
     from compare.writing.tables.calibration_table import calibration_table
     from fidelity import load_plant
 

@@ -44,7 +44,7 @@ def compare(
     prices = reading.read(path)
     scenario, (segments, methods) = plant.scenario(prices, start), fitting.wanted()
 
-    from compare.saving import comparison
+    from compare.results import comparison
 
     result = comparison.compare(
         scenario,

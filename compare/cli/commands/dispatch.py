@@ -32,7 +32,7 @@ def dispatch(
     from compare.analysis.figures.provenance import context, inputs_of
     from compare.analysis.figures.run_warnings import plan_warnings
     from compare.analysis.planning import make_fits, make_plans
-    from compare.saving.results import save_results
+    from compare.results.saving import save_results
     from milp.rolling.timing import time_highs
 
     prices = reading.read(path)

@@ -34,8 +34,8 @@ def fit(
     """Fit planes or curves, and show their errors. Prices matter only to a tuned fit."""
     from compare.analysis.figures.provenance import context, inputs_of, stamp
     from compare.analysis.planning import make_fits
-    from compare.saving.fits import fit_files, fits_document
-    from compare.saving.results import save_results
+    from compare.results.fits import fit_files, fits_document
+    from compare.results.saving import save_results
     from fidelity.plants.files import plant_to_dict
     from milp.fits.fitting import TUNED_METHODS
 

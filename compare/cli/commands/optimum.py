@@ -29,7 +29,7 @@ def optimum(
     from compare.analysis.figures.json_figures import optimum_figures
     from compare.analysis.figures.provenance import context, inputs_of
     from compare.analysis.figures.run_warnings import optimum_warnings
-    from compare.saving.results import save_results
+    from compare.results.saving import save_results
     from fidelity.optimal.optimum import optimum as find_optimum
     from fidelity.scoring.score import ipopt_for
 

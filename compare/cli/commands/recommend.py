@@ -52,7 +52,7 @@ def recommend(
     prices = reading.read(path)
     scenario = plant.scenario(prices, start)
 
-    from compare.saving import recommendation
+    from compare.results import recommendation
 
     result = recommendation.recommend(
         scenario,

@@ -155,7 +155,7 @@ def score(
     output: OutputOptions,
 ) -> None:
     """What any tool's schedule earns on the true plant, and its regret."""
-    from compare.saving.score import score_schedule
+    from compare.results.score import score_schedule
     from fidelity import Scenario
 
     found = plant.load()

@@ -34,7 +34,7 @@ from fidelity.support.errors import InputError, SolverError
 from fidelity.support.paths import distinct_names, listed_paths
 
 if TYPE_CHECKING:
-    from compare.saving.study import Study
+    from compare.results.study import Study
 
 _MOST_LISTED = 3  # failures with the same cause
 
@@ -84,8 +84,8 @@ def study(
     wanted, methods = FitOptions(segments, fit, planes, breakpoints).wanted(default="4")
 
     from compare.analysis.studies.rows import describe
-    from compare.saving.study import UnsavedStudyError
-    from compare.saving.study import study as run_study
+    from compare.results.study import UnsavedStudyError
+    from compare.results.study import study as run_study
     from fidelity import load_plant
 
     files = list(dict.fromkeys(paths or ()))

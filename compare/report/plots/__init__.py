@@ -3,4 +3,4 @@
 `compare.report.gallery` chooses which of them a report shows.
 """
 
-__all__ = ["calibration", "cell", "counts", "curve", "site", "steps", "study", "style", "trade_off"]
+__all__ = ["cell", "counts", "curve", "site", "steps", "study", "style", "trade_off"]

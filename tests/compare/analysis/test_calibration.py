@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from compare import calibrate
 from compare.reading.measurements.polarisation import read_curves
 from compare.reading.measurements.source import read_measurements
-from compare.report.plots.calibration import plot_calibration
+from compare.results.calibration.plots import plot_calibration
 from fidelity import InputError, preset
 from fidelity.plants.files import load_plant, plant_to_toml
 

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from compare.analysis.calibration import smoothing
-from compare.analysis.calibration.result import CurveCalibration
 from compare.reading.measurements.datasheet import J_PER_KWH, Datasheet, read_datasheet
 from compare.reading.measurements.hydrogen_units import HEATING_VALUES_J_KG
 from compare.reading.measurements.source import Measurements
 from compare.reading.tables.text import counted
+from compare.results.calibration import smoothing
+from compare.results.calibration.result import CurveCalibration
 from fidelity.plants.curve_plant import LEAST_KWH_PER_KG, CurvePlant
 from fidelity.plants.electrolyser import checked_size_w
 from fidelity.plants.parts import ColdStart

@@ -6,8 +6,8 @@ from compare.analysis import comparison
 from compare.analysis.figures.json_figures import Figures
 from compare.analysis.figures.provenance import inputs_of
 from compare.reading.prices import PriceReading
-from compare.saving.results import save_results
-from compare.saving.saveable import returning
+from compare.results.saveable import returning
+from compare.results.saving import save_results
 from compare.writing.advice import with_advice
 from compare.writing.command_line import rebuilt_words, typed_words
 

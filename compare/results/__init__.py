@@ -3,4 +3,4 @@
 A result is plain data; `saveable` adds the `save` that draws and writes it.
 """
 
-__all__ = ["calibration", "comparison", "fits", "recommendation", "results", "score", "study"]
+__all__ = ["calibration", "comparison", "fits", "recommendation", "saving", "score", "study"]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from compare.analysis.calibration.cell_fit import Points
+from compare.results.calibration.cell_fit import Points
 from fidelity.plants.curve_plant import LEAST_KWH_PER_KG, CurvePlant
 from fidelity.plants.stack_plant import Plant
 from fidelity.support.quantities import KILO, MEGA

@@ -6,9 +6,9 @@ from compare.analysis.figures.json_figures import Figures
 from compare.analysis.figures.provenance import inputs_of
 from compare.analysis.recommendation import result
 from compare.reading.prices import PriceReading
-from compare.saving.fits import fit_files
-from compare.saving.results import save_results
-from compare.saving.saveable import returning
+from compare.results.fits import fit_files
+from compare.results.saveable import returning
+from compare.results.saving import save_results
 from compare.writing.command_line import command_of, rebuilt_words, segments_option, typed_words
 from milp.fits.curve_fit import Curve
 

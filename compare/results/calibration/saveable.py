@@ -5,11 +5,11 @@ from typing import Any
 
 import pandas as pd
 
-from compare.analysis.calibration import calibrate as calibrating
-from compare.analysis.calibration import result
 from compare.analysis.figures.provenance import stamp
-from compare.report.plots.calibration import cell_png, curve_png
-from compare.saving.results import save_results
+from compare.results.calibration import calibrate as calibrating
+from compare.results.calibration import result
+from compare.results.calibration.plots import cell_png, curve_png
+from compare.results.saving import save_results
 from compare.writing.folder import Files
 from compare.writing.tables.calibration_table import calibration_table
 from fidelity.plants.electrolyser import Electrolyser

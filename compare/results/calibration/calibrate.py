@@ -5,9 +5,6 @@ from typing import Any
 
 import pandas as pd
 
-from compare.analysis.calibration.curve_calibration import calibrate_curve
-from compare.analysis.calibration.result import CellCalibration, CurveCalibration
-from compare.analysis.calibration.stack_calibration import calibrate_cell
 from compare.reading.measurements.datasheet_columns import is_datasheet, upright
 from compare.reading.measurements.polarisation_columns import (
     CURRENT,
@@ -17,6 +14,9 @@ from compare.reading.measurements.polarisation_columns import (
 )
 from compare.reading.measurements.source import Measurements, read_measurements
 from compare.reading.tables.text import listed, vocabulary
+from compare.results.calibration.curve_calibration import calibrate_curve
+from compare.results.calibration.result import CellCalibration, CurveCalibration
+from compare.results.calibration.stack_calibration import calibrate_cell
 from fidelity.plants.curve_plant import CurvePlant
 from fidelity.plants.electrolyser import Electrolyser
 from fidelity.plants.presets import preset

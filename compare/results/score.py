@@ -5,8 +5,8 @@ from typing import Any
 
 from compare.analysis import schedule_score
 from compare.analysis.figures.provenance import inputs_of
-from compare.saving.results import save_results
-from compare.saving.saveable import returning
+from compare.results.saveable import returning
+from compare.results.saving import save_results
 from compare.writing.folder import keeping_inputs
 
 

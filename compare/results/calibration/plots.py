@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from compare.analysis.calibration import cell_fit as cellfit
-from compare.analysis.calibration.cell_fit import Points
+from compare.results.calibration import cell_fit as cellfit
+from compare.results.calibration.cell_fit import Points
 from compare.writing.tables.calibration_table import curve_error
 from fidelity.plants.stack_plant import Plant
 from fidelity.support.quantities import KILO, NUMPY, Booleans, Floats, Integers
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from compare.analysis.calibration.result import CellCalibration, CurveCalibration
+    from compare.results.calibration.result import CellCalibration, CurveCalibration
 
 _MARKERS = "osD^vPX<>"
 _MOST_CURVES = len(_MARKERS)

@@ -21,7 +21,7 @@ from compare.analysis.studies.result import TEXT_COLUMNS, StudyResult
 from compare.analysis.studies.sweep import Sweep
 from compare.analysis.studies.tasks import Task, digest
 from compare.reading.tables import csv_safe
-from compare.saving.results import save_results
+from compare.results.saving import save_results
 from compare.writing.folder import require_writable, to_json, write_files
 from fidelity.market.site import Site
 from milp.fits.fitting import DEFAULT_METHOD

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from compare.analysis.calibration import cell_fit as cellfit
-from compare.analysis.calibration.cell_fit import CellFit, Points
-from compare.analysis.calibration.result import CellCalibration
 from compare.reading.measurements.polarisation import PLAUSIBLE_VOLTAGE_V, read_curves
 from compare.reading.measurements.source import Measurements
 from compare.reading.tables.text import counted
+from compare.results.calibration import cell_fit as cellfit
+from compare.results.calibration.cell_fit import CellFit, Points
+from compare.results.calibration.result import CellCalibration
 from fidelity.plants.cells.cell import FourTermCell
 from fidelity.plants.stack_plant import Plant
 from fidelity.support.errors import InputError
