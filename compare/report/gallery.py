@@ -4,7 +4,6 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -12,13 +11,12 @@ from matplotlib.figure import Figure
 from compare.analysis.figures.json_figures import Figures
 from compare.analysis.figures.verdict import NO_MONEY
 from compare.reading.tables.text import counted
-from compare.report.findings import planes_label
+from compare.report.content import Picture, Section, picture_of
 from compare.report.plots import cell as cellplots
 from compare.report.plots import counts as countplots
 from compare.report.plots import curve as curveplots
 from compare.report.plots import site as siteplots
 from compare.report.plots import steps as stepplots
-from compare.report.plots import study as studyplots
 from compare.report.plots import style
 from compare.report.plots.trade_off import plot_trade_off
 from compare.report.saved import SavedRun
@@ -26,24 +24,11 @@ from compare.writing.wording import gap_text, has_stack, is_curve, money, number
 from fidelity.plants.stack_plant import Plant
 
 _MOST_DETAILED_RUNS = 3
-_MOST_STUDY_PANELS = 12
 _WIDTH = style.COLUMN[0]
 _DAY_PANEL_INCHES = {"price": 0.9, "power": 1.2, "state": 0.6, "temperature": 1.2}
 _LABEL_INCHES = 0.8  # for the legend above the panels and the axis below them
 
 _Plot = Callable[[Axes], None]
-
-
-class Picture(NamedTuple):
-    name: str
-    caption: str
-    svg: str
-
-
-class Section(NamedTuple):
-    title: str
-    text: str
-    pictures: list[Picture]
 
 
 def regret_parts(saved: SavedRun) -> Picture | None:
@@ -54,7 +39,7 @@ def regret_parts(saved: SavedRun) -> Picture | None:
         return None
     size = (_WIDTH, 1.1 + 0.36 * len(saved.runs))
     plot = partial(countplots.plot_regret_parts, result=saved)
-    return _picture("regret-parts", "Where the regret comes from.", plot, size)
+    return picture_of("regret-parts", "Where the regret comes from.", plot, size)
 
 
 def trade_off(saved: SavedRun) -> Picture | None:
@@ -62,7 +47,7 @@ def trade_off(saved: SavedRun) -> Picture | None:
         return None
     caption = "What each model costs and how wrong it is, on days that tuning did not see."
     plot = partial(plot_trade_off, result=saved)
-    return _picture("trade-off", caption, plot, (_WIDTH, 3.3))
+    return picture_of("trade-off", caption, plot, (_WIDTH, 3.3))
 
 
 def run_sections(saved: SavedRun) -> list[Section]:
@@ -77,37 +62,6 @@ def run_sections(saved: SavedRun) -> list[Section]:
         _origins(saved, runs),
     ]
     return [section for section in sections if section]
-
-
-def study_sections(saved: SavedRun) -> list[Section]:
-    panels = studyplots.panels(saved.summary["rows"])
-    profits, gains = [], []
-    for at, where in enumerate(panels[:_MOST_STUDY_PANELS], start=1):
-        caption = f"{where['plant']} on {where['prices']}, {planes_label(where)}."
-        plot = partial(studyplots.plot_break_even, result=saved, **where)
-        profits.append(_picture(f"break-even-{at}", caption, plot))
-        if studyplots.heated(studyplots.matching(saved.summary["rows"], where)):
-            plot = partial(studyplots.plot_heat_gain, result=saved, **where)
-            gains.append(_picture(f"heat-gain-{at}", caption, plot))
-    text = (
-        "The plant pays where its profit is above the required profit: the annuity on the "
-        "investment, a band if the stack's life is a range. Straight lines join the cases. A "
-        "break-even price is found by dispatching again, so it need not lie where they cross. The "
-        "claimed one is marked, if it is within the axis."
-    )
-    if len(panels) > len(profits):
-        text += f" These are the first {len(profits)} of {len(panels)} figures; the API draws any."
-    sections = [
-        Section("Profit and break-even", text, profits),
-        Section("The gain from heat", "Against the same case without external heat.", gains),
-    ]
-    return [section for section in sections if section.pictures]
-
-
-def _picture(
-    name: str, caption: str, plot: _Plot, size: tuple[float, float] = style.COLUMN
-) -> Picture:
-    return Picture(name, caption, style.svg(lambda figure: plot(figure.add_subplot()), size))
 
 
 def _panels(name: str, caption: str, panels: Sequence[tuple[_Plot, float]]) -> Picture:
@@ -171,7 +125,9 @@ def _counts(saved: SavedRun, left_out: int) -> Section | None:
         ),
     }
     pictures = [
-        _picture(key.removeprefix("realised_").replace("_", "-"), text, partial(plot, result=saved))
+        picture_of(
+            key.removeprefix("realised_").replace("_", "-"), text, partial(plot, result=saved)
+        )
         for key, (plot, text) in plots.items()
         if any(abs(run[key] or 0) >= NO_MONEY for run in saved.runs)
     ]
@@ -267,9 +223,9 @@ def _planes(saved: SavedRun, runs: list[Figures]) -> list[Section]:
             Picture(f"surface-{slug}", f"{label}.", style.svg(partial(surface, run["name"])))
         )
         plot = partial(cellplots.plot_fit_error, result=saved, run=run["name"])
-        maps.append(_picture(f"fit-error-{slug}", _fit_caption(run, label), plot))
+        maps.append(picture_of(f"fit-error-{slug}", _fit_caption(run, label), plot))
     curves = [
-        _picture(
+        picture_of(
             f"polarisation-{end}",
             f"At the {end} temperature, {kelvin:g} K.",
             partial(cellplots.plot_polarisation, result=plant, temperature_k=kelvin),
@@ -336,12 +292,12 @@ def _origins(saved: SavedRun, runs: list[Figures]) -> Section | None:
     shown = replace(saved, summary=summary | {"runs": labelled})
     totals = "; ".join(f"{run['label']}, {money(summary, run[error])}" for run in labelled)
     pictures = [
-        _picture(
+        picture_of(
             f"{name}-by-time",
             f"The {words} summed from the start. Totals: {totals}.",
             partial(stepplots.plot_error_by_time, result=shown, error=error),
         ),
-        _picture(
+        picture_of(
             f"{name}-by-price",
             f"The {words} summed over the steps in each range of prices.",
             partial(stepplots.plot_error_by_price, result=shown, error=error),

@@ -2,8 +2,7 @@
 
 import re
 from base64 import b64encode
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
@@ -13,12 +12,12 @@ import pandas as pd
 from jinja2 import Environment, StrictUndefined, Template
 from markupsafe import Markup, escape
 
-from compare.analysis.figures.json_figures import Figures
-from compare.reading.tables.text import counted, printable
+from compare.reading.tables.text import printable
 from compare.report import findings, gallery
-from compare.report.gallery import Picture, Section
+from compare.report.content import Page, notes_of
 from compare.report.record import command, record
 from compare.report.saved import SavedRun, as_saved, load_run
+from compare.report.study import study_page
 from compare.writing.folder import save_files
 from compare.writing.tables.summary_tables import tables_of
 from compare.writing.tables.table import Table
@@ -31,25 +30,6 @@ _MEANING = (
     "Regret is the profit that a schedule loses against the optimum. The estimation error is how "
     "far the MILP's claim is from what its schedule really earns."
 )
-_SYNTHETIC = "Synthetic prices are made up: results on them describe no real market."
-
-
-@dataclass(frozen=True)
-class _Page:
-    """The answer comes first: a `headline`, lines of text or commands, and a `picture`."""
-
-    title: str
-    subject: str
-    headline: str = ""
-    answer: Sequence[str] = ()
-    closing: str = ""
-    meaning: str = ""
-    picture: Picture | None = None
-    png: bytes | None = None
-    findings: Sequence[tuple[str, str]] = ()
-    failures: Sequence[str] = ()
-    notes: Sequence[str] = ()
-    sections: Sequence[Section] = ()
 
 
 class _Laid(NamedTuple):
@@ -147,14 +127,9 @@ def _slots(table: Table) -> int:
     return max(int(_PHONE_DIGITS / max(widths, default=1)), 2)
 
 
-def _notes(summary: Figures) -> list[str]:
-    own = [summary.get("plant_note"), *summary.get("notes", ()), *summary.get("assumptions", ())]
-    return list(dict.fromkeys(filter(None, [_SYNTHETIC * summary.get("synthetic", False), *own])))
-
-
-def _comparison(saved: SavedRun) -> _Page:
+def _comparison(saved: SavedRun) -> Page:
     summary = saved.summary
-    return _Page(
+    return Page(
         "What the linearisation costs",
         subject(summary),
         headline=findings.headline(summary),
@@ -163,80 +138,63 @@ def _comparison(saved: SavedRun) -> _Page:
         meaning=_MEANING,
         picture=gallery.regret_parts(saved),
         findings=list(findings.run_findings(summary)),
-        notes=_notes(summary),
+        notes=notes_of(summary),
         sections=gallery.run_sections(saved),
     )
 
 
-def _recommendation(saved: SavedRun) -> _Page:
+def _recommendation(saved: SavedRun) -> Page:
     headline, *answer = saved.summary["verdict"].split("\n")
-    return _Page(
+    return Page(
         "The smallest model that is good enough",
         subject(saved.summary),
         headline,
         answer,
         meaning=_MEANING,
         picture=gallery.trade_off(saved),
-        notes=_notes(saved.summary),
+        notes=notes_of(saved.summary),
     )
 
 
-def _score(saved: SavedRun) -> _Page:
+def _score(saved: SavedRun) -> Page:
     summary = saved.summary
     [(name, sentences)] = findings.run_findings(summary)
-    return _Page(
+    return Page(
         "What the schedule is really worth",
         subject(summary),
         headline=f"On the true plant, {name} earns {money(summary, summary['realised_profit'])}.",
         answer=[sentences],
         closing=findings.optimum_sentence(summary),
-        notes=_notes(summary),
+        notes=notes_of(summary),
         sections=gallery.run_sections(saved),
     )
 
 
-def _dispatch(saved: SavedRun) -> _Page:
-    return _Page(
+def _dispatch(saved: SavedRun) -> Page:
+    return Page(
         "What the MILP claims",
         subject(saved.summary),
         closing="`h2fid compare` finds what these schedules are really worth.",
-        notes=_notes(saved.summary),
+        notes=notes_of(saved.summary),
         sections=gallery.run_sections(saved),
     )
 
 
-def _optimum(saved: SavedRun) -> _Page:
+def _optimum(saved: SavedRun) -> Page:
     summary = saved.summary
     headline = findings.optimum_sentence(summary)
-    return _Page("What could have been earned", subject(summary), headline, notes=_notes(summary))
+    return Page("What could have been earned", subject(summary), headline, notes=notes_of(summary))
 
 
-def _fits(saved: SavedRun) -> _Page:
+def _fits(saved: SavedRun) -> Page:
     plant = sized_plant(saved.summary)
-    return _Page("How well the fits follow the plant", plant, sections=gallery.run_sections(saved))
+    return Page("How well the fits follow the plant", plant, sections=gallery.run_sections(saved))
 
 
-def _calibration(saved: SavedRun) -> _Page:
+def _calibration(saved: SavedRun) -> Page:
     summary = saved.summary
-    return _Page("The calibrated plant", sized_plant(summary), notes=_notes(summary), png=saved.png)
-
-
-def _study(saved: SavedRun) -> _Page:
-    from compare.analysis.studies.rows import describe
-
-    summary = saved.summary
-    failures = [f"{describe(x)} ({x['task']}): {x['error']}" for x in summary["failures"]]
-    notes = [x if x.startswith(k) else f"{k}: {x}" for k, x in summary["plant_notes"].items()]
-    claims = "These are the MILP's claims. Add --score to test them on the nonlinear physics."
-    return _Page(
-        "Profit, heat and break-even",
-        findings.study_subject(summary),
-        headline=f"The study is incomplete: {counted(len(failures), 'failure')}." * bool(failures),
-        closing=claims * (not summary["scored"]),
-        findings=list(findings.study_findings(summary)),
-        failures=failures,
-        notes=_notes(summary) + notes,
-        sections=gallery.study_sections(saved),
+    return Page(
+        "The calibrated plant", sized_plant(summary), notes=notes_of(summary), png=saved.png
     )
 
 
@@ -248,5 +206,5 @@ _PAGES = {
     "optimum": _optimum,
     "fit": _fits,
     "calibrate": _calibration,
-    "study": _study,
+    "study": study_page,
 }
