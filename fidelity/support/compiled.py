@@ -1,18 +1,20 @@
 """The decorators for kernels that Numba compiles on first use and then caches."""
 
+import hashlib
 import inspect
 import signal
-import sys
-import zlib
-from collections.abc import Callable
-from functools import cache
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from enum import EnumType
 from multiprocessing import parent_process
-from pathlib import Path
+from types import CodeType, FunctionType, ModuleType
 from typing import Any, TypeVar, cast, get_args, get_origin
 
 import numba
+import numpy as np
 from numba.core import event
-from numba.extending import register_jitable
+from numba.core.caching import FunctionCache
+from numba.extending import is_jitted, register_jitable
 
 from fidelity.support.interrupts import held_back
 from fidelity.support.parallel import expect_long_work
@@ -26,36 +28,29 @@ _OPTIONS = {
     "nogil": True,  # Other threads feed the workers and draw the progress.
 }
 
-
-_modules: dict[int, str] = {}  # of the kernels and their helpers, by id
+_helpers: set[Callable[..., Any]] = set()
 
 
 def kernel(function: Function) -> Function:
     """For a function that Python calls. Kernels may too, unless it returns arrays in a tuple."""
-    # Numba's cache watches only the function's own file. Kernels imported from other files are
-    # compiled into it too, so their source goes into the name under which it is cached.
-    others = sorted(_compiled_into(function.__module__))
-    function.__qualname__ += "".join(f"_{_checksum(module):x}" for module in others)
-    try:
-        compiled = numba.njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:  # No folder is writable: compile in every process.
-        compiled = numba.njit(**_OPTIONS)(function)
+    compiled = numba.njit(**_OPTIONS)(function)
+    with suppress(RuntimeError):  # No folder is writable: compile in every process.
+        compiled._cache = _KernelCache(function)
     if _returns_objects_in_a_tuple(function):
         # Numba runs Python code to make them, and crashes if Ctrl-C is raised in there.
         compiled = held_back(signal.SIGINT)(compiled)
-    _modules[id(compiled)] = function.__module__
     return cast(Function, compiled)
 
 
 def helper(function: Function) -> Function:
     """For a function that only kernels call: it compiles faster. Python would run it uncompiled."""
-    _modules[id(function)] = function.__module__
+    _helpers.add(function)
     return cast(Function, register_jitable(**_OPTIONS)(function))
 
 
 def inlined(function: Function) -> Function:
     """A `helper` of a few lines in an inner loop, where a call would cost more than the work."""
-    _modules[id(function)] = function.__module__
+    _helpers.add(function)
     return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
 
 
@@ -66,16 +61,57 @@ def _returns_objects_in_a_tuple(function: Callable[..., Any]) -> bool:
     return hasattr(returns, "_fields")
 
 
-def _compiled_into(module: str) -> set[str]:
-    """The other modules whose kernels this one imports, directly or through them."""
-    imported = vars(sys.modules[module]).values()
-    direct = {_modules[id(each)] for each in imported if id(each) in _modules} - {module}
-    return direct.union(*map(_compiled_into, direct))
+class _KernelCache(FunctionCache):  # type: ignore[misc]
+    """Numba watches only a kernel's own file, but compiles in code and constants from others."""
+
+    def _index_key(self, signature: Any, codegen: Any) -> str:
+        # Text, since an index that held a class could not be read once that class has moved.
+        arguments = _described(tuple(signature), set())
+        code = _described_function(self._py_func, set())
+        parts = [_OPTIONS, codegen.magic_tuple(), *arguments, *code]
+        return hashlib.sha256(repr(parts).encode()).hexdigest()
 
 
-@cache
-def _checksum(module: str) -> int:
-    return zlib.crc32(Path(inspect.getfile(sys.modules[module])).read_bytes())
+def _described(value: Any, seen: set[Any]) -> Iterator[object]:
+    """All that Numba takes from a value, in a form that is the same in every process."""
+    if is_jitted(value) or (isinstance(value, FunctionType) and value in _helpers):
+        function = getattr(value, "py_func", value)
+        if function not in seen:
+            seen.add(function)
+            yield from _described_function(function, seen)
+        yield function.__module__, function.__qualname__
+    elif isinstance(value, CodeType):
+        yield value.co_code, value.co_names, value.co_varnames
+        yield from _described(value.co_consts, seen)
+    elif isinstance(value, tuple | numba.types.BaseTuple):
+        yield from _described(getattr(value, "instance_class", type(value)), seen)
+        yield [list(_described(member, seen)) for member in value]
+    elif isinstance(value, np.ndarray):
+        yield value.dtype, value.shape, value.tobytes()
+    elif isinstance(value, EnumType):
+        yield value.__members__
+    elif isinstance(value, type):
+        fields = [getattr(value, name, None) for name in ("_fields", "_field_defaults")]
+        yield value.__module__, value.__qualname__, fields
+    else:
+        yield getattr(value, "__name__", value)  # The repr of a function has its address.
+
+
+def _described_function(function: Any, seen: set[Any]) -> Iterator[object]:
+    """Its code, and the values that it names: globals, and attributes of imported modules."""
+    names = dict.fromkeys(_names_in(function.__code__))
+    values = [function.__globals__[name] for name in names if name in function.__globals__]
+    modules = [vars(value) for value in values if isinstance(value, ModuleType)]
+    values += [module[name] for module in modules for name in names if name in module]
+    values += [cell.cell_contents for cell in function.__closure__ or ()]
+    return _described((function.__code__, function.__defaults__, *values), seen)
+
+
+def _names_in(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _names_in(constant)
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]

@@ -1,21 +1,71 @@
-"""A cached kernel is compiled again when code that went into it changes."""
+"""A cached kernel is compiled again when anything that went into it changes, and only then."""
 
 import subprocess
 import sys
 
+import pytest
 
-def test_a_change_two_imports_away_reaches_a_cached_kernel(tmp_path):
-    def write(name, decorator, body, imports=""):
-        (tmp_path / f"{name}.py").write_text(
-            f"from fidelity.support.compiled import {decorator}\n{imports}\n"
-            f"@{decorator}\ndef {name}():\n    return {body}\n"
-        )
+FILES = {
+    "outer": """
+import table
+from fidelity.support.compiled import kernel
+from middle import middle
 
-    write("outer", "kernel", "middle()", "from middle import middle")
-    write("middle", "helper", "inner()", "from inner import inner")
-    for value in (1, 20):
-        write("inner", "inlined", value)
-        script = (
-            f"import sys; sys.path.append({str(tmp_path)!r}); import outer; print(outer.outer())"
-        )
-        assert int(subprocess.check_output([sys.executable, "-c", script])) == value
+@kernel
+def outer(pair):
+    return middle() + table.TABLE[1000] + pair.low + LATE
+
+LATE = table.LATE
+""",
+    "middle": """
+from fidelity.support.compiled import helper, inlined
+from table import CONSTANT
+
+@helper
+def middle():
+    return (lambda: inner())()
+
+@inlined
+def inner():
+    return CONSTANT + {code}
+
+def unrelated():
+    return {unrelated}
+""",
+    "table": """
+from collections import namedtuple
+import numpy as np
+
+CONSTANT, LATE, UNUSED = {constant}, {late}, {unrelated}
+TABLE = np.zeros(2000)
+TABLE[1000] = {entry}
+Pair = namedtuple("Pair", "{fields}")
+""",
+}
+SCRIPT = """
+from outer import outer, table
+print(outer(table.Pair(0, 32)), len(outer.stats.cache_hits))
+"""
+
+
+@pytest.mark.slow
+def test_code_constants_and_fields_from_other_files_reach_a_cached_kernel(tmp_path):
+    values = dict.fromkeys(("code", "constant", "late", "entry", "unrelated"), 0)
+    values["fields"] = "low high"
+
+    def run(**changes):
+        values.update(changes)
+        for name, text in FILES.items():
+            if name != "outer" or not changes:  # Numba would notice a change to that one.
+                (tmp_path / f"{name}.py").write_text(text.format(**values))
+        script = f"import sys; sys.dont_write_bytecode = True; sys.path.append({str(tmp_path)!r})"
+        printed = subprocess.check_output([sys.executable, "-c", script + SCRIPT], text=True)
+        return tuple(map(float, printed.split()))
+
+    assert run() == (0, 0)
+    assert run(unrelated=1) == (0, 1)
+    assert run(code=1) == (1, 0)
+    assert run(constant=2) == (3, 0)
+    assert run(late=4) == (7, 0)
+    assert run(entry=8) == (15, 0)
+    assert run(fields="high low") == (47, 0)
