@@ -13,6 +13,7 @@ from fidelity.market.offtake import Offtake, offtake_of
 from fidelity.market.site import Site
 from fidelity.market.step_price import Rates, start_cost, step_rates
 from fidelity.market.supply import Supply, supply_of
+from fidelity.plants.currencies import require_start_cost_in
 from fidelity.plants.electrolyser import Electrolyser
 from fidelity.plants.stack_plant import Plant
 from fidelity.plants.states import STATES
@@ -54,6 +55,7 @@ class Scenario:
                 f"The hydrogen price is {self.hydrogen_price}. "
                 "Give --hydrogen-price a finite price per kg, zero or more."
             )
+        require_start_cost_in(self.plant, self.currency)
         require_choice("initial state", self.initial_state, STATES)
         if self.initial_state not in self.plant.states:
             raise InputError(
@@ -86,6 +88,11 @@ class Scenario:
         if not isinstance(self.plant, Plant):
             raise self.plant.needs_stack(what, remedy)
         return self.plant
+
+    @property
+    def currency(self) -> str:
+        """What a price file stated, or else EUR."""
+        return str(self.prices.attrs.get("currency", "EUR"))
 
     @property
     def steps(self) -> int:

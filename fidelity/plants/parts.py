@@ -10,6 +10,7 @@ Duty = Literal["water", "steam", "standby", "direct"]
 Source = Literal["electric", "external", "none"]
 DUTIES: tuple[Duty, ...] = get_args(Duty)
 HEAT_CASES = ("none", "low", "high")
+_CURRENCY = "of the sum above; by default the prices', but EUR for a preset's sum"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,6 +54,7 @@ class ColdStart(Parameters):
     fixed_cost: float | None = parameter(
         "money per start; if given, it replaces the price-dependent cost", None, at_least=0
     )
+    currency: str | None = parameter(_CURRENCY, None, example="EUR")
     withdraws_heat: bool = parameter("whether the stack forgoes its heat meanwhile", True)
 
     def scaled(self, scale: float) -> "ColdStart":
@@ -68,15 +70,21 @@ class ColdStart(Parameters):
 class Investment(Parameters):
     """What the plant must earn back."""
 
-    capex: float = parameter("investment, in the currency of the prices", at_least=0)
-    lifetime_hours: tuple[float, float] = parameter(
-        "production hours that the stack lasts: [shortest, longest]", above=0
+    capex: float = parameter("the investment", at_least=0)
+    currency: str | None = parameter(_CURRENCY, None, example="EUR")
+    lifetime_hours: tuple[float, float] | None = parameter(
+        "production hours that the stack lasts: [shortest, longest]",
+        None,
+        above=0,
+        example=[50_000, 80_000],
     )
+    lifetime_years: float = parameter("the longest life, however little it runs", 30.0, above=0)
     interest_rate: float = parameter("per year, as a fraction", 0.03, at_least=0, at_most=1)
+    fixed_cost_percent: float = parameter("of capex, each year", 0.0, at_least=0, at_most=100)
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        hours = list(self.lifetime_hours)
+        hours = list(self.lifetime_hours or ())
         if hours != sorted(hours):
             raise InputError(f"lifetime_hours is {hours}. Give the shortest first.")
 

@@ -18,11 +18,15 @@ def parameter(
     above: float | None = None,
     at_least: float | None = None,
     at_most: float | None = None,
+    example: object = 0.0,
 ) -> Any:
-    """A field. `about`, which includes the unit, becomes its comment in a plant file."""
+    """A field. `about`, which includes the unit, becomes its comment in a plant file.
+
+    Where the value is None, that file has a commented line with the `example`.
+    """
     limits = {"above": above, "at least": at_least, "at most": at_most}
     limits = {words: limit for words, limit in limits.items() if limit is not None}
-    return field(default=default, metadata={"about": about, "limits": limits})
+    return field(default=default, metadata={"about": about, "limits": limits, "example": example})
 
 
 @dataclass(frozen=True)

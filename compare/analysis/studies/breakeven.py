@@ -18,17 +18,24 @@ _MOST_STEPS = 40
 
 
 def required_profit_per_day(investment: Investment, hours_per_year: float) -> list[float]:
-    """The daily annuity that repays the investment while the stack lasts: [lowest, highest]."""
-    rate = investment.interest_rate / DAYS_PER_YEAR
+    """The annuity that repays the capex within its life, plus the fixed cost, as a range."""
+    fixed = investment.capex * investment.fixed_cost_percent / 100 / DAYS_PER_YEAR
+    shortest, longest = life_years(investment, hours_per_year)
+    return [annuity_per_day(investment, years) + fixed for years in (longest, shortest)]
 
-    def annuity(lifetime_hours: float) -> float:
-        days = DAYS_PER_YEAR * lifetime_hours / hours_per_year if hours_per_year else math.inf
-        if rate == 0:
-            return investment.capex / days
-        return investment.capex * rate / -math.expm1(-days * math.log1p(rate))
 
-    shortest, longest = investment.lifetime_hours
-    return [annuity(longest), annuity(shortest)]
+def life_years(investment: Investment, hours_per_year: float) -> list[float]:
+    """Until the stack's hours are used up, but a plant also ages when it is idle."""
+    if investment.lifetime_hours is None or hours_per_year == 0:
+        return [investment.lifetime_years] * 2
+    return [min(x / hours_per_year, investment.lifetime_years) for x in investment.lifetime_hours]
+
+
+def annuity_per_day(investment: Investment, years: float) -> float:
+    rate, days = investment.interest_rate / DAYS_PER_YEAR, DAYS_PER_YEAR * years
+    if rate == 0:
+        return investment.capex / days
+    return investment.capex * rate / -math.expm1(-days * math.log1p(rate))
 
 
 def hours_per_year(operation: Operation) -> float:
@@ -58,7 +65,7 @@ def break_even_prices(
         return _root(lambda price: (outcome(price)[0][end], outcome(price)[1]), start)
 
     high = root(1, near[1] if near else _price_of_full_load(scenario, investment))
-    if len(set(investment.lifetime_hours)) == 1:
+    if len(set(investment.lifetime_hours or ())) < 2:
         return [high, high]
     return [root(0, near[0] if near else high), high]
 

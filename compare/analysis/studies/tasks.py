@@ -200,7 +200,7 @@ class BreakEven(_Planned):
 
     @property
     def cost(self) -> float:
-        scores = _SCORES_PER_LIFETIME * len(set(self.investment.lifetime_hours))
+        scores = _SCORES_PER_LIFETIME * len(set(self.investment.lifetime_hours or [0]))
         return _RUNS_PER_BREAK_EVEN * self.dispatch_cost + scores * self.score_cost
 
     def run(self) -> Figures:

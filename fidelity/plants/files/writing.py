@@ -85,7 +85,9 @@ def _lines(part: Any, keys: Mapping[str, Field[Any]] | None = None) -> Iterator[
     values = values_of(part)
     for key, entry in (keys or keys_of(part)).items():
         about, value = entry.metadata["about"], values[key]
-        example = getattr(part, "min_temperature_k", 0.0) if key.endswith("_k") else 0.0
+        example = entry.metadata["example"]
+        if key.endswith("_k"):
+            example = getattr(part, "min_temperature_k", example)
         yield _line(f"# {key}", example, about) if value is None else _line(key, value, about)
 
 
