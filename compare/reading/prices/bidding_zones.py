@@ -8,7 +8,7 @@ from compare.reading.tables.notes import Notes
 from compare.reading.tables.numbers import is_numeric
 from compare.reading.tables.table import Column, Table, matching
 from compare.reading.tables.text import listed, printable, quoted, vocabulary, words
-from compare.reading.tables.times.roles import find_roles
+from compare.reading.times.roles import find_roles
 from fidelity.support.errors import InputError
 
 _AREA_WORDS = vocabulary(

@@ -7,7 +7,8 @@ import pandas as pd
 
 from compare.reading.tables.notes import Notes
 from compare.reading.tables.text import counted
-from compare.reading.tables.times.grid import (
+from compare.reading.tables.zones import HOUR, instants_of, wall_at
+from compare.reading.times.grid import (
     LONGEST_FILL_HOURS,
     runs,
     show_moment,
@@ -15,7 +16,6 @@ from compare.reading.tables.times.grid import (
     step_of,
     with_short_gaps_filled,
 )
-from compare.reading.tables.zones import HOUR, instants_of, wall_at
 from fidelity.support.errors import InputError
 
 _NINES = (999, 9999, 99999, 999999)

@@ -12,8 +12,8 @@ import pandas as pd
 
 from compare.reading.tables.notes import Notes
 from compare.reading.tables.text import counted, quoted
-from compare.reading.tables.times.grid import even_index, step_of
 from compare.reading.tables.zones import wall_at
+from compare.reading.times.grid import even_index, step_of
 from fidelity.support.errors import InputError
 from fidelity.support.quantities import Booleans, Integers
 

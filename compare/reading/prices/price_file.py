@@ -17,22 +17,13 @@ from compare.reading.prices.columns import choose_column, value_columns
 from compare.reading.prices.markets import CURRENCY_OF_ZONE, Market, market_of, zone_of_area
 from compare.reading.prices.period import Period
 from compare.reading.prices.untimed import counted_axis
-from compare.reading.tables import (
-    Column,
-    Habits,
-    Notes,
-    Numbers,
-    Table,
-    TimeAxis,
-    TimeOptions,
-    read_numbers,
-    read_table,
-    time_axis,
-)
+from compare.reading.tables import Column, Notes, Numbers, Table, read_numbers, read_table
 from compare.reading.tables.text import quoted
-from compare.reading.tables.times.roles import find_roles
-from compare.reading.tables.times.wide import stack_hours
-from compare.reading.tables.times.written import refuse_lost_times
+from compare.reading.times.axis import TimeAxis, time_axis
+from compare.reading.times.placing import Habits, TimeOptions
+from compare.reading.times.roles import find_roles
+from compare.reading.times.wide import stack_hours
+from compare.reading.times.written import refuse_lost_times
 from fidelity.support.errors import InputError
 
 

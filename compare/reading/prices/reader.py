@@ -11,8 +11,9 @@ from compare.reading.prices.period import Period, resample, select_days
 from compare.reading.prices.price_file import PriceFile
 from compare.reading.prices.reading import PriceReading
 from compare.reading.prices.units import parse_unit_option, stated_units, to_mwh
-from compare.reading.tables import Notes, TimeOptions
-from compare.reading.tables.times.grid import on_grid, step_of
+from compare.reading.tables import Notes
+from compare.reading.times.grid import on_grid, step_of
+from compare.reading.times.placing import TimeOptions
 
 
 def read_prices(

@@ -6,7 +6,7 @@ import pandas as pd
 from compare.reading.prices.period import Period, resample, select_days
 from compare.reading.prices.reading import PriceReading
 from compare.reading.tables.notes import Notes
-from compare.reading.tables.times.grid import even_index, step_of
+from compare.reading.times.grid import even_index, step_of
 
 _SOURCE = "the synthetic week"
 _MONDAY = "2024-05-13"

@@ -10,10 +10,10 @@ from compare.reading.tables.notes import Notes
 from compare.reading.tables.numbers import is_numeric
 from compare.reading.tables.table import Column, Table
 from compare.reading.tables.text import quoted
-from compare.reading.tables.times.axis import TimeAxis
-from compare.reading.tables.times.grid import even_index
-from compare.reading.tables.times.periods import whole_numbers
-from compare.reading.tables.times.roles import TIME_WORDS, find_roles
+from compare.reading.times.axis import TimeAxis
+from compare.reading.times.grid import even_index
+from compare.reading.times.periods import whole_numbers
+from compare.reading.times.roles import TIME_WORDS, find_roles
 from fidelity.support.errors import InputError
 
 

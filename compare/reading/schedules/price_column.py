@@ -13,13 +13,7 @@ from compare.reading.schedules.timing import (
     aligned_prices,
     differing,
 )
-from compare.reading.tables import (
-    Column,
-    Notes,
-    Table,
-    is_numeric,
-    read_numbers,
-)
+from compare.reading.tables import Column, Notes, Table, is_numeric, read_numbers
 from compare.reading.tables.text import counted, listed, quoted, vocabulary
 from fidelity.support.errors import InputError
 

@@ -44,19 +44,12 @@ from compare.reading.schedules.timing import (
     Timing,
     counter_columns,
 )
-from compare.reading.tables import (
-    Column,
-    Notes,
-    Numbers,
-    Table,
-    TimeOptions,
-    read_numbers,
-    read_table,
-)
+from compare.reading.tables import Column, Notes, Numbers, Table, read_numbers, read_table
 from compare.reading.tables.long_form import refuse_several_series, select_rows
 from compare.reading.tables.table import BLANKS
 from compare.reading.tables.text import counted, quoted, vocabulary
-from compare.reading.tables.times.roles import find_roles
+from compare.reading.times.placing import TimeOptions
+from compare.reading.times.roles import find_roles
 from fidelity.plants.electrolyser import Electrolyser
 from fidelity.simulation.merit import CURRENT_DENSITY, TOTAL_POWER
 from fidelity.support.errors import InputError

@@ -16,11 +16,13 @@ import pandas as pd
 from compare.reading.prices import PriceReading
 from compare.reading.prices.period import Period
 from compare.reading.prices.untimed import counted_axis
-from compare.reading.tables import Column, Notes, Table, TimeOptions, time_axis
+from compare.reading.tables import Column, Notes, Table
 from compare.reading.tables.table import BLANKS
 from compare.reading.tables.text import counted, quoted, vocabulary
-from compare.reading.tables.times.grid import even_index
-from compare.reading.tables.times.roles import TIME_WORDS, Roles
+from compare.reading.times.axis import time_axis
+from compare.reading.times.grid import even_index
+from compare.reading.times.placing import TimeOptions
+from compare.reading.times.roles import TIME_WORDS, Roles
 from fidelity.support.errors import InputError
 from fidelity.support.quantities import Booleans, Floats, Integers
 

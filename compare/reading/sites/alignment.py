@@ -12,14 +12,6 @@ import pandas as pd
 from compare.reading.sites.keys import Renewable
 from compare.reading.tables import Notes
 from compare.reading.tables.text import counted
-from compare.reading.tables.times.grid import (
-    LONGEST_FILL_HOURS,
-    runs,
-    show_moment,
-    show_runs,
-    step_of,
-    with_short_gaps_filled,
-)
 from compare.reading.tables.zones import (
     DAY,
     HOUR,
@@ -27,6 +19,14 @@ from compare.reading.tables.zones import (
     instants_at,
     wall_at,
     winter_and_summer,
+)
+from compare.reading.times.grid import (
+    LONGEST_FILL_HOURS,
+    runs,
+    show_moment,
+    show_runs,
+    step_of,
+    with_short_gaps_filled,
 )
 from fidelity.support.errors import InputError
 from fidelity.support.quantities import Booleans, Floats, Integers

@@ -8,7 +8,7 @@ from dataclasses import dataclass, fields
 from difflib import get_close_matches
 from typing import Any
 
-from compare.reading.tables import TimeOptions
+from compare.reading.times.placing import TimeOptions
 from fidelity.plants.files.keys import typed
 from fidelity.plants.files.toml_text import shown
 from fidelity.support.errors import InputError

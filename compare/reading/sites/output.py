@@ -9,7 +9,7 @@ from compare.reading.prices.columns import is_counter, is_price
 from compare.reading.tables import Column, Notes, Numbers, Table, is_numeric
 from compare.reading.tables.table import matching
 from compare.reading.tables.text import listed, quoted, vocabulary, words
-from compare.reading.tables.times.roles import find_roles
+from compare.reading.times.roles import find_roles
 from fidelity.support.errors import InputError
 
 UNITS = '"capacity factor", "%", "MW", "kW", "W", or "MWh" or "kWh" for the energy of each step'

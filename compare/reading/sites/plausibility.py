@@ -11,8 +11,8 @@ from compare.reading.sites.alignment import Steps
 from compare.reading.sites.output import HIGHEST_FACTOR, UNITS, OutputUnit
 from compare.reading.tables import Notes
 from compare.reading.tables.text import counted, words
-from compare.reading.tables.times.grid import show_moment
 from compare.reading.tables.zones import DAY, HOUR, wall_at
+from compare.reading.times.grid import show_moment
 from fidelity.support.errors import InputError
 from fidelity.support.quantities import Booleans, Floats
 

@@ -21,9 +21,9 @@ from compare.reading.tables import Column, Notes, Numbers, Table, read_numbers, 
 from compare.reading.tables.long_form import refuse_several_series
 from compare.reading.tables.numbers import is_number
 from compare.reading.tables.text import quoted
-from compare.reading.tables.times.grid import on_grid
-from compare.reading.tables.times.roles import find_roles
 from compare.reading.tables.zones import HOUR
+from compare.reading.times.grid import on_grid
+from compare.reading.times.roles import find_roles
 from fidelity.support.errors import InputError
 from fidelity.support.quantities import Floats
 

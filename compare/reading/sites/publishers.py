@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, replace
 
 from compare.reading.tables import Column, Table
-from compare.reading.tables.times.roles import find_roles
+from compare.reading.times.roles import find_roles
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,13 @@ import pandas as pd
 from compare.reading.prices.period import Period
 from compare.reading.prices.untimed import counted_axis, refuse_unread_times
 from compare.reading.sites.alignment import Steps
-from compare.reading.tables import Column, Habits, Notes, Table, TimeAxis, TimeOptions, time_axis
+from compare.reading.tables import Column, Notes, Table
 from compare.reading.tables.text import counted
-from compare.reading.tables.times.periods import whole_numbers
-from compare.reading.tables.times.roles import find_roles
 from compare.reading.tables.zones import fixed_zone, winter_and_summer
+from compare.reading.times.axis import TimeAxis, time_axis
+from compare.reading.times.periods import whole_numbers
+from compare.reading.times.placing import Habits, TimeOptions
+from compare.reading.times.roles import find_roles
 from fidelity.support.errors import InputError
 from fidelity.support.quantities import Floats
 

@@ -9,17 +9,12 @@ from compare.reading.tables.numbers import Numbers, is_numeric, read_numbers
 from compare.reading.tables.reader import read_table
 from compare.reading.tables.table import Column, Table
 from compare.reading.tables.text import csv_safe, printable
-from compare.reading.tables.times.axis import TimeAxis, time_axis
-from compare.reading.tables.times.placing import Habits, TimeOptions
 
 __all__ = [
     "Column",
-    "Habits",
     "Notes",
     "Numbers",
     "Table",
-    "TimeAxis",
-    "TimeOptions",
     "csv_safe",
     "is_numeric",
     "layout",
@@ -30,8 +25,8 @@ __all__ = [
     "printable",
     "read_numbers",
     "read_table",
+    "spellings",
     "table",
     "text",
-    "time_axis",
     "zones",
 ]

@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 from compare.reading.prices import read_prices
-from compare.reading.tables import Notes, read_table, time_axis
+from compare.reading.tables import Notes, read_table
+from compare.reading.times.axis import time_axis
 from fidelity import InputError
 
 AUTUMN = pd.date_range("2024-10-26", periods=73, freq="h", tz="Europe/Berlin")

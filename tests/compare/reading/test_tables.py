@@ -7,16 +7,9 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from compare.reading.tables import (
-    Notes,
-    TimeOptions,
-    csv_safe,
-    limits,
-    printable,
-    read_numbers,
-    read_table,
-    time_axis,
-)
+from compare.reading.tables import Notes, csv_safe, limits, printable, read_numbers, read_table
+from compare.reading.times.axis import time_axis
+from compare.reading.times.placing import TimeOptions
 from fidelity.support.errors import InputError
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from compare.reading.schedules.pypsa.network import SNAPSHOTS_FILE, Network, snapshots_in
 from compare.reading.tables import Column, Notes, Table, limits
-from compare.reading.tables.times.roles import find_roles
+from compare.reading.times.roles import find_roles
 from fidelity.support.errors import InputError
 from fidelity.support.quantities import Floats, Integers
 

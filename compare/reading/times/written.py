@@ -11,22 +11,22 @@ from compare.reading.tables.notes import Notes
 from compare.reading.tables.spellings import is_stamp
 from compare.reading.tables.table import BLANKS, Column, Table
 from compare.reading.tables.text import listed, quoted, words
-from compare.reading.tables.times.periods import Periods, read_periods, whole_numbers
-from compare.reading.tables.times.roles import (
+from compare.reading.tables.zones import DAY, HOUR, zones_in_text, zones_of_labels
+from compare.reading.times.periods import Periods, read_periods, whole_numbers
+from compare.reading.times.roles import (
     BOOKKEEPING_WORDS,
     Roles,
     find_roles,
     marks_end,
     marks_start,
 )
-from compare.reading.tables.times.stamps import (
+from compare.reading.times.stamps import (
     ABSENT,
     Stamps,
     dates_of,
     read_numeric_stamps,
     read_stamps,
 )
-from compare.reading.tables.zones import DAY, HOUR, zones_in_text, zones_of_labels
 from fidelity.support.errors import InputError
 from fidelity.support.quantities import Booleans, Integers
 

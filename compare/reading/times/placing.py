@@ -8,17 +8,6 @@ import numpy as np
 from compare.reading.tables.notes import Notes
 from compare.reading.tables.table import Table
 from compare.reading.tables.text import counted, quoted
-from compare.reading.tables.times.clock import (
-    Fit,
-    fit_of,
-    localise,
-    note_skipped_zeros,
-    relabel_long_days,
-)
-from compare.reading.tables.times.periods import clock_times
-from compare.reading.tables.times.stamps import ABSENT, DATE_ORDERS
-from compare.reading.tables.times.written import Written, latest_of, steady_steps, usual_step
-from compare.reading.tables.times.zone_choice import zone_of_offsets, zone_of_wall_times
 from compare.reading.tables.zones import (
     DAY,
     MARKET_ZONES,
@@ -27,6 +16,17 @@ from compare.reading.tables.zones import (
     parse_timezone,
     show_wall,
 )
+from compare.reading.times.clock import (
+    Fit,
+    fit_of,
+    localise,
+    note_skipped_zeros,
+    relabel_long_days,
+)
+from compare.reading.times.periods import clock_times
+from compare.reading.times.stamps import ABSENT, DATE_ORDERS
+from compare.reading.times.written import Written, latest_of, steady_steps, usual_step
+from compare.reading.times.zone_choice import zone_of_offsets, zone_of_wall_times
 from fidelity.support.errors import InputError
 from fidelity.support.quantities import Floats, Integers
 

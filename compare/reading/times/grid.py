@@ -9,9 +9,9 @@ from compare.reading.tables import limits
 from compare.reading.tables.notes import Notes
 from compare.reading.tables.table import Table
 from compare.reading.tables.text import counted
-from compare.reading.tables.times.axis import TimeAxis
-from compare.reading.tables.times.written import latest_of, steady_steps, usual_step
 from compare.reading.tables.zones import DAY, HOUR, instants_at, wall_at
+from compare.reading.times.axis import TimeAxis
+from compare.reading.times.written import latest_of, steady_steps, usual_step
 from fidelity.support.errors import InputError
 from fidelity.support.quantities import Booleans, Floats, Integers
 

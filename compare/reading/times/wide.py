@@ -10,7 +10,7 @@ from compare.reading.tables.notes import Notes
 from compare.reading.tables.numbers import is_numeric
 from compare.reading.tables.spellings import is_stamp
 from compare.reading.tables.table import Column, Table
-from compare.reading.tables.times.roles import find_roles
+from compare.reading.times.roles import find_roles
 
 _NUMBERED = re.compile(
     r"(?P<word>[^\W\d]{0,12}(?:[ _-][^\W\d]{1,9})?)"

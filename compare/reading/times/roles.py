@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 from compare.reading.tables.spellings import shape_of, spell
 from compare.reading.tables.table import Column, Table
 from compare.reading.tables.text import vocabulary
-from compare.reading.tables.times.stamps import numeric_kind
+from compare.reading.times.stamps import numeric_kind
 
 HOUR_WORDS = vocabulary(
     "hour hours hr he hb hourending hourbeginning stunde std heure heures uur ora hora time "

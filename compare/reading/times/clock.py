@@ -9,8 +9,8 @@ import pandas as pd
 
 from compare.reading.tables.notes import Notes
 from compare.reading.tables.text import counted
-from compare.reading.tables.times.stamps import ABSENT
 from compare.reading.tables.zones import DAY, HOUR, instants_of, show_wall, wall_of
+from compare.reading.times.stamps import ABSENT
 from fidelity.support.quantities import Booleans, Floats, Integers
 
 

@@ -9,9 +9,9 @@ import numpy as np
 from compare.reading.tables.notes import Notes
 from compare.reading.tables.table import Column, Table
 from compare.reading.tables.text import quoted
-from compare.reading.tables.times.roles import PERIOD_NUMBER, find_roles, marks_end, marks_start
-from compare.reading.tables.times.stamps import ABSENT
 from compare.reading.tables.zones import DAY, HOUR, instants_of, wall_of
+from compare.reading.times.roles import PERIOD_NUMBER, find_roles, marks_end, marks_start
+from compare.reading.times.stamps import ABSENT
 from fidelity.support.errors import InputError
 from fidelity.support.quantities import Booleans, Integers
 

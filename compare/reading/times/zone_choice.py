@@ -7,8 +7,8 @@ import numpy as np
 
 from compare.reading.tables.notes import Notes
 from compare.reading.tables.text import listed
-from compare.reading.tables.times.clock import Fit
 from compare.reading.tables.zones import MARKET_ZONES, fixed_zone, offsets_at, winter_and_summer
+from compare.reading.times.clock import Fit
 from fidelity.support.errors import InputError
 from fidelity.support.quantities import Integers
 

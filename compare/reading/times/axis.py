@@ -10,10 +10,6 @@ from compare.reading.tables.long_form import refuse_several_series
 from compare.reading.tables.notes import Notes
 from compare.reading.tables.table import Table
 from compare.reading.tables.text import counted
-from compare.reading.tables.times.placing import Habits, Placer, TimeOptions
-from compare.reading.tables.times.roles import find_roles
-from compare.reading.tables.times.stamps import ABSENT
-from compare.reading.tables.times.written import Assembler, Written, usual_step
 from compare.reading.tables.zones import (
     DAY,
     HOUR,
@@ -24,6 +20,10 @@ from compare.reading.tables.zones import (
     show_wall,
     wall_of,
 )
+from compare.reading.times.placing import Habits, Placer, TimeOptions
+from compare.reading.times.roles import find_roles
+from compare.reading.times.stamps import ABSENT
+from compare.reading.times.written import Assembler, Written, usual_step
 from fidelity.support.errors import InputError
 from fidelity.support.quantities import Booleans, Floats, Integers
 
