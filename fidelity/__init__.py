@@ -6,6 +6,7 @@ from fidelity.support.lazy import exports
 from fidelity.support.shadowing import warn_of_shadowing
 
 if TYPE_CHECKING:
+    from fidelity.market.heat import HeatSink, HeatSource
     from fidelity.market.operation import Operation
     from fidelity.market.scenario import Scenario
     from fidelity.market.site import Site
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from fidelity.plants.cells.solid_oxide import SolidOxideCell
     from fidelity.plants.curve_plant import CurvePlant
     from fidelity.plants.files import load_plant
+    from fidelity.plants.parts import OperatingRules
     from fidelity.plants.presets import preset
     from fidelity.plants.stack_plant import Plant
     from fidelity.scoring.editable_models import solve_model
@@ -32,8 +34,11 @@ __all__ = [
     "AlkalineCell",
     "Cell",
     "CurvePlant",
+    "HeatSink",
+    "HeatSource",
     "InputError",
     "Maths",
+    "OperatingRules",
     "Operation",
     "Optimum",
     "PemCell",

@@ -128,7 +128,8 @@ def on_random_site(rng, case):
         store_kg=store,
         initial_kg=store * rng.choice([0, 0.5, 1]),
     )
-    return replace(case, site=site)
+    tariff = abs(case.plant.grid_tariff_per_mwh)  # A site that trades refuses a negative one.
+    return replace(case, plant=replace(case.plant, grid_tariff_per_mwh=tariff), site=site)
 
 
 def random_curve_case(seed, most_steps=12, stacks=True):

@@ -9,8 +9,9 @@ import pandas as pd
 
 from fidelity.market.offtake import Settlement
 from fidelity.market.scenario import Scenario
+from fidelity.market.state_graph import Commitment, all_modules_in
 from fidelity.market.supply import Exchange
-from fidelity.plants.states import PRODUCTION, STATES, cold_starts_of
+from fidelity.plants.states import PRODUCTION, STATES
 from fidelity.support.quantities import (
     J_PER_MWH,
     LOWER_HEATING_VALUE_J_KG,
@@ -31,7 +32,7 @@ class Violation(NamedTuple):
     def __str__(self) -> str:
         return (
             f"{self.kelvin:.2f} K {self.side} its limit at {self.time:%Y-%m-%d %H:%M}, "
-            f"and outside its limits after {self.steps} step{'s' * (self.steps > 1)} in all"
+            f"and outside its limits after {self.steps} step{'s' if self.steps > 1 else ''} in all"
         )
 
 
@@ -44,12 +45,14 @@ class Operation:
 
     scenario: Scenario
     state: Integers  # positions in `STATES`
-    electric_power: Floats  # mean over each step, W
-    external_heat: Floats  # W
+    base_electricity: Floats  # mean over each step in W, without a backup heater
+    external_duty: Floats  # W of heat, from the source or that heater
     hydrogen_flow: Floats  # kg/s
     _: KW_ONLY
     deliveries: Floats | None = None  # kg in each step; by default the best for the hydrogen made
     asked_power: Floats | None = None  # the total power that a score was to hold, W
+    chosen_backup: Floats | None = None  # W of heat from the heater; by default what is cheapest
+    counts: Commitment | None = None  # by default all modules are in the plant's state
 
     @property
     def schedule(self) -> pd.DataFrame:
@@ -63,7 +66,13 @@ class Operation:
             "hydrogen_kg": self.made_kg,
             "profit": self.step_profit,
         }
-        if self.scenario.site:
+        if self.scenario.plant.operation.modules > 1:
+            columns |= {
+                "cold_start": self.commitment.cold_starts,
+                "modules_producing": self.commitment.producing,
+                "modules_in_standby": self.commitment.standby,
+            }
+        if site := self.scenario.site:
             exchange, settlement = self.exchange, self.settlement
             columns |= {
                 "renewable_w": self.scenario.supply.renewable,
@@ -75,6 +84,10 @@ class Operation:
                 "vented_kg": settlement.vented,
                 "store_kg": settlement.level,
             }
+            if site.has_heat:
+                columns |= {"heat_sold_w": self.heat_sold, "backup_heat_w": self.backup_heat}
+            if site.heat_source:
+                columns["heat_available_w"] = self.scenario.step_prices.heat_available
         return pd.DataFrame(columns, index=self.scenario.starts)
 
     @property
@@ -95,6 +108,14 @@ class Operation:
         return self._total(self.external_heat) / J_PER_MWH
 
     @property
+    def backup_heat_mwh(self) -> float:
+        return self._total(self.backup_heat) / J_PER_MWH
+
+    @property
+    def heat_sold_mwh(self) -> float:
+        return self._total(self.heat_sold) / J_PER_MWH
+
+    @property
     def efficiency(self) -> float | None:
         """Lower heating value over total power, as a fraction; None if nothing was drawn."""
         energy = self._total(self.total_power)
@@ -105,8 +126,23 @@ class Operation:
         return self._total(self.state == PRODUCTION) / 3600
 
     @property
+    def running_hours(self) -> float:
+        """Production hours of the mean module."""
+        return self._total(self.commitment.producing) / 3600 / self.scenario.plant.operation.modules
+
+    @property
     def cold_starts(self) -> int:
-        return int(self.is_cold_start.sum())
+        """Each module's start counts."""
+        return int(self.commitment.cold_starts.sum())
+
+    @property
+    def hot_starts(self) -> int:
+        return int(self.commitment.hot_starts.sum())
+
+    @property
+    def running_cost(self) -> float:
+        """Of hot starts, hours in production and kg made."""
+        return float(self.step_running_cost.sum())
 
     @property
     def cold_restarts(self) -> int:
@@ -131,12 +167,52 @@ class Operation:
         return self.hydrogen_flow * self.scenario.step_seconds
 
     @cached_property
+    def commitment(self) -> Commitment:
+        modules = self.scenario.plant.operation.modules
+        return self.counts or all_modules_in(self.state, self.scenario.state_before, modules)
+
+    @property
     def is_cold_start(self) -> Booleans:
-        return cold_starts_of(self.state, self.scenario.state_before)
+        return self.commitment.cold_starts > 0
+
+    @property
+    def waiting(self) -> Floats:
+        """The share of the plant that is in standby."""
+        return self.commitment.standby / self.scenario.plant.operation.modules
+
+    @cached_property
+    def backup_heat(self) -> Floats:
+        if self.chosen_backup is not None:
+            return self.chosen_backup
+        prices = self.scenario.step_prices
+        return prices.cheapest_backup(self.base_electricity, self.external_duty, self.waiting)
+
+    @cached_property
+    def electric_power(self) -> Floats:
+        heater: Floats = self.scenario.step_prices.heater_power(self.backup_heat)
+        return self.base_electricity + heater
+
+    @cached_property
+    def external_heat(self) -> Floats:
+        """What the source gives."""
+        return self.external_duty - self.backup_heat
+
+    @property
+    def waste_heat(self) -> Floats:
+        """What a sink could buy, in W."""
+        plant = self.scenario.plant
+        load = self.base_electricity - self.waiting * plant.standby_electricity
+        heat = np.maximum(plant.recoverable_heat(load, self.hydrogen_flow), 0.0)
+        return np.where(self.state == PRODUCTION, heat, 0.0)
+
+    @property
+    def heat_sold(self) -> Floats:
+        room = self.scenario.step_prices.sink_room
+        return np.minimum(self.waste_heat, room) if room.any() else room
 
     @property
     def exchange(self) -> Exchange:
-        return self.scenario.supply.exchange(self.electric_power, self.state)
+        return self.scenario.supply.exchange(self.electric_power, self.waiting)
 
     @cached_property
     def settlement(self) -> Settlement:
@@ -147,15 +223,23 @@ class Operation:
         given = self.deliveries
         return offtake.settle(made, offtake.best_deliveries(made) if given is None else given)
 
+    @property
+    def step_running_cost(self) -> Floats:
+        modules, rules = self.commitment, self.scenario.plant.operation
+        hours = modules.producing * self.scenario.step_seconds / 3600
+        return np.asarray(rules.running_cost(modules.hot_starts, hours, self.made_kg))
+
     @cached_property
     def step_profit(self) -> Floats:
-        scenario, settlement = self.scenario, self.settlement
+        scenario, settlement, prices = self.scenario, self.settlement, self.scenario.step_prices
         penalty = scenario.offtake.shortfall_price if scenario.offtake else 0.0
         return (
-            scenario.hydrogen_price * settlement.delivered
+            prices.hydrogen * settlement.delivered
             - penalty * settlement.shortfall
-            - scenario.energy_cost(self.electric_power, self.external_heat, self.state)
-            - scenario.start_costs * self.is_cold_start
+            + prices.sink_price * prices.mwh_per_w * self.heat_sold
+            - prices.bill(self.electric_power, self.external_heat, self.waiting)
+            - prices.cold_start * self.commitment.cold_starts / scenario.plant.operation.modules
+            - self.step_running_cost
         )
 
     def part_from(self, first: int, stop: int) -> Scenario:
@@ -163,8 +247,13 @@ class Operation:
         scenario, on_hand = self.scenario, None
         if offtake := scenario.offtake:
             on_hand = offtake.on_hand_after(first, self.made_kg, self.settlement.delivered)
-        before = int(self.state[first - 1]) if first else scenario.state_before
+        before = self.nodes_after(first) if first else scenario.nodes_before
         return scenario.part(first, stop, self._temperature_at(first), before, on_hand)
+
+    def nodes_after(self, steps: int) -> tuple[int, ...]:
+        """Each module's node after this many steps."""
+        graph, state = self.scenario.graph, self.state[:steps]
+        return tuple(int(graph.nodes_along(state, x)[-1]) for x in self.scenario.nodes_before)
 
     def __repr__(self) -> str:
         return (
@@ -178,5 +267,5 @@ class Operation:
     def _physical_columns(self) -> dict[str, Any]:
         return {"cold_start": self.is_cold_start}
 
-    def _total(self, per_second: Floats | Booleans) -> float:
+    def _total(self, per_second: Floats | Integers | Booleans) -> float:
         return float(np.asarray(per_second).sum()) * self.scenario.step_seconds

@@ -1,6 +1,7 @@
 """A plant in a market: everything that every model of one run has in common."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 from numbers import Real
@@ -11,14 +12,15 @@ import pandas as pd
 from fidelity.market.calendar import DAY
 from fidelity.market.offtake import Offtake, offtake_of
 from fidelity.market.site import Site
-from fidelity.market.step_price import Rates, start_cost, step_rates
+from fidelity.market.state_graph import StateGraph, module_graph
+from fidelity.market.step_price import Rates, StepPrices, start_cost, step_rates
 from fidelity.market.supply import Supply, supply_of
 from fidelity.plants.currencies import require_start_cost_in
 from fidelity.plants.electrolyser import Electrolyser
 from fidelity.plants.stack_plant import Plant
 from fidelity.plants.states import STATES
 from fidelity.support.errors import InputError, require_choice
-from fidelity.support.quantities import J_PER_MWH, Floats, Integers
+from fidelity.support.quantities import Floats, Integers
 
 MAX_STEPS = 2_000_000
 MAX_PRICE_PER_MWH = 1e9
@@ -32,8 +34,8 @@ class Scenario:
     `prices` are per MWh, indexed by the evenly spaced starts of the steps; the index's time zone
     sets the local days. `hydrogen_price` is per kg in the same currency. The initial temperature
     in K defaults to the plant's lowest, and `initial_state` is the state before the first step.
-    `as_published` allows paid cold starts, and heating and cooling at once. A `site` limits the
-    power and the hydrogen.
+    `as_published` allows paid cold starts, a cold standby, and heating and cooling at once. A
+    `site` limits the power, the heat and the hydrogen.
     """
 
     plant: Electrolyser
@@ -45,6 +47,7 @@ class Scenario:
     as_published: bool = False
     site: Site | None = None
     carried: Offtake | None = None  # set by `part`, which may begin within a period
+    carried_nodes: tuple[int, ...] | None = None  # likewise: each module's node in `graph`
 
     def __post_init__(self) -> None:
         if not isinstance(self.plant, Electrolyser):
@@ -73,7 +76,11 @@ class Scenario:
         if self.site is not None:
             if not isinstance(self.site, Site):
                 raise InputError("The site must be a Site, such as compare.load_site gives.")
-            _ = self.supply
+            source, sink = self.site.heat_source, self.site.heat_sink
+            self.plant.check_heat(bool(source), bool(sink), sink and sink.min_temperature_k)
+            _ = self.step_prices
+        if self.plant.operation.min_up_hours or self.plant.operation.min_down_hours:
+            _ = self.graph
 
     @property
     def has_stack(self) -> bool:
@@ -87,7 +94,17 @@ class Scenario:
     def stack_for(self, what: str, remedy: str) -> Plant:
         if not isinstance(self.plant, Plant):
             raise self.plant.needs_stack(what, remedy)
-        return self.plant
+        return self.plant.as_published if self.as_published else self.plant
+
+    @property
+    def least_electricity(self) -> tuple[float, float]:
+        """What production and standby need at the very least, in W."""
+        return (self.plant.as_published if self.as_published else self.plant).least_electricity
+
+    @property
+    def buys_power_ahead(self) -> bool:
+        """Whether a score holds the power by default. Heat alone gives no cause to."""
+        return self.site is not None and not self.site.has_only_heat
 
     @property
     def currency(self) -> str:
@@ -128,6 +145,22 @@ class Scenario:
         return list[str](STATES).index(self.initial_state)
 
     @cached_property
+    def graph(self) -> StateGraph:
+        """The states of one module, which is the whole plant unless it has several."""
+        return module_graph(self.plant, self.step_seconds)
+
+    @property
+    def nodes_before(self) -> tuple[int, ...]:
+        """Each module's node before the first step."""
+        return self.carried_nodes or (self.state_before,) * self.plant.operation.modules
+
+    @property
+    def node_before(self) -> int:
+        """That of a plant without modules."""
+        (node,) = self.nodes_before
+        return node
+
+    @cached_property
     def price_values(self) -> Floats:
         return np.array(self.prices, dtype=np.float64)
 
@@ -150,21 +183,32 @@ class Scenario:
         return float(self.supply.revenue_rate_without_plant.sum() * self.step_seconds)
 
     @cached_property
-    def start_costs(self) -> Floats:
-        return start_cost(self.plant, self.price_values, self.hydrogen_price, self.as_published)
+    def step_prices(self) -> StepPrices:
+        plant, prices, site = self.plant, self.price_values, self.site or _NO_SITE
+        source, sink, everywhere = site.heat_source, site.heat_sink, np.ones(self.steps)
+        hydrogen = self.hydrogen_price * everywhere
+        return StepPrices(
+            self.step_seconds,
+            self.supply,
+            np.asarray(plant.heat_price(prices)),
+            source.available_w(self.starts, self.step) if source else np.inf * everywhere,
+            plant.heater_efficiency if source and source.backup else None,
+            float(sink.price_per_mwh) if sink else 0.0,
+            sink.available_w(self.starts, self.step) if sink else 0 * everywhere,
+            float(sink.min_temperature_k or 0.0) if sink else 0.0,
+            hydrogen,
+            float(plant.operation.cost_per_kg),
+            start_cost(plant, prices, hydrogen, self.as_published),
+        )
 
-    def energy_cost(
-        self, electric_power: Floats, external_heat: Floats | float, state: Integers | int
-    ) -> Floats:
-        """Money in each step for these mean powers in W."""
-        heat = self.plant.heat_price(self.price_values) * external_heat / J_PER_MWH
-        cost: Floats = self.step_seconds * (self.supply.cost_rate(electric_power, state) + heat)
-        return cost
+    @property
+    def start_costs(self) -> Floats:
+        return self.step_prices.cold_start
 
     @cached_property
     def rates(self) -> Rates:
         """Those of a stack plant that buys all its power and sells all its hydrogen."""
-        return self.rates_at(self.price_values)
+        return step_rates(self.stack, self.step_prices)
 
     @cached_property
     def start_heat_w(self) -> float:
@@ -172,20 +216,20 @@ class Scenario:
         return self.stack.start_heat_j / self.step_seconds
 
     def rates_at(self, prices: Floats) -> Rates:
-        return step_rates(
-            self.stack, prices, self.hydrogen_price, self.step_seconds, self.as_published
-        )
+        starts = pd.date_range(self.starts[0], periods=len(prices), freq=self.step)
+        return replace(self, prices=pd.Series(prices, starts), site=None, carried=None).rates
 
     def part(
         self,
         first: int,
         stop: int,
         temperature: float | None,
-        state_before: int,
+        before: int | Sequence[int] | Integers,
         on_hand_kg: float | None = None,
     ) -> "Scenario":
-        """The steps from `first` up to `stop`, entered at this temperature from this state.
+        """The steps from `first` up to `stop`, entered at this temperature.
 
+        `before` is the node of `graph` that all modules come from, or that of each.
         `on_hand_kg` is the hydrogen in the store or not yet settled; by default that at the start.
         """
         if temperature is not None:
@@ -194,12 +238,14 @@ class Scenario:
         if offtake:
             on_hand = offtake.on_hand if on_hand_kg is None else on_hand_kg
             offtake = offtake.part(first, stop, on_hand)
+        nodes = np.broadcast_to(before, self.plant.operation.modules)
         return replace(
             self,
             prices=self.prices.iloc[first:stop],
             initial_temperature=temperature,
             carried=offtake,
-            initial_state=STATES[state_before],
+            carried_nodes=tuple(nodes.tolist()),
+            initial_state=STATES[self.graph.state[nodes].min()],
         )
 
     def describe(self, first: int, stop: int) -> str:

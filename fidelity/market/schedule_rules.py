@@ -8,7 +8,7 @@ import pandas as pd
 from fidelity.market.scenario import Scenario
 from fidelity.market.stack_operation import Controls
 from fidelity.market.state_path import best_states
-from fidelity.plants.states import OFF, PRODUCTION, STANDBY, STATES, previous_of
+from fidelity.plants.states import OFF, PRODUCTION, STANDBY, STATES
 from fidelity.support.errors import InputError
 from fidelity.support.quantities import Floats, Integers
 
@@ -46,13 +46,21 @@ def infer_idle_state(scenario: Scenario) -> int:
 
 def state_breaches(scenario: Scenario, state: Integers) -> Iterator[tuple[int, str]]:
     """Each state that may not be, with the position of its step."""
-    plant, previous = scenario.plant, previous_of(state, scenario.state_before)
-    for at in np.flatnonzero(~plant.transitions[previous, state]).tolist():
-        now = STATES[state[at]]
-        if now in plant.states:
-            yield at, f"{now} follows {STATES[previous[at]]}, with no production between them"
-        else:
+    plant, graph, first = scenario.plant, scenario.graph, scenario.nodes_before[0]
+    node = np.append(first, graph.nodes_along(state, first)[:-1])
+    arc_to, previous = graph.arc_to, graph.state[node]
+    for at in np.flatnonzero(arc_to[node, state] < 0).tolist():
+        now, before = STATES[state[at]], STATES[previous[at]]
+        if now not in plant.states:
             yield at, f"{plant.name} has no state {now}"
+        elif arc_to[previous[at], state[at]] >= 0:
+            key = "min_down_hours" if before == "off" else "min_up_hours"
+            early = graph.pending[node[at]] * scenario.step_seconds / 3600
+            rule = f"{key} = {getattr(plant.operation, key):g}"
+            yield at, f"{now} comes {early:g} h too early for {rule}"
+        elif before in plant.states:
+            between = "" if "production" in (now, before) else ", with no production between them"
+            yield at, f"{now} follows {before}{between}"
 
 
 def breaches(scenario: Scenario, controls: Controls) -> Iterator[tuple[int, str]]:
@@ -62,8 +70,8 @@ def breaches(scenario: Scenario, controls: Controls) -> Iterator[tuple[int, str]
     lowest, highest = plant.current_density_range
     limits = (  # by state
         ("current density", "A/m²", (lowest, 0, 0), (highest, 0, 0)),
-        ("heating", "W", (0, 0, 0), (plant.max_direct_heating_w, plant.max_heating_w, 0)),
-        ("cooling", "W", (0, 0, 0), (plant.max_cooling_w, 0, 0)),
+        ("heating", "W", (0, 0, 0), tuple(plant.duty_limits[:, 0])),
+        ("cooling", "W", (0, 0, 0), tuple(plant.duty_limits[:, 1])),
     )
     for values, (name, unit, low, high) in zip(controls[1:], limits, strict=True):
         nearest = np.clip(values, np.array(low)[state], np.array(high)[state])
@@ -157,4 +165,4 @@ def states_for_power(scenario: Scenario, schedule: pd.DataFrame, power: Floats) 
     distance = np.abs(np.minimum(power, typical[PRODUCTION])[:, None] - typical)
     merit = -distance / plant.rated_power_w
     merit[:, OFF] += ROUNDING  # Where standby draws nothing, a step without power is off.
-    return best_states(merit, 0 * power, plant.transitions, scenario.state_before)
+    return best_states(scenario, merit)

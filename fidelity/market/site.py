@@ -1,4 +1,4 @@
-"""A site as data: its renewables, its grid connection, its demand and its store."""
+"""A site as data: its renewables, its grid connection, its demand, its store and its heat."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 
 from fidelity.market.calendar import DAY, Span, span_of
+from fidelity.market.heat import HeatSink, HeatSource
+from fidelity.market.profiles import check_profile, profile_w
 from fidelity.support.errors import InputError, require_choice
 from fidelity.support.parameters import Parameters, parameter
-from fidelity.support.quantities import MEGA, Floats
+from fidelity.support.quantities import Floats
 
 IMPORTS = ("always", "standby", "never")
 EVERY_STEP = "step"
@@ -18,7 +20,7 @@ EVERY_STEP = "step"
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Site(Parameters):
-    """What limits a plant's power and hydrogen. With the defaults, nothing does.
+    """What limits a plant's power, heat and hydrogen. With the defaults, nothing does.
 
     `renewable_mw` is the available power, indexed like the prices and covering them.
     `capacity_mw` defaults to its highest value. The other fields are the keys of a site file,
@@ -37,6 +39,8 @@ class Site(Parameters):
     shortfall_price_per_kg: float | None = parameter("for each kg short", None, at_least=0)
     store_kg: float = parameter("the store's capacity", 0.0, at_least=0)
     initial_kg: float = parameter("in the store at the start, and at the end", 0.0, at_least=0)
+    heat_source: HeatSource | None = None
+    heat_sink: HeatSink | None = None
     name: str = "site"
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
@@ -47,6 +51,9 @@ class Site(Parameters):
         require_choice("[grid] imports", self.imports, IMPORTS)
         _ = self.span
         self._check_renewables()
+        for name, kind in (("heat_source", HeatSource), ("heat_sink", HeatSink)):
+            if not isinstance(getattr(self, name), kind | None):
+                raise InputError(f"{name} must be a fidelity.{kind.__name__}.")
         if self.max_kg is not None and self.max_kg < self.min_kg:
             raise InputError(
                 f"[demand] max_kg ({self.max_kg:g}) is below min_kg ({self.min_kg:g}). "
@@ -76,6 +83,15 @@ class Site(Parameters):
         return self.min_kg > 0 or self.max_kg is not None
 
     @property
+    def has_heat(self) -> bool:
+        return self.heat_source is not None or self.heat_sink is not None
+
+    @property
+    def has_only_heat(self) -> bool:
+        limits_power = self.renewable_mw is not None or self.import_limit_mw is not None
+        return self.has_heat and not (limits_power or self.limits_hydrogen or self.store_kg)
+
+    @property
     def links_days(self) -> bool:
         """Whether hydrogen passes from one day to the next."""
         return self.store_kg > 0 or (self.span is not None and self.span.length > DAY)
@@ -84,32 +100,10 @@ class Site(Parameters):
         """The renewables' power in each of these steps."""
         if (power := self.renewable_mw) is None:
             return np.zeros(len(starts))
-        index = pd.DatetimeIndex(power.index)
-        if (index.tz is None) != (starts.tz is None):
-            raise InputError("Of renewable_mw and the prices, one has a time zone. Give both one.")
-        if len(index) > 1 and (own := index[1] - index[0]) != step:
-            raise InputError(
-                f"renewable_mw has steps of {own.total_seconds() / 60:g} min and the prices of "
-                f"{step.total_seconds() / 60:g}. Resample it to the prices' steps."
-            )
-        values = np.asarray(power.reindex(starts), dtype=np.float64)
-        if (unusable := ~((values >= 0) & np.isfinite(values))).any():
-            at = int(unusable.argmax())
-            raise InputError(
-                f"renewable_mw is {values[at]:g} at {starts[at]}, the first of {unusable.sum()} "
-                "steps without a usable value. Give zero or more for every step of the prices."
-            )
-        return values * MEGA
+        return profile_w(power, "renewable_mw", starts, step)
 
     def _check_renewables(self) -> None:
-        power = self.renewable_mw
-        if power is not None and not (
-            isinstance(power, pd.Series)
-            and isinstance(power.index, pd.DatetimeIndex)
-            and power.index.is_unique
-            and pd.api.types.is_numeric_dtype(power)
-        ):
-            raise InputError("renewable_mw must be a pandas Series of numbers, one per step start.")
+        check_profile(power := self.renewable_mw, "renewable_mw")
         peak = 0.0 if power is None else float(power.max())
         capacity = max(self.capacity_mw or 0.0, peak)
         limit = self.export_limit_mw

@@ -5,9 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fidelity.market.heat import SINK_TOLERANCE_K
 from fidelity.market.operation import Operation, Violation
+from fidelity.market.state_graph import all_modules_in
 from fidelity.plants.stack.draw import Draw, Flows
-from fidelity.plants.states import PRODUCTION, STANDBY, cold_starts_of, previous_of
+from fidelity.plants.states import PRODUCTION, STANDBY
 from fidelity.support.quantities import Booleans, Floats, Integers
 
 TEMPERATURE_TOLERANCE_K = 0.01
@@ -29,7 +31,7 @@ class Controls(NamedTuple):
         return Controls(self.state[first:stop].copy(), *(x[first:stop].copy() for x in self[1:]))
 
     def cold_starts(self, state_before: int) -> Booleans:
-        return cold_starts_of(self.state, state_before)
+        return all_modules_in(self.state, state_before, 1).cold_starts > 0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,8 +39,8 @@ class StackOperation(Operation):
     """Made from a scenario, the hydrogen flow, the controls, temperatures and stack power."""
 
     state: Integers = field(init=False)
-    electric_power: Floats = field(init=False)
-    external_heat: Floats = field(init=False)
+    base_electricity: Floats = field(init=False)
+    external_duty: Floats = field(init=False)
     controls: Controls
     temperature: Floats  # at each step's start, and after the last
     stack_power: Floats  # mean over each step, W
@@ -49,14 +51,21 @@ class StackOperation(Operation):
         flows = Flows(self.hydrogen_flow, self.stack_power, direct, standby, cooling)
         draw = Draw(self.scenario.stack, flows)
         object.__setattr__(self, "state", state)
-        object.__setattr__(self, "electric_power", draw.grid_power)
-        object.__setattr__(self, "external_heat", draw.external_heat + np.zeros(len(state)))
+        object.__setattr__(self, "base_electricity", draw.grid_power)
+        object.__setattr__(self, "external_duty", draw.external_heat + np.zeros(len(state)))
+
+    @property
+    def is_warm_enough_to_sell(self) -> Booleans:
+        return self.temperature[1:] >= self.scenario.step_prices.sink_temperature - SINK_TOLERANCE_K
+
+    @property
+    def waste_heat(self) -> Floats:
+        return self.controls.cooling * self.is_warm_enough_to_sell
 
     @property
     def is_cold_restart(self) -> Booleans:
         cold = self.temperature[:-1] <= self.scenario.stack.ambient_temperature_k + COLD_WITHIN_K
-        waited = previous_of(self.state, self.scenario.state_before) == STANDBY
-        restarts: Booleans = cold & waited & (self.state == PRODUCTION)
+        restarts: Booleans = cold & (self.commitment.hot_starts > 0)
         return restarts
 
     @property

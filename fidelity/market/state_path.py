@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from fidelity.market.scenario import Scenario
-from fidelity.plants.states import OFF, PRODUCTION, STANDBY, STATES
+from fidelity.market.state_graph import StateGraph
+from fidelity.plants.states import PRODUCTION, STANDBY, STATES
 from fidelity.support.compiled import kernel
 from fidelity.support.errors import InputError
 from fidelity.support.quantities import KILO, MEGA, Booleans, Floats, Integers
@@ -13,56 +14,65 @@ from fidelity.support.quantities import KILO, MEGA, Booleans, Floats, Integers
 ROUNDING = 1e-9
 """The share by which a power may exceed what the site has."""
 
-PREFERRED = (STANDBY, OFF, PRODUCTION)
-"""Among states that earn the same."""
-
 
 @kernel
-def best_states(
-    profit: Floats, start_costs: Floats, transitions: Booleans, previous: int
-) -> Integers:
-    """The states that earn most, given each one's profit in each step. −1 if there are none."""
-    steps = len(profit)
-    future, choice = np.zeros((steps + 1, 3)), np.full((steps, 3), -1)
+def best_arcs(
+    graph: StateGraph, profit: Floats, column: Integers, cold_start: Floats, node: int
+) -> tuple[Integers, Booleans]:
+    """The longest path from `node`: its arc in each step, or −1 if there is no path.
+
+    A step in a node earns the profit in that node's `column`, less the cost of its arc. With the
+    path comes, by step and node, whether any path goes from there to the end.
+    """
+    steps, nodes = len(profit), len(column)
+    choice = np.full((steps, nodes), -1, np.int32)
+    viable, future, arrived = np.empty((steps, nodes), np.bool_), np.zeros(nodes), np.empty(nodes)
     for t in range(steps - 1, -1, -1):
-        for before in range(3):
-            future[t, before] = -np.inf
-            for state in PREFERRED:
-                value = profit[t, state] + future[t + 1, state]
-                if before == OFF and state == PRODUCTION:
-                    value -= start_costs[t]
-                if transitions[before, state] and value > future[t, before] + 1e-9:
-                    future[t, before], choice[t, before] = value, state
-    states = np.full(steps, -1)
-    if choice[0, previous] >= 0:
+        for at in range(nodes):
+            arrived[at] = profit[t, column[at]] + future[at]
+            viable[t, at], future[at] = arrived[at] > -np.inf, -np.inf
+        for arc in range(len(graph.source)):
+            value = arrived[graph.target[arc]] - graph.cost[arc]
+            value -= graph.cold_share[arc] * cold_start[t]
+            if value > future[graph.source[arc]] + 1e-9:
+                future[graph.source[arc]], choice[t, graph.source[arc]] = value, arc
+    arcs = np.full(steps, -1)
+    if choice[0, node] >= 0:
         for t in range(steps):
-            previous = states[t] = choice[t, previous]
-    return states
+            arcs[t] = choice[t, node]
+            node = graph.target[arcs[t]]
+    return arcs, viable
 
 
-def powered_states(scenario: Scenario, least: tuple[float, float] | None = None) -> Booleans:
-    """By step and state, whether the site can power it and some state in every later step.
+def best_states(scenario: Scenario, merit: Floats) -> Integers:
+    """The allowed states with the most merit, given by step and state. −1 if there are none."""
+    arcs, _ = _free_of_charge(scenario, merit)
+    return np.where(arcs < 0, -1, scenario.graph.state[scenario.graph.target[arcs]])
+
+
+def viable_nodes(scenario: Scenario, least: tuple[float, float] | None = None) -> Booleans:
+    """By step and node, whether the site can power it and some path from there to the end.
 
     `least` is the electricity in W that production and standby need; by default the plant's least.
     Raises `InputError`, naming the hour, if the plant is left without a state.
     """
-    usable = np.tile(scenario.plant.transitions[PRODUCTION], (scenario.steps, 1))
+    powered = np.tile([state in scenario.plant.states for state in STATES], (scenario.steps, 1))
     if scenario.site is None:
-        return usable
-    least = least or scenario.plant.least_electricity
+        return powered[:, scenario.graph.state]
+    least = least or scenario.least_electricity
     for state, power in zip((PRODUCTION, STANDBY), least, strict=True):
-        usable[:, state] &= power <= scenario.supply.most(state) * (1 + ROUNDING)
-    powered = usable.copy()
-    if "off" in scenario.plant.states:
-        # Off cannot follow standby, so standby must last until the plant can produce again.
-        decides = np.flatnonzero(np.append(usable[:, PRODUCTION] | ~usable[:, STANDBY], True))
-        after = decides[np.searchsorted(decides, np.arange(scenario.steps), side="right")]
-        usable[:, STANDBY] &= np.append(usable[:, PRODUCTION], True)[after]
-    first = usable[0] & scenario.plant.transitions[scenario.state_before]
-    if not (first.any() and usable.any(axis=1).all()):
+        powered[:, state] &= power <= scenario.supply.most(state == STANDBY) * (1 + ROUNDING)
+    arcs, viable = _free_of_charge(scenario, np.where(powered, 0.0, -np.inf))
+    if arcs[0] < 0:
         at = int((~powered[:, [PRODUCTION, STANDBY]].any(axis=1)).argmax())
         raise InputError(_without_a_state(scenario, at, least))
-    return usable
+    return viable
+
+
+def powered_states(scenario: Scenario, least: tuple[float, float] | None = None) -> Booleans:
+    """By step and state, whether it has one of the `viable_nodes`."""
+    viable, state = viable_nodes(scenario, least), scenario.graph.state
+    return np.column_stack([viable[:, state == each].any(axis=1) for each in range(len(STATES))])
 
 
 def nearest_states(scenario: Scenario, state: Integers, usable: Booleans) -> Integers:
@@ -71,14 +81,20 @@ def nearest_states(scenario: Scenario, state: Integers, usable: Booleans) -> Int
         return state
     kept = np.eye(len(STATES))[state]
     merit = kept - (1 - kept) * (np.arange(len(STATES)) == PRODUCTION) * 0.5
-    transitions, free = scenario.plant.transitions, np.zeros(len(state))
-    return best_states(np.where(usable, merit, -np.inf), free, transitions, scenario.state_before)
+    return best_states(scenario, np.where(usable, merit, -np.inf))
+
+
+def _free_of_charge(scenario: Scenario, merit: Floats) -> tuple[Integers, Booleans]:
+    graph = scenario.graph._replace(cost=0 * scenario.graph.cost)
+    merit, free = np.ascontiguousarray(merit), np.zeros(len(merit))
+    return best_arcs(graph, merit, graph.state, free, scenario.nodes_before[0])
 
 
 def _without_a_state(scenario: Scenario, at: int, least: tuple[float, float]) -> str:
     plant, supply = scenario.plant, scenario.supply
     needs = " and ".join(
-        f"{STATES[state]} needs {power / MEGA:.4g} MW and has {supply.most(state)[at] / MEGA:.4g}"
+        f"{STATES[state]} needs {power / MEGA:.4g} MW and has "
+        f"{supply.most(state == STANDBY)[at] / MEGA:.4g}"
         for state, power in zip((PRODUCTION, STANDBY), least, strict=True)
         if STATES[state] in plant.states
     )
@@ -102,7 +118,7 @@ def _more_imports(scenario: Scenario, least: tuple[float, float]) -> str:
     site, may_wait = scenario.site, "standby" in scenario.plant.states
     assert site is not None
     allowed = ("standby", "always") if may_wait else ("always",)
-    keys = [f'imports = "{allowed[0]}"'] * (site.imports not in allowed)
+    keys = [] if site.imports in allowed else [f'imports = "{allowed[0]}"']
     need = max(least[1], scenario.plant.standby_electricity) if may_wait else least[0]
     need_mw = math.ceil(need / KILO) / KILO
     if site.import_limit_mw is not None and site.import_limit_mw < need_mw:

@@ -1,27 +1,121 @@
-"""The price of a cold start, and of a stack plant's flows where power has one price."""
+"""A step's prices and limits: electricity, heat bought and sold, hydrogen and cold starts.
 
+The accounts, the Pyomo models, the recursions and the bound all take them from `StepPrices`.
+"""
+
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from fidelity.market.supply import Supply
 from fidelity.plants.electrolyser import Electrolyser
 from fidelity.plants.stack.draw import Draw, Flows
 from fidelity.plants.stack_plant import Plant
-from fidelity.support.quantities import J_PER_MWH, Floats, Quantity
+from fidelity.support.quantities import J_PER_MWH, Floats, Integers, Quantity
 
 
-def profit_rate(
-    plant: Plant, flows: Flows, price_per_mwh: Quantity, hydrogen_price: Quantity
-) -> Quantity:
-    """Money per second of a stack plant without a site, cold starts aside."""
-    draw = Draw(plant, flows)
-    bill = plant.grid_price(price_per_mwh) * draw.grid_power
-    bill += plant.heat_price(price_per_mwh) * draw.external_heat
-    return hydrogen_price * flows.hydrogen - bill / J_PER_MWH
+class EnergyCost(NamedTuple):
+    """By step, rows of factors on (1, base electricity, external duty), both in W.
+
+    The step's cost is the highest of its planes. It is feasible where no wall is above zero.
+    """
+
+    planes: Floats  # Those beyond a step's `distinct` ones repeat its first.
+    distinct: Integers
+    walls: Floats  # two, in W; the constant is −inf where there is no limit
+
+
+@dataclass(frozen=True, eq=False)
+class StepPrices:
+    """Arrays have an entry for each step. Powers are in W, and their prices per MWh.
+
+    *Base electricity* is what the plant draws without a backup heater. The *external duty* is the
+    heat that the source and that heater give together. `waiting` is the share of the plant that is
+    in standby, which may be all that it can import for.
+    """
+
+    seconds: float
+    supply: Supply
+    heat_price: Floats
+    heat_available: Floats  # infinite without a limit
+    heater_efficiency: float | None  # None without a backup
+    sink_price: float
+    sink_room: Floats  # zero without a sink
+    sink_temperature: float  # K at which a stack must end a step to sell; zero for any
+    hydrogen: Floats  # per kg delivered
+    cost_per_kg: float  # made
+    cold_start: Floats  # of the whole plant
+
+    @property
+    def mwh_per_w(self) -> float:
+        return self.seconds / J_PER_MWH
+
+    def cheapest_backup(self, base: Floats, duty: Floats, waiting: Floats | float = 0.0) -> Floats:
+        """The heater makes up for the source, and takes over while its electricity is cheaper."""
+        if (efficiency := self.heater_efficiency) is None:
+            return np.zeros(len(base))
+        size, price, _ = self.supply.merit_order(waiting)
+        cheap = np.where(price < efficiency * self.heat_price[:, None], size, 0.0).sum(axis=1)
+        lacking = np.maximum(duty - self.heat_available, 0.0)
+        return np.asarray(np.clip(efficiency * (cheap - base), lacking, duty))
+
+    def heater_power(self, backup: Quantity) -> Quantity:
+        return backup / (self.heater_efficiency or 1.0)
+
+    def bill(self, electricity: Floats, heat: Floats, waiting: Floats | float = 0.0) -> Floats:
+        """Money for all the electricity, and for the heat that the source gives."""
+        power = self.seconds * self.supply.cost_rate(electricity, waiting)
+        return np.asarray(power + self.mwh_per_w * self.heat_price * heat)
+
+    def least_bill(self, base: Floats, duty: Floats, waiting: Floats | float = 0.0) -> Floats:
+        backup = self.cheapest_backup(base, duty, waiting)
+        return self.bill(base + self.heater_power(backup), duty - backup, waiting)
+
+    def energy_cost(self, waiting: float = 0.0) -> EnergyCost:
+        """`least_bill` as planes: each pairs a marginal price of electricity with one of heat."""
+        size, price, _ = self.supply.merit_order(waiting)
+        heat_price, available = self.heat_price[:, None], self.heat_available[:, None]
+        on_offer = size > 0
+        on_offer[:, 0] |= ~on_offer.any(axis=1)
+        # A price that an earlier source has too gives the same plane.
+        earlier = np.maximum.accumulate(np.where(on_offer, price, -np.inf), axis=1)
+        on_offer[:, 1:] &= price[:, 1:] > earlier[:, :-1]
+        pairs = [(price, heat_price + 0 * price, on_offer)]
+        most, nothing = self.supply.most(waiting), np.zeros(len(size))
+        heat_wall = (-self.heat_available, nothing, nothing + 1)
+        if (efficiency := self.heater_efficiency) is not None:
+            even = efficiency * heat_price  # at this price of electricity, both cost the same
+            cheapest = np.where(on_offer, price, np.inf).min(axis=1, keepdims=True)
+            pairs = [
+                (price, heat_price + 0 * price, on_offer & (price > even)),
+                (price, price / efficiency, on_offer),
+                (even, heat_price, even > cheapest),
+            ]
+            heat_wall = (
+                -most - self.heat_available / efficiency,
+                nothing + 1,
+                nothing + 1 / efficiency,
+            )
+        of_power, of_heat, valid = (np.hstack(x) for x in zip(*pairs, strict=True))
+        saved = _saving(size[:, None], of_power[..., None] - price[:, None]).sum(axis=2)
+        saved += _saving(available, of_heat - heat_price)
+        valid &= np.isfinite(saved)
+        count = valid.sum(axis=1)
+        order = np.argsort(~valid, axis=1, kind="stable")[:, : count.max()]
+        order = np.where(np.arange(count.max()) < count[:, None], order, order[:, :1])
+        planes = [np.take_along_axis(x, order, axis=1) for x in (-saved, of_power, of_heat)]
+        walls = [np.column_stack(x) for x in ((-most, nothing + 1, nothing), heat_wall)]
+        return EnergyCost(self.mwh_per_w * np.stack(planes, axis=2), count, np.stack(walls, axis=1))
+
+
+def _saving(size: Floats, cheaper_by: Floats) -> Floats:
+    """What a source saves against the marginal price. Its size may be infinite."""
+    return np.asarray(np.where(cheaper_by > 0, size, 0.0) * cheaper_by)
 
 
 def start_cost(
-    plant: Electrolyser, prices: Floats, hydrogen_price: float, as_published: bool
+    plant: Electrolyser, prices: Floats, hydrogen_price: Floats | float, as_published: bool
 ) -> Floats:
     """Money per cold start at each price. As published, a start can be paid."""
     if (fixed := plant.fixed_start_cost) is not None:
@@ -34,7 +128,7 @@ def start_cost(
 
 
 class Rates(NamedTuple):
-    """Profit of each step per unit of each flow, and per cold start: for compiled kernels."""
+    """Profit of each step per unit of each flow, and per cold start, where nothing is limited."""
 
     hydrogen: Floats
     stack_power: Floats
@@ -47,12 +141,12 @@ class Rates(NamedTuple):
         return Rates(*(rate[first:stop] for rate in self))
 
 
-def step_rates(
-    plant: Plant, prices: Floats, hydrogen_price: float, seconds: float, as_published: bool
-) -> Rates:
-    """Profit is linear in the flows, so pricing one unit of each gives its rate."""
-    rates = {
-        name: seconds * profit_rate(plant, Flows(**{name: 1.0}), prices, hydrogen_price)
-        for name in Flows._fields
-    }
-    return Rates(**rates, cold_start=-start_cost(plant, prices, hydrogen_price, as_published))
+def step_rates(plant: Plant, prices: StepPrices) -> Rates:
+    """Profit is then linear in the flows, so pricing one unit of each gives its rate."""
+    rates = {}
+    for name in Flows._fields:
+        draw = Draw(plant, flows := Flows(**{name: 1.0}))
+        bill = prices.supply.import_price * draw.grid_power + prices.heat_price * draw.external_heat
+        sales = (prices.hydrogen - prices.cost_per_kg) * flows.hydrogen
+        rates[name] = prices.seconds * (sales - bill / J_PER_MWH)
+    return Rates(**rates, cold_start=-prices.cold_start)

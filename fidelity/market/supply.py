@@ -11,7 +11,7 @@ import numpy as np
 
 from fidelity.market.site import Site
 from fidelity.plants.electrolyser import Electrolyser
-from fidelity.plants.states import PRODUCTION, STANDBY, STATES
+from fidelity.support.errors import InputError
 from fidelity.support.quantities import J_PER_MWH, MEGA, Floats, Integers
 
 _SPARE, _EXPORTABLE, _IMPORTED = range(3)
@@ -36,34 +36,35 @@ class Exchange(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Supply:
-    """Arrays have an entry for each step, in W or per MWh."""
+    """Arrays are by step, in W or per MWh. `waiting` is the share of the plant in standby."""
 
     renewable: Floats
     exportable: Floats  # what the site would sell without the plant
     export_price: Floats
     import_price: Floats
-    import_limit: Floats  # by state, not by step
+    import_limit: float
+    standby_imports: float | None  # the whole plant's in standby, if it may import for nothing else
 
-    def merit_order(self, state: Integers | int = PRODUCTION) -> MeritOrder:
-        imports = np.broadcast_to(self.import_limit[state], self.renewable.shape)
+    def merit_order(self, waiting: Floats | float = 0.0) -> MeritOrder:
+        imports = np.broadcast_to(self._importable(waiting), self.renewable.shape)
         size = np.column_stack([self.renewable - self.exportable, self.exportable, imports])
         price = self._prices
         source = np.argsort(price, axis=1, kind="stable")
         size, price = (np.take_along_axis(x, source, axis=1) for x in (size, price))
         return MeritOrder(size, price, source)
 
-    def most(self, state: Integers | int = PRODUCTION) -> Floats:
+    def most(self, waiting: Floats | float = 0.0) -> Floats:
         """The highest power that the plant can draw."""
-        most: Floats = self.renewable + self.import_limit[state]
+        most: Floats = self.renewable + self._importable(waiting)
         return most
 
-    def cost_rate(self, power: Floats, state: Integers | int = PRODUCTION) -> Floats:
+    def cost_rate(self, power: Floats, waiting: Floats | float = 0.0) -> Floats:
         """Money per second."""
-        rate: Floats = (self._taken(power, state) * self._prices).sum(axis=1) / J_PER_MWH
+        rate: Floats = (self._taken(power, waiting) * self._prices).sum(axis=1) / J_PER_MWH
         return rate
 
-    def exchange(self, power: Floats, state: Integers) -> Exchange:
-        taken = self._taken(power, state)
+    def exchange(self, power: Floats, waiting: Floats) -> Exchange:
+        taken = self._taken(power, waiting)
         return Exchange(
             taken[:, _IMPORTED],
             self.exportable - taken[:, _EXPORTABLE],
@@ -78,9 +79,14 @@ class Supply:
     def _prices(self) -> Floats:
         return np.column_stack([0 * self.export_price, self.export_price, self.import_price])
 
-    def _taken(self, power: Floats, state: Integers | int) -> Floats:
+    def _importable(self, waiting: Floats | float) -> Floats | float:
+        if self.standby_imports is None:
+            return self.import_limit
+        return np.minimum(self.import_limit, self.standby_imports * waiting)
+
+    def _taken(self, power: Floats, waiting: Floats | float) -> Floats:
         """By source. Power that the site does not have shows as an import beyond the limit."""
-        size, _, source = self.merit_order(state)
+        size, _, source = self.merit_order(waiting)
         before = np.cumsum(np.column_stack([np.zeros(len(size)), size[:, :-1]]), axis=1)
         taken = np.empty_like(size)
         np.put_along_axis(taken, source, np.clip(power[:, None] - before, 0.0, size), axis=1)
@@ -92,12 +98,22 @@ def supply_of(site: Site, renewable: Floats, prices: Floats, plant: Electrolyser
     def watts(limit_mw: float | None) -> float:
         return np.inf if limit_mw is None else limit_mw * MEGA
 
-    importing = {"always": [PRODUCTION, STANDBY], "standby": [STANDBY], "never": []}[site.imports]
-    import_limit = np.zeros(len(STATES))
-    import_limit[importing] = watts(site.import_limit_mw)
+    import_limit = 0.0 if site.imports == "never" else watts(site.import_limit_mw)
+    standby_imports = None
     if site.imports == "standby":  # A stack may not warm up on them faster than that allows.
-        import_limit = np.minimum(import_limit, plant.standby_electricity * _ROOM)
+        standby_imports = plant.standby_electricity
+        if site.heat_source and site.heat_source.backup:
+            standby_imports += plant.standby_external_heat / plant.heater_efficiency
+        standby_imports *= _ROOM
+    trades = site.renewable_mw is not None and import_limit > 0 and site.export_limit_mw != 0
+    if trades and plant.grid_tariff_per_mwh < 0:
+        raise InputError(
+            f"grid_tariff_per_mwh of {plant.name} is {plant.grid_tariff_per_mwh:g}, which would "
+            "pay this site to import and export at once. Give a tariff of zero or more, or set "
+            "export_limit_mw = 0 under [grid]."
+        )
     exportable = renewable
     if site.curtailment:
         exportable = np.minimum(renewable, watts(site.export_limit_mw)) * (prices >= 0)
-    return Supply(renewable, exportable, prices, np.asarray(plant.grid_price(prices)), import_limit)
+    import_price = np.asarray(plant.grid_price(prices))
+    return Supply(renewable, exportable, prices, import_price, import_limit, standby_imports)

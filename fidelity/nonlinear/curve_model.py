@@ -11,9 +11,16 @@ import pyomo.environ as pyo
 
 from fidelity.market.operation import Operation
 from fidelity.market.scenario import Scenario
-from fidelity.nonlinear.shared_blocks import add_profit, add_states, read_states, values_of
+from fidelity.market.state_graph import Commitment
+from fidelity.nonlinear.shared_blocks import (
+    add_fixed_states,
+    add_profit,
+    add_states,
+    read_states,
+    values_of,
+)
 from fidelity.plants.load_curve import LoadCurve
-from fidelity.plants.states import PRODUCTION, STATES
+from fidelity.plants.states import PRODUCTION
 from fidelity.support.quantities import MEGA, Floats, Quantity
 
 _Gain = Callable[[int], Quantity]
@@ -27,13 +34,10 @@ def curve_minlp(scenario: Scenario) -> Any:
 
 def curve_nlp(operation: Operation, *, free_load: bool) -> Any:
     """With an operation's states fixed, and its loads fixed too or as a starting point."""
-    model = _model(operation.scenario, _as_one_function)
+    model = _model(operation.scenario, _as_one_function, operation.commitment)
     lowest, highest = operation.scenario.plant.load_curve.power_range
     shares = np.clip((operation.total_power - lowest) / (highest - lowest), 0, 1)
     for t, state in enumerate(operation.state):
-        for position, name in enumerate(STATES):
-            model.component(name)[t].fix(int(position == state))
-        model.cold_start[t].fix(int(operation.is_cold_start[t]))
         model.load_share[t].value = float(shares[t]) if state == PRODUCTION else 0.0
         model.load_share[t].fixed = bool(state != PRODUCTION or not free_load)
     for rule in model.component_data_objects(pyo.Constraint):
@@ -50,23 +54,27 @@ def read_curve_model(model: Any) -> Operation:
     )
 
 
-def _model(scenario: Scenario, add_gain: Callable[[Any, LoadCurve], _Gain]) -> Any:
+def _model(
+    scenario: Scenario, add_gain: Callable[[Any, LoadCurve], _Gain], fixed: Commitment | None = None
+) -> Any:
     curve = scenario.plant.load_curve
     lowest, highest = (power / MEGA for power in curve.power_range)
     model = pyo.ConcreteModel(f"{scenario.plant.name} on its true curve")
     model.scenario = scenario
-    add_states(model, scenario)
+    if fixed:
+        add_fixed_states(model, scenario, fixed)
+    else:
+        add_states(model, scenario)
     model.load_share = pyo.Var(model.steps, bounds=(0, 1), initialize=0.0)
     gain, least = add_gain(model, curve), float(curve.hydrogen[0])
 
     def power(m: Any, t: int) -> Quantity:
         running = lowest * m.production[t] + (highest - lowest) * m.load_share[t]
-        return running + m.standby_grid_power_mw[t]
+        return running + curve.standby_power / MEGA * m.standby[t]
 
     for name, rule in {
-        "standby_grid_power_mw": lambda m, t: curve.standby_power / MEGA * m.standby[t],
-        "grid_power_mw": power,
-        "external_heat_mw": lambda *_: 0.0,
+        "base_power_mw": power,
+        "external_duty_mw": lambda *_: 0.0,
         "hydrogen_kg": lambda m, t: scenario.step_seconds * (least * m.production[t] + gain(t)),
     }.items():
         model.add_component(name, pyo.Expression(model.steps, rule=rule))

@@ -13,10 +13,10 @@ from pyomo.common.errors import PyomoException
 from pyomo.dae import ContinuousSet, DerivativeVar
 
 from fidelity.market.scenario import Scenario
-from fidelity.nonlinear.shared_blocks import add_accounts
+from fidelity.nonlinear.shared_blocks import add_accounts, add_by_step, add_steps
 from fidelity.simulation.physics_tables import stack_of
 from fidelity.support.errors import InputError
-from fidelity.support.quantities import KILO, MEGA, Floats, Maths, Quantity
+from fidelity.support.quantities import KILO, MEGA, Maths, Quantity
 
 Model: TypeAlias = Any
 
@@ -36,8 +36,8 @@ def collocation_for(scenario: Scenario) -> tuple[int, int]:
 def new_model(scenario: Scenario, collocation: tuple[int, int] | None = None) -> Model:
     """The physics alone, with its states as parameters. `dae_values.load` gives it a schedule."""
     model = pyo.ConcreteModel(f"{scenario.stack.name} on the nonlinear physics")
-    model.steps = pyo.RangeSet(0, scenario.steps - 1)
-    for name in ("production", "standby", "cold_start"):
+    add_steps(model, scenario)
+    for name in ("production", "standby", "cold_start", "hot_start"):
         model.add_component(name, pyo.Param(model.steps, initialize=0.0, mutable=True))
     add_plant(model, scenario, collocation)
     return model
@@ -49,21 +49,15 @@ def add_plant(model: Model, scenario: Scenario, collocation: tuple[int, int] | N
     for name in ("current_density_ka_m2", "direct_heating_mw", "standby_heating_mw", "cooling_mw"):
         model.add_component(name, pyo.Var(model.steps))
     _add_temperature(model, *(collocation or collocation_for(scenario)))
+    add_by_step(model, "start_temperature_k", lambda m, t: m.temperature_k[t, 0])
+    add_by_step(model, "end_temperature_k", lambda m, t: m.temperature_k[t, 1])
     _add_output(model, scenario)
     _add_heat_balance(model, scenario)
 
 
 def add_objective(model: Model, scenario: Scenario) -> None:
     """The accounts, with the profit as the objective."""
-
-    def per_step(values: Floats) -> Any:
-        return pyo.Param(model.steps, initialize=dict(enumerate(values.tolist())), mutable=True)
-
-    model.price = per_step(scenario.price_values)
-    model.cost_per_start = per_step(-scenario.rates.cold_start)
-    model.hydrogen_price = pyo.Param(initialize=float(scenario.hydrogen_price), mutable=True)
-
-    add_accounts(model, scenario, model.price, model.hydrogen_price, model.cost_per_start)
+    add_accounts(model, scenario)
     model.profit = pyo.Objective(expr=sum(model.step_profit.values()), sense=pyo.maximize)
 
 

@@ -7,36 +7,74 @@ import numpy as np
 import pyomo.environ as pyo
 
 from fidelity.market.scenario import Scenario
-from fidelity.nonlinear.site_block import add_site
+from fidelity.market.state_graph import Commitment
+from fidelity.nonlinear.site_block import add_heat, add_sink_temperature, add_site
 from fidelity.plants.stack.draw import Draw, Flows
-from fidelity.plants.states import OFF, STANDBY, STATES
+from fidelity.plants.states import STATES
 from fidelity.support.errors import InputError
-from fidelity.support.quantities import J_PER_MWH, MEGA, Floats, Integers, Quantity
+from fidelity.support.quantities import MEGA, Booleans, Floats, Integers, Quantity
+
+_COUNTS = ("production", "standby", "cold_start", "hot_start")  # the fields of a `Commitment`
+
+
+def add_steps(block: Any, scenario: Scenario) -> None:
+    """What a constraint needs to tell the steps apart."""
+    block.previous = {}  # The values of the step before a window, by name.
+    block.steps = pyo.RangeSet(0, scenario.steps - 1)
+    block.time = dict(enumerate(scenario.starts))
+    block.step_hours = scenario.step_seconds / 3600
 
 
 def add_states(block: Any, scenario: Scenario) -> None:
-    """One state per step; standby and off never adjoin; cold start = off before and production."""
-    block.previous = {}  # Dispatch puts here the values of the step before a window.
-    block.steps = pyo.RangeSet(0, scenario.steps - 1)
-    for name in STATES:
-        block.add_component(name, pyo.Var(block.steps, domain=pyo.Binary, initialize=0))
-        if name not in scenario.plant.states:
-            block.component(name).fix(0)
-    block.cold_start = pyo.Var(block.steps, bounds=(0, 1), initialize=0)
+    """Modules flow along the arcs of the state graph; states and starts are sums over arcs.
 
-    def before(state: int, t: int) -> Quantity:
-        return block.component(STATES[state])[t - 1] if t else int(scenario.state_before == state)
+    One module's binary states fix its arcs. Several need whole numbers on the arcs.
+    """
+    add_steps(block, scenario)
+    graph, modules = scenario.graph, scenario.plant.operation.modules
+    whole = pyo.Binary if modules == 1 else pyo.NonNegativeIntegers
+    counted = {"bounds": (0, modules), "initialize": 0}
+    block.arcs = pyo.RangeSet(0, len(graph.source) - 1)
+    block.on_arc = pyo.Var(
+        block.steps, block.arcs, domain=pyo.Reals if modules == 1 else whole, **counted
+    )
 
-    rules = {
-        "one_state": lambda b, t: b.production[t] + b.standby[t] + b.off[t] == 1,
-        "no_standby_after_off": lambda b, t: b.standby[t] + before(OFF, t) <= 1,
-        "no_off_after_standby": lambda b, t: b.off[t] + before(STANDBY, t) <= 1,
-        "start_if_needed": lambda b, t: b.cold_start[t] >= before(OFF, t) - b.off[t],
-        "start_only_from_off": lambda b, t: b.cold_start[t] <= before(OFF, t),
-        "start_only_to_produce": lambda b, t: b.cold_start[t] <= b.production[t],
+    def on(arcs: Booleans) -> Callable[[int], Quantity]:
+        chosen = np.flatnonzero(arcs).tolist()
+        return lambda t: sum(block.on_arc[t, arc] for arc in chosen)
+
+    sums: dict[str, Callable[[int], Quantity]] = {
+        name: on(graph.state[graph.target] == state) for state, name in enumerate(STATES)
     }
-    for label, rule in rules.items():
-        block.add_component(label, pyo.Constraint(block.steps, rule=rule))
+    sums |= {"cold_start": on(graph.cold_starts > 0), "hot_start": on(graph.hot_starts > 0)}
+    for name in sums:
+        domain = whole if name in STATES else pyo.Reals
+        block.add_component(name, pyo.Var(block.steps, domain=domain, **counted))
+    block.sum_of_arcs = pyo.Constraint(
+        block.steps, list(sums), rule=lambda b, t, name: b.component(name)[t] == sums[name](t)
+    )
+    nodes = {x: (on(graph.source == x), on(graph.target == x)) for x in set(graph.source.tolist())}
+
+    def leave_as_arrived(_: Any, t: int, node: int) -> Quantity:
+        leaving, arriving = nodes[node]
+        return leaving(t) == (arriving(t - 1) if t else scenario.nodes_before.count(node))
+
+    block.leave_as_arrived = pyo.Constraint(block.steps, sorted(nodes), rule=leave_as_arrived)
+
+
+def add_fixed_states(block: Any, scenario: Scenario, modules: Commitment) -> None:
+    """The components of `add_states` for a model that has no states to choose."""
+    add_steps(block, scenario)
+    off = scenario.plant.operation.modules - modules.producing - modules.standby
+    for name, counts in zip((*_COUNTS, "off"), (*modules, off), strict=True):
+        block.add_component(name, pyo.Var(block.steps, initialize=dict(enumerate(counts.tolist()))))
+        block.component(name).fix()
+
+
+def end_in(block: Any, scenario: Scenario, viable: Booleans) -> None:
+    """Keep the last step to these nodes, so that a later window is not left without a state."""
+    for arc in np.flatnonzero(~viable[scenario.graph.target]).tolist():
+        block.on_arc[block.steps.last(), arc].fix(0)
 
 
 def add_heat_or_cool(block: Any, scenario: Scenario) -> None:
@@ -57,10 +95,8 @@ def add_heat_or_cool(block: Any, scenario: Scenario) -> None:
     )
 
 
-def add_accounts(
-    block: Any, scenario: Scenario, prices: Any, hydrogen_price: Quantity, start_costs: Any
-) -> None:
-    """Power and profit per step, from the block's flows. The prices may be Pyomo parameters."""
+def add_accounts(block: Any, scenario: Scenario) -> None:
+    """Power and profit per step, from the flows of a stack."""
     powers = (
         block.stack_power_mw,
         block.direct_heating_mw,
@@ -68,53 +104,64 @@ def add_accounts(
         block.cooling_mw,
     )
 
-    def flows(t: int) -> Flows:
-        hydrogen = block.hydrogen_kg[t] / scenario.step_seconds
-        return Flows(hydrogen, *(MEGA * power[t] for power in powers))
-
     def draw(t: int) -> Draw:
-        return Draw(scenario.stack, flows(t))
+        hydrogen = block.hydrogen_kg[t] / scenario.step_seconds
+        return Draw(scenario.stack, Flows(hydrogen, *(MEGA * power[t] for power in powers)))
 
-    def standby_draw(_: Any, t: int) -> Quantity:
-        return Draw(scenario.stack, Flows(standby_heating=block.standby_heating_mw[t])).grid_power
-
-    for name, rule in {
-        "grid_power_mw": lambda _, t: draw(t).grid_power / MEGA,
-        "external_heat_mw": lambda _, t: draw(t).external_heat / MEGA,
-        "standby_grid_power_mw": standby_draw,
-    }.items():
-        block.add_component(name, pyo.Expression(block.steps, rule=rule))
-    add_profit(block, scenario, (prices, hydrogen_price, start_costs))
+    add_by_step(block, "base_power_mw", lambda _, t: draw(t).grid_power / MEGA)
+    add_by_step(block, "external_duty_mw", lambda _, t: draw(t).external_heat / MEGA)
+    add_by_step(block, "waste_heat_mw", lambda b, t: b.cooling_mw[t])
+    add_profit(block, scenario)
+    if scenario.step_prices.sink_temperature > scenario.stack.min_temperature_k:
+        add_sink_temperature(block, scenario)
 
 
-def add_profit(block: Any, scenario: Scenario, given: tuple[Any, Any, Any] | None = None) -> None:
-    """Each step's profit, from `grid_power_mw`, `external_heat_mw` and `hydrogen_kg`.
+def add_profit(block: Any, scenario: Scenario) -> None:
+    """Each step's profit, from `base_power_mw`, `external_duty_mw` and `hydrogen_kg`.
 
-    `given` replaces the scenario's prices, hydrogen price and start costs. A site keeps its own.
+    A site with a heat sink needs `waste_heat_mw` too.
     """
-    plant, mwh_per_mw = scenario.plant, scenario.step_seconds * MEGA / J_PER_MWH
-    own = (scenario.price_values.tolist(), scenario.hydrogen_price, scenario.start_costs.tolist())
-    prices, hydrogen_price, start_costs = given or own
+    plant, prices, site = scenario.plant, scenario.step_prices, scenario.site
+    mwh_per_mw, rules = prices.mwh_per_w * MEGA, plant.operation
+    power_price, heat_price = (
+        (mwh_per_mw * x).tolist() for x in (prices.supply.import_price, prices.heat_price)
+    )
+    hydrogen_price, start_cost = prices.hydrogen.tolist(), prices.cold_start.tolist()
 
     def add(name: str, rule: Callable[[Any, int], Quantity]) -> None:
-        block.add_component(name, pyo.Expression(block.steps, rule=rule))
+        add_by_step(block, name, rule)
+
+    def backup(t: int) -> Quantity:
+        return block.backup_heat_mw[t] if site and site.has_heat else 0.0
+
+    def running_cost(b: Any, t: int) -> Quantity:
+        return rules.running_cost(b.hot_start[t], b.step_hours * b.production[t], b.hydrogen_kg[t])
 
     def step_profit(b: Any, t: int) -> Quantity:
-        heat_cost = mwh_per_mw * plant.heat_price(prices[t]) * b.external_heat_mw[t]
-        return b.hydrogen_revenue[t] - b.power_cost[t] - heat_cost - b.start_cost[t]
+        heat = -heat_price[t] * b.external_heat_mw[t]
+        if site and site.heat_sink:
+            heat += mwh_per_mw * prices.sink_price * b.heat_sold_mw[t]
+        return b.hydrogen_revenue[t] + heat - b.power_cost[t] - b.start_cost[t] - b.running_cost[t]
 
-    if scenario.site:
-        add_site(block, scenario, scenario.site)
+    if site and site.has_heat:
+        add_heat(block, scenario)
+    add("grid_power_mw", lambda b, t: b.base_power_mw[t] + prices.heater_power(backup(t)))
+    add("external_heat_mw", lambda b, t: b.external_duty_mw[t] - backup(t))
+    if site:
+        add_site(block, scenario, site)
     else:
-        add(
-            "power_cost", lambda b, t: mwh_per_mw * plant.grid_price(prices[t]) * b.grid_power_mw[t]
-        )
+        add("power_cost", lambda b, t: power_price[t] * b.grid_power_mw[t])
     if not scenario.offtake:
-        add("hydrogen_revenue", lambda b, t: hydrogen_price * b.hydrogen_kg[t])
+        add("hydrogen_revenue", lambda b, t: hydrogen_price[t] * b.hydrogen_kg[t])
     forgone = plant.electricity_per_heat
     add("total_power_mw", lambda b, t: b.grid_power_mw[t] + forgone * b.external_heat_mw[t])
-    add("start_cost", lambda b, t: start_costs[t] * b.cold_start[t])
+    add("start_cost", lambda b, t: start_cost[t] / rules.modules * b.cold_start[t])
+    add("running_cost", running_cost)
     add("step_profit", step_profit)
+
+
+def add_by_step(block: Any, name: str, rule: Callable[[Any, int], Quantity]) -> None:
+    block.add_component(name, pyo.Expression(block.steps, rule=rule))
 
 
 def values_of(component: Any) -> Floats:
@@ -131,12 +178,23 @@ def values_in_step(block: Any, step: int) -> dict[str, float]:
     }
 
 
-def read_states(block: Any) -> Integers:
-    values = np.array([[x.value or 0 for x in block.component(name).values()] for name in STATES])
-    if (unsettled := np.abs(values.max(axis=0) - 1) > 1e-4).any():
+def read_commitment(block: Any) -> Commitment:
+    values = np.array([[x.value or 0 for x in block.component(n).values()] for n in STATES])
+    modules = block.scenario.plant.operation.modules
+    unsettled = (np.abs(values - values.round()) > 1e-4).any(axis=0)
+    if (unsettled := unsettled | (values.round().sum(axis=0) != modules)).any():
         raise InputError(
             f"Step {int(unsettled.argmax())} of the model has no definite state. "
             "Solve the model, with its binaries, and load the solution before reading it."
         )
-    states: Integers = values.argmax(axis=0)
-    return states
+    return Commitment(*(values_of(block.component(x)).round().astype(np.int64) for x in _COUNTS))
+
+
+def read_states(block: Any) -> Integers:
+    return read_commitment(block).state
+
+
+def read_backup(block: Any) -> Floats | None:
+    """For `Operation.chosen_backup`."""
+    heater = block.component("backup_heat_mw")
+    return None if heater is None else np.maximum(values_of(heater), 0.0) * MEGA

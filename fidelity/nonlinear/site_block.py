@@ -1,4 +1,4 @@
-"""A site in Pyomo: its power balance, and the settlement of its hydrogen."""
+"""A site in Pyomo: its power balance, its heat, and the settlement of its hydrogen."""
 
 import math
 from typing import Any
@@ -18,11 +18,44 @@ def add_site(block: Any, scenario: Scenario, site: Site) -> None:
         _add_settlement(block, scenario.offtake, float(scenario.hydrogen_price))
 
 
+def add_heat(block: Any, scenario: Scenario) -> None:
+    """backup ≤ duty ≤ backup + available, and sold ≤ waste heat within the sink's room."""
+    prices = scenario.step_prices
+    available, room = ((x / MEGA).tolist() for x in (prices.heat_available, prices.sink_room))
+    most_backup = None if prices.heater_efficiency else 0.0
+    block.backup_heat_mw = pyo.Var(block.steps, bounds=(0, most_backup), initialize=0.0)
+    block.heat_sold_mw = pyo.Var(block.steps, bounds=lambda _, t: (0, room[t]), initialize=0.0)
+    if available[0] < math.inf:
+        block.source_gives_the_rest = pyo.Constraint(
+            block.steps,
+            rule=lambda b, t: (0, b.external_duty_mw[t] - b.backup_heat_mw[t], available[t]),
+        )
+    if any(room):
+        block.only_waste_heat_is_sold = pyo.Constraint(
+            block.steps, rule=lambda b, t: b.heat_sold_mw[t] <= b.waste_heat_mw[t]
+        )
+
+
+def add_sink_temperature(block: Any, scenario: Scenario) -> None:
+    """Heat is sold only in a step that ends at the sink's temperature or above."""
+    plant, prices = scenario.stack, scenario.step_prices
+    low, rise = plant.min_temperature_k, prices.sink_temperature - plant.min_temperature_k
+    most = (prices.sink_room.clip(max=plant.max_cooling_w) / MEGA).tolist()
+    block.sells_heat = pyo.Var(block.steps, domain=pyo.Binary, initialize=0)
+    block.sold_if_selling = pyo.Constraint(
+        block.steps, rule=lambda b, t: b.heat_sold_mw[t] <= most[t] * b.sells_heat[t]
+    )
+    block.warm_if_selling = pyo.Constraint(
+        block.steps, rule=lambda b, t: b.end_temperature_k[t] >= low + rise * b.sells_heat[t]
+    )
+
+
 def _add_power(block: Any, scenario: Scenario, site: Site) -> None:
     """R − curtailed + import − export = P, with curtailed + export ≤ R."""
     supply, seconds = scenario.supply, scenario.step_seconds
     renewable = (supply.renewable / MEGA).tolist()
-    most_imported = float(supply.import_limit.max()) / MEGA
+    most_imported = supply.import_limit / MEGA
+    block.renewable_mw = pyo.Param(block.steps, initialize=dict(enumerate(renewable)))
     most_exported = math.inf if site.export_limit_mw is None else site.export_limit_mw
     block.import_mw = pyo.Var(block.steps, bounds=(0, most_imported), initialize=0.0)
     block.export_mw = pyo.Var(
@@ -47,9 +80,10 @@ def _add_power(block: Any, scenario: Scenario, site: Site) -> None:
     block.only_own_power_leaves = pyo.Constraint(
         block.steps, rule=lambda b, t: own_power(b, t) >= 0
     )
-    if site.imports == "standby":
+    if supply.standby_imports is not None:
+        each = supply.standby_imports / MEGA / scenario.plant.operation.modules
         block.imports_for_standby = pyo.Constraint(
-            block.steps, rule=lambda b, t: b.import_mw[t] <= b.standby_grid_power_mw[t]
+            block.steps, rule=lambda b, t: b.import_mw[t] <= each * b.standby[t]
         )
     block.power_cost = pyo.Expression(block.steps, rule=power_cost)
 

@@ -6,10 +6,11 @@ import numpy as np
 
 from fidelity.market.offtake import Offtake
 from fidelity.market.scenario import Scenario
-from fidelity.market.state_path import best_states
+from fidelity.market.state_graph import all_modules_in
+from fidelity.market.state_path import best_arcs
 from fidelity.piecewise.chords import Chords, best_loads, step_profits
 from fidelity.piecewise.store_recursion import StoreRecursion
-from fidelity.plants.states import PRODUCTION, cold_starts_of
+from fidelity.plants.states import PRODUCTION
 from fidelity.support.quantities import Floats, Integers
 
 
@@ -37,7 +38,9 @@ class ChordDispatch:
         profits, scenario = self.profits, self.scenario
         if offtake is None:
             by_state, costs = self._by_state[first:stop], profits.start_costs[first:stop]
-            state = best_states(by_state, costs, profits.transitions, state_before)
+            graph = scenario.graph._replace(cost=scenario.graph.cost / profits.money)
+            arcs, _ = best_arcs(graph, by_state, graph.state, costs, state_before)
+            state = np.where(arcs < 0, -1, graph.state[graph.target[arcs]])
             flow = self._flow[first:stop] * (state == PRODUCTION)
         else:
             recursion = StoreRecursion(profits, first, offtake, scenario.hydrogen_price)
@@ -59,5 +62,7 @@ class ChordDispatch:
             return -np.inf
         earned = self._by_state[np.arange(scenario.steps), loads.state].sum() * profits.money
         return float(
-            earned - scenario.start_costs @ cold_starts_of(loads.state, scenario.state_before)
+            earned
+            - scenario.start_costs
+            @ all_modules_in(loads.state, scenario.state_before, 1).cold_starts
         )

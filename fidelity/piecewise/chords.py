@@ -72,7 +72,8 @@ def step_profits(scenario: Scenario, chords: Chords, state: Integers | None = No
         usable &= np.eye(3, dtype=bool)[state]
     idle = np.zeros(usable.shape)
     standby = np.full(scenario.steps, chords.standby_electricity)
-    idle[:, STANDBY] = -scenario.energy_cost(standby, chords.standby_external_heat, STANDBY) / money
+    heat = np.full(scenario.steps, chords.standby_external_heat)
+    idle[:, STANDBY] = -scenario.step_prices.least_bill(standby, heat, 1.0) / money
     idle[:, OFF] = 0.0
     return StepProfits(
         most_kg / SCALE,

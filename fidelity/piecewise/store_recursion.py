@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fidelity.market.offtake import Offtake
-from fidelity.market.state_path import PREFERRED
+from fidelity.market.state_graph import PREFERRED
 from fidelity.piecewise.chords import SCALE, StepProfits, production_profit
 from fidelity.piecewise.convolution import best_move, convolve
 from fidelity.piecewise.functions import VALUE, append_piece, line, pull_back, upper

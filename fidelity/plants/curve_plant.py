@@ -10,7 +10,7 @@ import numpy as np
 
 from fidelity.plants.electrolyser import Electrolyser, check_states, checked_size_w
 from fidelity.plants.load_curve import LoadCurve
-from fidelity.plants.parts import HEAT_CASES, ColdStart, Investment
+from fidelity.plants.parts import HEAT_CASES, ColdStart, Investment, OperatingRules
 from fidelity.plants.states import STATES, State
 from fidelity.support.errors import InputError, require_choice
 from fidelity.support.parameters import Parameters, parameter
@@ -44,6 +44,7 @@ class CurvePlant(Parameters, Electrolyser):
     load_percent: tuple[float, ...] = parameter("of rated power, rising", above=0)
     kwh_per_kg: tuple[float, ...] = parameter("total electricity at each load", above=0)
     cold_start: ColdStart = parameter("going from off to production", ColdStart())
+    operation: OperatingRules = parameter("modules, minimum times, running costs", OperatingRules())
     investment: Investment | None = parameter("for the required profit and break-even", None)
 
     def __post_init__(self) -> None:
@@ -102,13 +103,16 @@ class CurvePlant(Parameters, Electrolyser):
         hydrogen = power / (np.array(self.kwh_per_kg) * J_PER_MWH / KILO)
         return LoadCurve(power, hydrogen, np.zeros(len(power)), self.standby_power_w)
 
-    def with_rated_power(self, rated_power_w: float) -> Self:
-        scale = rated_power_w / self.rated_power_w
+    def sized(self, rated_power_mw: float | None) -> Self:
+        if rated_power_mw is None:
+            return self
+        scale = checked_size_w(rated_power_mw) / self.rated_power_w
         return replace(
             self,
-            rated_power_mw=rated_power_w / MEGA,
+            rated_power_mw=float(rated_power_mw),
             standby_power_mw=self.standby_power_mw and self.standby_power_mw * scale,
             cold_start=self.cold_start.scaled(scale),
+            operation=self.operation.scaled(scale),
             investment=self.investment and self.investment.scaled(scale),
         )
 
@@ -117,6 +121,17 @@ class CurvePlant(Parameters, Electrolyser):
         if case != "none":
             raise self.needs_stack(f"--heat {case}", "Leave it out")
         return self
+
+    def check_heat(self, source: bool, sink: bool, sink_temperature_k: float | None) -> None:
+        if source:
+            raise self.needs_stack("[heat_source], like --heat,", "Remove it from the site")
+        if sink_temperature_k is not None:
+            raise self.needs_stack("[heat_sink] min_temperature_k", "Remove that key")
+        if sink and self.operation.recoverable_heat_percent is None:
+            raise InputError(
+                f"The site has a [heat_sink], but {self.name} does not say how much of its losses "
+                "it can sell. Add recoverable_heat_percent under [operation], such as 80."
+            )
 
     def fingerprint(self) -> str:
         return hashlib.sha256(repr(self).encode()).hexdigest()

@@ -6,10 +6,10 @@ from typing import Self
 import numpy as np
 
 from fidelity.plants.load_curve import LoadCurve
-from fidelity.plants.parts import ColdStart, Investment
+from fidelity.plants.parts import ColdStart, Investment, OperatingRules
 from fidelity.plants.states import OFF, STANDBY, STATES, State
 from fidelity.support.errors import InputError, require_choice
-from fidelity.support.quantities import MEGA, Booleans, Quantity
+from fidelity.support.quantities import HIGHER_HEATING_VALUE_J_KG, MEGA, Booleans, Quantity
 
 MAX_RATED_POWER_MW = 10_000
 
@@ -22,6 +22,7 @@ class Electrolyser(ABC):
     states: tuple[State, ...]
     grid_tariff_per_mwh: float
     cold_start: ColdStart
+    operation: OperatingRules
     investment: Investment | None
 
     @property
@@ -40,8 +41,12 @@ class Electrolyser(ABC):
         """Hydrogen against total power, which is all that a curve MILP sees of the plant."""
 
     @abstractmethod
-    def with_rated_power(self, rated_power_w: float) -> Self:
-        """This plant at another size; all that has a size scales along."""
+    def sized(self, rated_power_mw: float | None) -> Self:
+        """This plant at another size, with its powers and money scaled. None leaves it alone."""
+
+    @abstractmethod
+    def check_heat(self, source: bool, sink: bool, sink_temperature_k: float | None) -> None:
+        """Refuse a site's heat source or sink that this plant could never use."""
 
     @abstractmethod
     def with_heat(self, case: str) -> Self:
@@ -50,6 +55,11 @@ class Electrolyser(ABC):
     @abstractmethod
     def fingerprint(self) -> str:
         """A digest that equal plants share."""
+
+    @property
+    def as_published(self) -> Self:
+        """This plant without the defaults that close a loophole of the published model."""
+        return self
 
     @property
     def heat_case(self) -> str:
@@ -64,6 +74,20 @@ class Electrolyser(ABC):
     def standby_electricity(self) -> float:
         """The standby power in W; for a stack, what holds its highest temperature."""
         return self.load_curve.standby_power
+
+    @property
+    def standby_external_heat(self) -> float:
+        """The external heat that goes with `standby_electricity`."""
+        return 0.0
+
+    @property
+    def heater_efficiency(self) -> float:
+        return 1.0
+
+    def recoverable_heat(self, power: Quantity, hydrogen_flow: Quantity) -> Quantity:
+        """What can be sold of the losses at a load, before it is floored at zero; W."""
+        percent = self.operation.recoverable_heat_percent or 0.0
+        return percent / 100 * (power - HIGHER_HEATING_VALUE_J_KG * hydrogen_flow)
 
     @property
     def fixed_start_cost(self) -> float | None:
@@ -94,12 +118,6 @@ class Electrolyser(ABC):
         allowed = np.tile([state in self.states for state in STATES], (len(STATES), 1))
         allowed[STANDBY, OFF] = allowed[OFF, STANDBY] = False
         return allowed
-
-    def sized(self, rated_power_mw: float | None) -> Self:
-        """`with_rated_power` for a size that a user typed, in MW. None leaves the plant alone."""
-        if rated_power_mw is None:
-            return self
-        return self.with_rated_power(checked_size_w(rated_power_mw))
 
     def needs_stack(self, what: str, remedy: str) -> InputError:
         return InputError(

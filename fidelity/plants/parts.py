@@ -1,10 +1,12 @@
-"""The sections of a plant's data: heat supply, cold start and investment."""
+"""The sections of a plant's data: heat supply, cold start, operation and investment."""
 
 from dataclasses import dataclass, replace
+from numbers import Integral
 from typing import Literal, get_args
 
 from fidelity.support.errors import InputError, require_choice
 from fidelity.support.parameters import Parameters, parameter
+from fidelity.support.quantities import Quantity
 
 Duty = Literal["water", "steam", "standby", "direct"]
 Source = Literal["electric", "external", "none"]
@@ -63,6 +65,38 @@ class ColdStart(Parameters):
             lost_hydrogen_kg_s=self.lost_hydrogen_kg_s * scale,
             saved_power_w=self.saved_power_w * scale,
             fixed_cost=self.fixed_cost and self.fixed_cost * scale,
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class OperatingRules(Parameters):
+    """Modules, minimum times and running costs. Money is the whole plant's."""
+
+    min_up_hours: float = parameter("not off for this long from a cold start, h", 0.0, at_least=0)
+    min_down_hours: float = parameter("off for at least this long, h", 0.0, at_least=0)
+    hot_start_cost: float = parameter("money per start from standby", 0.0, at_least=0)
+    cost_per_running_hour: float = parameter("money per hour in production", 0.0, at_least=0)
+    cost_per_kg: float = parameter("money per kg made, such as for water", 0.0, at_least=0)
+    modules: int = parameter("equal units, each with its own state", 1, at_least=1, at_most=10_000)
+    recoverable_heat_percent: float | None = parameter(
+        "of the losses, that a heat sink can buy", None, at_least=0, at_most=100
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not isinstance(self.modules, Integral):
+            raise InputError(f"modules is {self.modules!r}. Give a whole number.")
+
+    def running_cost(self, hot_starts: Quantity, hours: Quantity, kg: Quantity) -> Quantity:
+        """Starts and hours are those of modules."""
+        wear = self.hot_start_cost * hot_starts + self.cost_per_running_hour * hours
+        return wear / self.modules + self.cost_per_kg * kg
+
+    def scaled(self, scale: float) -> "OperatingRules":
+        return replace(
+            self,
+            hot_start_cost=self.hot_start_cost * scale,
+            cost_per_running_hour=self.cost_per_running_hour * scale,
         )
 
 

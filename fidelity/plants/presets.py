@@ -72,7 +72,6 @@ def _alkaline() -> Plant:
         heat_capacity_j_k=264.81e6,
         thermal_resistance_k_w=9.133e-5,
         max_temperature_k=363.0,
-        min_standby_temperature_k=323.0,
         min_current_density_a_m2=1000.0,
         max_current_density_a_m2=4000.0,
         cold_start=ColdStart(fixed_cost=96.0, withdraws_heat=False),

@@ -24,7 +24,7 @@ _POWER_MISMATCH = 0.05  # that rounding to whole cells may cause
 
 @dataclass(frozen=True, kw_only=True)
 class Plant(StackPhysics, Electrolyser):
-    """An electrolyser plant in SI units. Change one with `dataclasses.replace`."""
+    """A plant in SI units. Resize one with `sized`; `dataclasses.replace` sets fields."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -50,8 +50,38 @@ class Plant(StackPhysics, Electrolyser):
 
     @property
     def standby_electricity(self) -> float:
-        holding = max(self.heat_loss(self.max_temperature_k), 0.0)
-        return float(Draw(self, Flows(standby_heating=holding)).grid_power)
+        return float(self._hottest_standby.grid_power)
+
+    @property
+    def standby_external_heat(self) -> float:
+        return float(self._hottest_standby.external_heat)
+
+    @property
+    def _hottest_standby(self) -> Draw:
+        return Draw(self, Flows(standby_heating=max(self.heat_loss(self.max_temperature_k), 0.0)))
+
+    @property
+    def heater_efficiency(self) -> float:
+        return self.heat.heater_efficiency
+
+    @cached_property
+    def as_published(self) -> Self:
+        if self.min_standby_temperature_k or not self.cold_start.fixed_cost:
+            return self
+        return replace(self, min_standby_temperature_k=self.min_temperature_k)
+
+    def check_heat(self, source: bool, sink: bool, sink_temperature_k: float | None) -> None:
+        if source and not Draw(self, Flows(1.0, 0.0, 1.0, 1.0)).external_heat:
+            raise InputError(
+                f"The site has a [heat_source], but {self.name} takes no external heat. "
+                "Give --heat low or --heat high, or remove the section."
+            )
+        if (sink_temperature_k or 0.0) > self.max_temperature_k:
+            raise InputError(
+                f"[heat_sink] min_temperature_k is {sink_temperature_k:g}, but {self.name} never "
+                f"gets above {self.max_temperature_k:g} K, so it could sell nothing. Lower the "
+                "key, or remove the section."
+            )
 
     @property
     def electricity_per_heat(self) -> float:
@@ -82,15 +112,11 @@ class Plant(StackPhysics, Electrolyser):
         cases = (case for case in HEAT_CASES if self.with_heat(case).heat == self.heat)
         return next(cases, "custom")
 
-    def with_rated_power(self, rated_power_w: float) -> Self:
-        """This plant with the nearest whole number of cells; all that has a size scales along."""
-        per_cell = self.rated_power_w / self.cells
-        if not per_cell / 2 < rated_power_w < np.inf:
-            raise InputError(
-                f"The rated power is {rated_power_w:g} W, but one cell draws {per_cell:.0f} W. "
-                "Give it in W, or reduce cell_area_m2."
-            )
-        cells = round(rated_power_w / per_cell)
+    def sized(self, rated_power_mw: float | None) -> Self:
+        """With the nearest whole number of cells."""
+        if rated_power_mw is None:
+            return self
+        cells = self.cells_for(rated_power_mw)
         scale = cells / self.cells
         return replace(
             self,
@@ -100,13 +126,9 @@ class Plant(StackPhysics, Electrolyser):
             max_heating_w=self.max_heating_w * scale,
             max_cooling_w=self.max_cooling_w * scale,
             cold_start=self.cold_start.scaled(scale),
+            operation=self.operation.scaled(scale),
             investment=self.investment.scaled(scale),
         )
-
-    def sized(self, rated_power_mw: float | None) -> Self:
-        if rated_power_mw is not None:
-            self.cells_for(rated_power_mw)
-        return super().sized(rated_power_mw)
 
     def cells_for(self, rated_power_mw: float) -> int:
         """The whole number of cells with this power; refused if none comes near."""

@@ -40,6 +40,9 @@ def build_model(
     model = dae.new_model(scenario, collocation)
     dae.add_objective(model, scenario)
     model.states = start.controls.state
+    model.hot_start.store_values(dict(enumerate(start.commitment.hot_starts.tolist())))
+    for t, selling in getattr(model, "sells_heat", {}).items():
+        selling.fix(int(start.is_warm_enough_to_sell[t]))
     nlp = Nlp(model, DEFINITIONS)
     load(nlp, start, problem.terms, problem.limits, blind=use == "replay")
     nlp.write_bounds()

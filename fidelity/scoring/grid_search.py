@@ -93,7 +93,9 @@ def roughly_scored(plan: Operation, hold: str | None = None) -> StackOperation:
     """A score without Ipopt, at a small share of its cost. `hold` is "current" or "power"."""
     scenario = plan.scenario
     kept = Kept(plan.state, TOTAL_POWER, plan.total_power)
-    if isinstance(plan, StackOperation) and (hold == "current" or not (hold or scenario.site)):
+    if isinstance(plan, StackOperation) and (
+        hold == "current" or not (hold or scenario.buys_power_ahead)
+    ):
         kept = Kept(plan.state, CURRENT_DENSITY, plan.controls.current_density)
     return with_request(searched(scenario, COARSE, kept, exactly=False), kept)
 

@@ -96,7 +96,7 @@ def hold_of(scenario: Scenario, schedule: pd.DataFrame, hold: str | None) -> str
     columns = getattr(schedule, "columns", ())
     if hold is None:
         by_power = "total_power_w" in columns and (
-            scenario.site is not None or "current_density_a_m2" not in columns
+            scenario.buys_power_ahead or "current_density_a_m2" not in columns
         )
         return "power" if by_power or not scenario.has_stack else "current"
     require_choice("hold", hold, HOLDS)

@@ -111,7 +111,7 @@ def held_by_site(scenario: Scenario) -> Floats:
     """The highest temperature that the site's electricity can hold in standby, in each step."""
     plant = scenario.stack
     per_watt = per_flow(plant, STANDBY, "grid_power")[HEATING]
-    heating = scenario.supply.most(STANDBY) / per_watt if per_watt else np.inf
+    heating = scenario.supply.most(waiting=1.0) / per_watt if per_watt else np.inf
     hottest = plant.ambient_temperature_k + heating * plant.thermal_resistance_k_w
     return np.broadcast_to(hottest, scenario.steps)
 

@@ -170,7 +170,7 @@ def _price_power(terms: Merit, scenario: Scenario, state: int, worth: float) -> 
     plant, per_watt = scenario.stack, scenario.step_seconds / J_PER_MWH
     price = per_watt * scenario.supply.import_price
     if scenario.site:
-        size, prices, _ = scenario.supply.merit_order(state)
+        size, prices, _ = scenario.supply.merit_order(state == STANDBY)
         edges, prices = np.cumsum(size, axis=1), per_watt * prices
         price = prices[np.arange(len(size)), (edges > 0).argmax(axis=1)]
         rises, inner = np.diff(prices), edges[:, :LIMIT]

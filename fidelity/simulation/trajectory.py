@@ -88,7 +88,7 @@ def follow(
 def unpowered(operation: StackOperation) -> Booleans:
     """The steps that need more electricity than the site has."""
     scenario, state = operation.scenario, operation.state
-    beyond = operation.electric_power - scenario.supply.most(state)
+    beyond = operation.electric_power - scenario.supply.most(operation.waiting)
     too_hot = operation.temperature[:-1] > held_by_site(scenario) + TEMPERATURE_TOLERANCE_K
     lacking: Booleans = beyond > _EXACT * scenario.stack.rated_power_w
     lacking |= too_hot & (state == STANDBY)
@@ -105,8 +105,8 @@ def require_feasible_states(operation: StackOperation) -> None:
         raise InputError(
             f"{plant.name} has no feasible state from {scenario.describe(at, at + 1)}: at "
             f"{temperature[at]:.1f} K, {STATES[state]} needs more than the "
-            f"{scenario.supply.most(state)[at] / MEGA:.4g} MW that the site has. Allow enough "
-            'imports under [grid], such as imports = "standby".'
+            f"{scenario.supply.most(operation.waiting)[at] / MEGA:.4g} MW that the site has. "
+            'Allow enough imports under [grid], such as imports = "standby".'
         )
     too_hot = temperature > holding_temperature(plant) + TEMPERATURE_TOLERANCE_K
     if (failing := too_hot & (operation.controls.state == STANDBY)).any():

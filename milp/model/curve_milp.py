@@ -43,9 +43,8 @@ def add_curve(block: Any, scenario: Scenario, fit: Curve, _thermal_step: str) ->
         return pyo.Expression(block.steps, rule=rule)
 
     standby_mw = chords.standby_electricity / MEGA
-    block.grid_power_mw = flow(chords.electricity / MEGA, standby_mw)
-    block.standby_grid_power_mw = flow(0 * chords.electricity, standby_mw)
-    block.external_heat_mw = flow(chords.external_heat / MEGA, chords.standby_external_heat / MEGA)
+    block.base_power_mw = flow(chords.electricity / MEGA, standby_mw)
+    block.external_duty_mw = flow(chords.external_heat / MEGA, chords.standby_external_heat / MEGA)
     block.hydrogen_kg = flow(chords.hydrogen * scenario.step_seconds, 0.0)
     add_profit(block, scenario)
 

@@ -8,7 +8,7 @@ from fidelity.market.operation import Operation
 from fidelity.market.scenario import Scenario
 from fidelity.piecewise.chord_dispatch import Loads
 from fidelity.piecewise.chords import Chords, chords_through
-from fidelity.plants.states import PRODUCTION
+from fidelity.plants.states import PRODUCTION, STANDBY
 from fidelity.support.quantities import Floats
 from milp.fits.curve_fit import Curve
 from milp.model.plan import Plan
@@ -24,9 +24,9 @@ class CurvePlan(Plan):
         """The same powers, with the hydrogen of the true or steady curve."""
         curve, producing = self.scenario.plant.load_curve, self.state == PRODUCTION
         power = np.clip(self.total_power, *curve.power_range)
-        electricity = self.electric_power + producing * (power - self.total_power)
+        electricity = self.base_electricity + producing * (power - self.total_power)
         hydrogen = producing * curve.hydrogen_at(power)
-        return Operation(self.scenario, self.state, electricity, self.external_heat, hydrogen)
+        return Operation(self.scenario, self.state, electricity, self.external_duty, hydrogen)
 
 
 def chords_of(scenario: Scenario, fit: Curve) -> Chords:
@@ -39,7 +39,7 @@ def curve_plan_of(
 ) -> CurvePlan:
     """Price the decisions on the curve. Power within a solver's tolerance goes on its limit."""
     electricity, heat, hydrogen = chords.flows(*loads)
-    electricity = np.minimum(electricity, scenario.supply.most(loads.state))
+    electricity = np.minimum(electricity, scenario.supply.most(1.0 * (loads.state == STANDBY)))
     segment = np.searchsorted(chords.hydrogen[1:-1], hydrogen * (1 + 1e-12))
     return CurvePlan(
         scenario,

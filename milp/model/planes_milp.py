@@ -13,6 +13,7 @@ import pyomo.environ as pyo
 from fidelity.market.scenario import Scenario
 from fidelity.nonlinear.shared_blocks import (
     add_accounts,
+    add_by_step,
     add_heat_or_cool,
     add_states,
     read_states,
@@ -56,8 +57,7 @@ def add_planes(block: Block, scenario: Scenario, fit: Fit, thermal_step: str) ->
     add_heat_or_cool(block, scenario)
     if scenario.site:
         _add_site_cuts(block, scenario, modes)
-    prices, costs = scenario.price_values.tolist(), (-scenario.rates.cold_start).tolist()
-    add_accounts(block, scenario, prices, scenario.hydrogen_price, costs)
+    add_accounts(block, scenario)
 
 
 def _add_modes(block: Block, modes: Modes) -> None:
@@ -139,6 +139,8 @@ def _add_temperature(block: Block, scenario: Scenario, modes: Modes) -> None:
     plant = scenario.stack
     block.temperature_k = pyo.Var(range(scenario.steps + 1), bounds=plant.temperature_range)
     block.temperature_k[0].fix(scenario.first_temperature)
+    add_by_step(block, "start_temperature_k", lambda b, t: b.temperature_k[t])
+    add_by_step(block, "end_temperature_k", lambda b, t: b.temperature_k[t + 1])
     block.temperature_is_its_copies = pyo.Constraint(
         block.steps,
         rule=lambda b, t: b.temperature_k[t] == sum(b.temperature_in[t, m] for m in b.modes),

@@ -6,7 +6,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from fidelity.market.scenario import Scenario
-from fidelity.market.state_path import powered_states
+from fidelity.market.state_path import viable_nodes
 from fidelity.piecewise.chord_dispatch import ChordDispatch, Loads
 from fidelity.support.errors import SolverError
 from fidelity.support.quantities import Booleans
@@ -27,9 +27,9 @@ class CurveRoller(Roller[Loads]):
         self.kept: list[Loads] = []
 
     @cached_property
-    def usable(self) -> Booleans:
+    def viable(self) -> Booleans:
         least = (self.chords.electricity[0], self.chords.standby_electricity)
-        return powered_states(self.scenario, least)
+        return viable_nodes(self.scenario, least)
 
     def part(self, window: Window) -> Scenario:
         return self.scenario.part(

@@ -4,10 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
-
 from fidelity.market.scenario import Scenario, checked_scenario
-from fidelity.plants.states import STANDBY
 from fidelity.support.errors import SolverError
 from fidelity.support.lazy import import_pyomo_lightly
 from fidelity.support.progress import track
@@ -65,15 +62,14 @@ class _Highs:
     def solve(self, window: Window) -> Any:
         # Pyomo takes longer to import than the fast engine takes for a year.
         import_pyomo_lightly()
-        from fidelity.nonlinear.shared_blocks import values_in_step
+        from fidelity.nonlinear.shared_blocks import end_in, values_in_step
         from milp.model.building import build_milp
         from milp.model.highs import InfeasibleError, solve_milp
 
         part, settings = self.roller.part(window), self.roller.settings
         model = build_milp(part, self.fit, thermal_step=settings.thermal_step)
         model.previous = self.previous
-        for t in np.flatnonzero(~self.roller.usable[window.first : window.horizon, STANDBY]):
-            model.standby[int(t)].fix(0)  # A later window would be left without a state.
+        end_in(model, part, self.roller.viable[window.horizon - 1])
         if settings.constrain:
             settings.constrain(model)
         place = f"Window {part.describe(0, part.steps)}, {self.fit.shape} segments"

@@ -8,7 +8,7 @@ import numpy as np
 
 from fidelity.market.offtake import Offtake
 from fidelity.market.scenario import Scenario
-from fidelity.market.state_path import powered_states
+from fidelity.market.state_path import viable_nodes
 from fidelity.support.quantities import Booleans, Floats
 from milp.model.plan import Plan
 from milp.rolling.settings import Settings
@@ -28,9 +28,9 @@ class Roller(ABC, Generic[Decided]):
         return self.settings.uses_highs
 
     @cached_property
-    def usable(self) -> Booleans:
-        """By step and state, whether the site has the power for it."""
-        return powered_states(self.scenario)
+    def viable(self) -> Booleans:
+        """By step and node of the state graph, whether the site has the power for it."""
+        return viable_nodes(self.scenario)
 
     @abstractmethod
     def part(self, window: Window) -> Scenario:

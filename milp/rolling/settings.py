@@ -59,7 +59,7 @@ class Settings:
         if self.hold == "current" and fit.default_hold != "current":
             scenario.stack_for("--hold current", "Use --hold power")
             raise InputError("A curve plans no currents to hold. Use --hold power, or planes.")
-        return self.hold or ("power" if scenario.site else fit.default_hold)
+        return self.hold or ("power" if scenario.buys_power_ahead else fit.default_hold)
 
     @property
     def uses_highs(self) -> bool:

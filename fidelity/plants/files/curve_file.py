@@ -8,7 +8,7 @@ from typing import Any
 from fidelity.plants.curve_plant import CurvePlant
 from fidelity.plants.files.keys import TOP, Sections, keys_of, place_of, typed
 from fidelity.plants.files.toml_text import shown
-from fidelity.plants.parts import ColdStart, Investment
+from fidelity.plants.parts import ColdStart, Investment, OperatingRules
 from fidelity.plants.stack_plant import Plant
 from fidelity.support.errors import InputError
 
@@ -18,6 +18,7 @@ CURVE_KEYS: dict[str, dict[str, Field[Any]]] = {
     TOP: {key: entry for key, entry in keys_of(CurvePlant).items() if key not in _TABLE},
     CURVE: {key: keys_of(CurvePlant)[key] for key in _TABLE},
     "cold_start": {"fixed_cost": keys_of(ColdStart)["fixed_cost"]},
+    "operation": keys_of(OperatingRules),
     "investment": keys_of(Investment),
 }
 _OF_A_STACK = {"preset", *(entry.name for kind in (Plant, ColdStart) for entry in fields(kind))}
@@ -45,13 +46,14 @@ def curve_plant_of(given: Sections) -> CurvePlant:
         **given[TOP],
         **given[CURVE],
         cold_start=ColdStart(**given["cold_start"]),
+        operation=OperatingRules(**given["operation"]),
         investment=Investment(**given["investment"]) if given["investment"] else None,
     )
 
 
 def curve_sections(plant: CurvePlant) -> dict[str, Any]:
     """The object that holds the keys of each section."""
-    holders = (plant, plant, plant.cold_start, plant.investment)
+    holders = (plant, plant, plant.cold_start, plant.operation, plant.investment)
     return {name: x for name, x in zip(CURVE_KEYS, holders, strict=True) if x is not None}
 
 

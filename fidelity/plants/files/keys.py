@@ -14,7 +14,7 @@ from fidelity.plants.cells.cell import FourTermCell
 from fidelity.plants.cells.pem import PemCell
 from fidelity.plants.cells.solid_oxide import SolidOxideCell
 from fidelity.plants.files.toml_text import LONGEST_SHOWN, shown
-from fidelity.plants.parts import ColdStart, HeatSupply, Investment
+from fidelity.plants.parts import ColdStart, HeatSupply, Investment, OperatingRules
 from fidelity.support.errors import InputError, require_choice
 from fidelity.support.text import printable
 
@@ -23,7 +23,12 @@ FORMAT_VERSION = 1
 CELLS: dict[str, type] = {"pem": PemCell, "solid-oxide": SolidOxideCell, "alkaline": AlkalineCell}
 PYTHON_CELL = "python"
 TOP = ""
-SECTIONS: dict[str, type] = {"heat": HeatSupply, "cold_start": ColdStart, "investment": Investment}
+SECTIONS: dict[str, type] = {
+    "heat": HeatSupply,
+    "cold_start": ColdStart,
+    "operation": OperatingRules,
+    "investment": Investment,
+}
 _INSTRUCTIONS = {TOP: ("format_version", "preset", "rated_power_mw"), "cell": ("type",)}
 
 Sections = dict[str, dict[str, Any]]

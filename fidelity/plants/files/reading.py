@@ -26,7 +26,6 @@ from fidelity.plants.files.toml_text import parse_toml, read_text, shown
 from fidelity.plants.presets import PRESETS, preset
 from fidelity.plants.stack_plant import Plant
 from fidelity.support.errors import InputError, require_choice
-from fidelity.support.quantities import MEGA
 from fidelity.support.text import printable
 
 
@@ -149,7 +148,7 @@ def _resized(
     """A complete file is scaled as a whole. On a preset, only what the file leaves out is."""
     cells = plant.cells_for(megawatts)
     if base is None:
-        return plant.with_rated_power(megawatts * MEGA)
+        return plant.sized(megawatts)
     if given[TOP].get("cells", cells) != cells:
         raise InputError(
             f"rated_power_mw = {megawatts:g} takes {cells} cells, but cells is {plant.cells}. "
@@ -157,7 +156,7 @@ def _resized(
         )
     # The preset's heat capacity and losses belong to its total active area, whatever a cell's is.
     same_area: Any = max(base.cells * (base.cell_area_m2 / plant.cell_area_m2), 1)
-    scaled = replace(plant, cells=same_area).with_rated_power(megawatts * MEGA)
+    scaled = replace(plant, cells=same_area).sized(megawatts)
     return _assemble(given, classes, scaled)
 
 

@@ -27,6 +27,15 @@ _HEADER = (
     "# An h2fid plant. Edit it, then pass it to any command with --plant FILE.\n"
     f"{f'format_version = {FORMAT_VERSION}':<{_COMMENT_COLUMN}}  # of this file; leave it alone\n"
 )
+_OF_CURVES = ("modules", "recoverable_heat_percent")
+_GUIDES = {
+    "operation": (
+        "# Money is the whole plant's. As a guide, the Danish Energy Agency's catalogue for 2025",
+        "# has alkaline / PEM / solid-oxide stacks last 80,000 / 65,500 / 34,500 hours and cost",
+        "# 187 / 338 / 882 EUR per kW: 2.3 / 5.2 / 25.6 EUR per MW and running hour. In NREL's",
+        "# degradation model one stop wears a PEM stack like about 62 running hours.",
+    )
+}
 
 
 def plant_to_dict(plant: Electrolyser) -> dict[str, Any]:
@@ -49,8 +58,7 @@ def plant_to_toml(plant: Electrolyser) -> str:
     """The plant as commented TOML that reads back to an equal plant."""
     if isinstance(plant, CurvePlant):
         sections = (
-            [f"[{name}]"] * bool(name) + [*_lines(part, CURVE_KEYS[name])]
-            for name, part in curve_sections(plant).items()
+            _section(name, part, CURVE_KEYS[name]) for name, part in curve_sections(plant).items()
         )
         return "\n".join([_HEADER, *("\n".join(lines) + "\n" for lines in sections)])
     assert isinstance(plant, Plant)
@@ -73,12 +81,18 @@ def plant_to_toml(plant: Electrolyser) -> str:
         *_lines(plant.cell),
     ]
     for name in SECTIONS:
-        lines += ["", f"[{name}]", *_lines(getattr(plant, name))]
+        part = getattr(plant, name)
+        keys = {key: entry for key, entry in keys_of(part).items() if key not in _OF_CURVES}
+        lines += ["", *_section(name, part, keys)]
     return "\n".join(lines) + "\n"
 
 
 def _cell_type(plant: Plant) -> str:
     return next((name for name, kind in CELLS.items() if type(plant.cell) is kind), PYTHON_CELL)
+
+
+def _section(name: str, part: Any, keys: Mapping[str, Field[Any]]) -> list[str]:
+    return [*([f"[{name}]"] if name else []), *_GUIDES.get(name, ()), *_lines(part, keys)]
 
 
 def _lines(part: Any, keys: Mapping[str, Field[Any]] | None = None) -> Iterator[str]:

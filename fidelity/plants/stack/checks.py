@@ -15,6 +15,27 @@ _KELVIN_HINT = f"Temperatures are in kelvin: add {ZERO_CELSIUS_K} to degrees Cel
 def check_stack(plant: StackPhysics) -> None:
     _check_ranges(plant)
     _check_cell(plant)
+    _check_operation(plant)
+
+
+def check_kelvin(name: str, temperature: float | None) -> None:
+    if temperature is not None and temperature < _COLDEST_PLAUSIBLE_K:
+        raise InputError(f"{name} is {temperature:g}. {_KELVIN_HINT}")
+
+
+def _check_operation(plant: StackPhysics) -> None:
+    if plant.operation.modules > 1:
+        raise InputError(
+            "[operation] modules is for curve plants, and this one has a stack. Make a curve plant "
+            "of its steady curve, and give that the modules: remove the key, run "
+            "`h2fid fit --plant FILE --fit curve --segments 30 --out steady`, then "
+            "`h2fid calibrate steady/curve.csv --out curve`."
+        )
+    if plant.operation.recoverable_heat_percent is not None:
+        raise InputError(
+            "[operation] recoverable_heat_percent is for curve plants. A stack sells its cooling, "
+            "so remove the key."
+        )
 
 
 def _check_ranges(plant: StackPhysics) -> None:
@@ -24,8 +45,7 @@ def _check_ranges(plant: StackPhysics) -> None:
         "max_temperature_k",
         "min_standby_temperature_k",
     ):
-        if getattr(plant, name) is not None and getattr(plant, name) < _COLDEST_PLAUSIBLE_K:
-            raise InputError(f"{name} is {getattr(plant, name):g}. {_KELVIN_HINT}")
+        check_kelvin(name, getattr(plant, name))
     for name, hint in (("temperature_k", _KELVIN_HINT), ("current_density_a_m2", "Use A/m².")):
         low, high = getattr(plant, f"min_{name}"), getattr(plant, f"max_{name}")
         if low >= high:

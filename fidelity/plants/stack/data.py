@@ -5,10 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from fidelity.plants.cells.cell import Cell
-from fidelity.plants.parts import ColdStart, HeatSupply, Investment
+from fidelity.plants.parts import ColdStart, HeatSupply, Investment, OperatingRules
 from fidelity.plants.states import STATES, State
 from fidelity.support.parameters import Parameters, parameter
 from fidelity.support.quantities import Floats
+
+WARM_STANDBY_K = 323.0
+"""Keeps a stack from dodging a fixed start cost by waiting in standby at ambient."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,7 +29,7 @@ class StackData(Parameters):
     min_temperature_k: float = parameter("lowest stack temperature, K")
     max_temperature_k: float = parameter("highest stack temperature, K", at_most=2000)
     min_standby_temperature_k: float | None = parameter(
-        "below which a step cannot be in standby, K; by default the lowest", None
+        "no standby below it, K; 323 with a fixed start cost, else the lowest", None
     )
     min_current_density_a_m2: float = parameter("lowest in production, A/m²", above=0)
     max_current_density_a_m2: float = parameter("highest in production, A/m²", above=0)
@@ -39,6 +42,7 @@ class StackData(Parameters):
     cell: Cell = parameter("the electrochemistry")
     heat: HeatSupply = parameter("heat duties and their sources")
     cold_start: ColdStart = parameter("going from off to production", ColdStart())
+    operation: OperatingRules = parameter("minimum times and running costs", OperatingRules())
     investment: Investment = parameter("for the required profit and break-even")
 
     @property
@@ -54,10 +58,17 @@ class StackData(Parameters):
         return 0.0 if self.heat.direct == "none" else float(self.max_heating_w)
 
     @property
+    def duty_limits(self) -> Floats:
+        """The most heating and cooling in W, with a row for each of `STATES`."""
+        production = (self.max_direct_heating_w, self.max_cooling_w)
+        return np.array([production, (self.max_heating_w, 0.0), (0.0, 0.0)])
+
+    @property
     def lowest_standby_temperature(self) -> float:
-        """Within the range, so that a preset's value survives a file that narrows the range."""
+        """Within the range, so that a default survives a file that narrows the range."""
         low, high = self.temperature_range
-        return min(max(float(self.min_standby_temperature_k or low), low), high)
+        default = WARM_STANDBY_K if self.cold_start.fixed_cost else low
+        return min(max(float(self.min_standby_temperature_k or default), low), high)
 
     def grid(self, points: int) -> tuple[Floats, Floats]:
         """Temperatures (down rows) and current densities (across) that span the range evenly."""

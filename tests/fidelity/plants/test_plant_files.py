@@ -36,7 +36,7 @@ def test_presets_read_back_from_toml_and_json(load, name, heat):
 
 def test_awkward_values_read_back_exactly(load):
     plant = replace(
-        preset("alkaline").with_rated_power(np.pi * 1e6),
+        preset("alkaline").sized(np.pi),
         name='Süd "3" \\ #1 🏭',
         cell_area_m2=np.float64(0.1) + 0.2,
         cells=np.int64(1234),
@@ -66,7 +66,7 @@ def test_a_file_keeps_its_heat_sources_unless_a_case_is_given(load):
 
 def test_rated_power_scales_a_preset(load):
     plant = load('preset = "pem"\nrated_power_mw = 30')
-    assert plant == replace(preset("pem").with_rated_power(30e6), name="mine")
+    assert plant == replace(preset("pem").sized(30), name="mine")
     assert plant.heat_capacity_j_k == pytest.approx(2 * 45.96e6, rel=1e-3)
 
 
@@ -91,9 +91,7 @@ def test_uncommenting_rated_power_rescales_a_printed_file(load, name):
     plant = preset(name)
     text = plant_to_toml(plant)
     assert load(text.replace("# rated_power_mw", "rated_power_mw")) == plant
-    assert load(text.replace("# rated_power_mw", "rated_power_mw = 2 #")) == (
-        plant.with_rated_power(2e6)
-    )
+    assert load(text.replace("# rated_power_mw", "rated_power_mw = 2 #")) == (plant.sized(2))
 
 
 def test_an_unset_key_can_be_uncommented(load):

@@ -48,6 +48,11 @@ def solved(case, modes):
 def write_into(model, plan, mode):
     """Set every variable of the Pyomo model to a plan's value."""
     schedule = plan.schedule
+    arcs = plan.scenario.graph.arc_to[
+        np.append(plan.scenario.state_before, plan.state[:-1]), plan.state
+    ]
+    model.on_arc.set_values({(t, arc): int(arc == arcs[t]) for t, arc in model.on_arc})
+    model.hot_start.set_values(dict(enumerate(plan.commitment.hot_starts.tolist())))
     for t, row in enumerate(schedule.itertuples()):
         for name in STATES:
             model.component(name)[t].value = int(row.state == name)
