@@ -24,7 +24,7 @@ CURRENT, STACK, TOTAL = "current_density_a_m2", "stack_power_w", "total_power_w"
 @cache
 def realised(name):
     """Two days with both limits of current, standby and, where the plant can, cold starts."""
-    plant = replace(preset(name), min_standby_temperature_k=None)  # Random loads leave it cold.
+    plant = replace(preset(name), min_standby_temperature_k=293)  # Random loads leave it cold.
     shares = np.random.default_rng(2).uniform(-0.2, 1.3, 48)
     current = np.interp(shares, (0, 1), plant.current_density_range)
     state = np.full(48, "production")

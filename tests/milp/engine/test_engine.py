@@ -99,7 +99,7 @@ def test_the_random_windows_reach_starts_and_limits():
         if (decisions := solved(case, modes)) is None:
             continue
         plan = plan_of(case, fit, thermal_step, modes, decisions)
-        unlimited = replace(case, plant=replace(plant, min_standby_temperature_k=None))
+        unlimited = replace(case, plant=replace(plant, min_standby_temperature_k=200))
         free = solved(unlimited, modes_of(unlimited, fit, thermal_step))
         on_edge = np.abs(modes.mean_band[decisions.mode].T - plan.priced_temperature) < 1e-6
         reached["start heat"] += bool(plan.cold_starts and case.start_heat_w)
