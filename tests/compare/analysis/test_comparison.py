@@ -201,7 +201,7 @@ def test_without_the_optimum_there_is_no_regret_to_split():
 
 
 def test_a_cold_standby_is_counted_and_the_offered_key_stops_it(tmp_path):
-    text = 'preset = "pem"\n[cold_start]\nfixed_cost = 750\n'
+    text = 'preset = "pem"\n[cold_start]\nlost_hydrogen_kg_s = 0.5\n'
     values = [20] * 3 + [300] * 14 + [20] * 6
 
     def compared(text):
