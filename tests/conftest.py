@@ -54,6 +54,12 @@ def h2fid(tmp_path, monkeypatch, capfd):
     return run
 
 
+@pytest.fixture
+def words_only(monkeypatch):
+    """Drawing takes most of a report's time, and a test of its words needs none."""
+    monkeypatch.setattr("compare.report.plots.style.svg", lambda *_: "<svg/>")
+
+
 def pytest_configure(config):
     """Tests share a cache of their own, and leave the user's alone. Workers inherit it."""
     if "H2FID_CACHE_DIR" not in os.environ:

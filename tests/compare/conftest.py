@@ -28,12 +28,6 @@ COMMANDS = {
 }
 
 
-@pytest.fixture
-def words_only(monkeypatch):
-    """Drawing takes most of a report's time, and a test of its words needs none."""
-    monkeypatch.setattr("compare.report.plots.style.svg", lambda *_: "<svg/>")
-
-
 @pytest.fixture(scope="session")
 def folders(tmp_path_factory):
     """A saved folder of each kind, to be read and never changed."""
