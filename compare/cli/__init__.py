@@ -24,6 +24,7 @@ from compare.cli.commands.study import study
 from compare.cli.options import with_groups
 from compare.cli.terminal import complain
 from compare.writing.command_line import as_typed
+from compare.writing.standard_output import checked_output
 from fidelity.support.errors import InputError, SolverError
 from fidelity.support.interrupts import interruptible
 from fidelity.support.parallel import collect_garbage_rarely
@@ -83,7 +84,7 @@ def main() -> None:
     try:
         if message := shadowing():
             raise InputError(message)
-        with interruptible(), as_typed(sys.argv[1:]):
+        with interruptible(), checked_output(), as_typed(sys.argv[1:]):
             app()
     except KeyboardInterrupt:
         complain("Interrupted", "nothing was left half-written.")

@@ -289,7 +289,7 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     def run(**given: Any) -> None:
         from compare.writing.folder import keeping_inputs
 
-        arguments = list(given.values())
+        arguments = [value for name, value in given.items() if name != "to"]
         built = {
             name: group(**{member: given.pop(member) for member in members[name]})
             for name, group in groups.items()

@@ -12,6 +12,7 @@ __all__ = [
     "other_tools",
     "ownership",
     "publishing",
+    "standard_output",
     "tables",
     "wording",
 ]

@@ -1,5 +1,7 @@
 """Writing a Pyomo model for another solver."""
 
+import hashlib
+import os
 import tempfile
 import textwrap
 from pathlib import Path
@@ -7,7 +9,8 @@ from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
 
-from compare.writing.folder import require_writable, write_files
+from compare.writing.folder import free_name, note_kept, require_replaceable, write_files
+from compare.writing.ownership import content_of
 from fidelity.support.errors import InputError
 
 MILP_SUFFIXES = (".lp", ".mps")
@@ -23,7 +26,7 @@ def require_format(path: Path) -> str:
             f"Cannot tell a format from {path.name}. End --to in .lp or .mps for the MILP, "
             "or in .nl for the MINLP."
         )
-    require_writable(path.parent)
+    require_replaceable(path)
     return suffix
 
 
@@ -57,10 +60,30 @@ def write_model(model: Any, path: Path) -> Written:
     if suffix in _COMMENT_MARKS:
         about = f"{title}. This file {_objective_in_words(sign_reversed)}."
         contents[suffix] = _comment(about, _COMMENT_MARKS[suffix]) + contents[suffix]
-    files = {path.name: contents.pop(suffix)}
-    files |= {path.stem + ending: names for ending, names in contents.items()}
-    write_files(path.parent, files)
-    return Written([str(path.parent / name) for name in files], sign_reversed)
+    content = contents.pop(suffix)
+    names = {path.with_suffix(ending): text for ending, text in contents.items()}
+    if names:
+        first, rest = content.split(b"\n", 1)  # It ends in a comment.
+        content = b" ".join([first.rstrip(), *map(_mark, names.values())]) + b"\n" + rest
+    kept = {file: free_name(file) for file in names if _is_anothers(file, names[file], path)}
+    write_files(path.parent, {path.name: content})
+    for file, new in kept.items():
+        file.rename(new)
+    note_kept(path.parent, kept)
+    write_files(path.parent, {file.name: text for file, text in names.items()})
+    return Written([str(file) for file in (path, *names)], sign_reversed)
+
+
+def _mark(names: bytes) -> bytes:
+    """By this an NL file proves that a file of names beside it is ours and unchanged."""
+    return hashlib.sha256(names).hexdigest()[:16].encode()
+
+
+def _is_anothers(file: Path, wanted: bytes, model: Path) -> bool:
+    if (present := content_of(file)) is None:
+        return os.path.lexists(file)
+    first_line = (content_of(model.resolve()) or b"").partition(b"\n")[0]
+    return present != wanted and _mark(present) not in first_line
 
 
 def _objective_in_words(sign_reversed: bool) -> str:

@@ -4,21 +4,11 @@ import hashlib
 import json
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 RECORD = ".h2fid.json"
 _FORMAT_VERSION = 1
 _UNREADABLE = (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError)
-
-# Release 0.1 kept no record. These are its files, besides the summary and the schedules of runs.
-_REPORT = ("report.html", "figures/*.svg")
-_FIRST_RELEASE = {
-    "compare": _REPORT,
-    "study": ("study.csv", *_REPORT),
-    "score": ("realised.csv",),
-    "fit": ("planes.json", "planes.csv"),
-    "calibrate": ("plant.toml", "residuals.csv", "calibration.png"),
-}
 
 
 class Origin(NamedTuple):
@@ -31,9 +21,9 @@ class Origin(NamedTuple):
 
 
 def own_files(folder: Path) -> dict[str, Origin]:
-    """The files that h2fid wrote here and nobody has changed since, by name."""
+    """The files that h2fid wrote here and nobody has changed since. Only the record proves it."""
     try:
-        recorded = _recorded(folder) if (folder / RECORD).exists() else _unrecorded(folder)
+        recorded = _recorded(folder)
     except _UNREADABLE:  # Then nothing counts as ours, and so nothing is replaced.
         return {}
     return {
@@ -59,18 +49,8 @@ def content_of(path: Path) -> bytes | None:
 
 def _recorded(folder: Path) -> dict[str, Origin]:
     files = json.loads((folder / RECORD).read_bytes())["files"]
-    return {name: Origin(**x) for name, x in files.items() if x["command"].isalpha()}
-
-
-def _unrecorded(folder: Path) -> dict[str, Origin]:
-    summary: dict[str, Any] = json.loads((folder / "summary.json").read_bytes())
-    command = summary["command"]
-    if not (command.isalpha() and summary["versions"]["h2fid"]):
-        return {}
-    patterns = ["summary.json", *_FIRST_RELEASE.get(command, ())]
-    patterns += ["optimum.csv"] * bool(summary.get("optimum"))
-    for run in summary.get("runs", ()):
-        kinds = ("planned", "realised") if command == "compare" else ("planned",)
-        patterns += [f"{kind}-{run['name']}.csv" for kind in kinds]
-    paths = (path for pattern in patterns for path in folder.glob(pattern) if path.is_file())
-    return {x.relative_to(folder).as_posix(): Origin.of(command, x.read_bytes()) for x in paths}
+    return {
+        name: Origin(**origin)
+        for name, origin in files.items()
+        if origin["command"].isalpha() and not Path(name).anchor and ".." not in Path(name).parts
+    }

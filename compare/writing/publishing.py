@@ -3,7 +3,6 @@
 import re
 from collections.abc import Mapping
 from contextlib import suppress
-from pathlib import PureWindowsPath
 from typing import Any
 
 from fidelity.support.paths import public_name
@@ -41,4 +40,4 @@ def _line(line: str) -> str:
 def _word(word: str) -> str:
     """A word with no folder in it stays, since it may be a unit, such as /kWh."""
     pieces = _BEFORE_A_PATH.split(word)
-    return "".join(public_name(x) if len(PureWindowsPath(x).parts) > 2 else x for x in pieces)
+    return "".join(public_name(x) if len(re.findall(r"[/\\]", x)) > 1 else x for x in pieces)

@@ -151,3 +151,40 @@ def test_a_name_outside_ascii_is_exported_in_an_ascii_locale(h2fid):
     subprocess.run([sys.executable, "-c", script], env=os.environ | ascii_only, check=True)
     assert r"H\u2082 \u0141\xf3d\u017a" in Path("day.mps").read_text(encoding="ascii")
     assert Path("day.nl").read_bytes().isascii()
+
+
+def _small_model(size):
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(range(size), bounds=(0, 1))
+    model.profit = pyo.Objective(expr=sum(model.x.values()), sense=pyo.maximize)
+    return model
+
+
+def test_only_our_own_unchanged_names_are_replaced_beside_an_nl_file(tmp_path):
+    (tmp_path / "m.row").write_text("mine")
+    for size in (1, 2):
+        write_model(_small_model(size), tmp_path / "m.nl")
+    (tmp_path / "m.col").write_text("edited")
+    write_model(_small_model(3), tmp_path / "m.nl")
+    found = {x.name: x.read_text() for x in tmp_path.iterdir() if x.suffix != ".nl"}
+    assert found == {
+        "m.kept.row": "mine",
+        "m.kept.col": "edited",
+        "m.row": "profit\n",
+        "m.col": "x[0]\nx[1]\nx[2]\n",
+    }
+
+
+def test_an_export_writes_through_a_link_but_not_over_its_input(h2fid):
+    save_series(prices(EVENTFUL[:2]))
+    Path("old.lp").write_text("old")
+    Path("link.lp").symlink_to("old.lp")
+    assert h2fid("export prices.csv --segments 1 --to link.lp").status == 0
+    assert Path("link.lp").is_symlink()
+    assert "maximises profit" in Path("old.lp").read_text()
+
+    before = Path("prices.csv").read_text()
+    Path("input.lp").symlink_to("prices.csv")
+    done = h2fid("export prices.csv --to input.lp")
+    assert (done.status, Path("prices.csv").read_text()) == (2, before)
+    assert "one of the inputs" in done.err
