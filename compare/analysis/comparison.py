@@ -23,7 +23,7 @@ from fidelity.optimal.optimum import optimum as find_optimum
 from fidelity.optimal.result import Optimum
 from fidelity.scoring.score import ipopt_for
 from fidelity.support.errors import InputError
-from fidelity.support.parallel import Crew
+from fidelity.support.parallel import WorkerPool
 from milp.fits.fitting import DEFAULT_METHOD
 from milp.model.plan import Plan
 from milp.rolling.settings import Settings
@@ -172,7 +172,7 @@ def compare(
     )
 
 
-class _Tasks(Crew[Any]):
+class _Tasks(WorkerPool[Any]):
     """Work by kind and name. A task that fails gives its error, and does not stop the others."""
 
     def __init__(self, jobs: int | None, steps: int) -> None:

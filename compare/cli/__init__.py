@@ -27,8 +27,8 @@ from compare.writing.command_line import as_typed
 from compare.writing.standard_output import checked_output
 from fidelity.support.errors import InputError, SolverError
 from fidelity.support.interrupts import interruptible
-from fidelity.support.parallel import collect_garbage_rarely
 from fidelity.support.shadowing import shadowing
+from fidelity.support.worker import collect_garbage_rarely
 
 app = typer.Typer(
     help="Measure what a linearised electrolyser model costs on the full nonlinear physics.",

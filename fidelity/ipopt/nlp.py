@@ -71,10 +71,9 @@ class Nlp:
 
     @cached_property
     def _leaves(self) -> "Leaves":
-        model = self._build()  # first, since that knows the quick way to import Pyomo
         from fidelity.ipopt.leaves import Leaves
 
-        return Leaves(model, self._definitions)
+        return Leaves(self._build(), self._definitions)
 
     def _take(self, numbers: Arrays) -> None:
         self.values: Floats = numbers["values"]

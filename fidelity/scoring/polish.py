@@ -22,7 +22,6 @@ from fidelity.simulation.limits import Limits, attainable_limits
 from fidelity.simulation.merit import HOLDS_CURRENT, Merit, flows_of
 from fidelity.simulation.physics_tables import tabulated
 from fidelity.support.errors import SolverError
-from fidelity.support.lazy import import_pyomo_lightly
 from fidelity.support.parallel import jobs_for, run_all
 from fidelity.support.quantities import Floats, Integers
 
@@ -121,7 +120,6 @@ class _Window:
 
     def __init__(self, scenario: Scenario, bends: int, ipopt: Ipopt) -> None:
         def build() -> object:
-            import_pyomo_lightly()
             from fidelity.nonlinear.window_model import window_model
 
             return window_model(scenario, bends)

@@ -17,4 +17,5 @@ __all__ = [
     "shadowing",
     "shell",
     "text",
+    "worker",
 ]

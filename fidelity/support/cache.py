@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
+from platformdirs import user_cache_dir
 
 Arrays: TypeAlias = dict[str, Any]
 
@@ -45,10 +46,9 @@ def cache_folder() -> Path | None:
     """None if the cache is switched off, or has nowhere to be."""
     if os.environ.get("H2FID_NO_CACHE", "") not in ("", "0"):
         return None
-    usual = "~/Library/Caches" if sys.platform == "darwin" else "~/.cache"
-    caches = os.environ.get("LOCALAPPDATA" if os.name == "nt" else "XDG_CACHE_HOME") or usual
     try:
-        return Path(os.environ.get("H2FID_CACHE_DIR") or Path(caches, "h2fid")).expanduser()
+        chosen = os.environ.get("H2FID_CACHE_DIR")
+        return Path(chosen or user_cache_dir("h2fid", appauthor=False, opinion=False)).expanduser()
     except RuntimeError:  # There is no home folder.
         return None
 

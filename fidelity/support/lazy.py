@@ -20,16 +20,3 @@ def exports(package: str) -> tuple[Callable[[str], object], Callable[[], list[st
         raise AttributeError(f"module {package!r} has no attribute {name!r}")
 
     return load, lambda: list(module.__all__)
-
-
-def import_pyomo_lightly() -> None:
-    """If SciPy is loaded already, Pyomo imports scipy.stats at once: a second, for nothing.
-
-    With SciPy out of its sight, Pyomo takes its usual course and waits until that is used.
-    """
-    scipy = sys.modules.pop("scipy", None)
-    try:
-        import_module("pyomo.common.dependencies")
-    finally:
-        if scipy is not None:
-            sys.modules["scipy"] = scipy

@@ -8,13 +8,13 @@ from fidelity.plants.stack_plant import Plant
 from fidelity.support.errors import InputError, require_choice
 from milp.fits import plane_fitting
 from milp.fits.curve_fit import Curve, curve_at_breakpoints, even_curve
-from milp.fits.linearisation import Default, Linearisation
+from milp.fits.linearisation import Linearisation
 from milp.fits.planes import Fit, stack_for_planes
 
 CURVE, TUNED, TUNED_CURVE = "curve", "tuned", "tuned-curve"
 TUNED_METHODS = (TUNED, TUNED_CURVE)
 METHODS = (*plane_fitting.METHODS, TUNED, CURVE, TUNED_CURVE)
-DEFAULT_METHOD = Default("edges")
+DEFAULT_METHOD = "auto"  # edges, or for a curve plant a curve
 
 
 def fit(
@@ -36,10 +36,11 @@ def fit(
             f"Expected a plant, not {type(plant).__name__}. Try fidelity.preset('pem')."
         )
     if breakpoints is not None:
-        if not isinstance(method, Default) and method != CURVE:
+        if method not in (DEFAULT_METHOD, CURVE):
             raise InputError(f"Breakpoints give a curve, not the fit {method!r}. Leave out one.")
         return curve_at_breakpoints(plant, breakpoints)
-    require_choice("fit", method, [x for x in METHODS if x not in TUNED_METHODS])
+    if method != DEFAULT_METHOD:
+        require_choice("fit", method, [x for x in METHODS if x not in TUNED_METHODS])
     method = method_for(plant, method)
     if method == CURVE:
         return even_curve(plant, curve_segments(segments))
@@ -55,11 +56,13 @@ def fine_fit(scenario: Scenario, like: Linearisation, thermal_step: str) -> Fit 
 
 def method_for(plant: Electrolyser, method: str) -> str:
     """What a method's name means for this plant. Planes for a curve plant are refused."""
+    if method == DEFAULT_METHOD:
+        return "edges" if isinstance(plant, Plant) else CURVE
     require_choice("fit", method, METHODS)
     if isinstance(plant, Plant) or method in (CURVE, TUNED_CURVE):
         return str(method)
-    if method == TUNED or isinstance(method, Default):
-        return TUNED_CURVE if method == TUNED else CURVE
+    if method == TUNED:
+        return TUNED_CURVE
     raise plant.needs_stack(f"--fit {method}", "Use --fit curve or --fit tuned-curve")
 
 

@@ -9,7 +9,7 @@ from pyomo.contrib.solver.common.results import TerminationCondition
 from pyomo.environ import Var  # This also registers the solvers.
 
 from fidelity.support.errors import SolverError
-from fidelity.support.parallel import OUTPUT_LOCK
+from fidelity.support.worker import OUTPUT_LOCK
 
 _GAP = 1e-3  # in money
 _OPTIONS = {"mip_rel_gap": 0.0, "mip_abs_gap": _GAP}

@@ -6,7 +6,6 @@ from typing import Any
 
 from fidelity.market.scenario import Scenario, checked_scenario
 from fidelity.support.errors import SolverError
-from fidelity.support.lazy import import_pyomo_lightly
 from fidelity.support.progress import track
 from milp.fits.curve_fit import Curve
 from milp.fits.linearisation import Linearisation, for_kind_of
@@ -61,7 +60,6 @@ class _Highs:
 
     def solve(self, window: Window) -> Any:
         # Pyomo takes longer to import than the fast engine takes for a year.
-        import_pyomo_lightly()
         from fidelity.nonlinear.shared_blocks import end_in, values_in_step
         from milp.model.building import build_milp
         from milp.model.highs import InfeasibleError, solve_milp

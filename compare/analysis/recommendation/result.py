@@ -24,7 +24,7 @@ from fidelity.optimal.optimum import optimum
 from fidelity.optimal.result import Optimum
 from fidelity.scoring.score import ipopt_for
 from fidelity.support.errors import InputError
-from fidelity.support.parallel import Crew
+from fidelity.support.parallel import WorkerPool
 from milp.fits.curve_fit import Curve
 from milp.fits.linearisation import PricePeriod
 from milp.fits.planes import Fit
@@ -157,9 +157,9 @@ def recommend(
     powered_states(scenario)
     solver = ipopt_for(scenario, ipopt)
 
-    with Crew[Optimum](jobs, scenario.steps * scenario.has_stack) as crew:
-        crew.add(partial(optimum, scenario, ipopt=solver or ipopt))
-        whole = cache(lambda: crew.results("Finding the optimum")[0])
+    with WorkerPool[Optimum](jobs, scenario.steps * scenario.has_stack) as pool:
+        pool.add(partial(optimum, scenario, ipopt=solver or ipopt))
+        whole = cache(lambda: pool.results("Finding the optimum")[0])
         held_out = attempt(partial(optimum, halves.held_out, ipopt=solver or ipopt))
         if isinstance(held_out, Exception):
             whole()  # Its error has the true dates, which the joined days have lost.

@@ -7,9 +7,10 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from compare.analysis.studies.tasks import Task, software
-from compare.analysis.studies.workers import WORKER_DIED, Failed, Outcome, Outcomes, attempt, failed
+from compare.analysis.studies.workers import Failed, Outcome, Outcomes, attempt, failed
 from fidelity.support.errors import InputError
 from fidelity.support.progress import log
+from fidelity.support.worker import WorkerDiedError
 
 _CONNECT_SECONDS = 10
 
@@ -51,7 +52,7 @@ def _finishing(client: Any, tasks: Sequence[Task]) -> Outcomes:
                 if len(batch) > 1:  # Dask also blames tasks that were queued beside the cause.
                     batches.append([task])
                     continue
-                outcome = WORKER_DIED
+                outcome = failed(WorkerDiedError())
             except Exception as error:
                 if isinstance(error, CancelledError | OSError) or client.status != "running":
                     continue

@@ -15,7 +15,7 @@ from compare.analysis.studies.cases import AnyFit, Case, Design, Untuned, breakp
 from compare.analysis.studies.cluster import run_on_cluster
 from compare.analysis.studies.result import StudyResult
 from compare.analysis.studies.tasks import BreakEven, Dispatch, Optimise, Task, Tune
-from compare.analysis.studies.workers import Failed, Outcome, Outcomes, run_here, run_on_cores
+from compare.analysis.studies.workers import Failed, Outcome, Outcomes, run_on_cores
 from compare.reading.stored_fits import fits_from
 from fidelity.plants.curve_plant import CurvePlant
 from fidelity.plants.electrolyser import Electrolyser
@@ -163,7 +163,7 @@ class Sweep:
         if self.scheduler is not None:
             return run_on_cluster(tasks, self.scheduler)
         workers = self.jobs or min(jobs_for(int(sum(map(_work, tasks))), None), len(tasks))
-        return run_on_cores(tasks, workers) if workers > 1 else run_here(tasks)
+        return run_on_cores(tasks, workers)
 
 
 def _work(task: Task) -> float:

@@ -209,7 +209,7 @@ class BreakEven(_Planned):
 
         def planned(scenario: Scenario) -> Plan:
             plan = self.plan(scenario)
-            if plan.gap:
+            if any("time limit" in text for text in plan.warnings):
                 warnings["HiGHS reached its time limit in the search for break-even."] = None
             return plan
 

@@ -16,7 +16,6 @@ from compare.cli.options import (
 )
 from compare.cli.terminal import note, print_json, say
 from fidelity.support.errors import InputError
-from fidelity.support.lazy import import_pyomo_lightly
 
 
 def export(
@@ -33,7 +32,6 @@ def export(
     json: Json = False,
 ) -> None:
     """Write the first window's MILP (4 segments by default) or MINLP, for any solver."""
-    import_pyomo_lightly()
     from compare.analysis.planning import make_fits
     from compare.writing.model_files import MILP_SUFFIXES, require_format, write_model
     from fidelity import build_minlp

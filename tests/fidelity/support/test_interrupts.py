@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 import time
 from contextlib import suppress
 
@@ -11,7 +12,7 @@ import psutil
 import pytest
 
 from fidelity.support.interrupts import interruptible
-from fidelity.support.parallel import process_pool
+from fidelity.support.worker import Worker, pickled
 
 
 @pytest.fixture(autouse=True)
@@ -68,12 +69,11 @@ def test_cleaning_up_after_ctrl_c_is_not_cut_short():
 @pytest.mark.skipif(os.name != "posix", reason="needs signals")
 def test_a_worker_survives_ctrl_c_while_it_starts():
     before = set(psutil.Process().children())
-    with process_pool(1) as pool:
-        answer = pool.submit(os.getpid)
+    with Worker(threading.Event()) as worker:
         started = set(psutil.Process().children()) - before
         for child in started:
             child.send_signal(signal.SIGINT)
-        assert answer.result(timeout=120) in {child.pid for child in started}
+        assert worker.run(pickled(os.getpid)) in {child.pid for child in started}
 
 
 INTERRUPTED_KERNEL = """

@@ -1,6 +1,8 @@
 """Tasks shared between this process and its workers."""
 
 import os
+import subprocess
+import sys
 import threading
 import time
 from functools import partial
@@ -11,7 +13,8 @@ from cases import EVENTFUL, scenario
 
 import milp
 from fidelity.support import parallel
-from fidelity.support.parallel import Crew, expect_long_work, process_pool, run_all
+from fidelity.support.parallel import WorkerPool, expect_long_work, run_all
+from fidelity.support.worker import WorkerDiedError
 from milp.model.highs import highs_seconds
 
 
@@ -55,12 +58,12 @@ def test_a_task_that_cannot_be_sent_is_done_here():
 
 def test_short_work_starts_no_worker_until_it_proves_long(tmp_path, monkeypatch):
     monkeypatch.setattr(parallel, "_SECONDS_WORTH_A_PROCESS", 600)
-    with Crew(2, steps=1) as crew:
-        crew.add(os.getpid)
+    with WorkerPool(2, steps=1) as pool:
+        pool.add(os.getpid)
         time.sleep(1)
-        assert crew.results("") == [os.getpid()]
-    with Crew(2, steps=1) as crew:
-        crew.add((tmp_path / "begun").touch)
+        assert pool.results("") == [os.getpid()]
+    with WorkerPool(2, steps=1) as pool:
+        pool.add((tmp_path / "begun").touch)
         expect_long_work()
         wait_for(tmp_path / "begun")
 
@@ -87,18 +90,43 @@ def test_no_worker_starts_while_highs_solves(tmp_path):
         highs_seconds(model, time_limit=0.5)
         wait_for(marker)
 
-    with Crew(2, steps=0) as crew:
-        crew.add(partial(lambda _: solve(), threading.Lock()))  # A lock keeps a task at home.
-        crew.add(lambda: (marker.touch(), os.fstat(1).st_ino)[1])
-        assert crew.results("Testing")[1] == standard_output
+    with WorkerPool(2, steps=0) as pool:
+        pool.add(partial(lambda _: solve(), threading.Lock()))  # A lock keeps a task at home.
+        pool.add(lambda: (marker.touch(), os.fstat(1).st_ino)[1])
+        assert pool.results("Testing")[1] == standard_output
 
 
-def test_a_worker_that_has_grown_is_replaced_quietly(recwarn):
-    def grow():
-        os.kept = b"x" * 400_000_000
-        time.sleep(1.1)  # loky looks at the memory once a second.
+def test_an_isolated_task_that_kills_two_workers_fails_alone():
+    with WorkerPool(2, isolated=True) as pool:
+        deadly, *others = map(pool.add, [partial(os._exit, 1), os.getpid, os.getpid, os.getpid])
+        assert len(list(pool.finishing())) == 4
+    assert isinstance(deadly.exception(), WorkerDiedError)
+    assert os.getpid() not in {each.result() for each in others}
 
-    with process_pool(1) as pool:
-        first, _, last = [pool.submit(task) for task in (os.getpid, grow, os.getpid)]
-        assert first.result(timeout=120) != last.result(timeout=120)
-    assert not [each for each in recwarn if "loky" in each.filename]
+
+def test_isolated_tasks_are_done_here_if_no_worker_starts(monkeypatch):
+    monkeypatch.setattr(parallel, "Worker", None)
+    with WorkerPool(2, isolated=True) as pool:
+        pool.add(os.getpid)
+        assert pool.results("") == [os.getpid()]
+
+
+WITHOUT_PSUTIL = """
+import sys, time
+sys.modules["psutil"] = None
+from fidelity.support.parallel import WorkerPool
+with WorkerPool(2, isolated=True) as pool:
+    pool.add(lambda: time.sleep(600)), pool.add(int)
+    print(next(pool.finishing()).result())
+"""
+
+
+def test_idle_and_busy_workers_end_without_psutil_and_pgrep():
+    done = subprocess.run(
+        [sys.executable, "-c", WITHOUT_PSUTIL],
+        env=os.environ | {"PATH": ""},
+        capture_output=True,
+        text=True,
+        timeout=120,
+    )
+    assert (done.returncode, done.stdout, done.stderr) == (0, "0\n", "")
