@@ -12,6 +12,7 @@ from pathlib import Path
 
 from fidelity.ipopt.nlp import Nlp
 from fidelity.support.errors import SolverError
+from fidelity.support.worker import OUTPUT_LOCK
 
 
 def installed() -> Iterator[tuple[str, str]]:
@@ -53,9 +54,12 @@ def run(path: str, nlp: Nlp, options: Mapping[str, object], seconds: float) -> s
     nlp.write_bounds()
     nlp.write_values()
     model, name = nlp.model, nlp.model.local_name
-    options = {**options, "option_file_name": os.devnull}  # not an ipopt.opt that is lying around
+    # Before 3.14 the command line takes few options. With this prefix Pyomo writes them to a file,
+    # which Ipopt also reads instead of an ipopt.opt that is lying around.
+    options = {f"OF_{option}": value for option, value in options.items()}
     # Pyomo logs to standard output, which belongs to the results.
-    with LoggingIntercept(io.StringIO(), "pyomo", logging.WARNING), redirect_stdout(io.StringIO()):
+    unlogged = LoggingIntercept(io.StringIO(), "pyomo", logging.WARNING)
+    with OUTPUT_LOCK, unlogged, redirect_stdout(io.StringIO()):
         try:
             model.name = "h2fid"  # Pyomo writes the name to a file, in the locale's encoding.
             solver = pyo.SolverFactory("ipopt", executable=path)

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -39,10 +40,15 @@ _BUNDLED_OPTIONS: dict[str, object] = {
     "min_refinement_steps": 0,
     "fixed_variable_treatment": "make_parameter_nodual",  # Their duals cost a gradient each time.
 }
-_SOLVED = ("Solve_Succeeded", "Solved_To_Acceptable_Level", "optimal")
+# Ipopt reports a feasible point only for a square problem, which that solves. Pyomo calls all
+# three "optimal".
+_SOLVED = ("Solve_Succeeded", "Solved_To_Acceptable_Level", "Feasible_Point_Found", "optimal")
 _PROOF_SECONDS = 20
 _SECONDS, _SECONDS_PER_VARIABLE = 60.0, 0.01  # of CPU time: far more than a sound solve takes
 _WALL_SECONDS_PER_SECOND = 2  # An executable that ignores its limit is ended after this long.
+
+IPOPT_LOCK = threading.RLock()
+"""Neither casadi nor MUMPS is safe in threads. Also hold it while using a shared `Nlp`."""
 
 _abandoned: set[str] = set()
 """Executables that failed in this process where the bundled Ipopt did not."""
@@ -86,14 +92,16 @@ class Ipopt:
         if self.executable is None:
             from fidelity.ipopt.bundled import BundledProblem
 
-            run = BundledProblem(nlp, options | _BUNDLED_OPTIONS).solve
+            with IPOPT_LOCK:
+                run = BundledProblem(nlp, options | _BUNDLED_OPTIONS).solve
         else:
             patience = _WALL_SECONDS_PER_SECOND * seconds
             run = partial(executable.run, self.executable, nlp, options, patience)
 
         def solve() -> SolveReport:
-            began = time.perf_counter()
-            status = run()
+            with IPOPT_LOCK:
+                began = time.perf_counter()
+                status = run()
             return SolveReport(str(self), status, time.perf_counter() - began)
 
         if self.executable and self.backed_up:

@@ -13,7 +13,7 @@ import numpy as np
 
 from fidelity.ipopt.diagnostics import explain
 from fidelity.ipopt.nlp import CachedNlp
-from fidelity.ipopt.solver import Ipopt
+from fidelity.ipopt.solver import IPOPT_LOCK, Ipopt
 from fidelity.market.scenario import Scenario
 from fidelity.market.stack_operation import Controls, StackOperation
 from fidelity.nonlinear.dae_values import DEFINITIONS, load, read_flows
@@ -108,10 +108,12 @@ def _solve_chunk(path: Problem, bends: int, is_last: bool, ipopt: Ipopt) -> tupl
         free_end = path.use == "replay" or (is_last and stop == steps)
         target = None if free_end else float(path.start.temperature[stop])
         left = 0.0 if free_end or path.store is None else float(path.store["after"][stop - 1])
-        window = _window(problem.start.scenario, bends, ipopt)
-        flows[first:stop], temperature[first + 1 : stop + 1] = window.solve(problem, target, left)
-        if store is not None:
-            read_store(window.nlp, store[first:stop])
+        with IPOPT_LOCK:  # Threads share the windows.
+            window = _window(problem.start.scenario, bends, ipopt)
+            solved = window.solve(problem, target, left)
+            flows[first:stop], temperature[first + 1 : stop + 1] = solved
+            if store is not None:
+                read_store(window.nlp, store[first:stop])
     return flows, temperature[1:]
 
 

@@ -1,6 +1,7 @@
 """The plant's physics as tables, so that compiled kernels can integrate any cell."""
 
 import math
+import threading
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar, cast
 
@@ -43,6 +44,7 @@ class Stack(NamedTuple):
 
 
 _memory: dict[tuple[Any, ...], object] = {}
+_MEMORY_LOCK = threading.RLock()
 
 
 def remembered(build: Callable[..., Built], plant: Plant, *arguments: float) -> Built:
@@ -58,10 +60,11 @@ def remembered(build: Callable[..., Built], plant: Plant, *arguments: float) -> 
         plant.heat_capacity_j_k,
         *arguments,
     )
-    built = _memory.pop(key) if key in _memory else build(plant, *arguments)
-    _memory[key] = built
-    if len(_memory) > _REMEMBERED:
-        del _memory[next(iter(_memory))]
+    with _MEMORY_LOCK:
+        built = _memory.pop(key) if key in _memory else build(plant, *arguments)
+        _memory[key] = built
+        if len(_memory) > _REMEMBERED:
+            del _memory[next(iter(_memory))]
     return cast(Built, built)
 
 

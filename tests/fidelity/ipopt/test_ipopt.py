@@ -60,6 +60,30 @@ def test_an_executable_agrees_with_the_bundled_ipopt(real_ipopt, name, use):
     assert theirs.profit == pytest.approx(ours.profit, rel=1e-6)
 
 
+@pytest.mark.parametrize("use", [fidelity.score, fidelity.replay, fidelity.redispatch])
+@pytest.mark.parametrize("name", ["pem", "soe"])
+def test_the_ipopt_in_idaess_folder_agrees_with_the_bundled_one(name, use, monkeypatch):
+    """CI puts Ipopt 3.13.2 there, the version that `idaes get-extensions` installs."""
+    if not (folder := os.environ.get("H2FID_TEST_IDAES_DATA")):
+        pytest.skip("H2FID_TEST_IDAES_DATA names no folder with a bin/ipopt")
+    monkeypatch.setenv("IDAES_DATA", folder)
+    case, schedule = problem(name)
+    theirs, ours = (use(case, schedule, ipopt=ipopt) for ipopt in ("idaes", "bundled"))
+    assert theirs.profit == pytest.approx(ours.profit, rel=1e-6)
+
+
+@pytest.mark.parametrize("way", ["bundled", "ipopt"])
+def test_a_square_problem_is_solved_by_a_feasible_point(way):
+    def is_solved(excess):
+        model = pyo.ConcreteModel()
+        model.x = pyo.Var(bounds=(0, 1), initialize=0.5)
+        model.square = pyo.Constraint(expr=model.x**2 == 1 + excess)
+        model.cost = pyo.Objective(expr=model.x)
+        return find_ipopt(way if way == "bundled" else program(way)).prepare(Nlp(model))().solved
+
+    assert [is_solved(1e-5), is_solved(1e-3)] == [True, False]
+
+
 def test_an_executable_replays_the_synthetic_week(real_ipopt):
     """MUMPS 5.8 fails here with its default scaling."""
     case = fidelity.Scenario(fidelity.preset("pem"), compare.synthetic_week().series, 3.5)
