@@ -10,7 +10,6 @@ if TYPE_CHECKING:
     from fidelity.market.operation import Operation
     from fidelity.market.scenario import Scenario
     from fidelity.market.site import Site
-    from fidelity.optimal.optimum import optimum
     from fidelity.optimal.result import Optimum
     from fidelity.plants.cells.alkaline import AlkalineCell
     from fidelity.plants.cells.cell import Cell
@@ -22,10 +21,11 @@ if TYPE_CHECKING:
     from fidelity.plants.presets import preset
     from fidelity.plants.stack_plant import Plant
     from fidelity.scoring.editable_models import solve_model
-    from fidelity.scoring.models import build_minlp, build_model, read_model
-    from fidelity.scoring.score import redispatch, replay, score
     from fidelity.support.errors import InputError, SolverError
     from fidelity.support.quantities import Maths
+    from fidelity.truth.models import build_minlp, build_model, read_model
+    from fidelity.truth.optimum import optimum
+    from fidelity.truth.score import redispatch, replay, score
 else:
     __getattr__, __dir__ = exports(__name__)
     warn_of_shadowing()

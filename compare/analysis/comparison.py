@@ -19,11 +19,11 @@ from compare.analysis.regret_parts import Parts, RegretSplit
 from compare.analysis.runs import Run, scored_run
 from compare.reading.prices import PriceReading
 from fidelity.market.scenario import Scenario, checked_scenario
-from fidelity.optimal.optimum import optimum as find_optimum
 from fidelity.optimal.result import Optimum
-from fidelity.scoring.score import ipopt_for
 from fidelity.support.errors import InputError
 from fidelity.support.parallel import WorkerPool
+from fidelity.truth.optimum import optimum as find_optimum
+from fidelity.truth.score import ipopt_for
 from milp.fits.fitting import DEFAULT_METHOD
 from milp.model.plan import Plan
 from milp.rolling.settings import Settings

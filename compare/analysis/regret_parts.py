@@ -15,7 +15,7 @@ import numpy as np
 from compare.analysis.planning import attempt
 from fidelity.market.operation import Operation
 from fidelity.market.scenario import Scenario
-from fidelity.scoring.score import quick_score, score
+from fidelity.truth.score import quick_score, score
 from milp.fits.fitting import fine_fit
 from milp.fits.linearisation import Linearisation
 from milp.model.plan import Plan

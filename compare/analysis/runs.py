@@ -8,7 +8,7 @@ from compare.analysis.figures import run_warnings
 from compare.analysis.planning import attempt
 from fidelity.market.operation import Operation
 from fidelity.market.stack_operation import StackOperation
-from fidelity.scoring.score import redispatched, replay, score
+from fidelity.truth.score import redispatched, replay, score
 from milp.model.plan import Plan
 from milp.rolling.settings import Settings
 

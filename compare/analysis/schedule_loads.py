@@ -20,10 +20,10 @@ from fidelity.market.schedule_rules import (
 )
 from fidelity.market.stack_operation import Controls
 from fidelity.plants.states import PRODUCTION, STANDBY, STATES
-from fidelity.scoring.score import hold_of, score
 from fidelity.simulation.merit import CURRENT_DENSITY, STACK_POWER, TOTAL_POWER
 from fidelity.support.errors import InputError
 from fidelity.support.quantities import MEGA, Floats
+from fidelity.truth.score import hold_of, score
 
 if TYPE_CHECKING:
     from fidelity.ipopt.solver import Ipopt

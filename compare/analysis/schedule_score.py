@@ -19,12 +19,12 @@ from compare.reading.tables.text import counted
 from fidelity.market.operation import Operation
 from fidelity.market.scenario import Scenario, checked_scenario
 from fidelity.market.schedule_rules import numbers_of, require_row_per_step
-from fidelity.optimal.optimum import optimum as find_optimum
 from fidelity.optimal.result import Optimum
 from fidelity.plants.states import OFF, STANDBY, STATES
-from fidelity.scoring.score import ipopt_for
 from fidelity.simulation.merit import CURRENT_DENSITY
 from fidelity.support.quantities import MEGA
+from fidelity.truth.optimum import optimum as find_optimum
+from fidelity.truth.score import ipopt_for
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,5 @@ __all__ = [
     "held_power",
     "hydrogen_search",
     "hydrogen_values",
-    "models",
-    "score",
     "stack_score",
 ]

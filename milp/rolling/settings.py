@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from fidelity.market.scenario import Scenario
-from fidelity.scoring.score import HOLDS
 from fidelity.support.errors import InputError, require_choice
+from fidelity.truth.score import HOLDS
 from milp.fits.linearisation import Default, Linearisation
 
 ENGINES = ("auto", "highs")

@@ -13,9 +13,9 @@ import numpy as np
 
 from fidelity.market.scenario import Scenario
 from fidelity.plants.states import PRODUCTION
-from fidelity.scoring.score import quick_score
 from fidelity.support.progress import track
 from fidelity.support.quantities import J_PER_MWH, MEGA, Floats
+from fidelity.truth.score import quick_score
 from milp.fits.curve_fit import Curve, even_curve
 from milp.fits.fitting import TUNED_CURVE
 from milp.fits.linearisation import PricePeriod

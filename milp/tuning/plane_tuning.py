@@ -14,10 +14,10 @@ import numpy as np
 
 from fidelity.market.scenario import Scenario
 from fidelity.scoring.grid_search import COARSE, searched
-from fidelity.scoring.score import quick_score
 from fidelity.support.errors import InputError, SolverError
 from fidelity.support.progress import track
 from fidelity.support.quantities import J_PER_MWH
+from fidelity.truth.score import quick_score
 from milp.fits import plane_fitting
 from milp.fits.fitting import TUNED
 from milp.fits.linearisation import PricePeriod

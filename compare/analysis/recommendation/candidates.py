@@ -10,7 +10,7 @@ from compare.analysis.planning import attempt
 from fidelity.market.operation import Operation
 from fidelity.market.scenario import Scenario
 from fidelity.optimal.result import Optimum
-from fidelity.scoring.score import quick_score
+from fidelity.truth.score import quick_score
 from milp.fits.curve_fit import Curve
 from milp.fits.fitting import fine_fit
 from milp.fits.planes import Fit

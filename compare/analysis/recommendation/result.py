@@ -20,11 +20,11 @@ from compare.analysis.recommendation.search import Search
 from compare.reading.prices import PriceReading
 from fidelity.market.scenario import Scenario, checked_scenario
 from fidelity.market.state_path import powered_states
-from fidelity.optimal.optimum import optimum
 from fidelity.optimal.result import Optimum
-from fidelity.scoring.score import ipopt_for
 from fidelity.support.errors import InputError
 from fidelity.support.parallel import WorkerPool
+from fidelity.truth.optimum import optimum
+from fidelity.truth.score import ipopt_for
 from milp.fits.curve_fit import Curve
 from milp.fits.linearisation import PricePeriod
 from milp.fits.planes import Fit

@@ -11,9 +11,9 @@ from compare.analysis.planning import attempt
 from compare.analysis.recommendation.candidates import Candidate, Errors, fine_errors, quick_errors
 from compare.analysis.recommendation.families import Family, Model
 from fidelity.optimal.result import Optimum
-from fidelity.scoring.score import quick_score, score
 from fidelity.support.errors import InputError, SolverError
 from fidelity.support.progress import track
+from fidelity.truth.score import quick_score, score
 from milp.fits.curve_fit import Curve
 from milp.fits.planes import Fit
 from milp.rolling.dispatch import dispatch

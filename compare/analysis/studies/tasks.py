@@ -16,9 +16,9 @@ from compare.analysis.figures.provenance import settings_of, site_inputs, versio
 from compare.analysis.studies.breakeven import break_even_prices, hours_per_year
 from fidelity.market.operation import Operation
 from fidelity.market.scenario import Scenario
-from fidelity.optimal.optimum import optimum
 from fidelity.plants.parts import Investment
-from fidelity.scoring.score import score
+from fidelity.truth.optimum import optimum
+from fidelity.truth.score import score
 from milp.fits.curve_fit import Curve
 from milp.fits.linearisation import PricePeriod
 from milp.fits.planes import Fit

@@ -30,8 +30,8 @@ def optimum(
     from compare.analysis.figures.provenance import context, inputs_of
     from compare.analysis.figures.run_warnings import optimum_warnings
     from compare.results.saving import save_results
-    from fidelity.optimal.optimum import optimum as find_optimum
-    from fidelity.scoring.score import ipopt_for
+    from fidelity.truth.optimum import optimum as find_optimum
+    from fidelity.truth.score import ipopt_for
 
     found = find_optimum(scenario, ipopt=ipopt, jobs=jobs)
     document = context(scenario, prices) | {"optimum": optimum_figures(found)}

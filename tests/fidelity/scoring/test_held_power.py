@@ -13,7 +13,7 @@ from scipy.optimize import brentq
 import compare
 import fidelity
 import milp
-from fidelity.scoring.score import quick_score
+from fidelity.truth.score import quick_score
 
 
 def powers(megawatts, state="production"):
