@@ -1,7 +1,7 @@
 """What a schedule is worth on the true plant.
 
-`score` takes any plant. For a stack, `grid_search` finds a global start and `polish` runs Ipopt
-from it. `models` hands the same Pyomo models to a researcher.
+For a stack, `grid_search` finds a global start and `polish` runs Ipopt from it.
+`editable_models` hands the same Pyomo models to a researcher.
 """
 
 __all__ = [

@@ -1,6 +1,6 @@
 """The true plant's answers, for a plant of any kind: score, optimum, and their Pyomo models.
 
-`kinds.Truth` is what a kind of plant must answer; `stack` and `curve` do.
+`interface.Truth` is what a kind of plant must answer; `stack` and `curve` do.
 """
 
-__all__ = ["models", "optimum", "score"]
+__all__ = ["interface", "models", "optimum", "score"]

@@ -5,11 +5,9 @@ from typing import Any
 import pandas as pd
 
 from fidelity.market.operation import Operation
-from fidelity.market.scenario import Scenario, checked_scenario
-from fidelity.nonlinear.curve_model import curve_minlp, curve_nlp, read_curve_model
-from fidelity.scoring import editable_models
-from fidelity.scoring.curve_score import score_curve
+from fidelity.market.scenario import Scenario
 from fidelity.support.errors import require_choice
+from fidelity.truth.kinds import truth_of
 
 
 def build_model(
@@ -26,19 +24,14 @@ def build_model(
     the plant's time constant.
     """
     require_choice("use", use, ("score", "replay", "redispatch"))
-    if checked_scenario(scenario).has_stack:
-        return editable_models.build_model(scenario, schedule, use, collocation=collocation)
-    return curve_nlp(score_curve(scenario, schedule), free_load=use == "redispatch")
+    return truth_of(scenario).build_model(schedule, use, collocation)
 
 
 def build_minlp(scenario: Scenario, *, collocation: tuple[int, int] | None = None) -> Any:
     """The whole problem, with binary states, for any MINLP solver."""
-    if checked_scenario(scenario).has_stack:
-        return editable_models.build_minlp(scenario, collocation=collocation)
-    return curve_minlp(scenario)
+    return truth_of(scenario).build_minlp(collocation)
 
 
 def read_model(model: Any) -> Operation:
     """The schedule and accounts held by a solved `build_model` or `build_minlp`."""
-    read = editable_models.read_model if model.scenario.has_stack else read_curve_model
-    return read(model)
+    return truth_of(model.scenario).read_model(model)

@@ -7,7 +7,7 @@ from typing import Any
 
 from fidelity.market.scenario import Scenario
 from fidelity.support.errors import InputError, require_choice
-from fidelity.truth.score import HOLDS
+from fidelity.truth.interface import HOLDS
 from milp.fits.linearisation import Default, Linearisation
 
 ENGINES = ("auto", "highs")

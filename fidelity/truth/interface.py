@@ -1,0 +1,75 @@
+"""What a kind of plant must answer about its true behaviour."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import pandas as pd
+
+from fidelity.market.operation import Operation
+from fidelity.market.scenario import Scenario
+from fidelity.optimal.result import Optimum
+from fidelity.support.errors import require_choice
+
+if TYPE_CHECKING:
+    from fidelity.ipopt.solver import Ipopt
+
+HOLDS = ("current", "power")
+
+
+@dataclass(frozen=True)
+class Truth(ABC):
+    """A scenario's true plant, with the means to solve it. `score` and `models` say more."""
+
+    has_current: ClassVar[bool]
+
+    scenario: Scenario
+    ipopt: "str | Ipopt" = "auto"
+    jobs: int | None = 1
+
+    @property
+    def solver(self) -> "Ipopt | None":
+        """None if it takes no Ipopt."""
+        return None
+
+    def hold_of(self, schedule: pd.DataFrame, hold: str | None) -> str:
+        """What a score of this schedule holds."""
+        columns = getattr(schedule, "columns", ())
+        if hold is None:
+            by_power = "total_power_w" in columns and (
+                self.scenario.buys_power_ahead or "current_density_a_m2" not in columns
+            )
+            return "current" if self.has_current and not by_power else "power"
+        require_choice("hold", hold, HOLDS)
+        if hold == "current" and not self.has_current:
+            raise self.scenario.plant.needs_stack("--hold current", "Use --hold power")
+        return hold
+
+    @abstractmethod
+    def score(self, schedule: pd.DataFrame, hold: str) -> Operation: ...
+
+    @abstractmethod
+    def quick_score(self, plan: Operation, hold: str) -> Operation: ...
+
+    @abstractmethod
+    def redispatch(self, schedule: pd.DataFrame) -> Operation: ...
+
+    def redispatched(self, realised: Operation) -> Operation:
+        return self.redispatch(realised.schedule)
+
+    def replay(self, schedule: pd.DataFrame) -> Operation:
+        raise self.scenario.plant.needs_stack("A replay", "Use score")
+
+    @abstractmethod
+    def optimum(self) -> Optimum: ...
+
+    @abstractmethod
+    def build_model(
+        self, schedule: pd.DataFrame, use: str, collocation: tuple[int, int] | None
+    ) -> Any: ...
+
+    @abstractmethod
+    def build_minlp(self, collocation: tuple[int, int] | None) -> Any: ...
+
+    @abstractmethod
+    def read_model(self, model: Any) -> Operation: ...

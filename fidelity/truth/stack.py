@@ -1,0 +1,61 @@
+"""A stack plant's answers. Pyomo is imported only for a model."""
+
+from typing import Any, cast
+
+import pandas as pd
+
+from fidelity.ipopt.solver import Ipopt, find_ipopt
+from fidelity.market.operation import Operation
+from fidelity.market.stack_operation import StackOperation
+from fidelity.optimal.result import Optimum
+from fidelity.optimal.stack_optimum import stack_optimum
+from fidelity.scoring import stack_score
+from fidelity.scoring.grid_search import roughly_scored
+from fidelity.scoring.held_power import score_held_power
+from fidelity.truth.interface import Truth
+
+
+class StackTruth(Truth):
+    has_current = True
+
+    @property
+    def solver(self) -> Ipopt:
+        return find_ipopt(self.ipopt)
+
+    def score(self, schedule: pd.DataFrame, hold: str) -> Operation:
+        score = stack_score.score if hold == "current" else score_held_power
+        return score(self.scenario, schedule, ipopt=self.ipopt, jobs=self.jobs)
+
+    def quick_score(self, plan: Operation, hold: str) -> Operation:
+        return roughly_scored(plan, hold)
+
+    def redispatch(self, schedule: pd.DataFrame) -> Operation:
+        if "current_density_a_m2" not in getattr(schedule, "columns", ()):
+            schedule = self.score(schedule, self.hold_of(schedule, None)).schedule
+        return stack_score.redispatch(self.scenario, schedule, ipopt=self.ipopt, jobs=self.jobs)
+
+    def redispatched(self, realised: Operation) -> Operation:
+        return stack_score.redispatched(cast(StackOperation, realised), self.ipopt)
+
+    def replay(self, schedule: pd.DataFrame) -> Operation:
+        return stack_score.replay(self.scenario, schedule, ipopt=self.ipopt, jobs=self.jobs)
+
+    def optimum(self) -> Optimum:
+        return stack_optimum(self.scenario, ipopt=self.ipopt, jobs=self.jobs)
+
+    def build_model(
+        self, schedule: pd.DataFrame, use: str, collocation: tuple[int, int] | None
+    ) -> Any:
+        from fidelity.scoring.editable_models import build_model
+
+        return build_model(self.scenario, schedule, use, collocation=collocation)
+
+    def build_minlp(self, collocation: tuple[int, int] | None) -> Any:
+        from fidelity.scoring.editable_models import build_minlp
+
+        return build_minlp(self.scenario, collocation=collocation)
+
+    def read_model(self, model: Any) -> Operation:
+        from fidelity.scoring.editable_models import read_model
+
+        return read_model(model)
