@@ -16,7 +16,7 @@ from cases import EVENTFUL, prices, save_series
 
 import fidelity
 from compare import study
-from compare.analysis.studies import cluster, tasks
+from compare.analysis.studies import cluster
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs signals and process groups")
 
@@ -163,14 +163,54 @@ def test_a_cluster_equals_one_process(local, scheduler):
 
 
 def test_workers_of_another_version_compute_nothing(scheduler, monkeypatch):
-    monkeypatch.setattr(cluster, "software", lambda: tasks.software() | {"h2fid": "0.0"})
+    fault = cluster._fault
+    monkeypatch.setattr(cluster, "_fault", lambda at, found: fault(at, found | {"h2fid": "0.0"}))
     result = study(**PLAIN, scheduler=scheduler)
     assert result.table.empty
-    assert ["Install the same" in each["error"] for each in result.failures] == [True, True]
+    assert ["Install the same h2fid" in each["error"] for each in result.failures] == [True, True]
 
 
 def test_a_cluster_worker_that_keeps_dying_loses_no_other_case(scheduler):
     assert_only_the_deadly_case_is_lost(scheduler=scheduler)
+
+
+WITHOUT_H2FID = "import sys; sys.modules.update(compare=None, fidelity=None, milp=None)"
+
+
+@pytest.mark.slow
+def test_machines_without_h2fid_get_no_work_and_the_last_worker_is_missed(tmp_path, monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    monkeypatch.setattr(cluster, "_RESTART_SECONDS", 0.5)
+    file, bare = tmp_path / "scheduler.json", ["--preload", tmp_path / "bare.py"]
+    bare[1].write_text(WITHOUT_H2FID)
+    with ExitStack() as running:
+
+        def dask(*arguments):
+            return running.enter_context(process("dask", *arguments, *LOOPBACK, cwd=tmp_path))
+
+        child = dask("scheduler", "--port", 0, "--scheduler-file", file, *bare)
+        wait_for(lambda: file.exists() and file.read_text().rstrip().endswith("\n}"), child)
+        address = json.loads(file.read_text())["address"]
+        client = running.enter_context(distributed.Client(address, set_as_default=False))
+        dask("worker", address, "--no-nanny", *bare)
+        (failure,) = study(**PLAIN, plants="pem", scheduler=address).failures
+        assert "cannot import h2fid" in failure["error"]
+
+        dask("worker", address, "--no-nanny")
+        client.wait_for_workers(2, timeout=PATIENCE)
+        options = PLAIN | {"plants": "pem", "hydrogen_prices": [2, 3, 4]}
+        held, run = [], cluster._finishing
+
+        def finishing(*arguments):
+            for each in run(*arguments):
+                held.append(len(arguments[0].futures))
+                yield each
+
+        monkeypatch.setattr(cluster, "_finishing", finishing)
+        assert study(**options, scheduler=address).summary() == study(**options).summary()
+        assert max(held) <= 1  # Finished results are released.
+        (failure,) = study(**PLAIN, plants=deadly_plant(), scheduler=address).failures
+        assert "No Dask worker is left" in failure["error"]
 
 
 def test_an_absent_scheduler_is_bad_input(monkeypatch):
