@@ -8,10 +8,10 @@ if TYPE_CHECKING:
     from milp.fits.curve_fit import Curve
     from milp.fits.fitting import fit
     from milp.fits.planes import Fit, Plane
-    from milp.model.building import build_block, build_milp, read_plan
     from milp.model.highs import solve_milp
     from milp.model.plan import Plan
     from milp.rolling.dispatch import dispatch
+    from milp.rolling.formulations import build_block, build_milp, read_plan
     from milp.rolling.settings import Settings
     from milp.tuning.tuning import tune
 else:

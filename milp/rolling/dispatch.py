@@ -61,8 +61,8 @@ class _Highs:
     def solve(self, window: Window) -> Any:
         # Pyomo takes longer to import than the fast engine takes for a year.
         from fidelity.nonlinear.shared_blocks import end_in, values_in_step
-        from milp.model.building import build_milp
         from milp.model.highs import InfeasibleError, solve_milp
+        from milp.rolling.formulations import build_milp
 
         part, settings = self.roller.part(window), self.roller.settings
         model = build_milp(part, self.fit, thermal_step=settings.thermal_step)

@@ -24,8 +24,8 @@ class SolverTime(NamedTuple):
 
 def time_highs(plan: Plan, settings: Settings) -> SolverTime:
     """Each window starts where the plan has the plant. Building the model is not timed."""
-    from milp.model.building import build_milp
     from milp.model.highs import highs_seconds
+    from milp.rolling.formulations import build_milp
 
     scenario = plan.scenario
     settings = roller_of(scenario, plan.fit, settings).settings
