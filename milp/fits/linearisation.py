@@ -1,16 +1,13 @@
 """What dispatch and the reports need of any fit."""
 
 import hashlib
-from collections.abc import Iterator, Mapping
-from typing import NamedTuple, Protocol, TypeVar
+from collections.abc import Iterator
+from typing import NamedTuple, Protocol
 
 import pandas as pd
 
 from fidelity.market.scenario import Scenario
 from fidelity.plants.electrolyser import Electrolyser
-from fidelity.support.errors import InputError
-
-Choice = TypeVar("Choice")
 
 MAX_SEGMENTS = 400
 
@@ -80,13 +77,3 @@ class Linearisation(Protocol):
 
     def footnotes(self, plant: Electrolyser) -> Iterator[str]:
         """Those of its warnings that are known properties of its method, and need no action."""
-
-
-def for_kind_of(fit: Linearisation, by_kind: Mapping[type, Choice]) -> Choice:
-    """The entry for this kind of fit."""
-    for kind, choice in by_kind.items():
-        if isinstance(fit, kind):
-            return choice
-    raise InputError(
-        f"Expected planes or a curve, not {type(fit).__name__}. Make one with milp.fit(plant, 4)."
-    )

@@ -3,4 +3,4 @@
 `dispatch` runs the `windows`. A `roller` for each kind of fit solves one, and carries its end over.
 """
 
-__all__ = ["dispatch", "settings", "timing", "windows"]
+__all__ = ["dispatch", "formulations", "settings", "timing", "windows"]

@@ -26,6 +26,18 @@ class CurveRoller(Roller[Loads]):
         self.state, self.store = scenario.state_before, RollingStore(scenario)
         self.kept: list[Loads] = []
 
+    @staticmethod
+    def add_to(block: Any) -> None:
+        from milp.model.curve_milp import add_curve
+
+        add_curve(block, block.scenario, block.fit, block.thermal_step)
+
+    @staticmethod
+    def plan_in(block: Any) -> CurvePlan:
+        from milp.model.curve_milp import read_curve_plan
+
+        return read_curve_plan(block)
+
     @cached_property
     def viable(self) -> Booleans:
         least = (self.chords.electricity[0], self.chords.standby_electricity)

@@ -1,26 +1,17 @@
 """Dispatch: one MILP per window, each starting where the last one ended."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from fidelity.market.scenario import Scenario, checked_scenario
 from fidelity.support.errors import SolverError
 from fidelity.support.progress import track
-from milp.fits.curve_fit import Curve
-from milp.fits.linearisation import Linearisation, for_kind_of
-from milp.fits.planes import Fit
+from milp.fits.linearisation import Linearisation
 from milp.model.plan import Plan
-from milp.rolling.curve_roller import CurveRoller
-from milp.rolling.planes_roller import PlanesRoller
+from milp.rolling.formulations import build_milp, formulation_of
 from milp.rolling.roller import Roller
 from milp.rolling.settings import Settings
 from milp.rolling.windows import Window, windows_of
-
-_ROLLERS: dict[type, Callable[[Scenario, Any, Settings], Roller[Any]]] = {
-    Fit: PlanesRoller,
-    Curve: CurveRoller,
-}
 
 
 def dispatch(scenario: Scenario, fit: Linearisation, settings: Settings | None = None) -> Plan:
@@ -37,7 +28,7 @@ def dispatch(scenario: Scenario, fit: Linearisation, settings: Settings | None =
     return replace(
         plan,
         engine="highs" if roller.uses_highs else "fast",
-        gap=highs.gap,
+        gap=plan.gap + highs.gap,
         warnings=(*plan.warnings, *highs.warnings),
     )
 
@@ -45,7 +36,7 @@ def dispatch(scenario: Scenario, fit: Linearisation, settings: Settings | None =
 def roller_of(scenario: Scenario, fit: Linearisation, settings: Settings | None) -> Roller[Any]:
     """Its `settings` are those that dispatch really uses for this fit on this scenario."""
     settings = (settings or Settings()).on(checked_scenario(scenario))
-    return for_kind_of(fit, _ROLLERS)(scenario, fit, settings)
+    return formulation_of(fit)(scenario, fit, settings)
 
 
 @dataclass
@@ -62,7 +53,6 @@ class _Highs:
         # Pyomo takes longer to import than the fast engine takes for a year.
         from fidelity.nonlinear.shared_blocks import end_in, values_in_step
         from milp.model.highs import InfeasibleError, solve_milp
-        from milp.rolling.formulations import build_milp
 
         part, settings = self.roller.part(window), self.roller.settings
         model = build_milp(part, self.fit, thermal_step=settings.thermal_step)

@@ -1,31 +1,29 @@
-"""The Pyomo MILP of any fit: build it, and read its plan back."""
+"""Each kind of fit has one `Roller`, which gives its Pyomo block, its engine and its plan."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeAlias
-
-import pyomo.environ as pyo
+from typing import Any, TypeAlias
 
 from fidelity.market.scenario import Scenario, checked_scenario
 from fidelity.support.errors import InputError
 from milp.fits.curve_fit import Curve
-from milp.fits.linearisation import Linearisation, for_kind_of
+from milp.fits.linearisation import Linearisation
 from milp.fits.planes import Fit
-from milp.model.curve_milp import add_curve, read_curve_plan
 from milp.model.plan import Plan
-from milp.model.planes_milp import add_planes, read_planes_plan
+from milp.rolling.curve_roller import CurveRoller
+from milp.rolling.planes_roller import PlanesRoller
+from milp.rolling.roller import Roller
 
 Block: TypeAlias = Any
 
-
-class _Formulation(NamedTuple):
-    add: Callable[[Block, Scenario, Any, str], None]
-    read: Callable[[Block], Plan]
+_FORMULATIONS: dict[type, type[Roller[Any]]] = {Fit: PlanesRoller, Curve: CurveRoller}
 
 
-_FORMULATIONS: dict[type, _Formulation] = {
-    Fit: _Formulation(add_planes, read_planes_plan),
-    Curve: _Formulation(add_curve, read_curve_plan),
-}
+def formulation_of(fit: Linearisation) -> type[Roller[Any]]:
+    for kind, formulation in _FORMULATIONS.items():
+        if isinstance(fit, kind):
+            return formulation
+    raise InputError(
+        f"Expected planes or a curve, not {type(fit).__name__}. Make one with milp.fit(plant, 4)."
+    )
 
 
 def build_block(scenario: Scenario, fit: Linearisation, *, thermal_step: str = "euler") -> Block:
@@ -37,11 +35,15 @@ def build_block(scenario: Scenario, fit: Linearisation, *, thermal_step: str = "
     `direct_heating_mw`, `standby_heating_mw`, `cooling_mw`, `current_density_ka_m2` and
     `temperature_k` (which has one more entry, the end).
     """
+    import pyomo.environ as pyo  # It takes longer than the fast engine takes for a year.
+
     return _filled(pyo.Block(concrete=True), scenario, fit, thermal_step)
 
 
 def build_milp(scenario: Scenario, fit: Linearisation, *, thermal_step: str = "euler") -> Block:
     """The whole scenario as one window: `build_block`'s components and the objective `profit`."""
+    import pyomo.environ as pyo
+
     model = _filled(pyo.ConcreteModel(), scenario, fit, thermal_step)
     model.name = f"{scenario.plant.name} on {fit.noun}"
     model.profit = pyo.Objective(expr=sum(model.step_profit.values()), sense=pyo.maximize)
@@ -52,11 +54,11 @@ def read_plan(block: Block) -> Plan:
     """The schedule and accounts held by a solved `build_milp` or `build_block`."""
     if not hasattr(block, "fit"):
         raise InputError("read_plan takes what build_milp or build_block returned.")
-    return for_kind_of(block.fit, _FORMULATIONS).read(block)
+    return formulation_of(block.fit).plan_in(block)
 
 
 def _filled(block: Block, scenario: Scenario, fit: Linearisation, thermal_step: str) -> Block:
-    formulation = for_kind_of(fit, _FORMULATIONS)
+    formulation = formulation_of(fit)
     block.scenario, block.fit, block.thermal_step = checked_scenario(scenario), fit, thermal_step
-    formulation.add(block, scenario, fit, thermal_step)
+    formulation.add_to(block)
     return block

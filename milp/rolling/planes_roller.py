@@ -37,6 +37,18 @@ class PlanesRoller(Roller[Decisions]):
         self.store = RollingStore(scenario)
         self.kept: list[Decisions] = []
 
+    @staticmethod
+    def add_to(block: Any) -> None:
+        from milp.model.planes_milp import add_planes
+
+        add_planes(block, block.scenario, block.fit, block.thermal_step)
+
+    @staticmethod
+    def plan_in(block: Any) -> PlanesPlan:
+        from milp.model.planes_milp import read_planes_plan
+
+        return read_planes_plan(block)
+
     @property
     def uses_highs(self) -> bool:
         """A site ties the levers of a step together, which the fast engine cannot follow."""

@@ -18,10 +18,27 @@ Decided = TypeVar("Decided")
 
 
 class Roller(ABC, Generic[Decided]):
-    """Solves window after window, and remembers where the kept steps left the plant."""
+    """The formulation of one kind of fit.
+
+    An instance solves window after window, and remembers where the kept steps left the plant.
+    """
 
     scenario: Scenario
     settings: Settings
+
+    @abstractmethod
+    def __init__(self, scenario: Scenario, fit: Any, settings: Settings) -> None:
+        """Refuses a fit that does not suit the plant."""
+
+    @staticmethod
+    @abstractmethod
+    def add_to(block: Any) -> None:
+        """Fill a Pyomo block that has a `scenario`, a `fit` and a `thermal_step`."""
+
+    @staticmethod
+    @abstractmethod
+    def plan_in(block: Any) -> Plan:
+        """The plan in such a block, once it is solved."""
 
     @property
     def uses_highs(self) -> bool:

@@ -6,6 +6,7 @@ import numpy as np
 
 from milp.model.plan import Plan
 from milp.rolling.dispatch import roller_of
+from milp.rolling.formulations import build_milp
 from milp.rolling.settings import Settings
 from milp.rolling.windows import windows_of
 
@@ -25,7 +26,6 @@ class SolverTime(NamedTuple):
 def time_highs(plan: Plan, settings: Settings) -> SolverTime:
     """Each window starts where the plan has the plant. Building the model is not timed."""
     from milp.model.highs import highs_seconds
-    from milp.rolling.formulations import build_milp
 
     scenario = plan.scenario
     settings = roller_of(scenario, plan.fit, settings).settings
