@@ -132,8 +132,9 @@ def score_schedule(
     held = hold_loads(scenario, table, column, is_lenient, solver or ipopt, jobs)
     realised = held.realised
 
-    warnings = [*differences, *(reading.cautions if reading else ())]
-    if not differences:  # They name the cause, where this can only find that there is one.
+    other_problem = origin.other_problem(scenario)
+    warnings = [*differences, *other_problem, *(reading.cautions if reading else ())]
+    if not (differences or other_problem):  # They name the cause; this only finds that one exists.
         warnings += schedule_warnings.cash_flow_warnings(realised, table, origin)
     warnings += schedule_warnings.start_warnings(scenario, table)
     if not is_ours:  # Our own plans are for this plant, and the table counts their misses.
@@ -142,7 +143,7 @@ def score_schedule(
     warnings += schedule_warnings.state_warnings(held, table)
     warnings += run_warnings.score_warnings(realised)
     best = None
-    if optimum:
+    if optimum and not other_problem:
         found = attempt(partial(find_optimum, scenario, ipopt=solver or ipopt, jobs=jobs))
         if isinstance(found, Exception):
             warnings.append(f"The optimum was not found, so there is no regret. {found}")

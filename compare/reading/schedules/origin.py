@@ -61,6 +61,8 @@ class Origin:
     hold: str | None = None
     site: Mapping[str, Any] | None = None  # its fields; empty if there was none
     surroundings: tuple[str, ...] = ()  # that would take a site, like "a store"
+    plant_keys: tuple[str, ...] = ()  # that the plant file lacks, like "[operation] modules = 4"
+    unmodelled: tuple[str, ...] = ()  # what neither a plant file nor a site can say
     is_longer: bool = False  # than the days that were chosen
     cash_flow: CashFlow | None = field(default=None, compare=False)
 
@@ -71,17 +73,6 @@ class Origin:
             warnings.append(
                 f"{self.witness} was made with {' and '.join(others)}. Give the same to "
                 "reproduce that run."
-            )
-        if self.surroundings and not site:
-            warnings.append(
-                f"{self.witness} has {' and '.join(self.surroundings)}, but is scored as a plant "
-                "that buys any power and sells all its hydrogen, so regret includes what such "
-                "limits cost. Describe them with --site; `h2fid site` prints an example."
-            )
-        elif lacking := [x for x in self.surroundings if site and not _SITE_HAS[x](site)]:
-            warnings.append(
-                f"{self.witness} has {' and '.join(lacking)}, which the site lacks, so regret "
-                "includes that difference. Complete the site file."
             )
         if self.is_longer and scenario.offtake and site and site.links_days:
             warnings.append(
@@ -99,6 +90,27 @@ class Origin:
                 f"n.snapshot_weightings to {hours:g} and solve again."
             )
         return warnings
+
+    def other_problem(self, scenario: Scenario) -> list[str]:
+        """Warnings of limits and costs that the optimum lacks. With any, there is no regret."""
+        site, found = scenario.site, []
+        if lacking := [x for x in self.surroundings if not (site and _SITE_HAS[x](site))]:
+            remedy = "Complete the site file" if site else "Give a --site; `h2fid site` prints one"
+            lacks = "the site lacks" if site else "a plant on a free market lacks"
+            found.append((" and ".join(lacking), lacks, remedy))
+        if self.plant_keys:
+            remedy = f"Add {'; '.join(self.plant_keys)}"
+            found.append(("rules or costs", "the plant file lacks", remedy))
+        if self.unmodelled:
+            remedy = "Solve the network without that, or give a true limit with --constrain"
+            found.append(
+                ("; ".join(self.unmodelled), "the plant file and the optimum lack", remedy)
+            )
+        return [
+            f"{self.witness} has {what}, which {lacks}. So there is no regret: it would blame the "
+            f"model for that difference. {remedy}."
+            for what, lacks, remedy in found
+        ]
 
     def _other_options(self, scenario: Scenario) -> list[str]:
         differs = {}

@@ -35,11 +35,11 @@ def network(grid=None, sales=None, **link):
     return n
 
 
-def scored(n, plant=PLANT, site=None, **options):
+def scored(n, plant=PLANT, site=None, optimum=False, **options):
     assert n.optimize(log_to_console=False, include_objective_constant=False)[1] == "optimal"
     reading = read_schedule(n, plant, **options)
     scenario = Scenario(plant, reading.prices, 3.5, site=site)
-    return score_schedule(scenario, reading, optimum=False)
+    return score_schedule(scenario, reading, optimum=optimum)
 
 
 def assert_earns_what_pypsa_says(n, result):
@@ -117,19 +117,22 @@ def test_a_limit_that_only_matches_the_plant_is_none():
     [
         ({"sales": {"p_nom": 3}}, "a limit on sales"),
         ({"sales": {"marginal_cost": np.linspace(90, 120, 6)}}, "a hydrogen price that varies"),
-        ({"grid": {"p_max_pu": [0.0, 1, 1, 1, 1, 1]}}, "an availability that varies"),
-        ({"grid": {"e_sum_max": 20}}, "a limit on a generator's total"),
+        ({"grid": {"p_max_pu": [0.0, 1, 1, 1, 1, 1]}}, 'p_max_pu on "grid"'),
+        ({"grid": {"e_sum_max": 20}}, "e_sum_max"),
         ({"bus0": "h2", "bus1": "el", "p_min_pu": -0.3, "efficiency": 1 / 0.6}, "only 50%"),
-        ({"ramp_limit_up": 0.5}, "ramp limits"),
-        ({"committable": True, "p_min_pu": 0.15, "min_down_time": 2}, "minimum up or down"),
-        ({"p_max_pu": np.linspace(0.8, 1, 6)}, "an availability that varies"),
-        ({"p_nom": 8}, "only 80% of the plant's rated power"),
+        ({"ramp_limit_up": 0.5}, "ramp_limit_up"),
+        ({"committable": True, "p_min_pu": 0.15, "min_down_time": 2}, "min_down_hours = 2"),
+        ({"p_max_pu": np.linspace(0.8, 1, 6)}, 'p_max_pu on "ely"'),
+        ({"p_nom": 8}, "only 80% of the plant's size"),
+        ({"sales": {"p_max_pu": -0.01}}, 'p_max_pu on "sales"'),
+        ({"grid": {"marginal_cost_quadratic": 1}}, 'marginal_cost_quadratic on "grid"'),
+        ({"committable": True, "p_min_pu": 0.2, "stand_by_cost": 7}, "cost_per_running_hour = 7"),
     ],
 )
 def test_what_else_shaped_the_schedule_is_named(changes, words):
-    warning, *others = scored(network(**changes)).warnings
-    assert words in warning
-    assert all("before start costs" in x for x in others)
+    result = scored(network(**changes), optimum=True)
+    assert words in result.warnings[0]
+    assert result.regret is None
 
 
 def test_a_second_source_is_named_if_it_is_used():
@@ -146,7 +149,7 @@ def test_what_lies_behind_a_compressor_is_seen():
     n.add("Load", "buses", bus="h2", p_set=[1.0, 1, 0, 0, 0, 0])
     demand, compressor = scored(n).warnings
     assert "has a demand" in demand
-    assert '"compressor" also draws from "el"' in compressor
+    assert '"compressor" drawing from "el"' in compressor
 
 
 def test_days_without_hydrogen_tell_nothing_of_its_unit():
@@ -213,3 +216,86 @@ def test_a_cyclic_store_needs_its_level():
     assert "initial_kg" in scored(n, site=site).warnings[0]
     site = replace(site, initial_kg=30 * n.stores_t.e["tank"].iloc[-1])
     assert scored(n, site=site).warnings == ()
+
+
+FLAT = CurvePlant(
+    rated_power_mw=10,
+    standby_power_mw=0.1,
+    load_percent=(10, 40, 70, 100),
+    kwh_per_kg=(50, 50, 50, 50),
+    cold_start=ColdStart(fixed_cost=0),
+)
+MODULAR = {"p_nom_extendable": True, "p_nom_max": 10, "p_nom_mod": 2.5, "capital_cost": 1e-6}
+MODULAR |= {"committable": True, "p_min_pu": 0.1, "start_up_cost": 40, "up_time_before": 0}
+
+
+def flat_network(**link):
+    """At 3 per kg a MWh makes 60, so the eight cheap hours earn 2,650 at full load."""
+    pypsa = pytest.importorskip("pypsa", reason="PyPSA solves these networks")
+    prices = [20, 25, 30, 90, 95, 30, 25, 20, 85, 90, 35, 30]
+    n = pypsa.Network(snapshots=pd.date_range("2024-06-10", periods=12, freq="h"))
+    n.add("Bus", ["el", "h2"])
+    n.add("Generator", "grid", bus="el", p_nom=99, marginal_cost=prices)
+    n.add("Generator", "sales", bus="h2", p_nom=99, p_min_pu=-1, p_max_pu=0, marginal_cost=90)
+    n.add("Link", "electrolyser", bus0="el", bus1="h2", efficiency=2 / 3, **link)
+    return n
+
+
+def add_standby(n):
+    waiting = {"p_nom": 0.1, "p_min_pu": 1, "efficiency": 0, "up_time_before": 0}
+    n.add("Link", "standby", bus0="el", bus1="h2", committable=True, **waiting)
+
+
+@pytest.fixture
+def scored_folder(tmp_path):
+    def by_its_export(n, plant=FLAT, **options):
+        assert n.optimize(log_to_console=False, **options)[1] == "optimal"
+        n.export_to_csv_folder(tmp_path)
+        reading = read_schedule(tmp_path, plant)
+        scenario = Scenario(plant, reading.prices, 3, initial_state=reading.initial_state)
+        return score_schedule(scenario, reading)
+
+    return by_its_export
+
+
+@pytest.mark.parametrize("built", [0, 4])
+def test_investment_is_left_out_of_the_claim(scored_folder, built):
+    size = {"p_nom": built, "p_nom_extendable": True, "p_nom_max": 10, "capital_cost": 50}
+    n = flat_network(**size, committable=True, p_min_pu=0.1)
+    add_standby(n)
+    result = scored_folder(n, include_objective_constant=True)
+    assert -n.objective == pytest.approx(2650 - 50 * (10 - built))
+    assert result.claimed_profit == pytest.approx(2650)
+    assert result.regret == pytest.approx(0, abs=0.01)
+
+
+def test_a_term_of_the_users_own_leaves_no_claim(scored_folder):
+    def add_cost(n, snapshots):
+        n.model.objective += 2 * n.model["Link-p"].sum()
+
+    n = flat_network(p_nom=10, committable=True, p_min_pu=0.1)
+    add_standby(n)
+    plant = replace(FLAT, cold_start=ColdStart(fixed_cost=30))
+    result = scored_folder(n, plant, extra_functionality=add_cost)
+    assert result.claimed_profit is None
+    assert "only to within 160.00" in result.warnings[0]
+
+
+def test_a_quadratic_cost_is_named_and_leaves_no_claim(scored_folder):
+    result = scored_folder(flat_network(p_nom=10, marginal_cost_quadratic=2))
+    assert (result.claimed_profit, result.regret) == (None, None)
+    assert 'marginal_cost_quadratic on "electrolyser", which the plant file' in result.warnings[0]
+
+
+def test_each_modules_start_counts_and_the_missing_keys_are_given(scored_folder):
+    result = scored_folder(flat_network(**MODULAR))
+    assert result.claimed_profit == pytest.approx(2650 - 7 * 40)
+    assert result.regret is None
+    assert "Add [operation] modules = 4; [cold_start] fixed_cost = 160." in result.warnings[0]
+
+
+def test_hours_that_must_run_are_not_the_models_loss(scored_folder):
+    result = scored_folder(flat_network(p_nom=10, p_min_pu=[0, 0, 0, 1, 1, *[0] * 7]))
+    assert result.claimed_profit == pytest.approx(2000) == result.realised.profit
+    assert result.regret is None
+    assert 'p_min_pu on "electrolyser", which the plant file and the optimum' in result.warnings[0]

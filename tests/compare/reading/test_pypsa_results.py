@@ -170,10 +170,16 @@ def test_the_electrolyser_and_its_standby_among_other_links(read):
     assert read_schedule(n, PEM).column.startswith("unit 1")
     add_link(n, "unit 2", LOAD / 2, ON, carrier="H2 Electrolysis", committable=True)
     add_link(n, "unit 2 standby", [0, 0, 0.2, 0, 0, 0], made=0)
-    with pytest.raises(InputError, match=r'--load-column from "unit 1", "unit 2"\.'):
+    with pytest.raises(InputError, match=r"--load-column 'unit 1', .* 'unit 2'; or .* all"):
         read_schedule(n, PEM)
-    assert list(read_schedule(n, PEM, load_column="unit 1").schedule["state"]) == ON_OFF
-    assert list(read(n, load_column="unit 2").schedule["state"]) == WITH_STANDBY
+    with pytest.raises(InputError, match=r"--state-column 'unit 2 standby'; or .* status"):
+        read_schedule(n, PEM, load_column="unit 1")
+    first = read_schedule(n, PEM, load_column="unit 1", state_column="status")
+    assert list(first.schedule["state"]) == ON_OFF
+    second = read(n, load_column="unit 2", state_column="unit 2 standby")
+    assert list(second.schedule["state"]) == WITH_STANDBY
+    both = read_schedule(n, PEM, load_column="all").schedule
+    assert list(both["total_power_w"] / 1e6) == [15, 18, 0.2, 9, 0, 0]
 
 
 def test_a_links_name_says_nothing_of_its_flows():
@@ -194,18 +200,47 @@ def test_a_process_reads_like_a_link():
 
 
 def test_what_only_a_site_can_describe_is_pointed_out(read):
-    n = network()
+    n = network(p_nom=15)
     n.add("Generator", "wind", bus="el", p_nom=9, p_max_pu=LOAD / 12)
     n.add("Store", "tank", bus="gas")
     n.add("Load", "town", bus="el")
     reading = read(n)
-    (warning,) = reading.origin.differences(Scenario(PEM, reading.prices))
+    (warning,) = reading.origin.other_problem(Scenario(PEM, reading.prices))
     assert "has renewables and a store" in warning
     windy = Site(renewable_mw=reading.prices * 0 + 9)
-    (warning,) = reading.origin.differences(Scenario(PEM, reading.prices, site=windy))
+    (warning,) = reading.origin.other_problem(Scenario(PEM, reading.prices, site=windy))
     assert "has a store, which the site lacks" in warning
     whole = replace(windy, store_kg=99)
-    assert reading.origin.differences(Scenario(PEM, reading.prices, site=whole)) == []
+    assert reading.origin.other_problem(Scenario(PEM, reading.prices, site=whole)) == []
+
+
+@pytest.mark.parametrize(
+    ("link", "named"),
+    [
+        ({"p_min_pu": [0, 0, 0, 0.5, 0, 0]}, "p_min_pu"),
+        ({"p_min_pu": 0.1, "committable": False}, "p_min_pu"),
+        ({"p_set": [np.nan, np.nan, 0, np.nan, np.nan, np.nan]}, "p_set"),
+        ({"maintainable": True, "maintenance_duration": 2}, "maintainable"),
+        ({"ramp_limit_down": 0.5, "ramp_limit_up": 1}, "ramp_limit_down"),
+        ({"marginal_cost": {0: 0, 0.5: 1, 1: 9}}, "a piecewise marginal_cost"),
+        ({"shut_down_cost": 5, "delay": 1}, "shut_down_cost, delay"),
+        ({"of_a_later_version": 2.0}, "of_a_later_version"),
+        ({"p_min_pu": 0.1, "lifetime": 20, "location": "north", "min_up_time": 1}, None),
+    ],
+)
+def test_an_attribute_that_is_not_understood_is_named(read, link, named):
+    n = network(p_nom=15, **link)
+    add_link(n, "heat pump", LOAD, bus1="elsewhere")  # So exports have its defaults too.
+    unmodelled = read(n, load_column="unit 1").origin.unmodelled
+    assert unmodelled == ((f'{named} on "unit 1"',) if named else ())
+
+
+@pytest.mark.parametrize(("version", "before"), [("1.3.0", "production"), ("1.4.0", "off")])
+def test_up_to_1_3_a_time_down_does_not_overrule_a_time_up(tmp_path, version, before):
+    folder = shutil.copytree(FILES / "pypsa_standby", tmp_path / "out")
+    for name, old, new in (("network", "1.4.0", version), ("links", "True,0,1", "True,1,1")):
+        (folder / f"{name}.csv").write_text((folder / f"{name}.csv").read_text().replace(old, new))
+    assert read_schedule(folder, PEM).initial_state == before
 
 
 def test_a_fuel_price_is_not_taken_for_the_price_of_electricity():

@@ -2,44 +2,52 @@
 
 import numpy as np
 
+from compare.reading.schedules.pypsa.component import Component
 from compare.reading.schedules.pypsa.links import Link
-from compare.reading.schedules.pypsa.markets import cost_per_hour
 from compare.reading.tables import Notes
-from compare.reading.tables.text import counted
 from fidelity.support.quantities import Floats
 
 _CENT = 0.01
 
 
 def own_profit(
-    parts: list[Link],
-    feeders: list[Link],
-    hours: Floats,
-    state: list[str] | None,
-    before: str | None,
-    notes: Notes,
+    links: list[Link], hours: Floats, cold_starts: Floats, notes: Notes
 ) -> Floats | None:
-    """PyPSA's own profit in each snapshot, in a network that has nothing but the plant."""
-    network = parts[0].network
-    if network.objective is None:
+    """PyPSA's profit in each snapshot before investment, if that accounts for all its objective.
+
+    A link's own costs cannot tell a cold start from a hot one, so users add that term themselves.
+    `cold_starts` is what they cost by the plant file, and counts only if the objective agrees.
+    """
+    network = links[0].network
+    if (objective := network.total("objective")) is None:
         return None
-    profit: Floats = -sum((x.running_cost(hours) for x in parts + feeders), np.zeros(len(hours)))
-    profit -= hours * cost_per_hour(network, "generators")
-    added = float(profit.sum() + network.objective)
-    if abs(added) <= _CENT + 1e-7 * np.abs(profit).sum():
-        return profit
-    states = np.array([before, *(state or ())])
-    starts = (states[:-1] == "off") & (states[1:] == "production")
-    # A cold start cannot be told from a hot one by a link's own costs, so it is a term added.
-    if len(parts) > 1 and added > 0 and starts.any():
-        notes.assume(
-            f"PyPSA's objective has {added:,.2f} more cost than its components explain; took "
-            f"that as the cost of {counted(int(starts.sum()), 'cold start')}."
-        )
-        with_starts: Floats = profit - added * starts / starts.sum()
-        return with_starts
+    everything = [*links, *Component.all(network, "generators")]
+    cost = hours * np.sum([each.cost_per_hour for each in everything], axis=0)
+    cost += np.sum([_commitment_cost(link, hours) for link in links], axis=0)
+    built = [each for each in everything if each.number("p_nom_extendable")]
+    investment = sum(each.number("capital_cost") * each.number("p_nom_opt") for each in built)
+    investment -= network.total("objective_constant") or 0.0
+    rest = objective - investment - cost.sum()
+    for added in (0 * cold_starts, cold_starts):
+        if abs(rest - added.sum()) <= _CENT + 1e-7 * np.abs(cost).sum():
+            if abs(investment) > _CENT:
+                notes.assume(f"The claim leaves out PyPSA's investment of {investment:,.2f}.")
+            return np.asarray(-cost - added)
     notes.assume(
-        f"The claimed profit is that of the flows, starts and stops. PyPSA's objective, "
-        f"{network.objective:,.2f}, has other terms or covers other snapshots."
+        f"No profit is claimed: flows, starts, stops and investment explain PyPSA's objective, "
+        f"{objective:,.2f}, only to within {abs(rest):,.2f}. It has other terms, which may have "
+        "shaped the schedule, or covers other snapshots, as after a rolling horizon.",
+        caution=True,
     )
-    return profit
+    return None
+
+
+def _commitment_cost(link: Link, hours: Floats) -> Floats:
+    """From the status, since PyPSA's files of starts and stops are not reliable."""
+    on = link.values("status") * link.is_committable
+    switched = np.diff(on, prepend=link.was_on and link.is_committable)
+    return np.asarray(
+        link.values("stand_by_cost") * hours * on
+        + link.values("start_up_cost") * switched.clip(min=0)
+        - link.values("shut_down_cost") * switched.clip(max=0)
+    )

@@ -1,66 +1,46 @@
-"""Which link is the electrolyser, which is its standby, and the states that they are in."""
+"""Links, and which of them are the electrolyser and its standby."""
 
 import re
-from dataclasses import dataclass
 from functools import cached_property
-from itertools import groupby
 
 import numpy as np
 
 from compare.reading.schedules.load_column import names_electrolyser
+from compare.reading.schedules.pypsa.component import Component
 from compare.reading.schedules.pypsa.network import Network
-from compare.reading.schedules.states import deepest_rest
 from compare.reading.tables import Column, Notes, Table
-from compare.reading.tables.text import counted, listed, quoted, words
+from compare.reading.tables.text import listed, quoted, words
 from fidelity.market.schedule_rules import ROUNDING
-from fidelity.plants.electrolyser import Electrolyser
 from fidelity.support.errors import InputError
 from fidelity.support.quantities import Booleans, Floats
+from fidelity.support.shell import pasteable
 
-_CONVERTERS = ("links", "processes")
-_STANDBY = re.compile(r"stand ?by|\b(sb|stby|idle|bereitschaft)\b")
+_STANDBY = re.compile(r"\b(stand ?by|sb|stby|idle|bereitschaft)\b")
 _HYDROGEN = re.compile(r"\b(h2|hydrogen|wasserstoff)\b")
+_PART = re.compile(r" (module|segment) \d+$")  # as `to_pypsa` names the links of one plant
 _INTEGRALITY = 1e-4
 _FURTHER_PORTS = range(2, 10)
+_MOST_OFFERED = 8
 
 
-@dataclass(frozen=True, eq=False)
-class Link:
+class Link(Component):
     """A link or a process. At port n it takes `pn` from `busn`, or gives if that is negative."""
-
-    network: Network
-    component: str
-    name: str
-
-    def text(self, attribute: str) -> str:
-        return self.network.text(self.component, self.name, attribute)
-
-    def values(self, attribute: str, default: float = 0.0) -> Floats:
-        return self.network.values(self.component, self.name, attribute, default)
-
-    def has(self, attribute: str) -> bool:
-        return self.name in self.network.series(self.component, attribute)
-
-    def spelt(self, *attributes: str) -> str:
-        return " ".join(words(" ".join(map(self.text, attributes))))
 
     @property
     def label(self) -> str:
-        return f"{' '.join(words(self.name))} {self.spelt('carrier')}"
+        return " ".join(words(f"{self.name} {self.text('carrier')}"))
 
     @property
     def is_standby(self) -> bool:
         """By its name, or because it is switched on and off and makes nothing."""
-        makes_nothing = self.text("efficiency") in ("0", "0.0") and not self.flow(1).any()
+        makes_nothing = self.number("efficiency") == 0 and not self.taken(1).any()
         return bool(_STANDBY.search(self.label)) or (makes_nothing and self.is_committable)
 
     @property
     def is_committable(self) -> bool:
-        said = self.text("committable").lower()
-        is_listed = self.name in self.network.static(self.component).index
-        return said in ("true", "1", "wahr") if is_listed else self.has("status")
+        return self.number("committable") == 1 if self.bus(1) else self.has("status")
 
-    def flow(self, port: int) -> Floats:
+    def taken(self, port: int) -> Floats:
         return self.values("p" if port == 0 and not self.has("p0") else f"p{port}")
 
     def bus(self, port: int) -> str:
@@ -69,25 +49,20 @@ class Link:
     @cached_property
     def inlet(self) -> int:
         """Port 1 if the link runs backwards, as it does where its size counts the hydrogen."""
-        flow = self.flow(0)
-        is_backwards = flow.max() < -ROUNDING * flow.min() and self.flow(1).sum() > 0
-        return int(is_backwards or self.values("p_max_pu", 1.0).max() <= 0 == flow.max())
+        flow = self.taken(0)
+        is_backwards = flow.max() < -ROUNDING * flow.min() and self.taken(1).sum() > 0
+        return int(is_backwards or self.values("p_max_pu").max() <= 0 == flow.max())
 
     @property
-    def is_backwards(self) -> bool:
-        return self.component == "links" and self.inlet == 1
+    def direction(self) -> int:
+        return -1 if self.kind == "links" and self.inlet else 1
 
     @property
     def power_per_unit(self) -> float:
         """Of the flow that its size and its cost count."""
-        if self.component == "processes":
-            return float(np.abs(self.values(f"rate{self.inlet}", 1.0)).max())
-        return float(self.values("efficiency", 1.0).max()) if self.inlet else 1.0
-
-    @property
-    def nominal_flow(self) -> Floats:
-        """That which its size and its cost count."""
-        return self.flow(0) if self.component == "links" else self.power / self.power_per_unit
+        if self.kind == "processes":
+            return float(np.abs(self.values(f"rate{self.inlet}")).max())
+        return float(self.values("efficiency").max()) if self.inlet else 1.0
 
     @property
     def outlets(self) -> list[int]:
@@ -104,60 +79,44 @@ class Link:
         return self.bus(self.outlets[0])
 
     def is_on_hydrogen(self, port: int) -> bool:
-        carrier = self.network.text("buses", self.bus(port), "carrier")
-        return bool(_HYDROGEN.search(" ".join(words(f"{self.bus(port)} {carrier}"))))
-
-    @cached_property
-    def power(self) -> Floats:
-        return self.flow(self.inlet)
+        bus = Component(self.network, "buses", self.bus(port))
+        return bool(_HYDROGEN.search(" ".join(words(f"{bus.name} {bus.text('carrier')}"))))
 
     def drawn_from(self, bus: str) -> Floats:
-        """At its further ports, as for auxiliaries."""
-        ports = (n for n in _FURTHER_PORTS if self.bus(n) == bus != "")
-        return sum(map(self.flow, ports), np.zeros(len(self.power)))
-
-    @property
-    def drawn(self) -> Floats:
-        return self.power + self.drawn_from(self.source)
+        """At all its ports, as for auxiliaries."""
+        ports = [n for n in _FURTHER_PORTS if self.bus(n) == bus != ""]
+        ports += [self.inlet] if bus == self.source else []
+        return sum(map(self.taken, ports), np.zeros(len(self.network.snapshots)))
 
     @property
     def is_loaded(self) -> Booleans:
-        loaded: Booleans = np.abs(self.power) > ROUNDING * max(np.abs(self.power).max(), 1e-3)
-        return loaded
+        power = np.abs(self.taken(self.inlet))
+        return np.asarray(power > ROUNDING * max(power.max(), 1e-3))
 
     @cached_property
-    def status(self) -> Booleans | None:
-        """None unless it is committed with whole binaries."""
-        if not self.is_committable:
-            return None
-        status = self.values("status", 1.0)
-        return status > 0.5 if np.abs(status - status.round()).max() < _INTEGRALITY else None
+    def status(self) -> Floats | None:
+        """How many of its modules are on. None unless it is committed in whole numbers."""
+        status = self.values("status")
+        is_whole = np.abs(status - status.round()).max() < _INTEGRALITY
+        return status.round() if self.is_committable and is_whole else None
+
+    @property
+    def modules(self) -> int:
+        size = self.number("p_nom_mod") if self.is_committable else 0
+        return (
+            max(round((self.number("p_nom_opt") or self.number("p_nom")) / size), 1) if size else 1
+        )
 
     @property
     def was_on(self) -> bool:
-        up, down = self.values("up_time_before", 1.0)[0], self.values("down_time_before")[0]
-        return bool(up > 0 and not down > 0)
-
-    def running_cost(self, hours: Floats) -> Floats:
-        """What PyPSA charges the link itself. Its files of starts and stops are not reliable."""
-        cost: Floats = hours * self.values("marginal_cost") * self.nominal_flow
-        if (on := self.status) is not None:
-            switch = np.diff(on.astype(int), prepend=self.was_on)
-            cost += hours * self.values("stand_by_cost") * on
-            cost += self.values("start_up_cost") * (switch > 0)
-            cost += self.values("shut_down_cost") * (switch < 0)
-        return cost
+        """PyPSA then counts one module as on. Up to 1.3 it goes by the time up alone."""
+        was_down = self.number("down_time_before") > 0 and self.network.version >= (1, 4)
+        return self.number("up_time_before") > 0 and not was_down
 
 
 def links_of(network: Network) -> list[Link]:
-    links, has_results = [], network.objective is not None
-    for component in _CONVERTERS:
-        flows = network.series(component, "p0")
-        flows = flows if flows.size else network.series(component, "p")
-        has_results |= bool(flows.size)
-        names = dict.fromkeys([*network.static(component).index, *flows.columns])
-        links += [Link(network, component, name) for name in names]
-    if not has_results:
+    links = Link.all(network, "links", "processes")
+    if network.total("objective") is None and not any(x.has("p0") or x.has("p") for x in links):
         raise InputError(
             f"{network.source} has no flows on links. Solve it with n.optimize() before you "
             "score or export it, and check that the solver found a solution."
@@ -167,7 +126,7 @@ def links_of(network: Network) -> list[Link]:
             f"{network.source} has no links. If the electrolyser is another kind of component, "
             "score that one's file, such as loads-p.csv."
         )
-    return links
+    return [link for link in links if link.number("active")] or links
 
 
 def _named(links: list[Link], name: str, option: str) -> Link:
@@ -176,92 +135,58 @@ def _named(links: list[Link], name: str, option: str) -> Link:
     return by_column[names.column(name, option)]
 
 
-def electrolyser_among(links: list[Link], name: str | None, notes: Notes) -> Link:
-    if name is not None:
-        return _named(links, name, "--load-column")
-    active = [link for link in links if link.text("active").lower() not in ("false", "0")]
-    possible = [link for link in active if not link.is_standby] or links
-    found = [link for link in possible if names_electrolyser(link.label)] or [
-        link
-        for link in possible
-        if link.is_on_hydrogen(link.outlets[0]) and not link.is_on_hydrogen(link.inlet)
-    ]
-    if len(found := found or possible) > 1:
+def _offers(option: str, links: list[Link]) -> str:
+    shown = ", ".join(pasteable(option, link.name) for link in links[:_MOST_OFFERED])
+    return f"{shown} or another link's name" if len(links) > _MOST_OFFERED else shown
+
+
+def electrolyser_among(
+    links: list[Link], name: str | None, modules: int, notes: Notes
+) -> list[Link]:
+    """One link, or several between the same buses that are the parts of one plant."""
+    if name is not None and (name != "all" or any(x.name == name for x in links)):
+        return [_named(links, name, "--load-column")]
+    possible = [link for link in links if not link.is_standby] or links
+    found = (
+        [x for x in possible if names_electrolyser(x.label)]
+        or [x for x in possible if x.is_on_hydrogen(x.outlets[0]) > x.is_on_hydrogen(x.inlet)]
+        or possible
+    )
+    are_parallel = len({(x.source, x.target, x.inlet) for x in found}) == 1
+    are_parts = name or len(found) == modules or len({_PART.sub("", x.name) for x in found}) == 1
+    if not (are_parallel and are_parts):
+        together = "; or --load-column all, if they are one plant" if are_parallel else ""
         raise InputError(
             f"{links[0].network.source}: {len(found)} links may be the electrolyser. "
-            f"Choose --load-column from {listed(link.name for link in found)}."
+            f"Give one of {_offers('--load-column', found)}{together}."
         )
-    if others := [link.name for link in possible if link is not found[0]]:
+    if len(possible) > 1:
+        others = [link.name for link in possible if link not in found]
+        besides = f", not {listed(others, 4)}" if others else ""
         notes.assume(
-            f"The electrolyser is {quoted(found[0].name)}, not {listed(others, 4)}. "
+            f"The electrolyser is {listed((x.name for x in found), 4)}{besides}. "
             "--load-column overrides it."
         )
-    return found[0]
+    return found
 
 
-def standby_link_of(links: list[Link], link: Link, name: str | None, notes: Notes) -> Link | None:
-    """The one that the user names, else the one on its bus whose name is nearest to its own."""
+def standby_among(links: list[Link], own: list[Link], name: str | None, notes: Notes) -> list[Link]:
+    """The link that the user names, or else those on the electrolyser's bus."""
+    others, first = [x for x in links if x not in own], own[0]
     if name is not None:
-        others = [each for each in links if each is not link]
         is_own = name.lower() in ("none", "status") or not others
-        return None if is_own else _named(others, name, "--state-column")
-    beside = [each for each in links if each.source == link.source]
-    rivals = [
-        each
-        for each in beside
-        if each is not link and not each.is_standby and names_electrolyser(each.label)
-    ]
-
-    def lead(standby: Link) -> int:
-        """How many more words it shares with this electrolyser than with any other."""
-        shared = [len({*words(standby.name)} & {*words(each.name)}) for each in (link, *rivals)]
-        return shared[0] - max(shared[1:], default=-1)
-
-    found = [each for each in beside if each is not link and each.is_standby and lead(each) >= 0]
-    if len(found) > 1 or (found and lead(found[0]) == 0):
+        return [] if is_own else [_named(others, name, "--state-column")]
+    found = [x for x in others if x.source == first.source and x.is_standby]
+    rivals = [x for x in others if (x.source, x.target) == (first.source, first.target)]
+    if found and (len(found) > len(own) or any(x not in found for x in rivals)):
         raise InputError(
-            f"{link.network.source}: it is not clear which link is the standby of "
-            f"{quoted(link.name)}. Choose --state-column from {listed(x.name for x in found)}, "
-            "or give --state-column status if it has none."
+            f"{first.network.source}: it is not clear which link is the standby of "
+            f"{quoted(first.name)}. Give one of {_offers('--state-column', found)}; "
+            "or --state-column status, if it has none."
         )
     if found:
         notes.assume(
-            f"Took the link {quoted(found[0].name)} as the standby of {quoted(link.name)}. "
-            "If it is not, give --state-column status."
+            f"Took {listed((x.name for x in found), 4)} as the standby of {quoted(first.name)}. "
+            "If that is wrong, give --state-column status."
         )
-    return found[0] if found else None
-
-
-def states_of_link(
-    link: Link, standby: Link | None, plant: Electrolyser, notes: Notes
-) -> tuple[list[str], str | None]:
-    """The state in each snapshot, and before the first if the network has one."""
-    rest, producing = deepest_rest(plant), link.is_loaded
-    waiting, before = np.zeros(len(producing), bool), None
-    if link.status is not None:
-        before = "production" if link.was_on else rest
-        unloaded = link.status & ~producing
-        if unloaded.any() and "standby" in plant.states:
-            waiting = _between_production(unloaded, producing, link.was_on)
-        if unloaded.any():
-            notes.assume(
-                f"{quoted(link.name)} is on without a load in "
-                f"{counted(int(unloaded.sum()), 'snapshot')}; took {waiting.sum()} that lie "
-                f"between production as standby, and any other as {rest}."
-            )
-    if standby:
-        draws_power = standby.is_loaded.any()
-        waiting |= standby.is_loaded if draws_power or standby.status is None else standby.status
-        if before == rest and standby.status is not None and standby.was_on:
-            before = "standby"
-    state = np.select([producing, waiting], ["production", "standby"], rest)
-    return state.tolist(), before
-
-
-def _between_production(idle: Booleans, producing: Booleans, was_on: bool) -> Booleans:
-    """The runs of idle steps that touch no other rest, since standby and off never meet."""
-    bounded, result = np.concatenate(([was_on], producing, [True])), np.zeros(len(idle), bool)
-    for is_idle, run in groupby(range(len(idle)), key=idle.__getitem__):
-        steps = list(run)
-        result[steps] = is_idle and bounded[steps[0]] and bounded[steps[-1] + 2]
-    return result
+    return found

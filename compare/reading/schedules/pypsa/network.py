@@ -6,8 +6,8 @@ Nothing here imports PyPSA. Its exports leave out every column that holds only t
 import io
 import re
 import zipfile
-from abc import ABC, abstractmethod
-from functools import cached_property
+from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,94 +18,54 @@ from compare.reading.tables import Notes
 from compare.reading.tables.formats.source import decode, read_bytes, source_name
 from compare.reading.tables.text import printable, quoted
 from fidelity.support.errors import InputError
-from fidelity.support.quantities import Floats
 
 SNAPSHOTS_FILE = "snapshots.csv"
+KINDS = (
+    *("links", "processes", "generators", "loads", "stores", "storage_units"),
+    *("lines", "transformers", "buses", "global_constraints"),
+)
 _LOAD_FILE = re.compile(r"(links|processes)-p0?\.csv")
 _NETCDF_MARKS = (b"\x89HDF", b"CDF\x01", b"CDF\x02")
 _EXPORT_AGAIN = "Export the solved network again with n.export_to_csv_folder."
 
+Loaders = dict[str, Callable[[], pd.DataFrame]]
 
-class Network(ABC):
-    """Components go by their list names, like "links". What is absent is an empty table."""
 
-    source: str
+class Network:
+    """Tables go by the names of PyPSA's CSV files, and are read only when they are needed.
 
-    def __init__(self, source: str) -> None:
-        self.source = printable(source)
-        self._tables: dict[tuple[str, str], pd.DataFrame] = {}
+    "links" has a row for each link. "links-p0" has a row for each snapshot and a column for each
+    link, and "links-efficiency-pw" a column for each link whose efficiency is piecewise.
+    """
+
+    def __init__(
+        self, source: str, snapshots: pd.DataFrame, about: Mapping[Any, Any], loaders: Loaders
+    ) -> None:
+        self.source, self.snapshots, self.names = printable(source), snapshots, list(loaders)
+        self._about = {str(key).lstrip("_"): value for key, value in about.items()}
+        self._loaders, self._tables = loaders, dict[str, pd.DataFrame]()
+
+    def table(self, name: str) -> pd.DataFrame:
+        """Empty if there is none."""
+        if name not in self._tables:
+            loaded = self._loaders.get(name, pd.DataFrame)()
+            self._tables[name] = loaded.rename(index=str, columns=str)
+        return self._tables[name]
+
+    def total(self, name: str) -> float | None:
+        """The "objective" or "objective_constant". None if the network was not solved."""
+        number = float(pd.to_numeric(str(self._about.get(name)), errors="coerce"))
+        return number if np.isfinite(number) else None
 
     @property
-    @abstractmethod
-    def snapshots(self) -> pd.DataFrame:
-        """A row for each snapshot, with its time, any period, and its weightings."""
-
-    @property
-    @abstractmethod
-    def objective(self) -> float | None:
-        """None if the network was not solved."""
-
-    @abstractmethod
-    def _load(self, component: str, attribute: str) -> pd.DataFrame: ...
-
-    def series(self, component: str, attribute: str) -> pd.DataFrame:
-        """A row for each snapshot, and a column for each name."""
-        if (component, attribute) not in self._tables:
-            self._tables[component, attribute] = self._load(component, attribute).rename(
-                index=str, columns=str
-            )
-        return self._tables[component, attribute]
-
-    def static(self, component: str) -> pd.DataFrame:
-        """A row for each name, and a column for each attribute."""
-        return self.series(component, "")
-
-    def text(self, component: str, name: str, attribute: str) -> str:
-        table = self.static(component)
-        value = table.at[name, attribute] if name in table.index and attribute in table else ""
-        return "" if pd.isna(value) else str(value)
-
-    def values(self, component: str, name: str, attribute: str, default: float = 0.0) -> Floats:
-        """A number for each snapshot, whether the attribute varies or not."""
-        series = self.series(component, attribute)
-        if name in series and series[name].notna().any():
-            given = series[name]
-        else:
-            given = pd.Series([self.text(component, name, attribute) or default])
-        numbers = pd.to_numeric(given, errors="coerce").to_numpy(float)
-        if not (finite := np.isfinite(numbers)).all():
-            at = int(finite.argmin())
-            raise InputError(
-                f"{self.source}: {attribute} of {quoted(name)} is {quoted(given.iloc[at])} in "
-                f"snapshot {at + 1}. It should be a number: solve all snapshots, and export again."
-            )
-        return np.broadcast_to(numbers, len(self.snapshots)).copy()
-
-    @cached_property
-    def wires(self) -> dict[tuple[str, str], set[str]]:
-        """The two buses of each line, transformer, and link that is two-way, free and lossless."""
-        return {
-            (component, name): {self.text(component, name, x) for x in ("bus0", "bus1")}
-            for component in ("lines", "transformers", "links")
-            for name in self.static(component).index
-            if component != "links" or self._is_like_a_line(name)
-        }
-
-    def _is_like_a_line(self, link: str) -> bool:
-        def number(attribute: str, default: float) -> float:
-            return float(self.text("links", link, attribute) or default)
-
-        is_two_way = number("p_min_pu", 0) < 0 < number("p_max_pu", 1)
-        is_free = not number("marginal_cost", 0) and link not in self.series(
-            "links", "marginal_cost"
-        )
-        return is_two_way and is_free and number("efficiency", 1) == 1
+    def version(self) -> tuple[int, ...]:
+        return tuple(map(int, re.findall(r"\d+", str(self._about.get("pypsa_version")))[:2]))
 
 
 def network_of(given: object) -> Network | None:
     """The network that a path or an object stands for; None for any other table."""
     if hasattr(given, "snapshot_weightings"):
-        return _InMemory(given)
+        return _in_memory(given)
     if not isinstance(given, str | Path):
         raise InputError(
             f"A schedule is read from a path or a solved PyPSA Network, not a "
@@ -114,13 +74,13 @@ def network_of(given: object) -> Network | None:
     path = Path(given)
     try:
         if path.is_dir():
-            return _Folder(path, source_name(path.resolve()))
+            return _folder(path, source_name(path.resolve()))
         if _LOAD_FILE.fullmatch(path.name) and _is_of_an_export(path):
-            return _Folder(path.parent, path.name)
+            return _folder(path.parent, path.name)
         if path.is_file():
             with path.open("rb") as stream:
                 if stream.read(4) in _NETCDF_MARKS:
-                    return _NetCdf(path)
+                    return _netcdf(path)
             _refuse_packed_export(path)
     except (OSError, UnicodeError, zipfile.BadZipFile):
         pass  # The table reader names the cause.
@@ -128,7 +88,7 @@ def network_of(given: object) -> Network | None:
 
 
 def snapshots_in(folder: Path) -> pd.DataFrame | None:
-    return _Folder(folder, "").snapshots if (folder / SNAPSHOTS_FILE).is_file() else None
+    return _snapshots(folder) if (folder / SNAPSHOTS_FILE).is_file() else None
 
 
 def _refuse_packed_export(path: Path) -> None:
@@ -170,6 +130,8 @@ def _read_csv(path: Path) -> pd.DataFrame:
     if cells.empty:
         raise InputError(f"{source_name(path)} is empty. {_EXPORT_AGAIN}")
     (first, *names), body = cells.iloc[0], cells.iloc[1:].to_numpy()
+    if path.stem.endswith("-pw"):  # Each name stands over two columns.
+        return pd.DataFrame(columns=list(dict.fromkeys(names)))
     table = pd.DataFrame(body[:, 1:], pd.Index(body[:, 0], name=first or None), names)
     for labels, what in ((table.index, "rows"), (table.columns, "columns")):
         if not labels.is_unique:
@@ -178,38 +140,27 @@ def _read_csv(path: Path) -> pd.DataFrame:
     return table
 
 
-class _Folder(Network):
-    def __init__(self, path: Path, source: str) -> None:
-        super().__init__(source)
-        self._path = path
-        if not (path / SNAPSHOTS_FILE).is_file():
-            raise InputError(
-                f"{self.source} is a folder without {SNAPSHOTS_FILE}, so not a PyPSA export. "
-                "Give the schedule's file, or the folder that n.export_to_csv_folder wrote."
-            )
-        snapshots = _read_csv(path / SNAPSHOTS_FILE).rename(columns=str.lower)
-        if not {"snapshot", "timestep"} & set(snapshots):  # Early versions index rows by time.
-            snapshots = snapshots.assign(snapshot=snapshots.index)
-        self._snapshots = snapshots
+def _snapshots(folder: Path) -> pd.DataFrame:
+    snapshots = _read_csv(folder / SNAPSHOTS_FILE).rename(columns=str.lower)
+    if {"snapshot", "timestep"} & set(snapshots):
+        return snapshots
+    return snapshots.assign(snapshot=snapshots.index)  # Early versions index rows by time.
 
-    @property
-    def snapshots(self) -> pd.DataFrame:
-        return self._snapshots
 
-    @property
-    def objective(self) -> float | None:
-        table = self.static("network").filter(["_objective", "objective"])
-        return _number(table.iat[0, 0]) if table.size else None
+def _folder(folder: Path, source: str) -> Network:
+    if not (folder / SNAPSHOTS_FILE).is_file():
+        raise InputError(
+            f"{printable(source)} is a folder without {SNAPSHOTS_FILE}, so not a PyPSA export. "
+            "Give the schedule's file, or the folder that n.export_to_csv_folder wrote."
+        )
 
-    def _load(self, component: str, attribute: str) -> pd.DataFrame:
-        path = self._path / f"{component}{'-' * bool(attribute)}{attribute}.csv"
-        if not path.is_file():
-            return pd.DataFrame()
-        table, rows = _read_csv(path), self.snapshots.index
-        if not attribute:
+    def load(path: Path) -> pd.DataFrame:
+        table, rows, (kind, *rest) = _read_csv(path), network.snapshots.index, path.stem.split("-")
+        if not rest:
             table = table.rename(columns=lambda name: name.lower().replace(" ", "_"))
-            if component == "links" and "bus1" not in table:
+            if kind == "links" and "bus1" not in table:
                 raise InputError(f"{path.name} does not name the links' buses. {_EXPORT_AGAIN}")
+        if len(rest) != 1:
             return table
         if set(table.index) != set(rows):
             raise InputError(
@@ -217,75 +168,67 @@ class _Folder(Network):
                 f"{SNAPSHOTS_FILE} beside it. {_EXPORT_AGAIN}"
             )
         # A name that the files spell differently would pass for one with default values.
-        strangers = table.columns.difference(self.static(component).index)
-        if len(strangers) and (self._path / f"{component}.csv").is_file():
+        if kind in files and len(strangers := table.columns.difference(network.table(kind).index)):
             raise InputError(
-                f"{path.name} has {quoted(strangers[0])}, which {component}.csv does not list. "
+                f"{path.name} has {quoted(strangers[0])}, which {kind}.csv does not list. "
                 + _EXPORT_AGAIN
             )
         return table.loc[rows].replace("", np.nan)
 
+    files = {x.stem: x for x in sorted(folder.glob("*.csv")) if re.fullmatch(r"[\w-]+", x.stem)}
+    about = _read_csv(files["network"]).to_dict("records") if "network" in files else []
+    loaders: Loaders = {name: partial(load, path) for name, path in files.items()}
+    network = Network(source, _snapshots(folder), about[0] if about else {}, loaders)
+    return network
 
-class _NetCdf(Network):
-    def __init__(self, path: Path) -> None:
-        super().__init__(source_name(path))
-        try:
-            import netCDF4
-        except ImportError:
-            raise InputError(
-                f"{self.source} is a netCDF file. Run `pip install netCDF4`, or give the folder "
-                "that n.export_to_csv_folder writes."
-            ) from None
+
+def _netcdf(path: Path) -> Network:
+    source = source_name(path)
+    try:
+        import netCDF4
+    except ImportError:
+        raise InputError(
+            f"{source} is a netCDF file. Run `pip install netCDF4`, or give the folder "
+            "that n.export_to_csv_folder writes."
+        ) from None
+
+    def read(part: Callable[[Any], Any]) -> Any:
         try:
             with netCDF4.Dataset(path) as dataset:
-                self._attributes = dict(dataset.__dict__)
-                self._arrays = {
-                    name: _decoded(variable)
-                    for name, variable in dataset.variables.items()
-                    if "_t_" not in name or _is_wanted_series(name)
-                }
-        except (OSError, RuntimeError, ValueError) as error:
+                return part(dataset)
+        except (OSError, RuntimeError, ValueError, LookupError) as error:
             raise InputError(
-                f"{self.source} cannot be read as netCDF: {printable(str(error))}. "
+                f"{source} cannot be read as netCDF: {printable(str(error))}. "
                 "Export the network again with n.export_to_netcdf."
             ) from None
-        if "snapshots" not in self._arrays:
-            raise InputError(
-                f"{self.source} has no snapshots, so n.export_to_netcdf did not write it. "
-                "Give such a file, or the schedule as CSV."
-            )
-        if "scenario" in self._arrays:
-            raise _several_scenarios(self.source)
 
-    @property
-    def snapshots(self) -> pd.DataFrame:
-        return pd.DataFrame({"snapshot": self._arrays["snapshots"]} | self._named("snapshots_"))
+    def static(kind: str, dataset: Any) -> pd.DataFrame:
+        found = (re.fullmatch(f"{kind}_(?!t_|pw_)(.+)", name) for name in names)
+        columns = {match[1]: _decoded(dataset[match[0]]) for match in found if match}
+        return pd.DataFrame(columns, index=columns.pop("i", None))
 
-    @property
-    def objective(self) -> float | None:
-        found = self._attributes
-        return _number(found.get("network__objective", found.get("network_objective")))
+    def by_name(name: str, dataset: Any) -> pd.DataFrame:
+        values = _decoded(dataset[name]) if "_pw_" not in name else None
+        return pd.DataFrame(values, columns=_decoded(dataset[f"{name}_i"]))
 
-    def _load(self, component: str, attribute: str) -> pd.DataFrame:
-        if attribute:
-            name = f"{component}_t_{attribute}"
-            return pd.DataFrame(self._arrays.get(name), columns=self._arrays.get(f"{name}_i"))
-        columns = self._named(f"{component}_")
-        return pd.DataFrame(columns, index=columns.pop("i", []))
-
-    def _named(self, prefix: str) -> dict[str, Any]:
-        return {
-            name.removeprefix(prefix): values
-            for name, values in self._arrays.items()
-            if name.startswith(prefix) and not name.startswith((f"{prefix}t_", f"{prefix}pw_"))
-        }
-
-
-def _is_wanted_series(name: str) -> bool:
-    """A large network has hundreds of megabytes of series that a score never looks at."""
-    return bool(
-        re.fullmatch(r".+_t_(p\d?|p_m.._pu|efficiency|status|\w+_cost|marginal_price)(_i)?", name)
-    )
+    names, about = read(lambda dataset: (list(dataset.variables), dataset.__dict__))
+    if "snapshots" not in names:
+        raise InputError(
+            f"{source} has no snapshots, so n.export_to_netcdf did not write it. "
+            "Give such a file, or the schedule as CSV."
+        )
+    if "scenario" in names:
+        raise _several_scenarios(source)
+    loaders: Loaders = {kind: partial(read, partial(static, kind)) for kind in KINDS}
+    for name in names:
+        if (match := re.fullmatch(r"(.+?)_(t|pw)_(.+)", name)) and f"{name}_i" in names:
+            key = f"{match[1]}-{match[3]}{'-pw' if match[2] == 'pw' else ''}"
+            loaders[key] = partial(read, partial(by_name, name))
+    snapshots = read(partial(static, "snapshots"))
+    if "snapshot" not in snapshots:
+        snapshots = snapshots.assign(snapshot=read(lambda dataset: _decoded(dataset["snapshots"])))
+    about = {key.removeprefix("network_"): value for key, value in about.items()}
+    return Network(source, snapshots, about, loaders)
 
 
 def _decoded(variable: Any) -> Any:
@@ -299,35 +242,27 @@ def _decoded(variable: Any) -> Any:
     return values
 
 
-class _InMemory(Network):
-    def __init__(self, network: Any) -> None:
-        super().__init__("the PyPSA network")
-        self._network = network
-        if getattr(network, "has_scenarios", False):
-            raise _several_scenarios(self.source)
-
-    @property
-    def snapshots(self) -> pd.DataFrame:
-        return pd.DataFrame(self._network.snapshot_weightings.reset_index())
-
-    @property
-    def objective(self) -> float | None:
-        solved = getattr(self._network, "is_solved", True)
-        return _number(getattr(self._network, "objective", None)) if solved else None
-
-    def _load(self, component: str, attribute: str) -> pd.DataFrame:
-        network = self._network
-        if (found := getattr(getattr(network, "c", None), component, None)) is not None:
-            static, dynamic = found.static, found.dynamic
-        else:  # Versions before 1.0 have only these.
-            static = getattr(network, component, None)
-            dynamic = getattr(network, f"{component}_t", {})
-        return pd.DataFrame(dynamic.get(attribute) if attribute else static)
-
-
-def _number(value: object) -> float | None:
-    number = float(pd.to_numeric(str(value), errors="coerce"))
-    return number if np.isfinite(number) else None
+def _in_memory(n: Any) -> Network:
+    source, tables = "the PyPSA network", {}
+    if getattr(n, "has_scenarios", False):
+        raise _several_scenarios(source)
+    for kind in KINDS:
+        if (found := getattr(getattr(n, "c", None), kind, None)) is None:  # before version 1.0
+            tables[kind], dynamic = getattr(n, kind, None), getattr(n, f"{kind}_t", {})
+        else:
+            usual = found.defaults["default"]
+            as_usual = [
+                x for x in found.static if x in usual and found.static[x].eq(usual[x]).all()
+            ]
+            tables[kind], dynamic = found.static.drop(columns=as_usual), found.dynamic
+            for name, curves in getattr(found, "piecewise", {}).items():
+                owners = curves.dropna(how="all", axis=1).columns.unique(0)
+                tables[f"{kind}-{name}-pw"] = pd.DataFrame(columns=owners)
+        tables |= {f"{kind}-{name}": series for name, series in dynamic.items()}
+    wanted = ("objective", "objective_constant") if getattr(n, "is_solved", True) else ()
+    about = {name: getattr(n, name, None) for name in ("pypsa_version", *wanted)}
+    loaders: Loaders = {name: partial(pd.DataFrame, table) for name, table in tables.items()}
+    return Network(source, pd.DataFrame(n.snapshot_weightings.reset_index()), about, loaders)
 
 
 def _several_scenarios(source: str) -> InputError:

@@ -1,8 +1,8 @@
 """The electrolyser in a PyPSA network, as a table like that of any other tool."""
 
 import re
-from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -10,27 +10,18 @@ from compare.reading.schedules.choices import Choices
 from compare.reading.schedules.load_column import AS_TOTAL_POWER
 from compare.reading.schedules.origin import CashFlow, Origin
 from compare.reading.schedules.pypsa.claim import own_profit
-from compare.reading.schedules.pypsa.links import (
-    Link,
-    electrolyser_among,
-    links_of,
-    standby_link_of,
-    states_of_link,
-)
-from compare.reading.schedules.pypsa.markets import (
-    electricity_prices,
-    feeders_of,
-    hydrogen_price,
-    is_bare,
-)
+from compare.reading.schedules.pypsa.component import Component
+from compare.reading.schedules.pypsa.links import Link, electrolyser_among, links_of, standby_among
+from compare.reading.schedules.pypsa.markets import Grid, electricity_prices, hydrogen_price
 from compare.reading.schedules.pypsa.network import Network
 from compare.reading.schedules.pypsa.snapshots import even_rows, time_columns, weightings
+from compare.reading.schedules.pypsa.states import state_columns
 from compare.reading.schedules.pypsa.surroundings import Surroundings
 from compare.reading.tables import Column, Notes, Table
 from compare.reading.tables.text import quoted
 from fidelity.plants.electrolyser import Electrolyser
 from fidelity.plants.stack_plant import Plant
-from fidelity.support.quantities import MEGA
+from fidelity.support.quantities import MEGA, Floats
 
 _MW_IN = {"kW": 1e-3, "MW": 1.0, "GW": 1e3}
 
@@ -40,48 +31,44 @@ def link_table(
 ) -> tuple[Table, Choices, Origin]:
     """The table, which of its columns holds what, and what the network says of its problem."""
     links = links_of(network)
-    link = electrolyser_among(links, choices.load_column, notes)
-    standby = standby_link_of(links, link, choices.state_column, notes)
-    parts, feeders = [link, *([standby] if standby else [])], feeders_of(links, link)
-    hours = weightings(network)
+    own = electrolyser_among(links, choices.load_column, plant.operation.modules, notes)
+    standby, link = standby_among(links, own, choices.state_column, notes), own[0]
+    grid = Grid(network, links)
+    feeders, hours = grid.feeders_of(link), weightings(network)
     rows, hours_per_row = even_rows(network, hours, notes)
 
     # A link's name, like "PEM stack (10 MW)", says nothing of what its flows measure.
     unit = _unit_of_power(link, choices)
-    load = f"{re.sub(r'[][()]', '', link.name)} p{link.inlet} ({unit})"
-    columns: dict[str, Iterable[object]] = {load: sum((x.drawn for x in parts), np.zeros(1))}
+    name = "the links'" if own[1:] else re.sub(r"[][()]", "", link.name)
+    load = f"{name} p{link.inlet} ({unit})"
+    columns: dict[str, Any] = {load: sum(x.drawn_from(x.source) for x in own + standby)}
     if isinstance(plant, Plant) and not choices.quantity:
         notes.assume(AS_TOTAL_POWER.format(quoted(load)))
-    outputs = {_name_of_output(link, n): -link.flow(n) for n in link.outlets if link.has(f"p{n}")}
-    columns |= outputs
-    state = before = None
-    if (choices.state_column or "").lower() != "none" and (standby or link.status is not None):
-        state, before = states_of_link(link, standby, plant, notes)
-        columns["state"] = state
-    prices = electricity_prices(link, feeders, f"{unit}h")
-    columns |= prices.columns
+    ports = [n for n in link.outlets if any(x.has(f"p{n}") for x in own)]
+    outputs = {_name_of_output(link, n): -np.sum([x.taken(n) for x in own], axis=0) for n in ports}
+    states, before = {}, None
+    if (choices.state_column or "").lower() != "none":
+        states, before = state_columns(own, standby, plant, notes)
+    prices = electricity_prices(grid, link, feeders, f"{unit}h")
+    columns |= outputs | states | prices.columns
     if price_name := None if choices.price_column else prices.likeliest:
         _note_price(price_name, notes, is_dual=prices.is_dual)
-    around = Surroundings(links, parts, feeders, prices.market)
-    for caution in around.cautions(plant.rated_power_w / MEGA / _MW_IN[unit]):
-        notes.assume(caution, caution=True)
-    is_alone, surroundings = is_bare(links, parts, feeders), around.like_a_site
-    sold_at, shares = hydrogen_price(link, is_alone=is_alone), np.bincount(rows)
-    claims = is_alone and sold_at is not None
-    if claims and (profit := own_profit(parts, feeders, hours, state, before, notes)) is not None:
-        columns["profit"] = profit / shares
-    tariff = (
-        prices.fee / _MW_IN[unit]
-        if price_name and (prices.market or is_alone or prices.fee)
-        else None
-    )
-    cash = None
-    if network.objective is not None and prices.likeliest and not prices.is_dual:
+
+    around, shares = Surroundings(grid, own, standby, feeders, prices.market), np.bincount(rows)
+    sold_at = hydrogen_price(grid, link, is_alone=around.is_bare)
+    if around.is_bare and sold_at is not None:
+        starts = _cold_start_costs(states["state"], before, plant) if standby else 0 * hours
+        if (profit := own_profit(links, hours, starts, notes)) is not None:
+            columns["profit"] = profit / shares
+    # A cost per kg hides the tariff, as both are in the link's marginal cost.
+    has_tariff = price_name and (prices.market or prices.fee) and not plant.operation.cost_per_kg
+    tariff, cash = prices.fee / _MW_IN[unit] if has_tariff else None, None
+    if network.total("objective") is not None and prices.likeliest and not prices.is_dual:
         earned, given = around.cash_flow(prices.columns[prices.likeliest] + prices.fee, hours)
         cash = CashFlow(earned / shares, given / shares)
     if prices.fee < 0 and not sold_at:  # The link is paid for its hydrogen, through its own cost.
-        made = -link.flow(link.outlets[0]).sum()
-        tariff, sold_at = None, -prices.fee * link.power.sum() / made if made else None
+        made = -link.taken(link.outlets[0]).sum()
+        tariff, sold_at = None, -prices.fee * link.taken(link.inlet).sum() / made if made else None
 
     cells = [*time_columns(network.snapshots, rows)]
     cells += [Column(name, np.asarray(x)[rows].astype(str).tolist()) for name, x in columns.items()]
@@ -90,7 +77,7 @@ def link_table(
         choices,
         load_column=load,
         quantity=choices.quantity or "total-power",
-        state_column="none" if state is None else "state",
+        state_column="state" if states else "none",
         price_column=choices.price_column or price_name,
         hydrogen_column=choices.hydrogen_column or next(iter(outputs), "none"),
     )
@@ -100,11 +87,18 @@ def link_table(
         step_hours=hours_per_row,
         price_per_hydrogen_unit=sold_at,
         tariff=tariff,
-        site={} if is_alone and not surroundings else None,
-        surroundings=surroundings,
+        site={} if around.is_bare and not (around.like_a_site or link.outlets[1:]) else None,
+        surroundings=around.like_a_site,
+        plant_keys=tuple(around.plant_keys(plant, hours_per_row[0])),
+        unmodelled=tuple(around.unmodelled(plant, plant.rated_power_w / MEGA / _MW_IN[unit])),
         cash_flow=cash,
     )
     return table, chosen, origin
+
+
+def _cold_start_costs(state: Any, before: str | None, plant: Electrolyser) -> Floats:
+    is_cold = (np.append(before or "", state[:-1]) == "off") & (state == "production")
+    return np.asarray((plant.fixed_start_cost or 0.0) * is_cold)
 
 
 def _note_price(name: str, notes: Notes, *, is_dual: bool) -> None:
@@ -113,7 +107,7 @@ def _note_price(name: str, notes: Notes, *, is_dual: bool) -> None:
         "takes it as given. Profit and regret hold only if the plant is too small to move it."
     )
     notes.assume(
-        f"The network's price of electricity is {quoted(name)}.{doubt * is_dual} "
+        f"The network's price of electricity is {quoted(name)}.{doubt if is_dual else ''} "
         "--prices FILE or --column overrides it.",
         caution=is_dual,
     )
@@ -121,7 +115,7 @@ def _note_price(name: str, notes: Notes, *, is_dual: bool) -> None:
 
 def _unit_of_power(link: Link, choices: Choices) -> str:
     """PyPSA's costs are per hour of the same unit, whichever a network uses."""
-    for said in (choices.load_unit or "", link.network.text("buses", link.source, "unit")):
+    for said in (choices.load_unit or "", _unit_at(link, link.inlet)):
         for unit in _MW_IN:
             if re.match(f"(?i){unit}", said.strip()):
                 return unit
@@ -130,8 +124,13 @@ def _unit_of_power(link: Link, choices: Choices) -> str:
 
 def _name_of_output(link: Link, port: int) -> str:
     """With its bus's unit as a rate: a bus is often labelled with an hour's worth, as in "MWh"."""
-    unit = link.network.text("buses", link.bus(port), "unit")
+    unit = _unit_at(link, port)
     if unit in ("", "None"):
         return f"p{port}"
     rate = re.sub("(?i)(?<=W)h", "", unit)
-    return f"p{port} ({rate}{'/h' * bool(re.fullmatch('(?i)(kg|t|nm[3³])([ _]?h2)?', unit))})"
+    is_amount = re.fullmatch("(?i)(kg|t|nm[3³])([ _]?h2)?", unit)
+    return f"p{port} ({rate}/h)" if is_amount else f"p{port} ({rate})"
+
+
+def _unit_at(link: Link, port: int) -> str:
+    return Component(link.network, "buses", link.bus(port)).text("unit")
