@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 from fidelity.support.lazy import exports
 
 if TYPE_CHECKING:
+    from fidelity.nonlinear.highs import solve_milp
     from milp.fits.curve_fit import Curve
     from milp.fits.fitting import fit
     from milp.fits.planes import Fit, Plane
-    from milp.model.highs import solve_milp
     from milp.model.plan import Plan
     from milp.rolling.dispatch import dispatch
     from milp.rolling.formulations import build_block, build_milp, read_plan

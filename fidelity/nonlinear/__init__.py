@@ -4,4 +4,12 @@
 and out, and need no Pyomo.
 """
 
-__all__ = ["curve_model", "dae", "dae_values", "shared_blocks", "window_model", "window_values"]
+__all__ = [
+    "curve_model",
+    "dae",
+    "dae_values",
+    "highs",
+    "shared_blocks",
+    "window_model",
+    "window_values",
+]

@@ -1,4 +1,4 @@
-"""The MILPs of record in Pyomo, their coefficients, and HiGHS.
+"""The MILPs of record in Pyomo, and their coefficients.
 
 The engines read the same coefficients, and return the same `plan`.
 """
@@ -7,7 +7,6 @@ __all__ = [
     "coefficients",
     "curve_milp",
     "curve_plan",
-    "highs",
     "plan",
     "planes_milp",
     "planes_plan",

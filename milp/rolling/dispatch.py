@@ -51,8 +51,8 @@ class _Highs:
 
     def solve(self, window: Window) -> Any:
         # Pyomo takes longer to import than the fast engine takes for a year.
+        from fidelity.nonlinear.highs import InfeasibleError, solve_milp
         from fidelity.nonlinear.shared_blocks import end_in, values_in_step
-        from milp.model.highs import InfeasibleError, solve_milp
 
         part, settings = self.roller.part(window), self.roller.settings
         model = build_milp(part, self.fit, thermal_step=settings.thermal_step)

@@ -25,7 +25,7 @@ class SolverTime(NamedTuple):
 
 def time_highs(plan: Plan, settings: Settings) -> SolverTime:
     """Each window starts where the plan has the plant. Building the model is not timed."""
-    from milp.model.highs import highs_seconds
+    from fidelity.nonlinear.highs import highs_seconds
 
     scenario = plan.scenario
     settings = roller_of(scenario, plan.fit, settings).settings

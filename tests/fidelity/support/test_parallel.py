@@ -12,10 +12,10 @@ import pytest
 from cases import EVENTFUL, scenario
 
 import milp
+from fidelity.nonlinear.highs import highs_seconds
 from fidelity.support import parallel
 from fidelity.support.parallel import WorkerPool, expect_long_work, run_all
 from fidelity.support.worker import WorkerDiedError
-from milp.model.highs import highs_seconds
 
 
 def wait_for(path):

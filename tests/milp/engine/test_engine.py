@@ -10,11 +10,11 @@ import pytest
 from cases import random_window, scenario
 
 import milp
+from fidelity.nonlinear.highs import InfeasibleError
 from fidelity.plants.states import STATES
 from milp.engine.planes_engine import solve_window
 from milp.engine.planes_options import options_of
 from milp.model.coefficients import modes_of
-from milp.model.highs import InfeasibleError
 from milp.model.planes_plan import plan_of
 
 WINDOWS = int(os.environ.get("H2FID_RANDOM_WINDOWS", "120"))

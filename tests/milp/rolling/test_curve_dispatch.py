@@ -12,8 +12,8 @@ from independent import curve_plant_profit
 
 import fidelity
 import milp
+from fidelity.nonlinear.highs import InfeasibleError
 from fidelity.piecewise import store_recursion
-from milp.model.highs import InfeasibleError
 
 CASES = int(os.environ.get("H2FID_RANDOM_WINDOWS", "150"))
 MOST_STEPS = int(os.environ.get("H2FID_RANDOM_STEPS", "12"))

@@ -5,8 +5,8 @@ import pyomo.environ as pyo
 import pytest
 
 from fidelity import InputError, SolverError
+from fidelity.nonlinear import highs
 from milp import solve_milp
-from milp.model import highs
 
 
 def knapsack():
