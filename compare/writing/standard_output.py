@@ -10,8 +10,8 @@ from contextlib import contextmanager
 @contextmanager
 def checked_output() -> Iterator[None]:
     """Raises OSError, at the latest on leaving, if any of the output was not written."""
-    given = stream = sys.stdout
-    if given is None or given is not sys.__stdout__:  # Whoever replaced it answers for it.
+    given = stream = sys.__stdout__
+    if given is None or given is not sys.stdout:  # Whoever replaced it answers for it.
         yield
         return
     if isinstance(given.buffer, io.RawIOBase):  # Unbuffered, Python ignores a short write.

@@ -46,7 +46,8 @@ def link_table(
         notes.assume(AS_TOTAL_POWER.format(quoted(load)))
     ports = [n for n in link.outlets if any(x.has(f"p{n}") for x in own)]
     outputs = {_name_of_output(link, n): -np.sum([x.taken(n) for x in own], axis=0) for n in ports}
-    states, before = {}, None
+    states: dict[str, Any] = {}
+    before = None
     if (choices.state_column or "").lower() != "none":
         states, before = state_columns(own, standby, plant, notes)
     prices = electricity_prices(grid, link, feeders, f"{unit}h")
