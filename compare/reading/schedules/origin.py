@@ -100,7 +100,7 @@ class Origin:
             found.append((" and ".join(lacking), lacks, remedy))
         if self.plant_keys:
             remedy = f"Add {'; '.join(self.plant_keys)}"
-            found.append(("rules or costs", "the plant file lacks", remedy))
+            found.append(("modules, minimum times or costs", "the plant file lacks", remedy))
         if self.unmodelled:
             remedy = "Solve the network without that, or give a true limit with --constrain"
             found.append(

@@ -91,14 +91,15 @@ class Surroundings:
         parts, stores = self.own + self.standby, self._on_hydrogen("stores")
         known = (*_COMMITMENT, PIECEWISE_COST) if plant.operation.cost_per_kg else _COMMITMENT
         markets = [*self._buyers, *filter(None, [self.market])]
+        owners: dict[str, list[str]] = {}
         for each in (*parts, *self.feeders, *self._downstream, *markets, *stores):
             names = [x for x in each.other_attributes() if each not in parts or x not in known]
             is_free = each in parts and (each.number("committable") or len(plant.states) == 1)
             if not is_free:  # Such a bound forbids standing still.
                 names += ["p_min_pu"] if each.values("p_min_pu").max() > 0 else []
                 names += ["p_max_pu"] if each.values("p_max_pu").min() < 0 else []
-            if names:
-                yield f"{', '.join(dict.fromkeys(names))} on {quoted(each.name)}"
+            owners.setdefault(", ".join(dict.fromkeys(names)), []).append(each.name)
+        yield from (f"{names} on {listed(x, 3)}" for names, x in owners.items() if names)
         if (share := self._most.max() * self.link.power_per_unit / rated_power) < _SAME_SIZE:
             yield f"a link of only {share:.0%} of the plant's size (see --rated-power-mw)"
         if limits := [x.name for x in Component.all(self.link.network, "global_constraints")]:
@@ -145,12 +146,15 @@ class Surroundings:
     @cached_property
     def _hydrogen_buses(self) -> set[str]:
         """With those behind a compressor or a pipeline."""
-        buses, known = {self.link.target}, {self.link.source}
+        # A fuel cell leads back to electricity, here or at another node.
+        lines = Component.all(self.link.network, "lines")
+        known = {self.link.source, *(x.text(end) for x in lines for end in ("bus0", "bus1"))}
+        buses = {self.link.target}
         while more := {x.target for x in self.grid.links if x.source in buses} - buses - known:
             buses |= more
         return buses - {""}
 
-    @property
+    @cached_property
     def _downstream(self) -> list[Link]:
         return [x for x in self.grid.links if x.source in self._hydrogen_buses]
 
