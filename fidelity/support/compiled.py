@@ -54,6 +54,12 @@ def inlined(function: Function) -> Function:
     return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
 
 
+def in_place(function: Function) -> Function:
+    """A `helper` that makes and returns no array, and so need not count references to any."""
+    _helpers.add(function)
+    return cast(Function, register_jitable(_nrt=False, **_OPTIONS)(function))
+
+
 def _returns_objects_in_a_tuple(function: Callable[..., Any]) -> bool:
     returns = inspect.signature(function).return_annotation
     if get_origin(returns) is tuple:

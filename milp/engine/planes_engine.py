@@ -1,11 +1,15 @@
 """The fast engine: the MILP on planes solved exactly by dynamic programming (docs/methods.md).
 
-Only the temperature and the previous state link one step to the next, so the best profit from a
-step on is a piecewise-linear function of temperature for each previous state.
+Only the temperature and the node of the state graph link one step to the next, so the best profit
+from a step on is a piecewise-linear function of temperature for each node.
 """
+
+import math
+from typing import NamedTuple
 
 import numpy as np
 
+from fidelity.market.scenario import Scenario
 from fidelity.piecewise.functions import (
     LEFT,
     RESOLUTION,
@@ -18,75 +22,84 @@ from fidelity.piecewise.functions import (
     upper,
     value_at,
 )
-from fidelity.plants.states import PRODUCTION, STANDBY
-from fidelity.support.compiled import helper, inlined, kernel
-from fidelity.support.quantities import Floats, Integers
-from milp.engine.planes_options import LEVERS, Options
+from fidelity.support.compiled import helper, in_place, inlined, kernel
+from fidelity.support.quantities import Booleans, Floats, Integers
+from milp.engine.planes_options import (
+    COLUMNS,
+    END,
+    ONE,
+    PROFIT,
+    START,
+    Moves,
+    Options,
+    Prices,
+    moves_of,
+    options_of,
+    product,
+)
+from milp.engine.step_profit import (
+    Rows,
+    project,
+    room_for,
+    settle_controls,
+    where_positive,
+    write_sides,
+)
+from milp.model.coefficients import Modes
 from milp.model.planes_plan import Decisions
 
-_REACH = 4 * RESOLUTION  # The forward pass is more lenient than the backward, so it never strands.
+REACH = 4 * RESOLUTION  # The forward pass is more lenient than the backward, so it never strands.
 _TIE = 1e-9  # in money
-
-# A ladder is an option in one step at T = 0. From its coldest end, each rung warms the end by
-# moving one lever across its range, the best paid first. Row 0 is the foot, without a lever.
-_END, _PROFIT, _RATE, _LEVER = range(4)  # _RATE is money per kelvin on the way up to the row
+_PARALLEL, _SAME_LINE_K = 1e-11, 1e-9
+_MOST_FUNCTIONS = 300_000  # that are kept at once; others are computed again
 
 
-def solve_window(
-    options: Options,
-    limits: tuple[float, float],
-    rates: Floats,
-    temperature: float,
-    state_before: int,
-) -> Decisions | None:
-    """The optimal decisions with T within `limits`, or None if the window is infeasible.
+class Problem(NamedTuple):
+    """One window."""
 
-    `rates` has a row for each step and a column for each field of `Rates`.
-    """
-    chosen, levers, temperatures = _solve(options, limits, rates, float(temperature), state_before)
-    if chosen[-1] < 0:
-        return None
-    low, high = options.ranges[chosen].T
-    current_density, heating, cooling = low + (high - low) * levers.T
-    return Decisions(options.mode[chosen], current_density, heating, cooling, temperatures)
+    prices: Prices
+    temperature: float
+    node: int
+    may_end_in: Booleans  # by node
 
 
-@helper
-def _build_ladder(end: Floats, flows: Floats, rates: Floats, ladder: Floats, foot: Floats) -> float:
-    """Write the ladder, and the levers at its foot. Returns the profit per kelvin of T."""
-    per_kelvin, rungs = 0.0, 0
-    ladder[0, _END] = end[0]
-    for term in range(len(end)):
-        gain = 0.0
-        for flow in range(len(rates)):
-            gain += flows[term, flow] * rates[flow]
-        if term == 0:
-            ladder[0, _PROFIT] = gain
-        elif term == 1:
-            per_kelvin = gain
-        else:
-            push = end[term]
-            warms = abs(push) >= RESOLUTION / 10
-            foot[term - 2] = push < 0 if warms else gain > 0
-            ladder[0, _END] += foot[term - 2] * push
-            ladder[0, _PROFIT] += foot[term - 2] * gain
-            rate = gain / push if warms else -np.inf
-            at = rungs = rungs + 1
-            while at > 1 and ladder[at - 1, _RATE] < rate:
-                for column in range(4):
-                    ladder[at, column] = ladder[at - 1, column]
-                at -= 1
-            ladder[at, _END], ladder[at, _RATE], ladder[at, _LEVER] = abs(push), rate, term - 2
-    for at in range(1, LEVERS + 1):
-        ladder[at, _PROFIT] = ladder[at - 1, _PROFIT] + ladder[at, _RATE] * ladder[at, _END]
-        ladder[at, _END] += ladder[at - 1, _END]
-    return per_kelvin
+class Path(NamedTuple):
+    """A move and a point of its option for each step."""
+
+    moves: Integers
+    points: Floats
 
 
-@inlined
-def _has_row(ladder: Floats, at: int) -> bool:
-    """Levers that do not move the temperature are sorted last, and make no rung."""
-    return at == 0 or (at <= LEVERS and bool(ladder[at, _RATE] > -np.inf))
+class Engine:
+    """Solves any window of one plant on one fit."""
+
+    def __init__(self, scenario: Scenario, modes: Modes) -> None:
+        self.options = options_of(scenario, modes)
+        self.moves = moves_of(scenario.graph, self.options)
+        low, high = scenario.stack.temperature_range
+        self.limits = (low - RESOLUTION, high + RESOLUTION)
+
+    def best_path(self, problem: Problem) -> Path | None:
+        """None if the window is infeasible."""
+        prices, temperature, node, may_end_in = problem
+        work, steps = room_for(self.options, prices), len(prices.costs)
+        stride = max(_MOST_FUNCTIONS // len(may_end_in), math.isqrt(steps))
+        window = (self.limits, may_end_in, float(temperature), int(node), stride)
+        path = Path(*_solve(self.options, self.moves, prices, work, *window))
+        return path if path.moves[-1] >= 0 else None
+
+    def profit(self, path: Path) -> float:
+        return float((path.points[:, PROFIT] - self.moves.cost[path.moves]).sum())
+
+    def hydrogen_flow(self, path: Path) -> Floats:
+        hydrogen = self.options.flows[self.moves.option[path.moves], 1, 0]
+        return np.asarray((hydrogen * path.points).sum(axis=1))
+
+    def decisions(self, path: Path) -> Decisions:
+        option, points = self.moves.option[path.moves], path.points
+        controls = product(self.options.controls[option], points[..., None])[..., 0]
+        temperatures = np.append(points[:, START], points[-1, END])
+        return Decisions(self.options.mode[option], *controls.T, temperatures)
 
 
 @inlined
@@ -98,17 +111,6 @@ def _pieces_within(f: Floats, low: float, high: float) -> tuple[int, int]:
     while stop < len(f) and f[stop, LEFT] <= high:
         stop += 1
     return first, stop
-
-
-@inlined
-def _between(
-    domain: tuple[float, float], low: float, high: float, slope: float
-) -> tuple[float, float]:
-    """The part of a domain where low ≤ slope · T ≤ high."""
-    if slope == 0:
-        return domain if low <= 0 <= high else (np.inf, -np.inf)
-    one, other = low / slope, high / slope
-    return max(domain[0], min(one, other)), min(domain[1], max(one, other))
 
 
 @inlined
@@ -128,87 +130,83 @@ def _peak(f: Floats, i: int, rate: float) -> float:
     return float(f[i, RIGHT])
 
 
-@helper
-def _best_of_option(
-    future: Floats,
-    ladder: Floats,
-    per_kelvin: float,
-    factor: float,
-    band: tuple[float, float],
-    corridor: Floats,
-) -> Floats:
-    """T ↦ the option's profit plus the future's, at the best end temperature.
+@inlined
+def _on_face(
+    work: Rows, band: tuple[float, float], shift: float, tilt: float
+) -> tuple[float, float]:
+    """The part of the band in which the end temperature shift + tilt · T is within the sides."""
+    (left, right), sides = band, work.sides
+    for i in range(work.used[0]):
+        fixed, slope = sides[i, ONE] + sides[i, END] * shift, sides[i, START] + sides[i, END] * tilt
+        if sides[i, END] and abs(slope) < _PARALLEL:
+            fixed, slope = fixed + slope * band[0] + _SAME_LINE_K, 0.0
+        left, right = where_positive(left, right, fixed, slope)
+    return left, right
 
-    That end is on a row of the ladder, on a side of the corridor, or on a peak of the future.
-    Each is a line, end = shift + tilt · T.
+
+@helper
+def best_of_option(future: Floats, work: Rows, band: tuple[float, float]) -> Floats:
+    """T ↦ a projected option's profit plus the future's, at the best end temperature.
+
+    That end is on a side of a plane's face, or on a peak of the future within one. Each is a line,
+    end = shift + tilt · T.
     """
-    floor, ceiling, slope = corridor[0], corridor[1], corridor[2]
-    best, at = np.empty((0, 4)), 0
-    while _has_row(ladder, at):
-        low, high = ladder[max(at - 1, 0), _END], ladder[at, _END]
-        rate = ladder[at, _RATE] if at else 0.0
-        for candidate in range(-3, len(future) if at else -2):
-            if candidate < 0:
-                shift, tilt = (
-                    (high, factor) if candidate == -3 else (corridor[candidate + 2], slope)
-                )
+    rows, sides, count, best = work.rows, work.sides, work.used[0], np.empty((0, 4))
+    for plane in range(count):
+        if not rows[0, plane, PROFIT]:
+            continue
+        write_sides(work, plane)
+        rate, has_face = rows[0, plane, END], False
+        for candidate in range(count + len(future)):
+            if candidate < count and sides[candidate, END]:
+                side = sides[candidate, END]
+                shift, tilt = -side * sides[candidate, ONE], -side * sides[candidate, START]
+            elif candidate >= count and has_face:
+                shift, tilt = _peak(future, candidate - count, rate), 0.0
             else:
-                shift, tilt = _peak(future, candidate, rate), 0.0
-            if not np.isfinite(shift):
                 continue
-            domain = _between(band, low - shift, high - shift, tilt - factor)
-            left, right = domain = _between(domain, floor - shift, ceiling - shift, tilt - slope)
+            left, right = _on_face(work, band, shift, tilt) if np.isfinite(shift) else (0.0, 0.0)
             if left >= right:
                 continue
-            profit = ladder[at, _PROFIT] + rate * (shift - high)
-            gain = per_kelvin + rate * (tilt - factor)
-            if candidate < 0:
-                best = upper(best, pull_back(future, tilt, shift, domain, profit, gain))
-            else:
-                value = value_at(future, candidate, shift) + profit + gain * left
+            profit, gain = rows[0, plane, ONE] + rate * shift, rows[0, plane, START] + rate * tilt
+            has_face = True
+            if candidate >= count:
+                value = value_at(future, candidate - count, shift) + profit + gain * left
                 best = upper(best, line(left, right, value, gain))
-        at += 1
+            elif sides[candidate, END] < 0 or not rows[0, candidate, PROFIT]:  # a crease only once
+                best = upper(best, pull_back(future, tilt, shift, (left, right), profit, gain))
     return best
 
 
-@helper
-def _ceiling(
-    future: Floats, ladder: Floats, factor: float, band: tuple[float, float], corridor: Floats
-) -> tuple[int, int, float, float]:
-    """The pieces of the future that an option can reach, and a line above what it earns.
+@in_place
+def ceiling(future: Floats, work: Rows, band: tuple[float, float]) -> tuple[int, int, float, float]:
+    """The pieces of the future that a projected option can reach, and a line above what it earns.
 
-    Any rung, lengthened both ways, lies above the ladder. The lowest such line is returned, as
-    its value in the middle of the band and its slope, without the profit per kelvin.
+    Any plane gives such a line. The lowest is returned, as its value in the middle of the band
+    and its slope.
     """
-    top, middle, half = 0, (band[0] + band[1]) / 2, (band[1] - band[0]) / 2
-    while _has_row(ladder, top + 1):
-        top += 1
-    spread, width = abs(factor) * half + RESOLUTION, abs(corridor[2]) * half + RESOLUTION
-    low = max(
-        ladder[0, _END] + factor * middle - spread, corridor[0] + corridor[2] * middle - width
-    )
-    high = min(
-        ladder[top, _END] + factor * middle + spread, corridor[1] + corridor[2] * middle + width
-    )
+    rows, middle, half = work.rows, (band[0] + band[1]) / 2, (band[1] - band[0]) / 2
+    low, high = -np.inf, np.inf
+    for i in range(work.used[0]):
+        if not rows[0, i, PROFIT]:
+            most = rows[0, i, ONE] + rows[0, i, START] * middle + abs(rows[0, i, START]) * half
+            low, high = where_positive(low, high, most + RESOLUTION, rows[0, i, END])
     first, stop = _pieces_within(future, low, high)
     lowest, slope = np.inf, 0.0
-    for at in range(1, top + 1):
-        rate, most = ladder[at, _RATE], -np.inf
-        for i in range(first, stop):
-            y = (
-                min(future[i, RIGHT], high)
-                if future[i, SLOPE] + rate > 0
-                else max(future[i, LEFT], low)
-            )
-            most = max(
-                most, value_at(future, i, y) + rate * (y - ladder[at, _END] - factor * middle)
-            )
-        if most + ladder[at, _PROFIT] < lowest:
-            lowest, slope = most + ladder[at, _PROFIT], -rate * factor
-    return first, stop, lowest, slope
+    for plane in range(work.used[0]):
+        if rows[0, plane, PROFIT]:
+            rate, most = rows[0, plane, END], -np.inf
+            for i in range(first, stop):
+                rises = future[i, SLOPE] + rate > 0
+                y = min(future[i, RIGHT], high) if rises else max(future[i, LEFT], low)
+                most = max(most, value_at(future, i, y) + rate * y)
+            most += rows[0, plane, ONE] + rows[0, plane, START] * middle
+            if most < lowest:
+                lowest, slope = most, rows[0, plane, START]
+    return first, stop, lowest if low <= high else -np.inf, slope
 
 
-@helper
+@in_place
 def _is_above(f: Floats, band: tuple[float, float], value: float, slope: float) -> bool:
     """Whether f covers the band, and is nowhere below a line with this value in its middle."""
     middle, covered = (band[0] + band[1]) / 2, band[0]
@@ -223,109 +221,148 @@ def _is_above(f: Floats, band: tuple[float, float], value: float, slope: float) 
     return covered >= band[1]
 
 
+@inlined
+def _highest_first(values: Floats) -> Integers:
+    """Shell's sort, which compiles in a fraction of the time of NumPy's."""
+    order, gap = np.empty(len(values), np.int64), len(values)
+    for i in range(len(values)):
+        order[i] = i
+    while gap > 1:
+        gap = gap // 3 | 1
+        for i in range(gap, len(values)):
+            at, moved = i, order[i]
+            while at >= gap and values[order[at - gap]] < values[moved]:
+                order[at], at = order[at - gap], at - gap
+            order[at] = moved
+    return order
+
+
 @helper
-def _step_back(future: list[Floats], options: Options, rates: Floats) -> list[Floats]:
-    """From the best profit after a step to that before it, each by previous state.
+def _raised(f: Floats, amount: float) -> Floats:
+    raised = f.copy()
+    for i in range(len(f)):
+        raised[i, VALUE] += amount
+    return raised
+
+
+@helper
+def step_back(
+    future: list[Floats], options: Options, moves: Moves, prices: Prices, t: int, work: Rows
+) -> list[Floats]:
+    """From the best profit after a step to that before it, each by node and up to a constant.
 
     The most promising options go first, so that most others are seen to be no better.
     """
-    _, state, follows, bands, corridor, end, flows, _ = options
-    count = len(state)
-    ladders, foot = np.empty((count, LEVERS + 1, 4)), np.empty(LEVERS)
-    per_kelvin, promise, slope = np.empty(count), np.empty(count), np.empty(count)
-    reach, order = np.empty((count, 2), np.int64), np.empty(count, np.int64)
-    for k in range(count):
-        band = (bands[k, 0] - RESOLUTION, bands[k, 1] + RESOLUTION)
-        per_kelvin[k] = _build_ladder(end[k], flows[k], rates, ladders[k], foot)
-        reach[k, 0], reach[k, 1], promise[k], slope[k] = _ceiling(
-            future[state[k]], ladders[k], end[k, 1], band, corridor[k]
-        )
-        promise[k] += per_kelvin[k] * (band[0] + band[1]) / 2
-        at = k
-        while at and promise[order[at - 1]] < promise[k]:
-            order[at], at = order[at - 1], at - 1
-        order[at] = k
+    runs, band = len(moves.first) - 1, (0.0, 0.0)
+    promise, lines, reach = np.empty(runs), np.empty((runs, 3)), np.empty((runs, 2), np.int64)
+    for run in range(runs):
+        move, promise[run] = moves.first[run], -np.inf
+        if not run or moves.option[move] != moves.option[move - 1]:
+            band = project(options, moves.option[move], prices, t, work)
+        if band[0] < band[1]:
+            found = ceiling(future[moves.target[move]], work, band)
+            reach[run, 0], reach[run, 1], promise[run], lines[run, 2] = found
+            lines[run, 0], lines[run, 1] = band
 
     nothing = np.empty((0, 4))
-    best = [nothing, nothing, nothing]
-    for at in range(count):
-        k = order[at]
-        band = (bands[k, 0] - RESOLUTION, bands[k, 1] + RESOLUTION)
-        if not _is_above(best[follows[k]], band, promise[k], slope[k] + per_kelvin[k]):
-            after = future[state[k]][reach[k, 0] : reach[k, 1]]
-            found = _best_of_option(after, ladders[k], per_kelvin[k], end[k, 1], band, corridor[k])
-            best[follows[k]] = upper(best[follows[k]], found)
+    best = [nothing for _ in range(len(future))]
+    for run in _highest_first(promise):
+        if promise[run] == -np.inf:
+            break
+        earned, is_known, band = nothing, False, (lines[run, 0], lines[run, 1])
+        for move in range(moves.first[run], moves.first[run + 1]):
+            node, cost = moves.source[move], moves.cost[move]
+            if not _is_above(best[node], band, promise[run] - cost, lines[run, 2]):
+                if not is_known:
+                    project(options, moves.option[move], prices, t, work)
+                    after = future[moves.target[move]][reach[run, 0] : reach[run, 1]]
+                    earned, is_known = best_of_option(after, work, band), True
+                best[node] = upper(best[node], _raised(earned, -cost) if cost else earned)
 
-    best[PRODUCTION] = upper(best[STANDBY], best[PRODUCTION])
-    level = best[PRODUCTION][0, VALUE] if len(best[PRODUCTION]) else 0.0
-    for previous in range(3):  # Only differences matter, and small numbers keep their digits.
-        best[previous] = f = tidy(best[previous])
+    level = np.nan  # Only differences matter, and small numbers keep their digits.
+    for node in range(len(best)):
+        best[node] = f = tidy(best[node])
         for i in range(len(f)):
+            level = f[i, VALUE] if np.isnan(level) else level
             f[i, VALUE] -= level
     return best
 
 
+@in_place
+def _best_end(future: Floats, work: Rows, start: float) -> tuple[float, float, float, float]:
+    """From one T: the best value, its end in the future, the nearest on a face, and its profit.
+
+    Of faces that earn the same, the coldest wins.
+    """
+    rows, sides, best = work.rows, work.sides, (-np.inf, 0.0, 0.0, 0.0)
+    for plane in range(work.used[0]):
+        if not rows[0, plane, PROFIT]:
+            continue
+        write_sides(work, plane)
+        rate, low, high, lowest, highest = rows[0, plane, END], -np.inf, np.inf, -np.inf, np.inf
+        for i in range(work.used[0]):
+            fixed = sides[i, ONE] + sides[i, START] * start
+            slack = REACH * (1 + abs(sides[i, START]))
+            lowest, highest = where_positive(lowest, highest, fixed + slack, sides[i, END])
+            if sides[i, END]:
+                low, high = where_positive(low, high, fixed, sides[i, END])
+        first, stop = _pieces_within(future, lowest, highest) if lowest <= highest else (0, 0)
+        for i in range(first, stop):
+            left, right = future[i, LEFT], future[i, RIGHT]
+            aim = min(max(right if future[i, SLOPE] + rate >= 0 else left, low), high)
+            aim = min(max(aim, lowest), highest)
+            end = min(max(aim, left), right)
+            profit = rows[0, plane, ONE] + rows[0, plane, START] * start + rate * aim
+            value = profit + value_at(future, i, end)
+            if value > best[0] + (_TIE if end >= best[1] else -_TIE):
+                best = (value, end, aim, profit)
+    return best
+
+
 @helper
-def _best_end(
-    future: Floats, ladder: Floats, floor: float, ceiling: float, drift: float, tolerance: float
-) -> tuple[float, float, float]:
-    """From one T, which adds `drift` to the ladder: the best value, its end, and its height."""
-    best, best_end, height, at = -np.inf, 0.0, 0.0, 1 if _has_row(ladder, 1) else 0
-    while _has_row(ladder, at):
-        bottom, top = ladder[max(at - 1, 0), _END] + drift, ladder[at, _END] + drift
-        low, high, rate = max(bottom, floor), min(top, ceiling), ladder[at, _RATE] if at else 0.0
-        if low <= high + tolerance:
-            first, stop = _pieces_within(future, low - tolerance, high + tolerance)
-            for i in range(first, stop):
-                left, right = future[i, LEFT], future[i, RIGHT]
-                aim = min(max(right if future[i, SLOPE] + rate >= 0 else left, low), high)
-                end, aim = min(max(aim, left), right), max(aim, bottom)
-                value = ladder[at, _PROFIT] + rate * (aim - top) + value_at(future, i, end)
-                if value > best + _TIE:
-                    best, best_end, height = value, end, aim - drift
-        at += 1
-    return best, best_end, height
+def flat_on(nodes: Booleans, limits: tuple[float, float]) -> list[Floats]:
+    """Zero within the limits, for these nodes alone."""
+    return [line(limits[0], limits[1], 0.0, 0.0)[: int(nodes[i])] for i in range(len(nodes))]
 
 
 @kernel
 def _solve(
-    options: Options, limits: tuple[float, float], rates: Floats, temperature: float, previous: int
-) -> tuple[Integers, Floats, Floats]:
-    _, state, follows, bands, corridor, end, flows, _ = options
-    steps = len(rates)
-    within_limits = line(limits[0] - RESOLUTION, limits[1] + RESOLUTION, 0.0, 0.0)
-    futures = [[within_limits, within_limits, within_limits]]  # the last step's first
-    for t in range(steps - 1, 0, -1):
-        futures.append(_step_back(futures[-1], options, rates[t]))
-
-    chosen, levers = np.empty(steps, np.int64), np.empty((steps, LEVERS))
-    temperatures, ladder = np.empty(steps + 1), np.empty((LEVERS + 1, 4))
-    temperatures[0], chosen[-1] = temperature, -1
+    options: Options,
+    moves: Moves,
+    prices: Prices,
+    work: Rows,
+    limits: tuple[float, float],
+    may_end_in: Booleans,
+    temperature: float,
+    node: int,
+    stride: int,
+) -> tuple[Integers, Floats]:
+    steps = len(prices.costs)
+    chosen, points = np.empty(steps, np.int64), np.zeros((steps, COLUMNS))
+    futures, chosen[-1] = [flat_on(may_end_in, limits)], -1  # The next step's is the last.
     for t in range(steps):
-        best, now, future, height = -np.inf, temperatures[t], futures.pop(), 0.0
-        for k in range(len(state)):
-            allowed = follows[k] == previous or (follows[k], previous) == (STANDBY, PRODUCTION)
-            if allowed and bands[k, 0] - _REACH <= now <= bands[k, 1] + _REACH:
-                earned = now * _build_ladder(end[k], flows[k], rates[t], ladder, levers[t])
-                tilted, factor = corridor[k, 2] * now, end[k, 1]
-                value, reached, up_to = _best_end(
-                    future[state[k]],
-                    ladder,
-                    corridor[k, 0] + tilted,
-                    corridor[k, 1] + tilted,
-                    factor * now,
-                    _REACH * (1 + abs(factor) + abs(corridor[k, 2])),
-                )
-                if earned + value > best + _TIE:
-                    best, chosen[t], temperatures[t + 1], height = earned + value, k, reached, up_to
+        if t % stride == 0:  # Beyond the next `stride` steps, only one in that many is kept.
+            future = futures[-1]
+            for later in range((min(t + stride, steps) if t else steps) - 1, t, -1):
+                future = step_back(future, options, moves, prices, later, work)
+                if later < t + stride or later % stride == 0:
+                    futures.append(future)
+        best, future, point, after = -np.inf, futures.pop(), points[t], 0.0
+        for move in range(len(moves.option)):
+            k = moves.option[move]
+            in_band = options.band[k, 0] - REACH <= temperature <= options.band[k, 1] + REACH
+            if moves.source[move] != node or not in_band:
+                continue
+            left, right = project(options, k, prices, t, work)
+            if left - REACH <= temperature <= right + REACH:
+                value, end, aim, profit = _best_end(future[moves.target[move]], work, temperature)
+                if value - moves.cost[move] > best + _TIE:
+                    best, chosen[t], after = value - moves.cost[move], move, end
+                    point[END], point[PROFIT] = aim, profit
         if best == -np.inf:
             break
-        k = chosen[t]
-        _build_ladder(end[k], flows[k], rates[t], ladder, levers[t])
-        for at in range(1, LEVERS + 1):
-            if _has_row(ladder, at):
-                bottom, top, lever = ladder[at - 1, _END], ladder[at, _END], int(ladder[at, _LEVER])
-                climbed = min(max((height - bottom) / (top - bottom), 0.0), 1.0)
-                levers[t, lever] = abs(levers[t, lever] - climbed)
-        previous = state[k]
-    return chosen, levers, temperatures
+        k, point[ONE], point[START] = moves.option[chosen[t]], 1.0, temperature
+        project(options, k, prices, t, work)
+        settle_controls(work, options.free[k], point)
+        temperature, node = after, moves.target[chosen[t]]
+    return chosen, points

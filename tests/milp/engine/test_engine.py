@@ -12,8 +12,8 @@ from cases import random_window, scenario
 import milp
 from fidelity.nonlinear.highs import InfeasibleError
 from fidelity.plants.states import STATES
-from milp.engine.planes_engine import solve_window
-from milp.engine.planes_options import options_of
+from milp.engine.planes_engine import Engine, Problem
+from milp.engine.planes_options import prices_of
 from milp.model.coefficients import modes_of
 from milp.model.planes_plan import plan_of
 
@@ -41,8 +41,10 @@ def window(seed):
 
 
 def solved(case, modes):
-    start, rates = (case.first_temperature, case.state_before), np.column_stack(case.rates)
-    return solve_window(options_of(case, modes), case.plant.temperature_range, rates, *start)
+    engine, anywhere = Engine(case, modes), np.ones(len(case.graph.state), bool)
+    problem = Problem(prices_of(case), case.first_temperature, case.node_before, anywhere)
+    path = engine.best_path(problem)
+    return path and engine.decisions(path)
 
 
 def write_into(model, plan, mode):
