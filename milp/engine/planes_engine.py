@@ -35,7 +35,6 @@ from milp.engine.planes_options import (
     Prices,
     moves_of,
     options_of,
-    product,
 )
 from milp.engine.step_profit import (
     Rows,
@@ -50,6 +49,7 @@ from milp.model.planes_plan import Decisions
 
 REACH = 4 * RESOLUTION  # The forward pass is more lenient than the backward, so it never strands.
 _TIE = 1e-9  # in money
+_NO_DUTY_W = 1e-4
 _PARALLEL, _SAME_LINE_K = 1e-11, 1e-9
 _MOST_FUNCTIONS = 300_000  # that are kept at once; others are computed again
 
@@ -97,7 +97,8 @@ class Engine:
 
     def decisions(self, path: Path) -> Decisions:
         option, points = self.moves.option[path.moves], path.points
-        controls = product(self.options.controls[option], points[..., None])[..., 0]
+        controls = (self.options.controls[option] * points[:, None]).sum(axis=2)
+        controls[controls < _NO_DUTY_W] = 0.0
         temperatures = np.append(points[:, START], points[-1, END])
         return Decisions(self.options.mode[option], *controls.T, temperatures)
 
@@ -288,7 +289,7 @@ def step_back(
     return best
 
 
-@in_place
+@helper
 def _best_end(future: Floats, work: Rows, start: float) -> tuple[float, float, float, float]:
     """From one T: the best value, its end in the future, the nearest on a face, and its profit.
 
@@ -320,6 +321,34 @@ def _best_end(future: Floats, work: Rows, start: float) -> tuple[float, float, f
 
 
 @helper
+def _step_forward(
+    future: list[Floats],
+    options: Options,
+    moves: Moves,
+    prices: Prices,
+    t: int,
+    work: Rows,
+    node: int,
+    point: Floats,
+) -> tuple[int, float]:
+    """Complete a point that has its START. Returns its move, or −1, and the next step's start."""
+    best, chosen, after, start = -np.inf, -1, 0.0, point[START]
+    for move in range(len(moves.option)):
+        k = moves.option[move]
+        in_band = options.band[k, 0] - REACH <= start <= options.band[k, 1] + REACH
+        if moves.source[move] != node or not in_band:
+            continue
+        left, right = project(options, k, prices, t, work)
+        if left - REACH <= start <= right + REACH:
+            value, end, aim, profit = _best_end(future[moves.target[move]], work, start)
+            if value - moves.cost[move] > best + _TIE:
+                best, chosen, after = value - moves.cost[move], move, end
+                point[END], point[PROFIT] = aim, profit
+                settle_controls(work, options.free[k], point)
+    return chosen, after
+
+
+@helper
 def flat_on(nodes: Booleans, limits: tuple[float, float]) -> list[Floats]:
     """Zero within the limits, for these nodes alone."""
     return [line(limits[0], limits[1], 0.0, 0.0)[: int(nodes[i])] for i in range(len(nodes))]
@@ -347,22 +376,11 @@ def _solve(
                 future = step_back(future, options, moves, prices, later, work)
                 if later < t + stride or later % stride == 0:
                     futures.append(future)
-        best, future, point, after = -np.inf, futures.pop(), points[t], 0.0
-        for move in range(len(moves.option)):
-            k = moves.option[move]
-            in_band = options.band[k, 0] - REACH <= temperature <= options.band[k, 1] + REACH
-            if moves.source[move] != node or not in_band:
-                continue
-            left, right = project(options, k, prices, t, work)
-            if left - REACH <= temperature <= right + REACH:
-                value, end, aim, profit = _best_end(future[moves.target[move]], work, temperature)
-                if value - moves.cost[move] > best + _TIE:
-                    best, chosen[t], after = value - moves.cost[move], move, end
-                    point[END], point[PROFIT] = aim, profit
-        if best == -np.inf:
+        points[t, ONE], points[t, START] = 1.0, temperature
+        chosen[t], temperature = _step_forward(
+            futures.pop(), options, moves, prices, t, work, node, points[t]
+        )
+        if chosen[t] < 0:
             break
-        k, point[ONE], point[START] = moves.option[chosen[t]], 1.0, temperature
-        project(options, k, prices, t, work)
-        settle_controls(work, options.free[k], point)
-        temperature, node = after, moves.target[chosen[t]]
+        node = moves.target[chosen[t]]
     return chosen, points

@@ -173,9 +173,9 @@ def _option(
         walls.append(end - scenario.step_prices.sink_temperature * one)
 
     in_point, free, ties = _in_a_point(end, used)
-    rows = [*(product(np.reshape(walls, (-1, 5)), in_point)), *ties]
+    rows = [*(_product(np.reshape(walls, (-1, 5)), in_point)), *ties]
     padded = np.vstack([rows, np.zeros((_MOST_WALLS - len(rows), COLUMNS))])
-    flows, controls = product(flows, in_point), np.array([current, heating, cooling]) @ in_point
+    flows, controls = _product(flows, in_point), np.array([current, heating, cooling]) @ in_point
     return mode, state, cold_start, free, band, len(rows), padded, flows, spans, controls
 
 
@@ -196,6 +196,6 @@ def _in_a_point(end: Floats, used: Integers) -> tuple[Floats, int, list[Floats]]
     return in_point, len(free), []
 
 
-def product(a: Floats, b: Floats) -> Floats:
+def _product(a: Floats, b: Floats) -> Floats:
     """a @ b, with exact zeros where terms cancel: the engine divides by whatever is not zero."""
     return np.where(np.abs(a @ b) > CANCELLED * (np.abs(a) @ np.abs(b)), a @ b, 0.0)

@@ -5,10 +5,12 @@ from collections import Counter
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pyomo.environ as pyo
 import pytest
-from cases import random_window, scenario
+from cases import on_random_site, random_window, scenario
 
+import fidelity
 import milp
 from fidelity.nonlinear.highs import InfeasibleError
 from fidelity.plants.states import STATES
@@ -40,6 +42,50 @@ def window(seed):
     return replace(case, plant=plant, prices=prices), fit, thermal_step
 
 
+def with_rules(rng, case):
+    hours = case.step_seconds / 3600
+    rules = fidelity.OperatingRules(
+        min_up_hours=hours * rng.choice([0, 1.5, 3]),
+        min_down_hours=hours * rng.choice([0, 2, 4]),
+        hot_start_cost=float(rng.choice([0, 15, 200])),
+        cost_per_running_hour=float(rng.choice([0, 40])),
+        cost_per_kg=float(rng.choice([0, 0.3])),
+    )
+    return replace(case, plant=replace(case.plant, operation=rules))
+
+
+def with_heat(rng, case):
+    def profile():
+        return pd.Series(rng.choice([0, 0.3, 0.7, 2, 5], case.steps), case.starts)
+
+    plant, source = case.plant, None
+    if "external" in (plant.heat.water, plant.heat.standby, plant.heat.direct):
+        source = fidelity.HeatSource(profile_mw=profile(), backup=bool(rng.random() < 0.7))
+    sink = fidelity.HeatSink(
+        price_per_mwh=float(rng.choice([5, 25, 90])),
+        profile_mw=profile() if rng.random() < 0.6 else None,
+        min_temperature_k=[None, rng.uniform(*plant.temperature_range)][rng.integers(2)],
+    )
+    site = replace(case.site or fidelity.Site(), heat_source=source, heat_sink=sink)
+    return replace(case, site=site)
+
+
+def limited_window(seed, demand=False):
+    """With wind and limits on power, a market for heat, operating rules, or several of them."""
+    case, fit, thermal_step = window(seed)
+    rng = np.random.default_rng([seed, 2])
+    if demand or rng.random() < 0.7:
+        case = on_random_site(rng, case)
+        if not demand:
+            case = replace(case, site=replace(case.site, min_kg=0, max_kg=None))
+        if "off" not in case.plant.states and rng.random() < 0.8:
+            case = replace(case, site=replace(case.site, imports="always"))
+    for change in (with_heat, with_rules):
+        if rng.random() < 0.5:
+            case = change(rng, case)
+    return case, fit, thermal_step
+
+
 def solved(case, modes):
     engine, anywhere = Engine(case, modes), np.ones(len(case.graph.state), bool)
     problem = Problem(prices_of(case), case.first_temperature, case.node_before, anywhere)
@@ -50,11 +96,21 @@ def solved(case, modes):
 def write_into(model, plan, mode):
     """Set every variable of the Pyomo model to a plan's value."""
     schedule = plan.schedule
-    arcs = plan.scenario.graph.arc_to[
-        np.append(plan.scenario.state_before, plan.state[:-1]), plan.state
-    ]
+    graph, first = plan.scenario.graph, plan.scenario.node_before
+    arcs = graph.arc_to[np.append(first, graph.nodes_along(plan.state, first)[:-1]), plan.state]
     model.on_arc.set_values({(t, arc): int(arc == arcs[t]) for t, arc in model.on_arc})
-    model.hot_start.set_values(dict(enumerate(plan.commitment.hot_starts.tolist())))
+    on_site = {
+        "hot_start": plan.commitment.hot_starts,
+        "import_mw": plan.exchange.imported / 1e6,
+        "export_mw": plan.exchange.exported / 1e6,
+        "curtailed_mw": plan.exchange.curtailed / 1e6,
+        "backup_heat_mw": plan.backup_heat / 1e6,
+        "heat_sold_mw": plan.heat_sold / 1e6,
+        "sells_heat": plan.heat_sold > 0,
+    }
+    for name, values in on_site.items():
+        for t, variable in getattr(model, name, {}).items():
+            variable.set_value(float(values[t]), True)
     for t, row in enumerate(schedule.itertuples()):
         for name in STATES:
             model.component(name)[t].value = int(row.state == name)
@@ -74,8 +130,9 @@ def write_into(model, plan, mode):
 
 
 @pytest.mark.parametrize("seed", range(WINDOWS))
-def test_engine_equals_highs_and_is_feasible_in_the_pyomo_model(seed):
-    case, fit, thermal_step = window(seed)
+@pytest.mark.parametrize("made", [window, limited_window])
+def test_engine_equals_highs_and_is_feasible_in_the_pyomo_model(made, seed):
+    case, fit, thermal_step = made(seed)
     modes = modes_of(case, fit, thermal_step)
     decisions = solved(case, modes)
     model = milp.build_milp(case, fit, thermal_step=thermal_step)
@@ -87,6 +144,8 @@ def test_engine_equals_highs_and_is_feasible_in_the_pyomo_model(seed):
     plan = plan_of(case, fit, thermal_step, modes, decisions)
     write_into(model, plan, decisions.mode)
     assert min(row.slack() for row in model.component_data_objects(pyo.Constraint)) > -1e-6
+    for x in model.component_data_objects(pyo.Var):
+        assert (x.lb or 0) - 1e-6 <= x.value <= (np.inf if x.ub is None else x.ub) + 1e-6, x.name
     assert pyo.value(model.profit) == pytest.approx(plan.profit, abs=1e-6)
 
     report = milp.solve_milp(model)

@@ -30,7 +30,7 @@ def test_a_site_that_limits_nothing_earns_what_the_fast_engine_finds(thermal_ste
     plans = [
         milp.dispatch(x, milp.fit(x.plant), settings) for x in (case, replace(case, site=None))
     ]
-    assert [plan.engine for plan in plans] == ["highs", "fast"]
+    assert [plan.engine for plan in plans] == ["fast", "fast"]
     assert plans[0].profit == pytest.approx(plans[1].profit, abs=0.01)
 
 
