@@ -10,7 +10,7 @@ from cases import prices, scenario
 import compare
 import fidelity
 import milp
-from milp.model import highs
+from fidelity.nonlinear import highs
 from milp.rolling.dispatch import roller_of
 
 PRICES = [20, 90, 140, 15, 30, 200, 160, -10, 120]
@@ -111,5 +111,5 @@ def test_a_profit_that_rests_on_a_binary_slightly_off_does_not_hold(need, holds)
     model.earned = pyo.Constraint(expr=model.flow >= need * model.bonus)
     model.profit = pyo.Objective(expr=5 * model.bonus - 9 * model.switch, sense=pyo.maximize)
     model.switch.set_value(1e-7, skip_validation=True)
-    assert highs._holds_when_rounded(model, 5.0, None) == holds
+    assert highs._holds_when_rounded(highs._Solves(model, None), 5.0) == holds
     assert not model.switch.fixed
