@@ -6,9 +6,11 @@ and its `step_prices`. An `Operation` is a schedule with its accounts: planned, 
 
 __all__ = [
     "calendar",
+    "details",
     "heat",
     "offtake",
     "operation",
+    "plant_graph",
     "scenario",
     "schedule_rules",
     "site",

@@ -53,6 +53,7 @@ class Operation:
     asked_power: Floats | None = None  # the total power that a score was to hold, W
     chosen_backup: Floats | None = None  # W of heat from the heater; by default what is cheapest
     counts: Commitment | None = None  # by default all modules are in the plant's state
+    steady_waste_heat: Floats | None = None  # W along chords; by default a share of the losses
 
     @property
     def schedule(self) -> pd.DataFrame:
@@ -180,6 +181,16 @@ class Operation:
         """The share of the plant that is in standby."""
         return self.commitment.standby / self.scenario.plant.operation.modules
 
+    @property
+    def load(self) -> Floats:
+        """On the load curve: the total power if all modules ran as those in production do."""
+        plant, producing = self.scenario.plant, self.commitment.producing
+        power = self.base_electricity + plant.electricity_per_heat * self.external_duty
+        power -= self.waiting * plant.load_curve.standby_power
+        return np.asarray(
+            power * (producing > 0) * plant.operation.modules / np.maximum(producing, 1)
+        )
+
     @cached_property
     def backup_heat(self) -> Floats:
         if self.chosen_backup is not None:
@@ -200,6 +211,8 @@ class Operation:
     @property
     def waste_heat(self) -> Floats:
         """What a sink could buy, in W."""
+        if self.steady_waste_heat is not None:
+            return self.steady_waste_heat
         plant = self.scenario.plant
         load = self.base_electricity - self.waiting * plant.standby_electricity
         heat = np.maximum(plant.recoverable_heat(load, self.hydrogen_flow), 0.0)
@@ -229,6 +242,13 @@ class Operation:
         hours = modules.producing * self.scenario.step_seconds / 3600
         return np.asarray(rules.running_cost(modules.hot_starts, hours, self.made_kg))
 
+    @property
+    def step_energy_cost(self) -> Floats:
+        """Of electricity and heat, less what heat earns."""
+        prices = self.scenario.step_prices
+        bill = prices.bill(self.electric_power, self.external_heat, self.waiting)
+        return bill - prices.sink_price * prices.mwh_per_w * self.heat_sold
+
     @cached_property
     def step_profit(self) -> Floats:
         scenario, settlement, prices = self.scenario, self.settlement, self.scenario.step_prices
@@ -236,8 +256,7 @@ class Operation:
         return (
             prices.hydrogen * settlement.delivered
             - penalty * settlement.shortfall
-            + prices.sink_price * prices.mwh_per_w * self.heat_sold
-            - prices.bill(self.electric_power, self.external_heat, self.waiting)
+            - self.step_energy_cost
             - prices.cold_start * self.commitment.cold_starts / scenario.plant.operation.modules
             - self.step_running_cost
         )
@@ -252,8 +271,11 @@ class Operation:
 
     def nodes_after(self, steps: int) -> tuple[int, ...]:
         """Each module's node after this many steps."""
-        graph, state = self.scenario.graph, self.state[:steps]
-        return tuple(int(graph.nodes_along(state, x)[-1]) for x in self.scenario.nodes_before)
+        graph, before, modules = self.scenario.graph, self.scenario.nodes_before, self.commitment
+        if len(before) == 1:
+            return (int(graph.nodes_along(self.state[:steps], before[0])[-1]),)
+        nodes = graph.nodes_for(modules.producing[:steps], modules.standby[:steps], before)
+        return tuple(nodes[-1].tolist())
 
     def __repr__(self) -> str:
         return (

@@ -11,6 +11,7 @@ import pandas as pd
 
 from fidelity.market.calendar import DAY
 from fidelity.market.offtake import Offtake, offtake_of
+from fidelity.market.plant_graph import PlantGraph, is_small, plant_graph
 from fidelity.market.site import Site
 from fidelity.market.state_graph import StateGraph, module_graph
 from fidelity.market.step_price import Rates, StepPrices, start_cost, step_rates
@@ -48,6 +49,7 @@ class Scenario:
     site: Site | None = None
     carried: Offtake | None = None  # set by `part`, which may begin within a period
     carried_nodes: tuple[int, ...] | None = None  # likewise: each module's node in `graph`
+    without: tuple[str, ...] = ()  # set by `without_details`
 
     def __post_init__(self) -> None:
         if not isinstance(self.plant, Electrolyser):
@@ -87,6 +89,11 @@ class Scenario:
         return isinstance(self.plant, Plant)
 
     @property
+    def has_states(self) -> bool:
+        """False for what an LP believes in: any power from zero up."""
+        return "states" not in self.without
+
+    @property
     def stack(self) -> Plant:
         """The plant, for code that works on temperatures and currents."""
         return self.stack_for("This", "Use a curve with its power held")
@@ -99,6 +106,8 @@ class Scenario:
     @property
     def least_electricity(self) -> tuple[float, float]:
         """What production and standby need at the very least, in W."""
+        if not self.has_states:
+            return 0.0, 0.0
         return (self.plant.as_published if self.as_published else self.plant).least_electricity
 
     @property
@@ -148,6 +157,13 @@ class Scenario:
     def graph(self) -> StateGraph:
         """The states of one module, which is the whole plant unless it has several."""
         return module_graph(self.plant, self.step_seconds)
+
+    @cached_property
+    def plant_graph(self) -> PlantGraph | None:
+        """The states of all modules together. None if they are too many for a recursion."""
+        modules = self.plant.operation.modules
+        small = is_small(self.graph, modules, self.offtake is not None)
+        return plant_graph(self.graph, modules, modules) if small else None
 
     @property
     def nodes_before(self) -> tuple[int, ...]:

@@ -1,19 +1,23 @@
 """Turning a schedule table into controls, and naming each step that breaks the plant's rules."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from fidelity.market.scenario import Scenario
 from fidelity.market.stack_operation import Controls
-from fidelity.market.state_path import best_states
+from fidelity.market.state_graph import Commitment, starts_between
+from fidelity.market.state_path import best_states, state_departure
 from fidelity.plants.states import OFF, PRODUCTION, STANDBY, STATES
 from fidelity.support.errors import InputError
 from fidelity.support.quantities import Floats, Integers
 
 ROUNDING = 1e-5
 """The share of a limit by which a value may pass it through rounding in a file or a solver."""
+
+MODULE_COLUMNS = ("modules_producing", "modules_in_standby")
 
 _LISTED = 10
 
@@ -46,21 +50,85 @@ def infer_idle_state(scenario: Scenario) -> int:
 
 def state_breaches(scenario: Scenario, state: Integers) -> Iterator[tuple[int, str]]:
     """Each state that may not be, with the position of its step."""
-    plant, graph, first = scenario.plant, scenario.graph, scenario.nodes_before[0]
-    node = np.append(first, graph.nodes_along(state, first)[:-1])
-    arc_to, previous = graph.arc_to, graph.state[node]
-    for at in np.flatnonzero(arc_to[node, state] < 0).tolist():
-        now, before = STATES[state[at]], STATES[previous[at]]
+    first = scenario.nodes_before[0]
+    nodes = np.append(first, scenario.graph.nodes_along(state, first))
+    return _breaches_along(scenario, nodes[:, None])
+
+
+def _breaches_along(scenario: Scenario, nodes: Integers) -> Iterator[tuple[int, str]]:
+    """`nodes` has a column for each module, and a row for the start and for each step."""
+    plant, graph, arc_to = scenario.plant, scenario.graph, scenario.graph.arc_to
+    state = graph.state.astype(np.int8)[nodes]
+    steps, modules = np.nonzero((arc_to < 0)[nodes[:-1], state[1:]])
+    moves = np.column_stack([steps, nodes[steps, modules], state[steps + 1, modules]])
+    for (at, node, new), count in zip(*np.unique(moves, axis=0, return_counts=True), strict=True):
+        now, before = STATES[new], STATES[graph.state[node]]
+        who = f"for {count} of the modules, " if nodes.shape[1] > 1 else ""
         if now not in plant.states:
-            yield at, f"{plant.name} has no state {now}"
-        elif arc_to[previous[at], state[at]] >= 0:
+            yield int(at), f"{plant.name} has no state {now}"
+        elif arc_to[graph.state[node], new] >= 0:
             key = "min_down_hours" if before == "off" else "min_up_hours"
-            early = graph.pending[node[at]] * scenario.step_seconds / 3600
+            early = graph.pending[node] * scenario.step_seconds / 3600
             rule = f"{key} = {getattr(plant.operation, key):g}"
-            yield at, f"{now} comes {early:g} h too early for {rule}"
+            yield int(at), f"{who}{now} comes {early:g} h too early for {rule}"
         elif before in plant.states:
             between = "" if "production" in (now, before) else ", with no production between them"
-            yield at, f"{now} follows {before}{between}"
+            yield int(at), f"{who}{now} follows {before}{between}"
+
+
+class Wanted(NamedTuple):
+    """What a schedule says of its modules, by step. It need not say all."""
+
+    producing: Integers | None = None
+    standby: Integers | None = None
+    state: Integers | None = None  # of the plant
+
+    @property
+    def is_complete(self) -> bool:
+        return self.producing is not None and self.standby is not None
+
+    def departure(self, modules: Commitment) -> Floats:
+        """By step, how far these counts are from it."""
+        counts = zip(self[:2], modules[:2], strict=True)
+        total = sum((np.abs(x - had) for x, had in counts if x is not None), 0.0 * modules.standby)
+        return total if self.state is None else total + state_departure(modules.state, self.state)
+
+    def simplest(self, scenario: Scenario) -> tuple[Commitment, list[tuple[int, str]]]:
+        """The reading in which the fewest modules move, and the rules that it breaks."""
+        size, before = scenario.plant.operation.modules, scenario.nodes_before
+        state = np.full(scenario.steps, infer_idle_state(scenario))
+        state = state if self.state is None else self.state
+        producing = size * (state == PRODUCTION) if self.producing is None else self.producing
+        standby = (size - producing) * (state == STANDBY) if self.standby is None else self.standby
+        standby = np.minimum(standby, size - producing)
+        nodes = np.vstack([np.int16(before), scenario.graph.nodes_for(producing, standby, before)])
+        states = scenario.graph.state.astype(np.int8)[nodes]
+        starts = (x.sum(axis=1) for x in starts_between(states[:-1], states[1:]))
+        said = any(x is not None for x in self)
+        broken = list(_breaches_along(scenario, nodes)) if said else []
+        return Commitment(producing, standby, *starts), broken
+
+
+def wanted_in(scenario: Scenario, schedule: pd.DataFrame) -> Wanted:
+    """Its counts of modules, or else its states."""
+    size, counts = scenario.plant.operation.modules, []
+    for name in MODULE_COLUMNS:
+        given = numbers_of(schedule, name) if name in schedule else np.zeros(scenario.steps)
+        counts.append(whole := given.round().astype(np.int64))
+        wrong = (np.abs(given - whole) > 1e-3) | (whole < 0) | (sum(counts) > size)
+        if wrong.any():
+            at = int(wrong.argmax())
+            raise InputError(
+                f"Step {at + 1} of the schedule has {name} {given[at]:g}, but the plant has "
+                f"{size} modules in all. Give whole numbers that add up to no more, or correct "
+                "modules under [operation]."
+            )
+    wanted = Wanted(
+        *(x if n in schedule else None for n, x in zip(MODULE_COLUMNS, counts, strict=True))
+    )
+    if "state" in schedule and not wanted.is_complete:
+        return wanted._replace(state=states_of(schedule))
+    return wanted
 
 
 def breaches(scenario: Scenario, controls: Controls) -> Iterator[tuple[int, str]]:
@@ -105,6 +173,14 @@ def refuse(scenario: Scenario, found: list[tuple[int, str]], remedy: str = "") -
         + "\n"
         + (remedy or "Correct those steps, or choose the plant that the schedule was made for.")
     )
+
+
+def refuse_states(scenario: Scenario, found: list[tuple[int, str]]) -> None:
+    remedy = (
+        "Correct those steps, choose the plant that the schedule was made for, or give --mend for "
+        "the nearest allowed states. --hold power-only keeps the power alone."
+    )
+    refuse(scenario, found, remedy)
 
 
 def require_row_per_step(scenario: Scenario, schedule: pd.DataFrame) -> None:
@@ -159,7 +235,7 @@ def states_for_power(scenario: Scenario, schedule: pd.DataFrame, power: Floats) 
     curve, plant = scenario.plant.load_curve, scenario.plant
     if "state" in schedule:
         state = states_of(schedule)
-        refuse(scenario, list(state_breaches(scenario, state)))
+        refuse_states(scenario, list(state_breaches(scenario, state)))
         return state
     typical = np.array([curve.power_range[0], curve.standby_power, 0.0])
     distance = np.abs(np.minimum(power, typical[PRODUCTION])[:, None] - typical)

@@ -5,6 +5,7 @@ is one step, spent in the node that it leads to. The first nodes are `STATES`, w
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ PREFERRED = (STANDBY, OFF, PRODUCTION)
 """Among states that earn the same. The arcs of a node are in this order."""
 
 MAX_PENDING_STEPS = 1000
+_LINE = np.array([STANDBY, PRODUCTION, OFF])  # Modules pass between neighbours.
 
 
 class StateGraph(NamedTuple):
@@ -47,10 +49,30 @@ class StateGraph(NamedTuple):
         """
         if len(self.state) == len(STATES):
             return state
+        after = self._node_after.tolist()
+        return np.array([node := after[node][now] for now in state.tolist()], dtype=np.int64)
+
+    def nodes_for(self, producing: Integers, standby: Integers, nodes: Sequence[int]) -> Integers:
+        """By step and module, nodes with these counts, after `nodes`; as `nodes_along`.
+
+        As few modules as possible change state. Those with the least pending stop or start first.
+        """
+        in_line = np.choose(self.state, [-self.pending, -self.pending, self.pending])
+        in_line += 3 * MAX_PENDING_STEPS * np.argsort(_LINE)[self.state]
+        found, after, now = np.empty((len(standby), len(nodes)), np.int16), self._node_after, nodes
+        for t, counts in enumerate(
+            np.column_stack([standby, producing, len(nodes) - standby - producing])
+        ):
+            order = np.argsort(in_line[now,], kind="stable")
+            found[t, order] = after[np.take(now, order), _LINE.repeat(counts)]
+            now = found[t]
+        return found
+
+    @property
+    def _node_after(self) -> Integers:
         arcs = self.arc_to
         arcs = np.where(arcs >= 0, arcs, arcs[self.state])
-        after = np.where(arcs >= 0, self.target[arcs], np.arange(len(STATES))).tolist()
-        return np.array([node := after[node][now] for now in state.tolist()], dtype=np.int64)
+        return np.where(arcs >= 0, self.target[arcs], np.arange(len(STATES)))
 
 
 class Commitment(NamedTuple):

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from fidelity.market.scenario import Scenario
-from fidelity.market.state_graph import StateGraph
+from fidelity.market.state_graph import Commitment, StateGraph
 from fidelity.plants.states import PRODUCTION, STANDBY, STATES
 from fidelity.support.compiled import kernel
 from fidelity.support.errors import InputError
@@ -17,16 +17,22 @@ ROUNDING = 1e-9
 
 @kernel
 def best_arcs(
-    graph: StateGraph, profit: Floats, column: Integers, cold_start: Floats, node: int
+    graph: StateGraph,
+    profit: Floats,
+    column: Integers,
+    cold_start: Floats,
+    node: int,
+    ending: Booleans,
 ) -> tuple[Integers, Booleans]:
-    """The longest path from `node`: its arc in each step, or −1 if there is no path.
+    """The longest path from `node` to one that is an `ending`: each step's arc, or −1 if none is.
 
     A step in a node earns the profit in that node's `column`, less the cost of its arc. With the
     path comes, by step and node, whether any path goes from there to the end.
     """
     steps, nodes = len(profit), len(column)
     choice = np.full((steps, nodes), -1, np.int32)
-    viable, future, arrived = np.empty((steps, nodes), np.bool_), np.zeros(nodes), np.empty(nodes)
+    viable, arrived = np.empty((steps, nodes), np.bool_), np.empty(nodes)
+    future = np.where(ending, 0.0, -np.inf)
     for t in range(steps - 1, -1, -1):
         for at in range(nodes):
             arrived[at] = profit[t, column[at]] + future[at]
@@ -48,6 +54,14 @@ def best_states(scenario: Scenario, merit: Floats) -> Integers:
     """The allowed states with the most merit, given by step and state. −1 if there are none."""
     arcs, _ = _free_of_charge(scenario, merit)
     return np.where(arcs < 0, -1, scenario.graph.state[scenario.graph.target[arcs]])
+
+
+def has_power_for(scenario: Scenario, modules: Commitment) -> Booleans:
+    """By step, whether the site can give these modules the least that they need."""
+    producing, waiting = np.divide(modules[:2], scenario.plant.operation.modules)
+    running, standby = scenario.least_electricity
+    most = scenario.supply.most(waiting) * (1 + ROUNDING)
+    return np.asarray(producing * running + waiting * standby <= most)
 
 
 def viable_nodes(scenario: Scenario, least: tuple[float, float] | None = None) -> Booleans:
@@ -77,17 +91,27 @@ def powered_states(scenario: Scenario, least: tuple[float, float] | None = None)
 
 def nearest_states(scenario: Scenario, state: Integers, usable: Booleans) -> Integers:
     """`state`, changed in as few steps as it takes to be `usable`, and if possible to idle ones."""
-    if usable[np.arange(len(state)), state].all():
+    if usable[np.arange(len(state)), state].all() and _keeps_the_rules(scenario, state):
         return state
-    kept = np.eye(len(STATES))[state]
-    merit = kept - (1 - kept) * (np.arange(len(STATES)) == PRODUCTION) * 0.5
+    merit = -state_departure(np.arange(len(STATES)), state[:, None])
     return best_states(scenario, np.where(usable, merit, -np.inf))
+
+
+def state_departure(state: Integers, wanted: Integers) -> Floats:
+    """To produce unasked is worse than to idle."""
+    return np.asarray((state != wanted) * np.where(state == PRODUCTION, 1.5, 1.0))
+
+
+def _keeps_the_rules(scenario: Scenario, state: Integers) -> bool:
+    graph, first = scenario.graph, scenario.nodes_before[0]
+    before = np.append(first, graph.nodes_along(state, first)[:-1])
+    return bool((graph.arc_to[before, state] >= 0).all())
 
 
 def _free_of_charge(scenario: Scenario, merit: Floats) -> tuple[Integers, Booleans]:
     graph = scenario.graph._replace(cost=0 * scenario.graph.cost)
     merit, free = np.ascontiguousarray(merit), np.zeros(len(merit))
-    return best_arcs(graph, merit, graph.state, free, scenario.nodes_before[0])
+    return best_arcs(graph, merit, graph.state, free, scenario.nodes_before[0], graph.state >= 0)
 
 
 def _without_a_state(scenario: Scenario, at: int, least: tuple[float, float]) -> str:

@@ -72,7 +72,7 @@ class StepPrices:
         backup = self.cheapest_backup(base, duty, waiting)
         return self.bill(base + self.heater_power(backup), duty - backup, waiting)
 
-    def energy_cost(self, waiting: float = 0.0) -> EnergyCost:
+    def energy_cost(self, waiting: Floats | float = 0.0) -> EnergyCost:
         """`least_bill` as planes: each pairs a marginal price of electricity with one of heat."""
         size, price, _ = self.supply.merit_order(waiting)
         heat_price, available = self.heat_price[:, None], self.heat_available[:, None]

@@ -5,6 +5,7 @@ and out, and need no Pyomo.
 """
 
 __all__ = [
+    "chord_model",
     "curve_model",
     "dae",
     "dae_values",

@@ -1,6 +1,7 @@
 """A curve plant in Pyomo, with its true curve.
 
-`load_share` runs from 0 at the lowest power to 1 at the highest, and is 0 when idle.
+`load_share` is that of each producing module. It runs from 0 at the lowest power to 1 at the
+highest, and is 0 when idle.
 """
 
 from collections.abc import Callable
@@ -13,10 +14,11 @@ from fidelity.market.operation import Operation
 from fidelity.market.scenario import Scenario
 from fidelity.market.state_graph import Commitment
 from fidelity.nonlinear.shared_blocks import (
+    add_by_step,
     add_fixed_states,
     add_profit,
     add_states,
-    read_states,
+    read_commitment,
     values_of,
 )
 from fidelity.plants.load_curve import LoadCurve
@@ -24,7 +26,7 @@ from fidelity.plants.states import PRODUCTION
 from fidelity.support.quantities import MEGA, Floats, Quantity
 
 _Gain = Callable[[int], Quantity]
-"""A step's hydrogen flow above that at the lowest power."""
+"""A step's hydrogen flow above that at the lowest power, if all modules produce."""
 
 
 def curve_minlp(scenario: Scenario) -> Any:
@@ -36,7 +38,7 @@ def curve_nlp(operation: Operation, *, free_load: bool) -> Any:
     """With an operation's states fixed, and its loads fixed too or as a starting point."""
     model = _model(operation.scenario, _as_one_function, operation.commitment)
     lowest, highest = operation.scenario.plant.load_curve.power_range
-    shares = np.clip((operation.total_power - lowest) / (highest - lowest), 0, 1)
+    shares = np.clip((operation.load - lowest) / (highest - lowest), 0, 1)
     for t, state in enumerate(operation.state):
         model.load_share[t].value = float(shares[t]) if state == PRODUCTION else 0.0
         model.load_share[t].fixed = bool(state != PRODUCTION or not free_load)
@@ -49,9 +51,8 @@ def curve_nlp(operation: Operation, *, free_load: bool) -> Any:
 def read_curve_model(model: Any) -> Operation:
     scenario: Scenario = model.scenario
     power, hydrogen = values_of(model.grid_power_mw) * MEGA, values_of(model.hydrogen_kg)
-    return Operation(
-        scenario, read_states(model), power, 0 * power, hydrogen / scenario.step_seconds
-    )
+    modules, flow = read_commitment(model), hydrogen / scenario.step_seconds
+    return Operation(scenario, modules.state, power, 0 * power, flow, counts=modules)
 
 
 def _model(
@@ -68,16 +69,29 @@ def _model(
     model.load_share = pyo.Var(model.steps, bounds=(0, 1), initialize=0.0)
     gain, least = add_gain(model, curve), float(curve.hydrogen[0])
 
-    def power(m: Any, t: int) -> Quantity:
-        running = lowest * m.production[t] + (highest - lowest) * m.load_share[t]
-        return running + curve.standby_power / MEGA * m.standby[t]
+    plant, size = scenario.plant, scenario.plant.operation.modules
 
-    for name, rule in {
-        "base_power_mw": power,
-        "external_duty_mw": lambda *_: 0.0,
-        "hydrogen_kg": lambda m, t: scenario.step_seconds * (least * m.production[t] + gain(t)),
-    }.items():
-        model.add_component(name, pyo.Expression(model.steps, rule=rule))
+    def running(first: float, rise: Quantity, t: int) -> Quantity:
+        if size == 1:  # Then the rise is zero when idle, and needs no product.
+            return first * model.production[t] + rise
+        return (first + rise) * model.production[t] / size
+
+    def load(t: int) -> Quantity:
+        return running(lowest, (highest - lowest) * model.load_share[t], t)
+
+    def waste_heat(m: Any, t: int) -> Quantity:
+        heat = plant.recoverable_heat(MEGA * load(t), m.hydrogen_kg[t] / scenario.step_seconds)
+        return ((heat + abs(heat)) / 2 if may_take_heat else heat) / MEGA
+
+    standby, dense = curve.standby_power / MEGA / size, np.linspace(*curve.power_range, 1001)
+    may_take_heat = plant.recoverable_heat(dense, curve.hydrogen_at(dense)).min() < 0
+    add_by_step(model, "base_power_mw", lambda m, t: load(t) + standby * m.standby[t])
+    add_by_step(model, "external_duty_mw", lambda *_: 0.0)
+    add_by_step(
+        model, "hydrogen_kg", lambda _, t: scenario.step_seconds * running(least, gain(t), t)
+    )
+    if scenario.site and scenario.site.heat_sink:
+        add_by_step(model, "waste_heat_mw", waste_heat)
     add_profit(model, scenario)
     model.profit = pyo.Objective(expr=sum(model.step_profit.values()), sense=pyo.maximize)
     return model
@@ -97,8 +111,9 @@ def _by_pieces(model: Any, curve: LoadCurve) -> _Gain:
     model.along = along = pyo.Var(
         model.steps, pieces, bounds=lambda _, t, k: (0, knots[k + 1] - knots[k]), initialize=0.0
     )
+    alone = model.scenario.plant.operation.modules == 1
     model.one_piece = pyo.Constraint(
-        model.steps, rule=lambda m, t: sum(active[t, :]) == m.production[t]
+        model.steps, rule=lambda m, t: sum(active[t, :]) == (m.production[t] if alone else 1)
     )
     model.along_active_piece = pyo.Constraint(
         model.steps, pieces, rule=lambda _, t, k: along[t, k] <= along[t, k].ub * active[t, k]

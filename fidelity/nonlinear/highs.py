@@ -72,6 +72,11 @@ def solve_milp(model: Any, *, time_limit: float | None = None) -> MilpReport:
         return replace(report, objective=solves.objective, optimal=False)
 
 
+def solve_roughly(model: Any, gap: float, time_limit: float) -> MilpReport:
+    """One solve, to a relative gap."""
+    return _Solves(model, time_limit).load({"mip_rel_gap": gap})
+
+
 @dataclass
 class _Solves:
     """The solves of one model. They share its time limit."""

@@ -1,7 +1,7 @@
 """Dynamic programming over the hydrogen on hand, for chords on a site with a demand.
 
 The horizon is a run of stages: each step, and a settlement after each period. The best profit
-from a stage on is a piecewise-linear function of the hydrogen on hand, for each previous state.
+from a stage on is a piecewise-linear function of the hydrogen on hand, for each previous node.
 """
 
 from collections.abc import Iterator
@@ -10,18 +10,25 @@ from typing import NamedTuple
 import numpy as np
 
 from fidelity.market.offtake import Offtake
-from fidelity.market.state_graph import PREFERRED
-from fidelity.piecewise.chords import SCALE, StepProfits, production_profit
+from fidelity.market.state_graph import StateGraph
+from fidelity.piecewise.chords import SCALE, StepProfits, step_profit
 from fidelity.piecewise.convolution import best_move, convolve
-from fidelity.piecewise.functions import VALUE, append_piece, line, pull_back, upper
-from fidelity.plants.states import OFF, PRODUCTION, STANDBY
+from fidelity.piecewise.functions import RIGHT, VALUE, append_piece, line, pull_back, upper
 from fidelity.support.compiled import helper, kernel
 from fidelity.support.progress import track
-from fidelity.support.quantities import Floats, Integers
+from fidelity.support.quantities import Booleans, Floats, Integers
 
 _BLOCK = 128  # stages
 _KEPT_BYTES = 250e6  # Blocks beyond this are worked out again on the way forward.
 _SETTLING = -1
+
+
+class Paths(NamedTuple):
+    """The plant's graph, with money in the units of `StepProfits`."""
+
+    graph: StateGraph
+    column: Integers  # by node
+    cold_start: Floats  # by step
 
 
 class _Stages(NamedTuple):
@@ -38,54 +45,60 @@ class _Stages(NamedTuple):
 
 
 class _Functions(NamedTuple):
-    """Function 3 i + s, for previous state s, holds before stage i of a block."""
+    """Of n nodes, function n i + k holds after node k and before stage i of a block."""
 
     pieces: Floats
     first: Integers
-    level: float  # taken off the first three, beyond what was taken off the last
+    level: float  # taken off the first stage's, beyond what was taken off the last
 
 
 class StoreRecursion:
-    """One window, which begins at step `first` of `profits`."""
+    """One window, which begins at step `first` of `profits` and ends in one of some nodes."""
 
     def __init__(
-        self, profits: StepProfits, first: int, offtake: Offtake, hydrogen_price: float
+        self,
+        profits: StepProfits,
+        paths: Paths,
+        first: int,
+        offtake: Offtake,
+        hydrogen_price: float,
+        ending: Booleans,
     ) -> None:
-        self.profits, self.on_hand = profits, offtake.on_hand / profits.kg
+        self.profits, self.paths, self.on_hand = profits, paths, offtake.on_hand / profits.kg
         self.stages = stages = _stages_of(profits, first, offtake, hydrogen_price)
         owed = offtake.site.initial_kg / profits.kg
         end = line(owed - stages.slack, stages.capacity + stages.slack, 0.0, 0.0)
-        self.end = _Functions(np.tile(end, (3, 1)), np.arange(4), 0.0)
+        self.end = _Functions(np.tile(end, (ending.sum(), 1)), np.append(0, ending.cumsum()), 0.0)
         self.blocks = range(0, len(stages.step), _BLOCK)
 
-    def profit(self, state_before: int) -> float:
-        """The best, in money."""
+    def profit(self, node: int) -> float:
+        """The best after this node, in money."""
         block, level = self.end, 0.0
         for block in self._backwards():
             level += block.level
-        before = _function(block, state_before)
+        before = _function(block, node)
         value = best_move(before, line(0.0, 0.0, 0.0, 0.0), self.on_hand, self.stages.slack)[0]
         return (value + level) * self.profits.money
 
-    def decisions(self, state_before: int) -> tuple[Integers, Floats]:
-        """Each step's state, and its kg of hydrogen. The states are −1 if none is feasible."""
+    def decisions(self, node: int) -> tuple[Integers, Floats]:
+        """Each step's arc, and its kg of hydrogen. The arcs are −1 if none is feasible."""
         blocks, size = [self.end], 0
         for block in self._backwards():
             size += block.pieces.nbytes
-            blocks.append(block if size <= _KEPT_BYTES else _head(block))
-        state, made = np.full(len(self.stages.step), -1), np.zeros(len(self.stages.step))
+            blocks.append(block if size <= _KEPT_BYTES else self._head(block))
+        arcs, made = np.full(len(self.stages.step), -1), np.zeros(len(self.stages.step))
         on_hand = self.on_hand
         for first in self.blocks:
             block = blocks.pop()
             if len(block.first) == len(self.end.first):
                 block = self._block(first, blocks[-1])
-            on_hand, state_before = _forwards(
-                self.profits, self.stages, first, block, on_hand, state_before, state, made
+            on_hand, node = _forwards(
+                self.profits, self.paths, self.stages, first, block, on_hand, node, arcs, made
             )
-            if state_before < 0:
+            if node < 0:
                 break
         steps = self.stages.step != _SETTLING
-        return state[steps], made[steps] * self.profits.kg
+        return arcs[steps], made[steps] * self.profits.kg
 
     def _backwards(self) -> Iterator[_Functions]:
         block, firsts = self.end, reversed(self.blocks)
@@ -95,11 +108,11 @@ class StoreRecursion:
 
     def _block(self, first: int, after: _Functions) -> _Functions:
         stop = min(first + _BLOCK, len(self.stages.step))
-        return _backwards(self.profits, self.stages, first, stop, after)
+        return _backwards(self.profits, self.paths, self.stages, first, stop, after)
 
-
-def _head(block: _Functions) -> _Functions:
-    return _Functions(block.pieces[: block.first[3]].copy(), block.first[:4].copy(), block.level)
+    def _head(self, block: _Functions) -> _Functions:
+        first = block.first[: len(self.end.first)].copy()
+        return _Functions(block.pieces[: first[-1]].copy(), first, block.level)
 
 
 def _stages_of(profits: StepProfits, first: int, offtake: Offtake, price: float) -> _Stages:
@@ -147,41 +160,43 @@ def _settlement_profit(stages: _Stages, at: int) -> Floats:
 @helper
 def _within(f: Floats, most: float, slack: float, gain: float) -> Floats:
     """`f` + `gain`, from no hydrogen to `most`."""
-    if gain == -np.inf:
-        return np.empty((0, 4))
     return pull_back(f, 1.0, 0.0, (-slack, most + slack), gain, 0.0)
 
 
 @kernel
 def _backwards(
-    profits: StepProfits, stages: _Stages, first: int, stop: int, after: _Functions
+    profits: StepProfits, paths: Paths, stages: _Stages, first: int, stop: int, after: _Functions
 ) -> _Functions:
-    found = [_function(after, state) for state in (OFF, STANDBY, PRODUCTION)]  # the last first
-    slack, levels = stages.slack, 0.0
+    graph, nodes, slack, levels = paths.graph, len(paths.column), stages.slack, 0.0
+    found = [_function(after, node) for node in range(nodes - 1, -1, -1)]  # the last first
     for at in range(stop - 1, first - 1, -1):
         t, reach = stages.step[at], stages.reach[at]
-        future, level = [found[-1], found[-2], found[-3]], -np.inf
+        future, level = found[-nodes:][::-1], -np.inf
         for f in future:  # Only differences matter, and small numbers keep their digits.
             level = max(level, f[-1, VALUE] if len(f) else -np.inf)
         level = 0.0 if level == -np.inf else level
         levels += level
         if t == _SETTLING:
             profit = _settlement_profit(stages, at)
-            for state in (OFF, STANDBY, PRODUCTION):
-                stored = _within(future[state], stages.capacity, slack, -level)
+            for node in range(nodes - 1, -1, -1):
+                stored = _within(future[node], stages.capacity, slack, -level)
                 found.append(_within(convolve(stored, profit), reach, slack, 0.0))
             continue
-        producing = convolve(future[PRODUCTION], production_profit(profits, t))
-        standby = _within(future[STANDBY], reach, slack, profits.idle[t, STANDBY] - level)
-        off = _within(future[OFF], reach, slack, profits.idle[t, OFF] - level)
-        running = upper(_within(producing, reach, slack, -level), standby)
-        if profits.transitions[OFF, OFF]:
-            started = _within(producing, reach, slack, -level - profits.start_costs[t])
-            found.append(upper(started, off))
-        else:
-            found.append(off)
-        found.append(running)
-        found.append(upper(running, off))
+        for node in range(nodes):  # From here on, `future` includes the step itself.
+            profit = step_profit(profits, t, paths.column[node])
+            if len(profit) == 1 and profit[0, RIGHT] == 0:
+                future[node] = _within(future[node], reach, slack, profit[0, VALUE] - level)
+            else:
+                future[node] = _within(convolve(future[node], profit), reach, slack, -level)
+        for node in range(nodes - 1, -1, -1):
+            best = np.empty((0, 4))
+            for arc in range(graph.first_arc[node], graph.first_arc[node + 1]):
+                f = future[graph.target[arc]]
+                cost = graph.cost[arc] + graph.cold_share[arc] * paths.cold_start[t]
+                if cost != 0:
+                    f = _within(f, reach, slack, -cost)
+                best = upper(f, best)
+            found.append(best)
 
     starts = np.zeros(len(found) + 1, np.int64)
     for number in range(len(found)):
@@ -198,34 +213,33 @@ def _backwards(
 @kernel
 def _forwards(
     profits: StepProfits,
+    paths: Paths,
     stages: _Stages,
     first: int,
     block: _Functions,
     on_hand: float,
-    previous: int,
-    states: Integers,
+    node: int,
+    arcs: Integers,
     made: Floats,
 ) -> tuple[float, int]:
-    """Write a block's decisions, and return the hydrogen on hand and the state after it."""
+    """Write a block's decisions, and return the hydrogen on hand and the node after it."""
+    graph, nodes = paths.graph, len(paths.column)
     slack = 4 * stages.slack  # more lenient than the way back, so that it never strands
-    for at in range(first, first + (len(block.first) - 1) // 3 - 1):
-        t, after = stages.step[at], 3 * (at - first + 1)
+    for at in range(first, first + (len(block.first) - 1) // nodes - 1):
+        t, after = stages.step[at], nodes * (at - first + 1)
         if t == _SETTLING:
-            stored = _within(_function(block, after + previous), stages.capacity, stages.slack, 0.0)
+            stored = _within(_function(block, after + node), stages.capacity, stages.slack, 0.0)
             on_hand += best_move(stored, _settlement_profit(stages, at), on_hand, slack)[1]
             continue
         best = -np.inf
-        for state in PREFERRED:
-            if profits.transitions[previous, state] and profits.idle[t, state] > -np.inf:
-                profit = line(0.0, 0.0, profits.idle[t, state], 0.0)
-                if state == PRODUCTION:
-                    profit = production_profit(profits, t)
-                value, amount = best_move(_function(block, after + state), profit, on_hand, slack)
-                if previous == OFF and state == PRODUCTION:
-                    value -= profits.start_costs[t]
-                if value > best + 1e-9:
-                    best, states[at], made[at] = value, state, amount
-        on_hand, previous = on_hand + made[at], states[at]
-        if previous < 0:
-            break
-    return on_hand, previous
+        for arc in range(graph.first_arc[node], graph.first_arc[node + 1]):
+            future = _function(block, after + graph.target[arc])
+            profit = step_profit(profits, t, paths.column[graph.target[arc]])
+            value, amount = best_move(future, profit, on_hand, slack)
+            value -= graph.cost[arc] + graph.cold_share[arc] * paths.cold_start[t]
+            if value > best + 1e-9:
+                best, arcs[at], made[at] = value, arc, amount
+        if arcs[at] < 0:
+            return on_hand, -1
+        on_hand, node = on_hand + made[at], graph.target[arcs[at]]
+    return on_hand, node

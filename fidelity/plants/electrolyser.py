@@ -9,7 +9,7 @@ from fidelity.plants.load_curve import LoadCurve
 from fidelity.plants.parts import ColdStart, Investment, OperatingRules
 from fidelity.plants.states import OFF, STANDBY, STATES, State
 from fidelity.support.errors import InputError, require_choice
-from fidelity.support.quantities import HIGHER_HEATING_VALUE_J_KG, MEGA, Booleans, Quantity
+from fidelity.support.quantities import HIGHER_HEATING_VALUE_J_KG, MEGA, Booleans, Floats, Quantity
 
 MAX_RATED_POWER_MW = 10_000
 
@@ -88,6 +88,10 @@ class Electrolyser(ABC):
         """What can be sold of the losses at a load, before it is floored at zero; W."""
         percent = self.operation.recoverable_heat_percent or 0.0
         return percent / 100 * (power - HIGHER_HEATING_VALUE_J_KG * hydrogen_flow)
+
+    def steady_waste_heat(self, power: Floats, hydrogen: Floats, temperature: float) -> Floats:
+        """What a sink that needs this temperature could buy at points of the load curve; W."""
+        return np.asarray(np.maximum(self.recoverable_heat(power, hydrogen), 0.0))
 
     @property
     def fixed_start_cost(self) -> float | None:

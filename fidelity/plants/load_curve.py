@@ -21,6 +21,8 @@ class LoadCurve:
     external_heat: Floats
     standby_power: float
     standby_external_heat: float = 0.0
+    cooling: Quantity = 0.0  # a stack's, at each point
+    temperature: Quantity = 0.0
 
     @property
     def power_range(self) -> tuple[float, float]:

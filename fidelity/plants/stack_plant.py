@@ -16,6 +16,7 @@ from fidelity.plants.stack.physics import StackPhysics
 from fidelity.plants.stack.steady_curve import steady_curve
 from fidelity.support.errors import InputError, require_choice
 from fidelity.support.quantities import (
+    Floats,
     Quantity,
 )
 
@@ -63,6 +64,11 @@ class Plant(StackPhysics, Electrolyser):
     @property
     def heater_efficiency(self) -> float:
         return self.heat.heater_efficiency
+
+    def steady_waste_heat(self, power: Floats, hydrogen: Floats, temperature: float) -> Floats:
+        curve = self.load_curve
+        warm_cooling = curve.cooling * (curve.temperature >= temperature)
+        return np.asarray(np.interp(power, curve.power, warm_cooling))
 
     @cached_property
     def as_published(self) -> Self:

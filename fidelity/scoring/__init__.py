@@ -11,5 +11,7 @@ __all__ = [
     "held_power",
     "hydrogen_search",
     "hydrogen_values",
+    "many_modules",
+    "operator",
     "stack_score",
 ]

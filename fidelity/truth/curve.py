@@ -7,7 +7,8 @@ import pandas as pd
 from fidelity.market.operation import Operation
 from fidelity.optimal.curve_optimum import curve_optimum
 from fidelity.optimal.result import Optimum
-from fidelity.scoring.curve_score import drawing, redispatch_curve, score_curve
+from fidelity.scoring.curve_score import holding, redispatch_curve, score_curve
+from fidelity.scoring.operator import operated
 from fidelity.truth.interface import Truth
 
 
@@ -15,10 +16,12 @@ class CurveTruth(Truth):
     has_current = False
 
     def score(self, schedule: pd.DataFrame, hold: str) -> Operation:
-        return score_curve(self.scenario, schedule)
+        return (operated if hold == "power-only" else score_curve)(self.scenario, schedule)
 
     def quick_score(self, plan: Operation, hold: str) -> Operation:
-        return drawing(self.scenario, plan.state, plan.total_power)
+        if hold == "power" and plan.scenario.plant is self.scenario.plant:
+            return holding(self.scenario, plan.commitment, plan.total_power)
+        return self.score(plan.schedule, hold)
 
     def redispatch(self, schedule: pd.DataFrame) -> Operation:
         return redispatch_curve(self.scenario, schedule)

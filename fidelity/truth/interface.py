@@ -14,7 +14,7 @@ from fidelity.support.errors import require_choice
 if TYPE_CHECKING:
     from fidelity.ipopt.solver import Ipopt
 
-HOLDS = ("current", "power")
+HOLDS = ("current", "power", "power-only")
 
 
 @dataclass(frozen=True)

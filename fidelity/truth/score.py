@@ -24,7 +24,8 @@ def score(
 
     `schedule` has a row per step, optionally `state`, and what is to be held: `hold` "current"
     keeps `current_density_a_m2`, and "power" keeps `total_power_w` or the nearest that can be
-    drawn. Power is the default on a site and for a schedule without currents.
+    drawn. Power is the default on a site and for a schedule without currents. "power-only"
+    keeps no states either: the plant takes those that follow the power best.
     If no heating and cooling keeps the limits, the result's `violation` is the least possible.
     `jobs` is the number of processes, or None for all cores.
     """
@@ -59,9 +60,12 @@ def replay(
     return truth_of(scenario, ipopt, jobs).replay(schedule)
 
 
-def quick_score(plan: Operation, hold: str) -> Operation:
-    """A score without Ipopt, for searches: exact for a curve plant, and close for a stack."""
-    return truth_of(plan.scenario).quick_score(plan, hold)
+def quick_score(plan: Operation, hold: str, scenario: Scenario | None = None) -> Operation:
+    """A score without Ipopt, for searches: exact for a curve plant, and close for a stack.
+
+    `scenario` is the true one, if the plan believed in another.
+    """
+    return truth_of(scenario or plan.scenario).quick_score(plan, hold)
 
 
 def hold_of(scenario: Scenario, schedule: pd.DataFrame, hold: str | None) -> str:

@@ -1,7 +1,7 @@
 """A piecewise-linear stand-in for a plant: hydrogen against total power, with no temperature."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -70,6 +70,11 @@ class Curve:
         return np.array(self.power_mw) * MEGA, np.array(self.hydrogen_kg_h) / 3600
 
     def binaries_per_step(self, scenario: Scenario) -> int:
+        """With modules, each whole number that flows along an arc counts as one."""
+        if not scenario.has_states:
+            return 0
+        if scenario.plant.operation.modules > 1:
+            return self.segments + len(scenario.graph.source)
         return self.segments + len(set(scenario.plant.states)) - 1
 
     def surface_error(self, plant: Electrolyser) -> SurfaceError:
@@ -117,6 +122,25 @@ def curve_through(plant: Electrolyser, power: Floats, method: str = "curve") -> 
 
 def even_curve(plant: Electrolyser, segments: int) -> Curve:
     return curve_through(plant, np.linspace(*plant.load_curve.power_range, segments + 1))
+
+
+def constant_curve(plant: Electrolyser) -> Curve:
+    """The efficiency of full load, from the lowest load up."""
+    curve = plant.load_curve
+    power = curve.power[[0, -1]]
+    hydrogen = power / power[-1] * curve.hydrogen[-1]
+    return Curve(tuple(power / MEGA), tuple(hydrogen * 3600), "constant")
+
+
+def envelope(curve: Curve) -> Curve:
+    """An LP's curve: the upper concave envelope of the origin and the breakpoints."""
+    points = np.column_stack([curve.power_mw, curve.hydrogen_kg_h])
+    kept = [points[0] if curve.power_mw[0] == 0 else np.zeros(2)]
+    while len(points := points[points[:, 0] > kept[-1][0]]):
+        run, rise = (points - kept[-1]).T
+        kept.append(points[rise / run >= (rise / run).max() * (1 - 1e-12)][-1])
+    power, hydrogen = np.transpose(kept)
+    return replace(curve, power_mw=tuple(power), hydrogen_kg_h=tuple(hydrogen))
 
 
 def curve_at_breakpoints(plant: Electrolyser, breakpoints: Sequence[float]) -> Curve:

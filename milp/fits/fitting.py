@@ -7,11 +7,11 @@ from fidelity.plants.electrolyser import Electrolyser
 from fidelity.plants.stack_plant import Plant
 from fidelity.support.errors import InputError, require_choice
 from milp.fits import plane_fitting
-from milp.fits.curve_fit import Curve, curve_at_breakpoints, even_curve
+from milp.fits.curve_fit import Curve, constant_curve, curve_at_breakpoints, even_curve
 from milp.fits.linearisation import Linearisation
 from milp.fits.planes import Fit, stack_for_planes
 
-CURVE, TUNED, TUNED_CURVE = "curve", "tuned", "tuned-curve"
+CONSTANT, CURVE, TUNED, TUNED_CURVE = "constant", "curve", "tuned", "tuned-curve"
 TUNED_METHODS = (TUNED, TUNED_CURVE)
 METHODS = (*plane_fitting.METHODS, TUNED, CURVE, TUNED_CURVE)
 DEFAULT_METHOD = "auto"  # edges, or for a curve plant a curve
@@ -44,7 +44,16 @@ def fit(
     method = method_for(plant, method)
     if method == CURVE:
         return even_curve(plant, curve_segments(segments))
+    if method == CONSTANT and not isinstance(plant, Plant):
+        return constant_curve(plant)
     return plane_fitting.fit(stack_for_planes(plant), segments, method)
+
+
+def lp_curve(plant: Electrolyser, like: Linearisation) -> Curve:
+    """An LP has no temperature, so planes give way to a steady curve with as many segments."""
+    if isinstance(like, Curve):
+        return like
+    return constant_curve(plant) if like.method == CONSTANT else even_curve(plant, like.segments)
 
 
 def fine_fit(scenario: Scenario, like: Linearisation, thermal_step: str) -> Fit | Curve:
@@ -59,7 +68,7 @@ def method_for(plant: Electrolyser, method: str) -> str:
     if method == DEFAULT_METHOD:
         return "edges" if isinstance(plant, Plant) else CURVE
     require_choice("fit", method, METHODS)
-    if isinstance(plant, Plant) or method in (CURVE, TUNED_CURVE):
+    if isinstance(plant, Plant) or method in (CONSTANT, CURVE, TUNED_CURVE):
         return str(method)
     if method == TUNED:
         return TUNED_CURVE

@@ -5,7 +5,6 @@ The engines read the same coefficients, and return the same `plan`.
 
 __all__ = [
     "coefficients",
-    "curve_milp",
     "curve_plan",
     "plan",
     "planes_milp",

@@ -1,70 +1,79 @@
 """A curve in rolling windows."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, NoReturn
 
 import numpy as np
 
+from fidelity.market.plant_graph import too_large
 from fidelity.market.scenario import Scenario
-from fidelity.market.state_path import viable_nodes
-from fidelity.piecewise.chord_dispatch import ChordDispatch, Loads
+from fidelity.piecewise.chord_dispatch import ChordDispatch, Loads, as_one, graph_for
 from fidelity.support.errors import SolverError
 from fidelity.support.quantities import Booleans
 from milp.fits.curve_fit import Curve
-from milp.model.curve_plan import CurvePlan, chords_of, curve_plan_of
+from milp.model.curve_plan import CurvePlan, chords_of, curve_plan_of, lp_keeps_to
 from milp.rolling.roller import Roller, RollingStore
 from milp.rolling.settings import Settings
 from milp.rolling.windows import Window
 
 
 class CurveRoller(Roller[Loads]):
-    """The state and the hydrogen on hand carry over."""
+    """The modules' nodes and the hydrogen on hand carry over."""
 
     def __init__(self, scenario: Scenario, fit: Curve, settings: Settings) -> None:
         self.scenario, self.fit, self.settings = scenario, fit, settings
-        self.chords = chords_of(scenario, fit)
-        self.state, self.store = scenario.state_before, RollingStore(scenario)
-        self.kept: list[Loads] = []
+        self.chords, self.graph = chords_of(scenario, fit), graph_for(scenario)
+        self.nodes, self.store = np.array(scenario.nodes_before), RollingStore(scenario)
+        self.kept: list[list[Any]] = []
 
     @staticmethod
     def add_to(block: Any) -> None:
-        from milp.model.curve_milp import add_curve
+        from fidelity.nonlinear.chord_model import add_chords
 
-        add_curve(block, block.scenario, block.fit, block.thermal_step)
+        add_chords(block, block.scenario, chords_of(block.scenario, block.fit))
 
     @staticmethod
     def plan_in(block: Any) -> CurvePlan:
-        from milp.model.curve_milp import read_curve_plan
+        from fidelity.nonlinear.chord_model import read_loads
 
-        return read_curve_plan(block)
+        return curve_plan_of(block.scenario, block.fit, block.coefficients, read_loads(block))
+
+    @property
+    def uses_highs(self) -> bool:
+        exact = self.scenario.has_states or lp_keeps_to(self.chords, self.scenario)
+        return super().uses_highs or not (self.graph and exact)
 
     @cached_property
     def viable(self) -> Booleans:
-        least = (self.chords.electricity[0], self.chords.standby_electricity)
-        return viable_nodes(self.scenario, least)
+        return ChordDispatch(self.scenario, self.chords, as_one(self.scenario)).module_endings()
 
     def part(self, window: Window) -> Scenario:
         return self.scenario.part(
-            window.first, window.horizon, None, self.state, self.store.on_hand
+            window.first, window.horizon, None, self.nodes, self.store.on_hand
         )
 
     def solve(self, window: Window) -> Loads | None:
-        return self._engine.window(window.first, window.horizon, self.state, self.store.of(window))
+        loads = self._engine.window(window.first, window.horizon, self.nodes, self.store.of(window))
+        if loads is None:
+            raise self._engine.without_a_state()
+        return loads
 
     def read(self, model: Any) -> Loads:
-        from milp.model.curve_milp import read_loads
+        from fidelity.nonlinear.chord_model import read_loads
 
         return read_loads(model)
 
     def keep(self, window: Window, decided: Loads) -> None:
         steps = window.stop - window.first
         self.store.keep(window, decided.hydrogen)
-        self.kept.append(Loads(decided.state[:steps], decided.hydrogen[:steps]))
-        self.state = int(decided.state[steps - 1])
+        self.kept.append([x[:steps] for x in decided if x is not None])
+        self.nodes = decided.nodes[steps - 1]
 
     def plan(self) -> CurvePlan:
         loads = Loads(*map(np.concatenate, zip(*self.kept, strict=True)))
-        return curve_plan_of(self.scenario, self.fit, self.chords, loads, self.store.deliveries)
+        plan = curve_plan_of(self.scenario, self.fit, self.chords, loads, self.store.deliveries)
+        return plan if self.graph else replace(plan, warnings=(too_large(self.scenario.plant),))
 
     def refuse(self, window: Window) -> NoReturn:
         raise SolverError(
@@ -74,4 +83,4 @@ class CurveRoller(Roller[Loads]):
 
     @cached_property
     def _engine(self) -> ChordDispatch:
-        return ChordDispatch(self.scenario, self.chords)
+        return ChordDispatch(self.scenario, self.chords, self.graph)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from fidelity.market.details import without_details
 from fidelity.market.scenario import Scenario, checked_scenario
 from fidelity.support.errors import SolverError
 from fidelity.support.progress import track
@@ -15,7 +16,10 @@ from milp.rolling.windows import Window, windows_of
 
 
 def dispatch(scenario: Scenario, fit: Linearisation, settings: Settings | None = None) -> Plan:
-    """The schedule that maximises profit on a fit, window by window."""
+    """The schedule that maximises profit on a fit, window by window.
+
+    With `settings.without`, the plan's scenario is the one that the model believes in.
+    """
     roller = roller_of(scenario, fit, settings)
     settings, highs = roller.settings, _Highs(roller, fit)
     solve = highs.solve if roller.uses_highs else roller.solve
@@ -36,7 +40,8 @@ def dispatch(scenario: Scenario, fit: Linearisation, settings: Settings | None =
 def roller_of(scenario: Scenario, fit: Linearisation, settings: Settings | None) -> Roller[Any]:
     """Its `settings` are those that dispatch really uses for this fit on this scenario."""
     settings = (settings or Settings()).on(checked_scenario(scenario))
-    return formulation_of(fit)(scenario, fit, settings)
+    believed = without_details(scenario, settings.without)
+    return formulation_of(fit, believed)(believed, fit, settings)
 
 
 @dataclass

@@ -17,7 +17,12 @@ Block: TypeAlias = Any
 _FORMULATIONS: dict[type, type[Roller[Any]]] = {Fit: PlanesRoller, Curve: CurveRoller}
 
 
-def formulation_of(fit: Linearisation) -> type[Roller[Any]]:
+def formulation_of(fit: Linearisation, scenario: Scenario) -> type[Roller[Any]]:
+    if isinstance(fit, Fit) and not scenario.has_states:
+        raise InputError(
+            "A model without states is an LP, which has no temperature and so no planes. "
+            "Use --fit curve."
+        )
     for kind, formulation in _FORMULATIONS.items():
         if isinstance(fit, kind):
             return formulation
@@ -54,11 +59,11 @@ def read_plan(block: Block) -> Plan:
     """The schedule and accounts held by a solved `build_milp` or `build_block`."""
     if not hasattr(block, "fit"):
         raise InputError("read_plan takes what build_milp or build_block returned.")
-    return formulation_of(block.fit).plan_in(block)
+    return formulation_of(block.fit, block.scenario).plan_in(block)
 
 
 def _filled(block: Block, scenario: Scenario, fit: Linearisation, thermal_step: str) -> Block:
-    formulation = formulation_of(fit)
-    block.scenario, block.fit, block.thermal_step = checked_scenario(scenario), fit, thermal_step
+    formulation = formulation_of(fit, checked_scenario(scenario))
+    block.scenario, block.fit, block.thermal_step = scenario, fit, thermal_step
     formulation.add_to(block)
     return block

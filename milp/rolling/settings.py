@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
+from fidelity.market.details import checked_details
 from fidelity.market.scenario import Scenario
 from fidelity.support.errors import InputError, require_choice
 from fidelity.truth.interface import HOLDS
@@ -24,7 +25,7 @@ class Settings:
     `constrain(model)` may add to each window's Pyomo model, which HiGHS then solves;
     `model.previous` holds the values of the step before the window by name, and is empty at first.
     `hold` is what a score keeps of the plan: "current" or "power", the default for a curve and on
-    a site.
+    a site, or "power-only", the default for a model `without` some details of the plant or site.
     """
 
     window: str = Default("1d")
@@ -34,8 +35,10 @@ class Settings:
     time_limit: float | None = None
     constrain: Callable[[Any], None] | None = None
     hold: str | None = None
+    without: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "without", checked_details(self.without))
         require_choice("engine", self.engine, ENGINES)
         require_choice("thermal step", self.thermal_step, ("euler", "exact"))
         if self.hold is not None:
@@ -59,6 +62,8 @@ class Settings:
         if self.hold == "current" and fit.default_hold != "current":
             scenario.stack_for("--hold current", "Use --hold power")
             raise InputError("A curve plans no currents to hold. Use --hold power, or planes.")
+        if self.hold is None and (self.without or scenario.without):
+            return "power-only"
         return self.hold or ("power" if scenario.buys_power_ahead else fit.default_hold)
 
     @property

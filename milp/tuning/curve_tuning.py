@@ -42,7 +42,7 @@ class _Trial:
     claimed: float
     realised: float
     revenue: float
-    visits: tuple[Floats, Floats]  # planned power and realised hydrogen, in production
+    visits: tuple[Floats, Floats]  # load and realised hydrogen, in production
 
 
 def tune_curves(scenario: Scenario, counts: Sequence[int], settings: Settings) -> list[Curve]:
@@ -143,11 +143,13 @@ class _Tuner:
     def _judged(self, power: Floats, hydrogen: Floats) -> _Trial:
         scenario = self.scenario
         plan = dispatch(scenario, _curve(power, hydrogen), self.settings)
-        scored = quick_score(plan, "power")
+        scored = quick_score(plan, self.settings.hold_for(scenario, plan.fit), scenario)
         running = (plan.state == PRODUCTION) & (scored.state == PRODUCTION)
         bill = np.abs(scenario.price_values) @ plan.total_power * scenario.step_seconds / J_PER_MWH
-        revenue = max(scenario.hydrogen_price * plan.hydrogen_kg, float(bill))
-        visits = (plan.total_power[running], scored.hydrogen_flow[running])
+        revenue = float(max(scenario.step_prices.hydrogen @ plan.made_kg, bill))
+        share = scored.commitment.producing[running] / scenario.plant.operation.modules
+        load = scored.load if scenario.plant.operation.modules > 1 else plan.total_power
+        visits = (load[running], scored.hydrogen_flow[running] / share)
         return _Trial(power, hydrogen, plan.profit, scored.profit, revenue, visits)
 
     def _merit(self, trial: _Trial, costs: int | None = None) -> float:

@@ -25,7 +25,8 @@ def steady_curve(plant: StackPhysics) -> LoadCurve:
     merit = np.where(steady, hydrogen / draw.total_power, -np.inf)
     best = (merit.argmax(axis=0)[steady.any(axis=0)], np.flatnonzero(steady.any(axis=0)))
     heat = np.broadcast_to(draw.external_heat, power.shape)
-    points = _rising(np.column_stack([x[best] for x in (draw.total_power, hydrogen, heat)]))
+    columns = (draw.total_power, hydrogen, heat, cooling, temperature)
+    points = _rising(np.column_stack([x[best] for x in columns]))
     if len(points) < 2:
         raise InputError(
             f"{plant.name} cannot hold a steady temperature at any current, so it has no curve. "
@@ -33,10 +34,9 @@ def steady_curve(plant: StackPhysics) -> LoadCurve:
         )
     holding = min(plant.heat_loss(plant.max_temperature_k), plant.max_heating_w)
     standby = Draw(plant, Flows(standby_heating=holding))
-    total_power, hydrogen, heat = points.T.copy()
-    return LoadCurve(
-        total_power, hydrogen, heat, float(standby.total_power), float(standby.external_heat)
-    )
+    total_power, hydrogen, heat, cooling, temperature = points.T.copy()
+    in_standby = float(standby.total_power), float(standby.external_heat)
+    return LoadCurve(total_power, hydrogen, heat, *in_standby, cooling, temperature)
 
 
 def _where_a_duty_ends(plant: StackPhysics, temperature: Floats, current_density: Floats) -> Floats:
