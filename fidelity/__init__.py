@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from fidelity.plants.presets import preset
     from fidelity.plants.stack_plant import Plant
     from fidelity.scoring.editable_models import solve_model
-    from fidelity.support.errors import InputError, SolverError
+    from fidelity.support.errors import InputError, InputWarning, SolverError
     from fidelity.support.quantities import Maths
     from fidelity.truth.models import build_minlp, build_model, read_model
     from fidelity.truth.optimum import optimum
@@ -37,6 +37,7 @@ __all__ = [
     "HeatSink",
     "HeatSource",
     "InputError",
+    "InputWarning",
     "Maths",
     "OperatingRules",
     "Operation",

@@ -3,6 +3,7 @@
 import os
 import signal
 import sys
+import warnings
 from typing import Annotated
 
 import typer
@@ -25,7 +26,7 @@ from compare.cli.options import with_groups
 from compare.cli.terminal import complain
 from compare.writing.command_line import as_typed
 from compare.writing.standard_output import checked_output
-from fidelity.support.errors import InputError, SolverError
+from fidelity.support.errors import InputError, InputWarning, SolverError
 from fidelity.support.interrupts import interruptible
 from fidelity.support.shadowing import shadowing
 from fidelity.support.worker import collect_garbage_rarely
@@ -80,6 +81,7 @@ def main() -> None:
     # The matrices are tiny; threads in the linear algebra would only fight the workers for cores.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    warnings.simplefilter("ignore", InputWarning)  # Each command prints these itself.
     signal.signal(signal.SIGINT, signal.default_int_handler)  # A shell may have it ignored.
     try:
         if message := shadowing():

@@ -89,6 +89,7 @@ def listed(text: str) -> list[str]:
 @dataclass(frozen=True)
 class TableOptions:
     sheet: Annotated[Text, option(FILE, "The sheet of a workbook.", "NAME")] = None
+    encoding: Annotated[Text, option(FILE, "Of a text file, such as cp1250.", "NAME")] = None
     decimal: Annotated[Text, option(FILE, "Decimal mark: point or comma.", "MARK")] = None
     rows: Annotated[
         list[str] | None, option(FILE, "The rows of a long table. May be repeated.", "COLUMN=VALUE")

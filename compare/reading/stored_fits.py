@@ -11,10 +11,9 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from compare.reading.tables import Notes, printable, read_numbers, read_table
+from compare.reading.tables import BLANKS, Column, Notes, Table, read_numbers, read_table
 from compare.reading.tables.formats.source import decode, read_bytes, source_name
-from compare.reading.tables.table import BLANKS, Column, Table
-from compare.reading.tables.text import listed, quoted, words
+from compare.reading.tables.text import listed, printable, quoted, words
 from fidelity.support.errors import InputError
 from fidelity.support.quantities import Floats
 from milp.fits.curve_fit import Curve
@@ -155,7 +154,7 @@ def _from_json(path: str | Path, source: str) -> Any:
 
 
 def _from_table(path: str | Path) -> Iterator[dict[str, Any]]:
-    table = read_table(path, Notes())
+    table = read_table(path)
     of_planes = any(_column(table, name) for name in ("a", "b", "c", "min_temperature_k"))
     values = _plane_columns(table) if of_planes else _curve_columns(table)
     labels = [_labels(table, name) for name in _FIT_KEYS]
@@ -207,20 +206,16 @@ def _numbers(table: Table, name: str) -> Floats:
             "Use the columns and units of the planes.csv that `h2fid fit --out DIR` writes."
         )
     _require_filled(table, column)
-    return read_numbers(table, column, Notes()).values
+    return read_numbers(table, column).values
 
 
 def _labels(table: Table, name: str) -> list[str]:
-    if (column := _column(table, name)) is None or not column.sample():
+    if (column := _column(table, name)) is None or not column.sample:
         return [""] * len(table)
     _require_filled(table, column)
     return [cell.lower() for cell in column.cells]
 
 
 def _require_filled(table: Table, column: Column) -> None:
-    for row, cell in enumerate(column.cells):
-        if cell in BLANKS:
-            raise InputError(
-                f"{table.place(row)}: column {quoted(column.name)} has no value. "
-                "Fill it, or delete the row if it is no part of the fit."
-            )
+    cause = "has no value. Fill it, or delete the row if it is no part of the fit."
+    table.refuse(column, np.isin(column.cells, list(BLANKS)), cause)

@@ -1,20 +1,25 @@
-"""Physical units as headers and cells spell them, for laboratory curves and for schedules."""
+"""The one parser of units, as headings, cells and options spell them."""
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from functools import lru_cache
+from typing import NamedTuple
 
-from compare.reading.tables import Column, Notes
-from compare.reading.tables.text import quoted
+import numpy as np
+
+from compare.reading.tables import Column, Table
+from compare.reading.tables.numbers import CURRENCY_CODES, unit_in_cells
+from compare.reading.tables.text import offers, quoted, vocabulary, words
 from fidelity.support.errors import InputError
-from fidelity.support.quantities import ZERO_CELSIUS_K, Floats
+from fidelity.support.quantities import LOWER_HEATING_VALUE_J_KG, ZERO_CELSIUS_K, Floats
+
+CONSUMPTION, YIELD, FLOW = "consumption", "yield", "flow"  # J/kg, kg/J and kg/s
+HEATING_VALUES_J_KG = {"lower": LOWER_HEATING_VALUE_J_KG, "higher": 141.8e6}
+_NORMAL_KG_M3 = 0.08988  # of hydrogen at 0 °C and 1 atm
 
 
-@dataclass(frozen=True)
-class Unit:
-    """`si` turns values in this unit into SI."""
-
+class Unit(NamedTuple):
     symbol: str
     kind: str
     factor: float = 1.0
@@ -24,138 +29,237 @@ class Unit:
         return values * self.factor + self.zero
 
 
+_WATTS = {"W": 1.0, "kW": 1e3, "MW": 1e6, "GW": 1e9}
 _AMPERES = {"A": 1.0, "mA": 1e-3, "kA": 1e3, "μA": 1e-6}
 _AREAS = {"m": 1.0, "dm": 1e-2, "cm": 1e-4, "mm": 1e-6}
-_WATTS = {"W": 1.0, "kW": 1e3, "MW": 1e6, "GW": 1e9}
 _DEGREES = r"(?:° ?|deg(?:rees?)? ?|grad ?|o)?"
+_CUBED = r"m ?[23]"  # `plain_spelling` makes a 2 of any damaged superscript.
 
-# Lower case throughout: no table here means milliwatts or megavolts. Longer spellings come first.
+# Lower case throughout: no table here means milliwatts or megavolts.
 _SPELLINGS = {
-    **{
-        rf"{current.lower()}(?:mps?)? ?(?:/|per)? ?(?:{length} ?-?2|sq ?{length})": Unit(
-            f"{current}/{length}²", "current density", round(amperes / area, 9)
-        )
-        for current, amperes in _AMPERES.items()
-        for length, area in _AREAS.items()
-    },
-    **{
-        rf"{symbol.lower()}(?:mps?|mperes?)?": Unit(symbol, "current", amperes)
-        for symbol, amperes in _AMPERES.items()
-    },
-    **{
-        rf"{symbol.lower()}h(?:el?)?": Unit(f"{symbol}h", "energy", watts * 3600)
-        for symbol, watts in _WATTS.items()
-    },
-    **{
-        rf"{symbol.lower()}(?:el?|[ad]c|atts?)?": Unit(symbol, "power", watts)
-        for symbol, watts in _WATTS.items()
-    },
-    r"v|volts?": Unit("V", "voltage"),
-    r"mv|millivolts?": Unit("mV", "voltage", 1e-3),
+    **{rf"{x.lower()}h(?:r|th)?": Unit(f"{x}h", "energy", 3600 * w) for x, w in _WATTS.items()},
+    **{rf"{x.lower()}(?:atts?|p|th)?": Unit(x, "power", w) for x, w in _WATTS.items()},
+    **{rf"{x.lower()}(?:mps?|mperes?)?": Unit(x, "current", a) for x, a in _AMPERES.items()},
+    **{rf"{x} ?-?2|sq ?{x}": Unit(f"{x}²", "area", area) for x, area in _AREAS.items()},
+    "mj": Unit("MJ", "energy", 1e6),
+    "gj": Unit("GJ", "energy", 1e9),
+    "v|volts?": Unit("V", "voltage"),
+    "mv|millivolts?": Unit("mV", "voltage", 1e-3),
     rf"{_DEGREES}(?:k|kelvin)": Unit("K", "temperature"),
     rf"{_DEGREES}(?:c|celsius)": Unit("°C", "temperature", 1.0, ZERO_CELSIUS_K),
     rf"{_DEGREES}(?:f|fahrenheit)": Unit("°F", "temperature", 5 / 9, ZERO_CELSIUS_K - 160 / 9),
-    r"p ?u|per unit": Unit("pu", "share"),
-    r"%|percent|pct": Unit("%", "share", 0.01),
+    "p ?u|per unit|cf|capacity ?factors?": Unit("pu", "share"),
+    "%|percent|pct": Unit("%", "share", 0.01),
+    "kgs?": Unit("kg", "amount"),
+    "g": Unit("g", "small amount", 1e-3),
+    "t|tonnes?": Unit("t", "amount", 1e3),
+    rf"n(?:orm)? ?{_CUBED}|m ?n ?3|m3 ?\(?(?:i ?)?n\)?|ncm": Unit("Nm³", "amount", _NORMAL_KG_M3),
+    rf"s{_CUBED}": Unit("Sm³", "amount", _NORMAL_KG_M3 / (1 + 15 / ZERO_CELSIUS_K)),
+    "nl": Unit("Nl", "small amount", _NORMAL_KG_M3 / 1e3),
+    "s|sec": Unit("s", "time"),
+    "min": Unit("min", "time", 60),
+    "h|hr|hour|std|stunde|heure": Unit("h", "time", 3600),
+    "d|day|24 ?h(?:rs?)?|tag|j|jour": Unit("d", "time", 86400),
 }
-_BY_SYMBOL = {unit.symbol: unit for unit in _SPELLINGS.values()}
-_ANY_UNIT = re.compile(rf"(?<![^\W\d])(?:{'|'.join(f'({s})' for s in _SPELLINGS)})(?![\w/])")
+_RATIOS = {
+    ("current", "area"): "current density",
+    ("energy", "amount"): CONSUMPTION,
+    ("amount", "energy"): YIELD,
+    ("amount", "time"): FLOW,
+    ("energy", "energy"): "share",
+    ("power", "power"): "share",
+    ("energy", "power"): "energy per capacity",
+}
+_ANY = "|".join(_SPELLINGS)
+_OF_WHAT = r"(?:[ ,-]?\(?(?:(?:of |de |d')?(?:h ?2|hydrogen)|el(?:ec)?|e|ac|dc|lhv|hhv)\)?){0,2}"
+_PER = r"(?:/| ?(?:per|pro|par) ?| |(?<=[g3])p|(?<=a)(?=[cdm]?m))"
+# What follows a slash is a unit in "E/V", and what precedes it is none in "A/ft2".
+_UNIT = rf"(?<![^\W\d])({_ANY}){_OF_WHAT}(?:{_PER}({_ANY}){_OF_WHAT}){{}}(?![\w/])"
+_SINGLE, _RATIO = (re.compile(f"(?={_UNIT.replace('{}', count)})") for count in ("{0}", ""))
 _BRACKETED = re.compile(r"[\[(]([^\[\]()]*)[\])]")
-_LOOKS_LIKE_A_UNIT = re.compile(r".*/.*|[^\W\d]{1,3}|.*\b10\b.*|10\d .*|.*\de-?\d.*|.*1000.*")
+_SIZE = re.compile(r"(?<![\w^.,/-])\d+(?:[.,]\d+)? ?[kMG]Wp?\b")  # as in "Farm 50 MW"
 _SCALE = re.compile(r"(?:^|[x×/] ?)10|\b10 ?-?\d\b(?! ?bar)|1000|\de")
-
-
-def units(*symbols: str) -> list[Unit]:
-    return [_BY_SYMBOL[symbol] for symbol in symbols]
+_HEATING_VALUE_WORDS = {
+    "lower": r"\b(lhv|ncv|lcv|pci|h ?[ui]|lower|low heat\w*|net cal\w*|inferieur)\b"
+    r"|(?<!oberer )(?<!oberen )heizwert",
+    "higher": r"\b(hhv|gcv|hcv|pcs|h ?[os]|higher|upper|high heat\w*|gross cal\w*|superieur)\b"
+    r"|brennwert|obere[rn] heizwert",
+}
 
 
 def plain_spelling(text: str) -> str:
     """Lower case, without superscripts, joining marks or the damage of a wrong code page."""
     text = re.sub(r"[º˚]|\ufffd(?=[CF]\b)", "°", text.replace("Â", ""))
     text = unicodedata.normalize("NFKC", re.sub(r"(?<=m)[\ufffd?]", "2", text))
-    text = re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", text).lower().replace("−", "-")
-    text = re.sub(r"[\^{}$]|\*\*", "", text).replace("–", "-")
+    text = re.sub(r"(?<=[a-z]{3})(?=[A-Z])|(?<=[A-Za-z]{2})(?=[kMG]W|[km]wh)", " ", text).lower()
+    text = re.sub(r"[\^{}$]|\*\*", "", re.sub("[−–]", "-", text))
     text = " ".join(re.sub(r"[_·⋅*]|(?<!\d)\.", " ", text).split())
+    text = re.sub(r"\bm3(/\w+) i ?n\b", r"nm3\1", re.sub(r" ?/ ?", "/", text))  # "m³/h i.N."
     # Tools that tidy names write kW as k_w, and W alone would be a thousand times too small.
     return re.sub(r"\b([kmg]) (?=(?:wh?|[av])\b)", r"\1", text)
 
 
+def _unit_of(above: str, below: str = "") -> Unit | None:
+    top, bottom = (
+        next((unit for spelling, unit in _SPELLINGS.items() if re.fullmatch(spelling, x)), None)
+        for x in (above, below)
+    )
+    if top is None or bottom is None:
+        return top
+    kind = _RATIOS.get((top.kind.removeprefix("small "), bottom.kind.removeprefix("small ")))
+    factor = top.factor / bottom.factor
+    factor = round(factor, 9) if bottom.kind == "area" else factor  # an exact power of ten
+    return Unit(f"{top.symbol}/{bottom.symbol}", kind, factor) if kind else None
+
+
+@lru_cache(maxsize=4096)
+def units_in(text: str) -> tuple[Unit, ...]:
+    """The units in a name or cell, likeliest first: ratios, those in brackets, the last."""
+    spelt = plain_spelling(_SIZE.sub("", text))
+    found = [unit for pair in _RATIO.findall(spelt)[::-1] if (unit := _unit_of(*pair))]
+    for part in () if found else (*reversed(_BRACKETED.findall(spelt)), spelt):
+        # A single letter is as often a label, as in "Electrolyser A (MW)".
+        singles = sorted(_SINGLE.findall(part), key=lambda pair: len(pair[0]) > 1)[::-1]
+        is_tonne = re.search(r"\w\W+t\W*$|^t$", part)
+        found += [unit for x, _ in singles if (x != "t" or is_tonne) and (unit := _unit_of(x))]
+    return tuple(found)
+
+
+def unit_in(text: str, kinds: Collection[str]) -> Unit | None:
+    return next((unit for unit in units_in(text) if unit.kind in kinds), None)
+
+
 def unit_named(text: str) -> Unit | None:
     """The unit that the whole text spells."""
-    match = _ANY_UNIT.fullmatch(plain_spelling(text))
-    return _unit_of(match) if match else None
+    match = re.fullmatch(_UNIT.replace("{}", "?"), plain_spelling(text).replace("% ", "%"))
+    return _unit_of(match[1], match[2] or "") if match else None
 
 
-def unit_in(name: str) -> Unit | None:
-    """The unit in a column's name: the one in brackets, else the last."""
-    spelt = plain_spelling(name)
-    for text in (*reversed(_BRACKETED.findall(spelt)), spelt):
-        # What follows a slash is a unit in "E/V", and what precedes it is none in "A/ft2".
-        if matches := list(_ANY_UNIT.finditer(re.sub(r" ?/ ?", "/", text))):
-            longer = [match for match in matches if len(match[0]) > 1]
-            return _unit_of((longer or matches)[-1])
-    return None
+def units(*symbols: str) -> list[Unit]:
+    return [unit for symbol in symbols if (unit := unit_named(symbol))]
 
 
-def _unit_of(match: re.Match[str]) -> Unit:
-    return list(_SPELLINGS.values())[(match.lastindex or 1) - 1]
+def given_unit(text: str, option: str, usual: Sequence[Unit]) -> Unit:
+    """The user's unit, which must be of the kind of a usual one."""
+    if (unit := unit_named(text)) is None or unit.kind not in {each.kind for each in usual}:
+        choices = unit_offers(option, usual)
+        raise InputError(f"{option} {quoted(text)} is not understood here. Give {choices}.")
+    return unit
+
+
+def unit_offers(option: str, choices: Sequence[Unit]) -> str:
+    typed = (unicodedata.normalize("NFKC", unit.symbol).removeprefix("°") for unit in choices)
+    return offers(option, typed)
 
 
 def stated_unit(
-    source: str, column: Column, in_cells: str, kinds: Iterable[str], option: str
+    table: Table, column: Column, in_cells: str, kinds: Collection[str], option: str
 ) -> Unit | None:
-    """The unit of one of these kinds that a column states. An unknown one is refused."""
-    kinds = list(kinds)
-    in_name = unit_in(column.name) if column.named else None
-    found = [
-        unit for unit in (unit_named(in_cells), in_name) if unit is not None and unit.kind in kinds
-    ]
+    """The unit of one of these kinds that a column's cells or its name state."""
+    name = column.name if column.named else ""
+    found = [unit for text in (in_cells, name) if (unit := unit_in(text, kinds))]
     if len(set(found)) > 1:
-        raise InputError(
-            f"{source}: {quoted(column.name)} is headed {found[1].symbol} but its cells say "
-            f"{found[0].symbol}. Give {option}."
-        )
-    refuse_scaled(source, column, option)
-    if not found and (strange := [in_cells] if in_cells else _strange_brackets(column)):
-        raise InputError(
-            f"{source}: {quoted(strange[0])} in column {quoted(column.name)} is not a known unit "
-            f"of {' or '.join(kinds)}. Convert the column, or give {option}."
-        )
+        cause = f"{quoted(name)} is headed {found[1].symbol} but its cells say {found[0].symbol}"
+        raise table.error(f"{cause}. Give {unit_offers(option, found)}.")
+    for text in filter(_SCALE.search, _unknown_units(name)):  # "(10^3 kW)" must not pass for kW.
+        cause = f"{quoted(text)} in column {quoted(name)} is not a known unit"
+        raise table.error(f"{cause}. Convert the column, or give {option}.")
     return found[0] if found else None
 
 
-def refuse_scaled(source: str, column: Column, option: str) -> None:
-    """A heading like "(10^3 kW)" must not pass for kW."""
-    if scaled := [text for text in _strange_brackets(column) if _SCALE.search(text)]:
-        raise InputError(
-            f"{source}: {quoted(scaled[0])} in column {quoted(column.name)} is not a known unit. "
-            f"Convert the column, or give {option}."
-        )
-
-
-def _strange_brackets(column: Column) -> list[str]:
-    brackets = [text.strip() for text in _BRACKETED.findall(plain_spelling(column.name))]
-    return [t for t in brackets if _LOOKS_LIKE_A_UNIT.fullmatch(t) and not unit_named(t)]
+def _unknown_units(name: str) -> list[str]:
+    like_a_unit = r".*/.*|(?![ad]c$|el$)[^\W\d]{1,3}|.*\b10\b.*|10\d .*|.*\de-?\d.*|.*1000.*"
+    texts = [text.strip() for text in _BRACKETED.findall(plain_spelling(name))]
+    texts = [text for text in texts if not (unit_named(text) or heating_value_in(text))]
+    return [text for text in texts if re.fullmatch(like_a_unit, text)]
 
 
 def only_plausible(
-    source: str,
+    table: Table,
     column: Column,
     values: Floats,
     plausible: Sequence[Unit],
-    plant_name: str,
+    usual: Sequence[Unit],
     option: str,
-    notes: Notes,
+    advice: str = "",
 ) -> Unit:
     """The unit of a column that states none, if its values leave exactly one."""
-    span = f"{values.min():g} to {values.max():g}"
+    for text in filter(None, (unit_in_cells(column), *_unknown_units(column.name))):
+        cause = f"{quoted(text)} in column {quoted(column.name)} is not a known unit"
+        raise table.error(f"{cause}. Convert the column, or give {unit_offers(option, usual)}.")
+    span = f"{np.nanmin(values):g} to {np.nanmax(values):g}"
     seen = f"{quoted(column.name)} states no unit, and its values, {span},"
-    if len(plausible) == 1:
-        notes.assume(f"{seen} suit {plant_name} only as {plausible[0].symbol}.")
-        return plausible[0]
-    if plausible:
-        choices = " or ".join(f"{option} {unit.symbol.replace('²', '2')}" for unit in plausible)
-        raise InputError(f"{source}: {seen} can be read in several ways. Give {choices}.")
-    raise InputError(
-        f"{source}: {seen} suit {plant_name} in no usual unit. Check --plant, or give {option}."
-    )
+    if len(plausible) != 1:
+        cause = "can be read in several ways" if plausible else "suit the plant in no usual unit"
+        raise table.error(
+            f"{seen} {cause}. Give {unit_offers(option, plausible or usual)}{advice}."
+        )
+    table.notes.assume(f"{seen} make sense only as {plausible[0].symbol}.")
+    return plausible[0]
+
+
+def heating_value_in(text: str) -> str | None:
+    """Whichever of "lower" and "higher" the text names, in English, German or French."""
+    spelt = " ".join(words(re.sub(r"(?i)([lh]hv)", r" \1 ", text)))
+    named = [name for name, pattern in _HEATING_VALUE_WORDS.items() if re.search(pattern, spelt)]
+    return named[0] if len(named) == 1 else None
+
+
+_SIGNS = {"€": "eur", "â‚¬": "eur", "£": "gbp", "¥": "jpy", "円": "jpy", "₹": "inr", "¢": "ct"}
+_DOLLARS = {"A": "aud", "AU": "aud", "C": "cad", "CA": "cad", "NZ": "nzd", "US": "usd", "R": "brl"}
+_CURRENCIES = {code.lower(): code for code in CURRENCY_CODES} | {
+    **dict.fromkeys(("euro", "euros", "eurocent", "eurocents", "eurct", "ceur"), "EUR"),
+    "pence": "GBP",
+    "pounds": "GBP",
+    "zł": "PLN",
+    "kc": "CZK",
+    "rp": "CHF",
+    "rappen": "CHF",
+    "dollar": "$",
+    "kr": "kr",
+    "øre": "kr",
+}
+_HUNDREDTHS = vocabulary(
+    "ct cts cent cents centimes eurocent eurocents eurct ceur pence øre rp rappen snt"
+)
+_PER_OTHER = re.compile(r"\bper (?:mw|kw|kg|t|tco2|tonne|therm|mmbtu|gj|mj|n?m3)\b")
+_THOUSANDS = re.compile(r"\b(?:[kKTM]|1[., ]?000 ?)(?:EUR|€|USD|\$)")
+
+
+class PriceUnit(NamedTuple):
+    """What a text says of a price's unit. Any part may be unsaid."""
+
+    text: str
+    currencies: frozenset[str]
+    """Codes, and "$" or "kr" for money that several countries have."""
+    energies: frozenset[Unit]
+    hundredths: bool
+    foreign: bool
+    """Whether it is per something other than energy, or in thousands."""
+
+    @property
+    def names_money(self) -> bool:
+        return bool(self.currencies) or self.hundredths
+
+    def __bool__(self) -> bool:
+        return self.names_money or bool(self.energies)
+
+
+@lru_cache(maxsize=4096)
+def price_unit(text: str) -> PriceUnit:
+    spelt = re.sub(r"\b([A-Z]{1,2})\$", lambda m: f" {_DOLLARS.get(m[1], 'dollar')} ", text)
+    spelt = re.sub("Ã[¢£¥]", "", spelt)  # Accented letters after a round trip through Excel.
+    for sign, name in (_SIGNS | {"$": "dollar", "/": "per"}).items():
+        spelt = spelt.replace(sign, f" {name} ")
+    parts = words(spelt)
+    energies = {unit for unit in units_in(" ".join(parts)) if unit.symbol.endswith("Wh")}
+    energies = {unit for unit in energies if unit.kind == "energy"}
+    currencies = {_CURRENCIES[part] for part in parts if part in _CURRENCIES}
+    # Short words mean money only directly before the energy: "p/kWh", "c€/kWh", "öre/kWh".
+    lead = re.search(r"\b(c|p|ore|gr) (?:eur |dollar )?(?:per )?[km] ?wh\b", " ".join(parts))
+    currencies |= {{"p": "GBP", "ore": "kr"}.get(lead[1], "")} - {""} if lead else set()
+    hundredths = bool(lead) or not _HUNDREDTHS.isdisjoint(parts)
+    if not currencies and not hundredths:
+        currencies = set(re.findall(r"(?:^|[(\[])([A-Z]{3}) ?/ ?[kM]Wh", text))
+    foreign = bool(_THOUSANDS.search(text) or (not energies and _PER_OTHER.search(" ".join(parts))))
+    return PriceUnit(text, frozenset(currencies), frozenset(energies), hundredths, foreign)

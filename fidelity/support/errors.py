@@ -1,4 +1,4 @@
-"""The two ways in which h2fid fails."""
+"""The two ways in which h2fid fails, and the way in which it warns."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -6,6 +6,10 @@ from difflib import get_close_matches
 
 class InputError(ValueError):
     """The input cannot be used. The message names the cause, the place and the remedy."""
+
+
+class InputWarning(UserWarning):
+    """The input was read, but something in it puts a result in doubt."""
 
 
 class SolverError(RuntimeError):

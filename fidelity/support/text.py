@@ -1,21 +1,30 @@
 """Text from a user's file: its encoding, and a form that is safe to show."""
 
-import codecs
 import re
 import unicodedata
 
-# UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
-_BYTE_ORDER_MARKS = {
-    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
-    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
-    "utf-8-sig": (codecs.BOM_UTF8,),
-}
+from fidelity.support.errors import InputError
+
+# Statistical detectors garble short files, so only these are tried, after any byte-order mark.
+_USUAL_ENCODINGS = ["utf-8", "cp1252", "cp932"]
 _ESCAPE_SEQUENCE = re.compile(r"(?:\x1b\[|\x9b)[0-?]*[ -/]*[@-~]|\x1b\][^\x07\x1b]*(?:\x07|\x1b\\)")
 
 
-def marked_encoding(content: bytes) -> str | None:
-    """The encoding that a byte-order mark names."""
-    return next((e for e, marks in _BYTE_ORDER_MARKS.items() if content.startswith(marks)), None)
+def decode(content: bytes, source: str, remedy: str, encoding: str | None) -> tuple[str, str]:
+    """The text of any file that a user gives, and the encoding in which it was read."""
+    from bs4.dammit import UnicodeDammit
+
+    if encoding is None:
+        encoding = UnicodeDammit(content, user_encodings=_USUAL_ENCODINGS).original_encoding
+        if not encoding or not encoding.startswith(("utf-16", "utf-32", *_USUAL_ENCODINGS)):
+            raise InputError(f"{source} is binary, or text in a rare encoding. {remedy}.")
+    try:
+        text = content.decode(encoding).rstrip("\x1a\x00").replace("\ufeff", "")
+    except (UnicodeError, LookupError) as error:
+        raise InputError(f"{source} is not {encoding} text ({error}). {remedy}.") from None
+    if re.search(r"[\x00-\x06]", text):
+        raise InputError(f"{source} is binary, or text in a rare encoding. {remedy}.")
+    return text, encoding
 
 
 def printable(text: str) -> str:

@@ -32,6 +32,9 @@ class CurveOptions(TableOptions):
         bool | None,
         flag(_DATASHEET, "Default: if the table zigzags.", "--smooth/--no-smooth"),
     ] = None
+    table_power_mw: Annotated[
+        Number, option(_DATASHEET, "The size of the table's own plant, if it differs.", "X")
+    ] = None
     load_column: Annotated[Text, option(_DATASHEET, "The column of loads.", "NAME")] = None
     load_unit: Annotated[Text, option(_DATASHEET, "%, pu, kW or MW.", "UNIT")] = None
     efficiency_column: Annotated[

@@ -63,6 +63,7 @@ class ScheduleOptions:
     hydrogen_unit: Annotated[Text, option(SCHEDULE, "Such as kg, kg/h or MW_HHV.", "UNIT")] = None
     schedule_timezone: Annotated[Text, _like("timezone", "TZ")] = None
     schedule_sheet: Annotated[Text, _like("sheet", "NAME")] = None
+    schedule_encoding: Annotated[Text, _like("encoding", "NAME")] = None
     schedule_decimal: Annotated[Text, _like("decimal", "MARK")] = None
     schedule_date_order: Annotated[Text, _like("date-order", "ORDER")] = None
     schedule_stamps: Annotated[Text, _like("stamps", "WHICH")] = None
@@ -108,8 +109,10 @@ class ScheduleOptions:
     def _own_rows(self, path: Path, rows: list[str]) -> list[str]:
         """The conditions on columns that the schedule has. The others are meant for the prices."""
         from compare.reading.schedules.reader import column_names
+        from compare.reading.tables import Options
 
-        names = column_names(path, self.schedule_sheet, self.schedule_decimal) if rows else []
+        given = {name.removeprefix("schedule_"): x for name, x in asdict(self).items()}
+        names = column_names(path, Options.among(given)) if rows else []
         return [x for x in rows if any(x.casefold().startswith(f"{y}=".casefold()) for y in names)]
 
 
@@ -121,7 +124,7 @@ def _read_prices(pricing: PriceOptions, path: Path) -> "PriceReading":
 
 
 def _with_a_day_more(pricing: PriceOptions) -> PriceOptions:
-    from compare.reading.prices.period import Period
+    from compare.reading.series.period import Period
 
     period, day = Period.parse(pricing.start, pricing.end, None), timedelta(days=1)
     start = str(period.start - day) if period.start else None

@@ -1,13 +1,3 @@
-"""A laboratory's or a vendor's table, as points in SI units.
+"""A laboratory's cell voltages, or a vendor's efficiency against load, as points in SI units."""
 
-`polarisation` reads cell voltages, and `datasheet` efficiency against load.
-"""
-
-__all__ = [
-    "datasheet",
-    "datasheet_columns",
-    "hydrogen_units",
-    "polarisation",
-    "polarisation_columns",
-    "source",
-]
+__all__ = ["datasheet", "datasheet_columns", "polarisation", "polarisation_columns"]

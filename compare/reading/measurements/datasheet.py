@@ -1,26 +1,19 @@
 """A vendor's table of efficiency against load, as kWh/kg against % of rated power."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from compare.reading.measurements import datasheet_columns as roles
-from compare.reading.measurements.datasheet_units import (
-    efficiency_unit,
-    heating_value_j_kg,
-    load_unit_of,
-)
-from compare.reading.measurements.hydrogen_units import CONSUMPTION, FLOW, YIELD
-from compare.reading.measurements.source import Measurements
-from compare.reading.tables import Column, Notes, Table
+from compare.reading.tables import Column, Table, read_numbers
 from compare.reading.tables.layout import IDLE_LABEL
 from compare.reading.tables.numbers import is_number
-from compare.reading.tables.text import counted, listed, quoted
-from compare.reading.units import Unit
-from fidelity.support.errors import InputError
+from compare.reading.tables.text import counted, quoted
+from compare.reading.units import CONSUMPTION, FLOW, YIELD, Unit, given_unit, heating_value_in
+from fidelity.plants.electrolyser import checked_size_w
 from fidelity.support.quantities import J_PER_MWH, KILO, MEGA, Booleans, Floats
 
 J_PER_KWH = J_PER_MWH / KILO
@@ -33,8 +26,7 @@ _MOST_OVERLOAD = 1.3
 _SAME_FIGURES = 0.02  # between columns that restate each other, rounded
 
 
-@dataclass(frozen=True, eq=False)
-class Datasheet:
+class Datasheet(NamedTuple):
     """`points` has `line`, `load_percent` and `measured_kwh_per_kg`, by rising load.
 
     `table` holds their rows, in the same order. `remedy` names the options that a figure in the
@@ -58,7 +50,7 @@ class _Quantity(NamedTuple):
 
 
 def read_datasheet(
-    measurements: Measurements,
+    table: Table,
     rated_power_w: float | None,
     *,
     load_column: str | None = None,
@@ -66,264 +58,229 @@ def read_datasheet(
     efficiency_column: str | None = None,
     unit: str | None = None,
     heating_value: str | None = None,
+    table_power_mw: float | None = None,
 ) -> Datasheet:
     """Each keyword is the command-line option of the same name."""
-    notes = measurements.notes
-    table = _without_totals(roles.upright(measurements.table), notes)
-    sheet = _Sheet(replace(measurements, table=table))
+    sheet = _Sheet(roles.upright(table), heating_value)
+    table, notes = sheet.table, table.notes
+    own_w = None if table_power_mw is None else checked_size_w(table_power_mw)
     chosen_load = None if load_column is None else table.column(load_column, "--load-column")
-    efficiency = sheet.efficiency(efficiency_column, unit, heating_value, besides=chosen_load)
+    efficiency = sheet.efficiency(efficiency_column, unit, besides=chosen_load)
     load = sheet.load(
-        chosen_load, load_unit, heating_value, rated_power_w, besides=efficiency.column
+        chosen_load or sheet.load_column(efficiency.column), load_unit, own_w or rated_power_w
     )
-    notes.assume(
-        f"Read {quoted(efficiency.column.name)} in {efficiency.unit.symbol} against "
-        f"{quoted(load.column.name)} in {load.unit.symbol}."
-    )
+    name = quoted(efficiency.column.name)
+    against = f"{quoted(load.column.name)} in {load.unit.symbol}"
+    notes.assume(f"Read {name} in {efficiency.unit.symbol} against {against}.")
     if roles.is_of_the_stack(efficiency.column):
         notes.assume(
-            f"{quoted(efficiency.column.name)} seems to be the stack's alone. The plant then "
-            "lacks the rectifier, pumps and compressor, and its profit comes out too high.",
+            f"{name} seems to be the stack's alone. The plant then lacks the rectifier, pumps and "
+            "compressor, and its profit comes out too high.",
             caution=True,
         )
 
     producing = sheet.producing(load, efficiency)
-    share, table_rating_w = sheet.shares(load, efficiency, producing, rated_power_w)
-    if rated_power_w is None:
-        rated_power_w = table_rating_w
-        notes.assume(f"The table gives a rated power of {table_rating_w / MEGA:.6g} MW.")
-    elif not np.isclose(rated_power_w, table_rating_w):
+    share, own_w = sheet.shares(load, efficiency, producing, own_w, rated_power_w)
+    size = f"The table is of a {own_w / MEGA:.6g} MW plant"
+    if rated_power_w is None or not np.isclose(rated_power_w, own_w):
         notes.assume(
-            f"The table is of a {table_rating_w / MEGA:.6g} MW plant; scaled it to "
-            f"{rated_power_w / MEGA:.6g} MW."
+            f"{size}; scaled it to {rated_power_w / MEGA:.6g} MW." if rated_power_w else f"{size}."
         )
-
+    rated_power_w = rated_power_w or own_w
     rows = np.flatnonzero(producing)[np.argsort(share[producing], kind="stable")]
-    consumption = _consumption(efficiency, share * table_rating_w)[rows]
-    points = pd.DataFrame(
-        {
-            "line": table.lines[rows],
-            "load_percent": 100 * share[rows],
-            "measured_kwh_per_kg": consumption / J_PER_KWH,
-        }
-    )
-    standby = sheet.standby_share(share, producing, table_rating_w)
-    needs_rating = efficiency.unit.kind == FLOW and load.unit.kind == "share"
-    return Datasheet(
-        table.take(rows),
-        points,
-        rated_power_w,
-        None if standby is None else standby * rated_power_w,
-        f"the unit of {quoted(efficiency.column.name)} (--unit)"
-        + ", and that --rated-power-mw is the size of the table's plant" * needs_rating,
-        _resolution(efficiency.values[rows] / efficiency.unit.factor),
-    )
+    points = pd.DataFrame({"line": table.lines[rows], "load_percent": 100 * share[rows]})
+    points["measured_kwh_per_kg"] = _consumption(efficiency, share * own_w)[rows] / J_PER_KWH
+    standby, remedy = sheet.standby_share(share, producing, own_w), f"the unit of {name} (--unit)"
+    if efficiency.unit.kind == FLOW and load.unit.kind == "share":
+        remedy += ", and that --rated-power-mw is the size of the table's plant"
+    resolution = _resolution(efficiency.values[rows] / efficiency.unit.factor)
+    standby_w = standby and standby * rated_power_w
+    return Datasheet(table.take(rows), points, rated_power_w, standby_w, remedy, resolution)
 
 
-@dataclass(frozen=True)
 class _Sheet:
-    measurements: Measurements
+    def __init__(self, table: Table, heating_value: str | None) -> None:
+        rows = list(zip(*(column.cells for column in table.columns), strict=True))
+        kept = [n for n, cells in enumerate(rows) if not any(map(_TOTAL.fullmatch, cells))]
+        if 0 < len(kept) < len(rows):
+            first = min(set(range(len(rows))) - set(kept))
+            table.notes.repair(f"Left out the total or mean on {table.line(first)}.")
+            table, rows = table.take(kept), [rows[n] for n in kept]
+        self.table, self.heating_value = table, heating_value
+        self.labels = np.array([next(filter(IDLE_LABEL.fullmatch, cells), "") for cells in rows])
+        """The idle state that each row names, or nothing."""
+        self.figures = list(filter(roles.may_be_read, table.columns))
 
-    @property
-    def table(self) -> Table:
-        return self.measurements.table
-
-    def efficiency(
-        self, name: str | None, unit: str | None, heating_value: str | None, besides: Column | None
-    ) -> _Quantity:
-        """In J/kg, kg/J or kg/s. Several columns will do if they say the same."""
+    def efficiency(self, name: str | None, unit: str | None, besides: Column | None) -> _Quantity:
+        """In J/kg, kg/J or kg/s. Several columns will do if they state the same figures."""
 
         def read(column: Column) -> _Quantity:
             values = self._numbers(column)
-            found = efficiency_unit(self.measurements, column, values, unit)
+            found = given_unit(unit, "--unit", roles.EFFICIENCY_UNITS) if unit else None
+            found = found or roles.efficiency_unit_of(self.table, column, values)
             if found.kind in ("share", "power"):
-                found = self._of_hydrogen(column, found, heating_value)
+                found = roles.of_hydrogen(self.table, column, found, self.heating_value)
             return _Quantity(column, found, found.si(values))
 
-        if name is not None:
-            return read(self.table.column(name, "--efficiency-column"))
-        others = [column for column in self.table.columns if column is not besides]
-        columns = roles.candidates(others, roles.EFFICIENCY_ROLES)
-        if len(columns) > 1 and unit is None and heating_value is None:
-            first, *rest = map(read, columns)
-            if not any(
-                (np.abs(x.values - first.values) > _SAME_FIGURES * x.values).any() for x in rest
-            ):
-                return first
-        return read(self._only(columns, others, "efficiency"))
-
-    def load(
-        self,
-        column: Column | None,
-        unit: str | None,
-        heating_value: str | None,
-        rated_power_w: float | None,
-        besides: Column,
-    ) -> _Quantity:
-        """In W, kg/s or as a share."""
-        if column is None:
-            others = [column for column in self.table.columns if column is not besides]
-            wanted = [x for x in roles.LOAD_ROLES if x != roles.role_of(besides)]
-            columns = roles.candidates(others, wanted)
-            column = self._only(
-                columns[:1] if self._in_proportion(columns) else columns, others, "load"
+        others = [column for column in self.figures if column is not besides]
+        likely = roles.candidates(others, roles.EFFICIENCY_ROLES)
+        if name is None and unit is None and self._restate_each_other(likely):
+            return read(likely[0])
+        possible = [c for c in others if roles.role_of(c) in (None, *roles.EFFICIENCY_ROLES)]
+        if besides is None and possible[:1] == self.figures[:1] and not roles.role_of(others[0]):
+            possible = possible[1:]  # What heads the rows is the load.
+        first = next(iter(likely or possible), None)
+        advice = (
+            roles.what_else_to_give(first, self._numbers(first))
+            if first and not (name or unit)
+            else ""
+        )
+        return read(
+            self.table.choose(
+                "the efficiency", "--efficiency-column", name, possible, likely, advice
             )
-        values = self._numbers(column)
-        found = load_unit_of(self.measurements, column, values, unit, rated_power_w)
-        if unit is None and roles.role_of(column) == roles.HYDROGEN_POWER:
-            found = self._of_hydrogen(column, found, heating_value)
-        return _Quantity(column, found, found.si(values))
+        )
 
-    def _of_hydrogen(self, column: Column, unit: Unit, heating_value: str | None) -> Unit:
-        """A share or a power that counts the hydrogen's heating value, as a yield or a flow."""
-        basis, j_kg = heating_value_j_kg(self.table, column, heating_value)
-        kind = YIELD if unit.kind == "share" else FLOW
-        return Unit(f"{unit.symbol} on the {basis} heating value", kind, unit.factor / j_kg)
+    def load_column(self, efficiency: Column) -> Column:
+        others = [column for column in self.figures if column is not efficiency]
+        wanted = [role for role in roles.LOAD_ROLES if role != roles.role_of(efficiency)]
+        likely = roles.candidates(others, wanted) or [c for c in others[:1] if not c.named]
+        # Where curves stand side by side, each has its load under the same upper heading.
+        likely = [c for c in likely if c.words[:1] == efficiency.words[:1]] or likely
+        likely = likely[:1] if self._restate_each_other(likely) else likely
+        possible = [c for c in others if roles.role_of(c) in (None, *wanted)]
+        return self.table.choose("the load", "--load-column", None, possible, likely)
+
+    def load(self, column: Column, unit: str | None, rated_w: float | None) -> _Quantity:
+        """In W, kg/s or as a share."""
+        values = self._numbers(column)
+        found = given_unit(unit, "--load-unit", roles.LOAD_UNITS) if unit else None
+        found = found or roles.load_unit_of(self.table, column, values, rated_w)
+        if unit is None and roles.role_of(column) == roles.HYDROGEN_POWER:
+            found = roles.of_hydrogen(self.table, column, found, self.heating_value)
+        return _Quantity(column, found, found.si(values))
 
     def producing(self, load: _Quantity, efficiency: _Quantity) -> Booleans:
         """The rows with both a load and hydrogen."""
-        table, notes = self.table, self.measurements.notes
+        table, working = self.table, self.labels == ""
         for column, _, values in (load, efficiency):
-            if (values < 0).any():
-                row = int(np.argmax(values < 0))
-                raise InputError(
-                    f"{table.place(row)}: {quoted(column.cells[row])} in {quoted(column.name)} is "
-                    "negative. Give loads and hydrogen as positive numbers."
-                )
-        producing: Booleans = (load.values > 0) & (efficiency.values > 0) & (self._labels == "")
+            table.refuse(column, values < 0, "is negative. Give loads and hydrogen as positive.")
+        producing: Booleans = (load.values > 0) & (efficiency.values > 0) & working
         if not producing.any():
-            raise InputError(
-                f"{table.source} has no row with both a load and hydrogen. "
-                "Check --load-column and --efficiency-column."
-            )
+            raise table.error("no row has a load and hydrogen. Check the columns that hold them.")
         stalled = (efficiency.values == 0) & (load.values > load.values[producing].min())
-        if stalled.any():
-            raise InputError(
-                f"{table.place(stalled.argmax())}: hydrogen falls to nothing, although a lower "
-                "load makes some. Correct or delete that point."
-            )
+        for row in np.flatnonzero(stalled):
+            cause = "hydrogen falls to nothing, although a lower load makes some"
+            raise table.error(f"{cause}. Correct or delete that point.", row)
         # A point with one figure missing may have been the plant's lowest or highest load.
         known = np.nansum([load.values, efficiency.values], axis=0) > 0
-        incomplete = known & np.isnan(load.values + efficiency.values) & (self._labels == "")
-        if len(lines := table.lines[~producing]):
-            notes.repair(
-                f"Left out {counted(len(lines), 'point')} without a load or without hydrogen, "
-                f"first on {table.row_noun} {lines[0]}.",
-                caution=bool(incomplete.any()),
+        incomplete = known & np.isnan(load.values + efficiency.values) & working
+        if len(rows := np.flatnonzero(~producing)):
+            left_out = f"Left out {counted(len(rows), 'point')} without a load or without hydrogen"
+            table.notes.repair(
+                f"{left_out}, first on {table.line(rows[0])}.", caution=bool(incomplete.any())
             )
         return producing
 
     def shares(
-        self, load: _Quantity, efficiency: _Quantity, producing: Booleans, given_w: float | None
+        self,
+        load: _Quantity,
+        efficiency: _Quantity,
+        producing: Booleans,
+        own_w: float | None,
+        given_w: float | None,
     ) -> tuple[Floats, float]:
         """Each row's share of rated power, and the rating of the plant that the table is of."""
-        values, top = load.values, int(np.nanargmax(np.where(producing, load.values, np.nan)))
+        table, values, name = self.table, load.values, quoted(load.column.name)
         of_output = load.unit.kind == FLOW or roles.role_of(load.column) == roles.OUTPUT_SHARE
-        if of_output and efficiency.unit.kind != FLOW:
-            values = values * _consumption(efficiency, values)
-        elif of_output:
-            raise InputError(
-                f"{self.table.source}: {quoted(load.column.name)} and "
-                f"{quoted(efficiency.column.name)} both give hydrogen, so the power is unknown. "
-                "Add a column of power or of kWh/kg."
-            )
+        if of_output and efficiency.unit.kind == FLOW:
+            cause = f"{name} and {quoted(efficiency.column.name)} both give hydrogen"
+            raise table.error(f"{cause}, so the power is unknown. Add it, or kWh/kg.")
+        values = values * _consumption(efficiency, values) if of_output else values
         if load.unit.kind != "share":
-            full = self._full_load(values, producing, given_w)
-            return values / full, full
-
+            own_w = own_w or self._rating(values, producing, given_w)
+            return values / own_w, own_w
         if of_output:
-            self.measurements.notes.assume(
-                f"Took {quoted(load.column.name)} as a share of full output, not of rated power."
-            )
-            values = values / self._full_load(values, producing, None)
-        flows = roles.candidates(self.table.columns, [FLOW])
-        if given_w is None and flows and efficiency.unit.kind != FLOW:
-            flow = self.efficiency(flows[0].name, None, None, None).values
-            given_w = float((flow * _consumption(efficiency, values) / values[top])[top])
-        if given_w is None or not given_w > 0:
-            raise InputError(
-                f"{self.table.source} gives the load as a share, and so not the plant's size. "
-                "Give --rated-power-mw: the total electric power at 100% load."
-            )
-        return values, given_w
+            table.notes.assume(f"Took {name} as a share of full output, not of rated power.")
+            values = values / _at_full_load(values, load.values, producing)
+        flows = roles.candidates(self.figures, [FLOW])
+        if not (own_w := own_w or given_w) and flows and efficiency.unit.kind != FLOW:
+            flow = self.efficiency(flows[0].name, None, None).values
+            own_w = _at_full_load(flow * _consumption(efficiency, values), values, producing)
+        if own_w is None or not own_w > 0:
+            cause = "it gives the load as a share, and so not the plant's size"
+            raise table.error(f"{cause}. Give --rated-power-mw: the electric power at 100% load.")
+        return values, own_w
+
+    def _rating(self, power: Floats, producing: Booleans, given_w: float | None) -> float:
+        """As a column of shares says; else the power asked for, if a row has it; else the top."""
+        for column in roles.candidates(self.figures, [roles.SHARE, roles.OUTPUT_SHARE]):
+            share = self.load(column, None, None).values
+            if (known := producing & (share > 0)).any():
+                return _at_full_load(power, share, known)
+        highest = float(power[producing].max())
+        if not given_w or not 1 / _MOST_OVERLOAD < highest / given_w < _MOST_OVERLOAD:
+            return highest
+        if np.isclose(power[producing], given_w, rtol=1e-3).any():
+            return given_w
+        top, given = (f"{x / MEGA:.6g}" for x in (highest, given_w))
+        raise self.table.error(
+            f"it ends at {top} MW, and the plant has {given}. Say which size the table is of: "
+            f"--table-power-mw {given} keeps its powers, and --table-power-mw {top} scales them."
+        )
 
     def standby_share(self, share: Floats, producing: Booleans, rating_w: float) -> float | None:
         """From a row that is called standby, or that draws a little and makes nothing."""
-        rows = [n for n, x in enumerate(self._labels) if x and not _NOT_STANDBY.fullmatch(x)]
-        if not rows:
-            has_zero = np.any([self._numbers(x) == 0 for x in self._figures], axis=0)
-            idle = ~producing & has_zero & (self._labels == "")
+        table, labels = self.table, self.labels
+        if not (rows := [n for n, x in enumerate(labels) if x and not _NOT_STANDBY.fullmatch(x)]):
+            zeros = [self._numbers(column) == 0 for column in self.figures if roles.role_of(column)]
+            idle = ~producing & np.any(zeros, axis=0) & (labels == "")
             rows = np.flatnonzero(idle & (share > 0) & (share < _MOST_STANDBY_SHARE)).tolist()
         if len(rows) != 1:
             return None
-        found = share[rows[0]]
-        for column in self.table.columns:  # A cell like "50 kW" may stand under any heading.
+        found = float(share[rows[0]])
+        for column in table.columns:  # A cell like "50 kW" may stand under any heading.
             cell = Column("", [column.cells[rows[0]]])
             if (unit := roles.unit_of(cell)) and unit.kind == "power":
-                found = unit.si(self.measurements.numbers(cell).values)[0] / rating_w
-        if not found > 0:
-            return None
-        self.measurements.notes.assume(
-            f"Took {self.table.row_noun} {self.table.lines[rows[0]]} as standby, at "
-            f"{100 * found:.3g}% of rated power."
-        )
-        return float(found)
-
-    @property
-    def _figures(self) -> list[Column]:
-        return [column for column in self.table.columns if roles.role_of(column)]
-
-    @property
-    def _labels(self) -> "np.typing.NDArray[np.str_]":
-        """The idle state that each row names, or nothing."""
-        rows = zip(*(column.cells for column in self.table.columns), strict=True)
-        return np.array([next(filter(IDLE_LABEL.fullmatch, cells), "") for cells in rows])
+                found = unit.si(read_numbers(table, cell).values)[0] / rating_w
+        if found > 0:
+            table.notes.assume(
+                f"Took {table.line(rows[0])} as standby, at {found:.2%} of rated power."
+            )
+        return found if found > 0 else None
 
     def _numbers(self, column: Column) -> Floats:
         """The row of an idle state has a spelling of its own, so it is read apart."""
-        cells = ["" if _NO_FIGURE.fullmatch(cell) else cell for cell in column.cells]
-        labels = self._labels
-        working = ["" if label else cell for cell, label in zip(cells, labels, strict=True)]
-        values = self.measurements.numbers(replace(column, cells=working)).values
-        for row in np.flatnonzero(labels != ""):
-            if is_number(cells[row]):
-                alone = [cell if n == row else "" for n, cell in enumerate(cells)]
-                values[row] = self.measurements.numbers(replace(column, cells=alone)).values[row]
+
+        def of_rows(rows: Booleans) -> Floats:
+            pairs = zip(column.cells, rows, strict=True)
+            cells = [
+                cell if wanted and not _NO_FIGURE.fullmatch(cell) else "" for cell, wanted in pairs
+            ]
+            return read_numbers(self.table, replace(column, cells=cells)).values
+
+        values = of_rows(self.labels == "")
+        for row in np.flatnonzero(self.labels != "").tolist():
+            if is_number(column.cells[row]):
+                values[row] = of_rows(np.arange(len(values)) == row)[row]
         return values
 
-    def _full_load(self, power: Floats, producing: Booleans, given_w: float | None) -> float:
-        """The power of the row at 100%, or at the rating given; else the highest."""
-        highest = power[producing].max()
-        marks = [np.isclose(power, given_w or 0)]
-        for column in roles.candidates(self.table.columns, [roles.SHARE, roles.OUTPUT_SHARE]):
-            marks.append(np.isin(self._numbers(column), (1, 100)))
-        rated = producing & np.any(marks, axis=0) & (_MOST_OVERLOAD * power >= highest)
-        return float(power[rated][0] if rated.any() else highest)
-
-    def _in_proportion(self, columns: list[Column]) -> bool:
-        """Whether they are one load in several units."""
-        found = [roles.unit_of(column) for column in columns]
-        if len(columns) < 2 or None in found:
+    def _restate_each_other(self, columns: list[Column]) -> bool:
+        """Whether they are the same figures in several units, or on both heating values."""
+        found = {column: unit for column in columns if (unit := roles.unit_of(column))}
+        if len(columns) < 2 or len(found) < len(columns):
             return False
-        first, *rest = (u.si(self._numbers(x)) for x, u in zip(columns, found, strict=True) if u)
-        return all(np.allclose(x, first, rtol=_SAME_FIGURES, equal_nan=True) for x in rest)
-
-    def _only(self, columns: list[Column], others: list[Column], what: str) -> Column:
-        if len(columns) == 1:
-            return columns[0]
-        cause = f"{len(columns)} columns may hold" if columns else "no column is named like"
-        choices = listed(column.name for column in columns or others)
-        remedy = f"Choose --{what}-column from {choices}" if choices else "Add one"
-        raise InputError(f"{self.table.source}: {cause} the {what}. {remedy}.")
+        for column in columns:
+            if heating_value_in(column.name) and found[column].kind in ("share", "power"):
+                found[column] = roles.of_hydrogen(self.table, column, found[column], None)
+        first, *rest = (unit.si(self._numbers(column)) for column, unit in found.items())
+        return not any((np.abs(x - first) > _SAME_FIGURES * x).any() for x in rest)
 
 
-def _without_totals(table: Table, notes: Notes) -> Table:
-    rows = zip(*(column.cells for column in table.columns), strict=True)
-    is_total = np.array([any(map(_TOTAL.fullmatch, cells)) for cells in rows])
-    if is_total.all() or not is_total.any():
-        return table
-    notes.repair(f"Left out the total or mean on {table.row_noun} {table.lines[is_total][0]}.")
-    return table.take(np.flatnonzero(~is_total))
+def _at_full_load(power: Floats, share: Floats, rows: Booleans) -> float:
+    """Beyond the last row, power is in proportion to the share."""
+    order = np.argsort(share[rows])
+    return float(np.interp(1.0, share[rows][order], (power[rows] / share[rows])[order]))
 
 
 def _consumption(efficiency: _Quantity, power_w: Floats) -> Floats:

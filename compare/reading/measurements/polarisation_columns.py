@@ -1,19 +1,19 @@
 """Which of a laboratory's columns hold temperature, current and voltage."""
 
 import re
+from dataclasses import replace
 
 from compare.reading.tables import Column, Table, is_numeric
-from compare.reading.tables.text import listed, vocabulary
-from compare.reading.units import plain_spelling, unit_in, unit_named
-from fidelity.support.errors import InputError
-from fidelity.support.quantities import Floats
+from compare.reading.tables.text import vocabulary
+from compare.reading.units import plain_spelling, unit_in, unit_named, units
 
 TEMPERATURE, CURRENT, VOLTAGE = "temperature", "current", "voltage"
-KINDS = {
-    TEMPERATURE: ("temperature",),
-    CURRENT: ("current density", "current"),
-    VOLTAGE: ("voltage",),
+UNITS = {
+    TEMPERATURE: units("K", "C"),
+    CURRENT: units("A/m2", "A/cm2", "mA/cm2", "kA/m2", "A", "mA"),
+    VOLTAGE: units("V", "mV"),
 }
+ROLE_OF_KIND = {unit.kind: role for role, usual in UNITS.items() for unit in usual}
 _NAMES = {
     TEMPERATURE: re.compile(r"\b(temp\w*|\w+temperatur\w*|t|tcell|tstack|theta|θ)\b"),
     CURRENT: re.compile(r"\b(current\w*|\w*strom\w*|courant|j|i|icell|jcell|cd)\b"),
@@ -45,61 +45,47 @@ def without_temperature(column: Column) -> Column:
 
 def _role(column: Column) -> str | None:
     bare = without_temperature(column)
-    if not column.named or not column.sample() or not _OTHER_WORDS.isdisjoint(bare.words):
-        return None
-    spelt, unit = plain_spelling(bare.name), unit_in(bare.name)
-    if re.search(r"[\[(/ ](s|min|h)[\])]?$", spelt):
+    spelt, unit = plain_spelling(bare.name), unit_in(bare.name, ROLE_OF_KIND)
+    is_time = re.search(r"[\[(/ ](s|min|h)[\])]?$", spelt)
+    if not column.named or not column.sample or bare.says(_OTHER_WORDS) or is_time:
         return None
     named = [role for role, pattern in _NAMES.items() if pattern.search(spelt)]
-    by_unit = [role for role, kinds in KINDS.items() if unit and unit.kind in kinds]
     if bare is not column and not named:  # a heading like "60 °C" or "cell A, 60 °C"
         return CURRENT if unit and unit.kind == "current density" else VOLTAGE
-    agreed = [role for role in named if role in by_unit]
-    return next(iter(agreed or named or (by_unit if is_numeric(column) else [])), None)
+    by_unit = ROLE_OF_KIND[unit.kind] if unit and is_numeric(column) else None
+    return by_unit if by_unit in named or not named else named[0]
 
 
 def names_a_density(column: Column) -> bool:
     return bool(_DENSITY.search(plain_spelling(column.name)))
 
 
-def columns_for(
-    table: Table, role: str, chosen: str | None, *, of_a_stack: bool = False
-) -> list[Column]:
-    if chosen is not None:
-        return [table.column(chosen, f"--{role}-column")]
+def columns_for(table: Table, role: str, *, of_a_stack: bool = False) -> list[Column]:
     found = [column for column in table.columns if _role(column) == role]
     if role == CURRENT:
-        stated = ((column, unit_in(without_temperature(column).name)) for column in found)
-        return [c for c, unit in stated if unit and unit.kind == "current density"] or found
+        return [c for c in found if unit_in(c.name, ["current density"])] or found
     if role == VOLTAGE and not any(temperatures_in(column.name) for column in found):
         return [column for column in found if ("stack" in column.words) == of_a_stack] or found
     return found
 
 
-def only_column(table: Table, role: str, columns: list[Column]) -> Column:
-    if len(columns) == 1:
-        return columns[0]
-    cause = f"{len(columns)} columns may hold" if columns else "no column is named like"
-    choices = listed(column.name for column in columns or table.columns)
-    other = ", or give --temperature, like 80C" if role == TEMPERATURE and not columns else ""
-    raise InputError(
-        f"{table.source}: {cause} the {role}. Choose --{role}-column from {choices}{other}."
-    )
+def only_column(table: Table, role: str, likely: list[Column]) -> Column:
+    """A column that is named like nothing is offered, but never taken unasked."""
+    advice = ", or --temperature, like 80C" if role == TEMPERATURE and not likely else ""
+    possible = [c for c in table.columns if is_numeric(c) and _role(c) in (None, role)]
+    options = replace(table, columns=tuple(possible) or table.columns)
+    return options.choose(f"the {role}", f"--{role}-column", None, likely, likely, advice)
 
 
 def curves_side_by_side(
     currents: list[Column], voltages: list[Column]
-) -> list[tuple[float | Floats, Column, Column]]:
+) -> list[tuple[float, Column, Column]]:
     """Temperature, current and voltage of each curve, if the headers give the temperatures."""
-    if len(currents) not in (1, len(voltages)):
-        return []
-    curves: list[tuple[float | Floats, Column, Column]] = []
-    for position, voltage in enumerate(voltages):
+    curves = []
+    for position, voltage in enumerate(voltages if len(currents) in (1, len(voltages)) else ()):
         current = currents[position % len(currents)]
-        kelvin = temperatures_in(voltage.name)
-        if len(currents) == len(voltages):
-            kelvin |= temperatures_in(current.name)
-        if len(kelvin) != 1:
+        names = f"{voltage.name}; {current.name if len(currents) == len(voltages) else ''}"
+        if len(kelvin := temperatures_in(names)) != 1:
             return []
         curves.append((kelvin.pop(), current, voltage))
     return curves

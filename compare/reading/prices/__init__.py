@@ -1,20 +1,10 @@
-"""Electricity prices from the files that markets publish.
+"""Prices from the files that markets publish. A publisher's habits are a line in `markets`."""
 
-What a publisher's file leaves unsaid is a line of data in `markets` or `bidding_zones`.
-"""
-
-from compare.reading.prices.reader import read_prices
+from compare.reading.prices.reader import read_forecast, read_hydrogen_prices, read_prices
 from compare.reading.prices.reading import PriceReading
 from compare.reading.prices.synthetic import synthetic_week
 
 __all__ = [
-    "PriceReading",
-    "columns",
-    "period",
-    "price_file",
-    "read_prices",
-    "reading",
-    "synthetic_week",
-    "units",
-    "untimed",
-]
+    "PriceReading", "price_file", "read_forecast", "read_hydrogen_prices", "read_prices", "reader",
+    "reading", "synthetic_week", "units",
+]  # fmt: skip

@@ -3,57 +3,32 @@
 import itertools
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from compare.reading.tables.text import words
 from compare.reading.tables.zones import DAY
 
-_AREAS = {
-    "Europe/Amsterdam": "nl netherlands niederlande",
-    "Europe/Athens": "gr greece",
-    "Europe/Belgrade": "rs serbia",
-    "Europe/Berlin": "de germany deutschland",
-    "Europe/Bratislava": "sk slovakia",
-    "Europe/Brussels": "be belgium belgien belpex",
-    "Europe/Bucharest": "ro romania",
-    "Europe/Budapest": "hu hungary ungarn",
-    "Europe/Copenhagen": "dk denmark danemark",
-    "Europe/Dublin": "ie ireland",
-    "Europe/Helsinki": "fi finland",
-    "Europe/Lisbon": "pt portugal",
-    "Europe/Ljubljana": "si slovenia slowenien",
-    "Europe/London": "gb uk britain",
-    "Europe/Madrid": "es spain",
-    "Europe/Oslo": "no norway norwegen",
-    "Europe/Paris": "fr france frankreich",
-    "Europe/Prague": "cz czechia tschechien",
-    "Europe/Riga": "lv latvia",
-    "Europe/Rome": "it italy italien",
-    "Europe/Sofia": "bg bulgaria",
-    "Europe/Stockholm": "se sweden schweden",
-    "Europe/Tallinn": "ee estonia",
-    "Europe/Vienna": "at austria osterreich",
-    "Europe/Vilnius": "lt lithuania",
-    "Europe/Warsaw": "pl poland polen",
-    "Europe/Zagreb": "hr croatia",
-    "Europe/Zurich": "ch switzerland schweiz",
+# A European city's zone, then the names and codes of the bidding zones that keep its time.
+_AREAS = """
+    Amsterdam nl netherlands niederlande, Athens gr greece, Belgrade rs serbia 10YCS-SERB,
+    Berlin de germany deutschland A82H A63L A83F, Bratislava sk slovakia, Bucharest ro romania,
+    Brussels be belgium belgien belpex, Budapest hu hungary ungarn, Copenhagen dk denmark danemark,
+    Dublin ie ireland A59C, Helsinki fi finland, Lisbon pt portugal, London gb uk britain,
+    Ljubljana si slovenia slowenien, Madrid es spain, Oslo no norway norwegen A48H,
+    Paris fr france frankreich, Prague cz czechia tschechien, Riga lv latvia,
+    Rome it italy italien A73I A70O A71M A788 A74G A75E A885 A893 10Y1001C--00096J,
+    Sofia bg bulgaria 10YCA-BULG, Stockholm se sweden schweden A44P A45N A46L A47J,
+    Tallinn ee estonia A39I, Vienna at austria osterreich, Vilnius lt lithuania,
+    Warsaw pl poland polen, Zagreb hr croatia, Zurich ch switzerland schweiz
+"""
+_ZONE_OF_AREA = {
+    area: f"Europe/{city}" for city, *areas in map(str.split, _AREAS.split(",")) for area in areas
 }
-_ZONE_OF_AREA = {area: zone for zone, areas in _AREAS.items() for area in areas.split()}
 # Elsewhere in Europe the auctions clear in euros, whatever the country's own money.
 CURRENCY_OF_ZONE = {"Europe/London": "GBP"}
-# Energy Identification Codes that do not begin with "10Y" and their country.
-_COUNTRY_OF_CODE = {
-    "de": "82H 63L 83F",
-    "se": "44P 45N 46L 47J",
-    "no": "48H",
-    "ee": "39I",
-    "ie": "59C",
-    "it": "73I 70O 71M 788 74G 75E 885 893",
-}
 
 
-@dataclass(frozen=True)
-class Market:
+class Market(NamedTuple):
     """A market's conventions, which apply where its files are silent."""
 
     timezone: str = ""
@@ -99,9 +74,10 @@ def market_of(texts: Iterable[str]) -> Market:
 
 def zone_of_area(text: str) -> str | None:
     """The time zone of the one bidding zone or country that a text names."""
-    if code := re.fullmatch(r"10Y(?:([A-Z]{2})|1001A1001A(\w{3})).*", text):
-        countries = [c for c, codes in _COUNTRY_OF_CODE.items() if code[2] in codes.split()]
-        return _ZONE_OF_AREA.get(countries[0] if countries else (code[1] or "").lower())
+    if re.fullmatch(r"\d\dY[-\w]{13}", text):  # An Energy Identification Code.
+        parts = (text, text[:10], text.removeprefix("10Y1001A1001"), text[3:5].lower())
+        # All of Europe's day-ahead auctions run by the clock of Brussels.
+        return next(filter(None, map(_ZONE_OF_AREA.get, parts)), "Europe/Brussels")
     # Among other words two letters count only as capitals, because of "at", "be", "it" and "no".
     text = text.upper() if len(text) <= len("dk1") else text
     codes = re.findall(r"(?<![A-Za-z])([A-Z]{2})\d?(?![A-Za-z])", text)

@@ -1,76 +1,142 @@
-"""Finds the prices in a file, and their times."""
+"""Finds the prices in a file: their zone, their auction, their column and their market."""
 
-from dataclasses import dataclass, replace
+import re
 from pathlib import Path
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-import numpy as np
-
-from compare.reading.prices.bidding_zones import (
-    columns_of_zone,
-    first_sequence,
-    is_area,
-    refuse_several_zones,
-    select_zone,
-)
-from compare.reading.prices.columns import choose_column, value_columns
 from compare.reading.prices.markets import CURRENCY_OF_ZONE, Market, market_of, zone_of_area
-from compare.reading.prices.period import Period
-from compare.reading.prices.untimed import counted_axis
-from compare.reading.tables import Column, Notes, Numbers, Table, read_numbers, read_table
-from compare.reading.tables.text import quoted
-from compare.reading.times.axis import TimeAxis, time_axis
-from compare.reading.times.placing import Habits, TimeOptions
+from compare.reading.prices.units import OTHER_PRICES, QUANTITIES, is_price
+from compare.reading.series.grid import Steps
+from compare.reading.series.period import Period
+from compare.reading.series.reader import SeriesReader
+from compare.reading.tables import Column, Notes, Options, Table, is_numeric, read_table
+from compare.reading.tables.long_form import labels_meant, rows_with, series_offers
+from compare.reading.tables.table import matching
+from compare.reading.tables.text import listed, name_key, offers, quoted, vocabulary, words
+from compare.reading.times.placing import Habits
 from compare.reading.times.roles import find_roles
-from compare.reading.times.wide import stack_hours
-from compare.reading.times.written import refuse_lost_times
-from fidelity.support.errors import InputError
+
+_AREA_WORDS = vocabulary(
+    "area pricearea zone bzn country region regionid node pnode hub location point"
+)
+_AROUND_WORDS = vocabulary("anrainer neighbours neighbors neighbouring neighboring")
+# A word in a column's name, and its labels for other auctions than the main day-ahead one.
+_OTHER_AUCTIONS = {"contract": r"(?i)intraday|A0[2-9]", "sequence": r"\D*(?!0*1$)\d+"}
 
 
-@dataclass(frozen=True)
-class PriceFile:
+class PriceFile(NamedTuple):
     """A file with the options that say how to read it, so that other columns get the same times."""
 
     path: Path
     period: Period
-    times: TimeOptions
-    column: str | None
-    zone: str | None
-    rows: tuple[str, ...]
-    sheet: str | None
-    decimal: str | None
-
-    def open(self, notes: Notes) -> tuple[Table, TimeAxis, Column, Numbers, Market]:
-        """The chosen series, with one row for each step, and the market that it comes from."""
-        local_zone = self.times.zone
-        table = read_table(self.path, notes, sheet=self.sheet, decimal=self.decimal, rows=self.rows)
-        market = market_of([*table.titles, *table.names, self.zone or ""])
-        table, in_names = select_zone(table, self.zone)
-        table = first_sequence(stack_hours(table, notes), notes)
-        refuse_several_zones(table)
-        refuse_lost_times(table)
-        candidates = columns_of_zone(table, value_columns(table), in_names)
-        column = choose_column(table, candidates, self.column, market, notes)
-        numbers = read_numbers(table, column, notes, decimal=self.decimal)
-        if np.isnan(numbers.values).all():
-            raise InputError(
-                f"{table.source}: column {quoted(column.name)} holds no prices. "
-                "Choose another --column, or download a period that has been published."
-            )
-        market = _with_area(market, table, column)
-        is_ended = any("".join(each.words) == market.ends for each in find_roles(table).moments)
-        zone = ZoneInfo(market.timezone) if market.timezone else None
-        habits = Habits(zone, market.longest_ended if is_ended else 0)
-        axis = time_axis(table, notes, self.times, values=numbers.values, habits=habits)
-        axis = axis or counted_axis(table, column, self.period, local_zone, notes)
-        return table, axis, column, numbers, market
+    options: Options
 
 
-def _with_area(market: Market, table: Table, prices: Column) -> Market:
-    """Where the publisher's habits are silent, those of the bidding zone apply."""
-    if market.timezone:
-        return market
-    areas = [cell for column in table.columns if is_area(column) for cell in column.sample()[:1]]
-    headings = [text for text in (*table.names, *table.titles) if "BZN|" in text.upper()]
-    zone = next(filter(None, map(zone_of_area, (*areas, prices.name, *headings))), "")
-    return replace(market, timezone=zone, currency=market.currency or CURRENCY_OF_ZONE.get(zone))
+class PriceReader(SeriesReader):
+    noun = "price"
+
+    def __init__(self, file: PriceFile, beside: Steps | None = None) -> None:
+        table = read_table(file.path, file.options, Notes(concerns=file.period.includes))
+        self.market = market_of([*table.titles, *table.names, file.options.zone or ""])
+        table, in_rows, in_names = _rows_of_zone(table)
+        super().__init__(_main_auction(table), file.period, beside)
+        areas = filter(_is_area, _label_columns(self.table))
+        several = [c for c in areas if len({name_key(label) for label in c.distinct}) > 1]
+        for name in in_names:
+            self.figures = self._columns_of_zone(name)
+        self.require_one_series(several[:1], [*in_rows, *in_names])
+
+    def may_be_figure(self, column: Column) -> bool:
+        """A damaged or empty price column counts, so that it is refused; "PriceArea" does not."""
+        is_text = column.sample and all(cell[0].isalpha() for cell in column.sample)
+        return is_numeric(column) or (is_price(column) and not is_text)
+
+    def is_possible(self, column: Column) -> bool:
+        is_code = column.distinct in (["0"], ["1"]) and len(self.figures) > 1
+        is_other = is_code or column.says(QUANTITIES | OTHER_PRICES)
+        return is_price(column) or "".join(column.words) in self.market.prices or not is_other
+
+    def likely(self, columns: list[Column]) -> list[Column]:
+        usual = ("pricepermwh", *self.market.prices)
+        prices = [c for c in columns if "".join(c.words) in usual] or list(
+            filter(is_price, columns)
+        )
+        return [column for column in prices if column.sample] or prices
+
+    def market_for(self, prices: Column) -> Market:
+        """Where the publisher's habits are silent, those of the bidding zone apply."""
+        if (market := self.market).timezone:
+            return market
+        areas = [cell for c in self.table.columns if _is_area(c) for cell in c.sample[:1]]
+        headings = [x for x in (*self.table.names, *self.table.titles) if "BZN|" in x.upper()]
+        zone = next(filter(None, map(zone_of_area, (*areas, prices.name, *headings))), "")
+        return market._replace(
+            timezone=zone, currency=market.currency or CURRENCY_OF_ZONE.get(zone)
+        )
+
+    def habits(self, column: Column) -> Habits:
+        if not (market := self.market_for(column)).timezone:
+            return super().habits(column)
+        is_ended = any("".join(each.words) == market.ends for each in self.roles.moments)
+        return Habits(ZoneInfo(market.timezone), market.longest_ended if is_ended else 0)
+
+    def _columns_of_zone(self, name: str) -> list[Column]:
+        """Where zones stand side by side. "∅ Anrainer DE/LU" is the zones around DE/LU."""
+        table, is_around = self.table, not _AROUND_WORDS.isdisjoint(words(name))
+        near = [c for c in self.figures if is_around or not c.says(_AROUND_WORDS)]
+        if found := matching(list(filter(is_price, near)), name) or matching(near, name):
+            return found
+        headings = [Column(text, ()) for text in (*table.titles, *table.names)]
+        if len(self.figures) == 1 and matching(headings, name):
+            return self.figures
+        labels = [c for c in _label_columns(table) if c.distinct]
+        labels = [c for c in labels if _is_area(c) or len(c.distinct) > 1] or labels
+        choices = [label for column in labels for label in column.distinct]
+        choices += [c.name for c in self.figures if self.figures[1:] and self.is_possible(c)]
+        remedy = f"Give {offers('--zone', choices)}" if choices else "Leave out --zone"
+        raise table.error(f"it does not name the zone {quoted(name)}. {remedy}.")
+
+
+def _is_area(column: Column) -> bool:
+    return column.says(_AREA_WORDS) and "time" not in column.words
+
+
+def _label_columns(table: Table) -> list[Column]:
+    """The columns that may say which series a row belongs to."""
+    others = [column for column in table.columns if column not in find_roles(table).columns]
+    return [
+        c for c in others if c.words[-1:] in (["sequence"], ["id"], ["zone"]) or not is_numeric(c)
+    ]
+
+
+def _rows_of_zone(table: Table) -> tuple[Table, list[str], list[str]]:
+    """The rows with the labels that --zone lists, those labels, and its other names."""
+    if (zone := table.options.zone) is None:
+        return table, [], []
+    labels, wanted, in_rows = _label_columns(table), {}, []
+    names = [zone] if any(labels_meant(column, zone) for column in labels) else zone.split(",")
+    for name in names:
+        for column in labels:
+            if column not in wanted and (meant := labels_meant(column, name)):
+                wanted[column] = meant
+                in_rows.append(name)
+                break
+    in_names = [name for name in names if name not in in_rows]
+    return rows_with(table, wanted, f"--zone {quoted(zone)}"), in_rows, in_names
+
+
+def _main_auction(table: Table) -> Table:
+    for word, pattern in _OTHER_AUCTIONS.items():
+        for column in (each for each in table.columns if word in each.words):
+            others = [label for label in column.distinct if re.fullmatch(pattern, label)]
+            if others and len(others) == len(set(column.cells)):
+                sentence = f"These prices are of {listed(others)}, not the main day-ahead auction."
+                table.notes.assume(sentence, caution=True)
+            elif others:
+                choices = series_offers([Column(column.name, others)])
+                table.notes.assume(f"Read the main day-ahead auction. For another, give {choices}.")
+                return _main_auction(
+                    table.take(row for row, cell in enumerate(column.cells) if cell not in others)
+                )
+    return table

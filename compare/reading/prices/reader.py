@@ -1,19 +1,27 @@
-"""Reads a price file, stage by stage."""
+"""Reads prices of electricity, forecasts of them, and prices of hydrogen."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-from compare.reading.prices.gaps import close_gaps, note_placeholders
-from compare.reading.prices.period import Period, resample, select_days
-from compare.reading.prices.price_file import PriceFile
+import numpy as np
+import pandas as pd
+
+from compare.reading.prices.price_file import PriceFile, PriceReader
 from compare.reading.prices.reading import PriceReading
-from compare.reading.prices.units import parse_unit_option, stated_units, to_mwh
-from compare.reading.tables import Notes
-from compare.reading.times.grid import on_grid, step_of
-from compare.reading.times.placing import TimeOptions
+from compare.reading.prices.units import per_mwh, says_price
+from compare.reading.series.grid import Steps, Timed, show_moment
+from compare.reading.series.period import Period
+from compare.reading.series.resampling import runs, without_gaps
+from compare.reading.tables import Column, Options, Table
+from compare.reading.tables.notes import warn_in_python
+from compare.reading.tables.text import quoted
+from compare.reading.tables.zones import DAY, HOUR, instants_of, wall_at
+from compare.reading.units import HEATING_VALUES_J_KG, heating_value_in, price_unit, unit_in
+from fidelity.support.errors import InputError
 
 
 def read_prices(
@@ -33,36 +41,137 @@ def read_prices(
     stamps: str | None = None,
     time_column: str | None = None,
     rows: Iterable[str] | None = None,
+    encoding: str | None = None,
 ) -> PriceReading:
     """Read a market's price file. Each keyword is the command-line option of the same name.
 
     A file that is damaged, or that could be read in more than one way, raises `InputError`.
+    What puts the prices in doubt is an `InputWarning`.
     """
-    period = Period.parse(start, end, step)
-    times = TimeOptions(timezone, date_order, stamps, time_column)
-    conditions = (rows,) if isinstance(rows, str) else tuple(rows or ())
-    file = PriceFile(Path(path), period, times, column, zone, conditions, sheet, decimal)
-    given_unit = parse_unit_option(unit)
-    notes = Notes(concerns=period.includes)
+    reading = _read(PriceFile(Path(path), Period.parse(start, end, step), Options.among(locals())))
+    warn_in_python(reading.cautions)
+    return reading
 
-    table, axis, prices, numbers, market = file.open(notes)
-    source = table.source
-    stated = stated_units(table, prices, numbers.unit, given_unit)
-    priced = to_mwh(numbers.values, given_unit, stated, market.currency, source, notes)
 
-    whole = on_grid(table, axis, priced.per_mwh, period.step, notes).rename("price_per_mwh")
-    series = close_gaps(select_days(whole, period, source, notes), whole, fill_gaps, source, notes)
-    note_placeholders(series, notes)
-    series = resample(series, period.step, source, notes)
-    return PriceReading(
-        series=series,
-        step=step_of(series),
+def read_forecast(
+    path: str | Path | None, prices: PriceReading, column: str | None = None
+) -> PriceReading:
+    """A forecast on the steps of the prices. Without a `path` it is a column of their file."""
+    failures = []
+    for file in _files_beside(path, prices, column):
+        try:
+            forecast = _read(file, prices)
+        except InputError as error:
+            failures.append(error)
+        else:
+            warn_in_python(forecast.cautions)
+            return forecast
+    raise failures[0]
+
+
+def read_hydrogen_prices(
+    path: str | Path | None, prices: PriceReading, column: str | None = None
+) -> pd.Series[float]:
+    """Per kg, on the steps of the prices. Without a `path` it is a column of their file."""
+    reader = _HydrogenPriceReader(_files_beside(path, prices, column)[0], prices.timed.steps)
+    table, chosen = reader.table, reader.choose("column", column)
+    values, in_cells = reader.numbers(chosen, "column")
+    text = f"{chosen.name} {in_cells}"
+    money, per = price_unit(text), unit_in(text, ("amount", "energy"))
+    _require_currency(table, min(money.currencies - {"$", "kr"}, default=prices.currency), prices)
+    kg = per.factor if per else 1.0
+    if per and per.kind == "energy":
+        if (basis := heating_value_in(text)) is None:
+            raise table.error(
+                f"{quoted(chosen.name)} names no heating value. Add LHV or HHV to it."
+            )
+        kg /= HEATING_VALUES_J_KG[basis]
+    series = reader.series(
+        reader.axis(chosen, values), values / kg / (100 if money.hundredths else 1)
+    )
+    series.steps.require_cover(table, prices.timed.steps, "its prices")
+    per_kg = without_gaps(table, series, prices.timed.steps, reader.noun)
+    warn_in_python(table.notes.cautions)
+    return pd.Series(per_kg, prices.series.index, name="hydrogen_price")
+
+
+class _HydrogenPriceReader(PriceReader):
+    def is_possible(self, column: Column) -> bool:
+        return True
+
+    def likely(self, columns: list[Column]) -> list[Column]:
+        priced = [c for c in columns if says_price(c) or price_unit(c.name).names_money]
+        return [column for column in priced if column.says(("hydrogen", "h2", "kg"))]
+
+
+def _files_beside(
+    path: str | Path | None, prices: PriceReading, column: str | None
+) -> list[PriceFile]:
+    """Another file is read by what it states, and failing that with the options of the prices."""
+    first, last = prices.series.index[[0, -1]]
+    period = Period(first.date(), last.date())
+    options = replace(prices.file.options if prices.file else Options(), column=column)
+    if path is not None:
+        plain = Options(column=column, timezone=options.timezone, fill_gaps=options.fill_gaps)
+        return [PriceFile(Path(path), period, each) for each in dict.fromkeys((plain, options))]
+    if prices.file is None or column is None:
+        raise InputError("A column needs a price file, and a price file a column. Give both.")
+    return [prices.file._replace(options=replace(options, timezone=str(first.tz)))]
+
+
+def _read(file: PriceFile, beside: PriceReading | None = None) -> PriceReading:
+    reader = PriceReader(file, beside.timed.steps if beside else None)
+    table, column = reader.table, reader.choose("--column", file.options.column)
+    numbers, usual = reader.numbers(column, "--column"), reader.market_for(column).currency
+    priced = per_mwh(table, column, numbers, file.options.unit, usual)
+    series = reader.series(reader.axis(column, numbers.values), priced.per_mwh)
+    if beside:
+        if priced.currency_assumed and not usual:
+            priced = priced._replace(currency=beside.currency)
+        _require_currency(table, priced.currency, beside)
+        series.steps.require_cover(table, steps := beside.timed.steps, "its prices")
+    else:
+        steps = file.period.steps_within(table, series.steps)
+    return reading_of(
+        table,
+        series,
+        steps,
         currency=priced.currency,
-        source=source,
-        column=prices.name,
+        column=column.name,
+        currency_assumed=priced.currency_assumed,
+        file=file._replace(path=file.path.resolve()),
+    )
+
+
+def _require_currency(table: Table, currency: str, prices: PriceReading) -> None:
+    if currency != prices.currency:
+        cause = f"it is in {currency}, and {prices.source} in {prices.currency}"
+        raise table.error(f"{cause}. Convert one of them, or correct its heading.")
+
+
+def reading_of(table: Table, prices: Timed, steps: Steps, **fields: Any) -> PriceReading:
+    """The prices on these steps, with all that was noted of their table."""
+    values, notes = without_gaps(table, prices, steps, "price"), table.notes
+    # Publishers write zero for "no price" too, but it can be real.
+    firsts, ends = runs(values == 0).T
+    seconds, wall, zone = (ends - firsts) * steps.seconds, wall_at(steps.starts), steps.starts.tz
+    assert zone is not None
+    doubled = np.less(*instants_of(wall[firsts], zone)) & np.less(
+        *instants_of(wall[ends - 1], zone)
+    )
+    for rows, what in (
+        (firsts[seconds >= DAY], "a day or more of zeros"),
+        (firsts[doubled & (seconds >= HOUR)], "zeros in the doubled hour of a clock change"),
+    ):
+        if len(rows):
+            kept = f"Kept {what} as real prices, first at {show_moment(steps.starts[rows[0]])}"
+            notes.assume(f"{kept}. If they stand for missing ones, empty them.", caution=True)
+    return PriceReading(
+        pd.Series(values, steps.starts, name="price_per_mwh"),
+        steps.step,
+        source=table.source,
         assumptions=tuple(notes.assumptions),
         repairs=tuple(notes.repairs),
         cautions=tuple(notes.cautions),
-        currency_assumed=priced.currency_assumed,
-        file=replace(file, path=file.path.resolve()),
+        **fields,
     )

@@ -5,15 +5,16 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from compare.reading.prices.price_file import PriceFile
+from compare.reading.series.grid import MINUTE, Steps, Timed
 from compare.reading.tables.text import counted
 
-ORIGIN = ("currency", "currency_assumed", "synthetic")
+ORIGIN = ("currency", "currency_assumed", "synthetic", "cautions")
 """The fields that a reading leaves in the `attrs` of its series."""
 
-_MINUTE = pd.Timedelta(minutes=1)
 _UTC_FORMAT = "%Y-%m-%dT%H:%M:%SZ"
 
 
@@ -37,13 +38,18 @@ class PriceReading:
     file: PriceFile | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
-        # The series travels alone through a Scenario, and results should still name its currency.
+        # The series travels alone in a Scenario, and results still name its currency and doubts.
         self.series.attrs.update({name: getattr(self, name) for name in ORIGIN})
+
+    @property
+    def timed(self) -> Timed:
+        starts = pd.DatetimeIndex(self.series.index)
+        return Timed(Steps(starts, self.step), np.asarray(self.series, dtype=np.float64))
 
     def summary(self) -> dict[str, Any]:
         """The reading's figures and notes, ready for JSON."""
         first, end = self.series.index[0], self.series.index[-1] + self.step
-        minutes = self.step / _MINUTE
+        minutes = self.step / MINUTE
         return {
             "steps": len(self.series),
             "step_minutes": int(minutes) if minutes.is_integer() else minutes,
@@ -69,13 +75,10 @@ class PriceReading:
     def one_line(self) -> str:
         """How the prices were read, in one line."""
         first, last = self.series.index[0], self.series.index[-1]
-        origin = (
-            "Synthetic prices (made up)"
-            if self.synthetic
-            else f'{self.source}, column "{self.column}"'
-        )
+        in_file = f'{self.source}, column "{self.column}"'
+        origin = "Synthetic prices (made up)" if self.synthetic else in_file
         line = (
-            f"{origin}: {counted(len(self.series), 'step')} of {self.step / _MINUTE:g} min, "
+            f"{origin}: {counted(len(self.series), 'step')} of {self.step / MINUTE:g} min, "
             f"{first:%Y-%m-%d} to {last:%Y-%m-%d} ({first.tz}), "
             f"mean {self.series.mean():.2f} {self.currency}/MWh"
         )
@@ -83,7 +86,6 @@ class PriceReading:
             line += " (currency assumed)"
         if self.synthetic or not (self.assumptions or self.repairs):
             return line
-        return (
-            f"{line}; {counted(len(self.assumptions), 'assumption')} and "
-            f"{counted(len(self.repairs), 'repair')}, which `h2fid prices` lists"
-        )
+        assumed = counted(len(self.assumptions), "assumption")
+        repaired = counted(len(self.repairs), "repair")
+        return f"{line}; {assumed} and {repaired}, which `h2fid prices` lists"

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from compare.reading.prices.period import Period, resample, select_days
+from compare.reading.prices.reader import reading_of
 from compare.reading.prices.reading import PriceReading
-from compare.reading.tables.notes import Notes
-from compare.reading.times.grid import even_index, step_of
+from compare.reading.series.grid import Steps, Timed
+from compare.reading.series.period import Period
+from compare.reading.tables import Table
 
-_SOURCE = "the synthetic week"
 _MONDAY = "2024-05-13"
 _DAILY_LEVELS = (46.0, 42.0, 108.0, 48.0, 44.0, 28.0, 18.0)
 _MIDDAY_DIPS = (12.0, 20.0, 5.0, 15.0, 25.0, 45.0, 55.0)
@@ -24,24 +24,12 @@ def synthetic_week(
     *, start: str | None = None, end: str | None = None, step: str | None = None
 ) -> PriceReading:
     """Hourly prices for 13 to 19 May 2024, with spikes, an expensive day and negative hours."""
-    period = Period.parse(start, end, step)
-    notes = Notes(["These prices are synthetic: made up, not from any market."])
-    values = _hourly_prices()
+    table, values = Table("synthetic week", (), np.arange(0)), _hourly_prices()
+    table.notes.assume("These prices are synthetic: made up, not from any market.")
     monday = pd.Timestamp(_MONDAY, tz="Europe/Brussels")
-    index = even_index(monday, len(values), pd.Timedelta(hours=1), _SOURCE)
-    prices = select_days(pd.Series(values, index, name="price_per_mwh"), period, _SOURCE, notes)
-    prices = resample(prices, period.step, _SOURCE, notes)
-    return PriceReading(
-        series=prices,
-        step=step_of(prices),
-        currency="EUR",
-        source="synthetic week",
-        column="price",
-        assumptions=tuple(notes.assumptions),
-        repairs=tuple(notes.repairs),
-        cautions=tuple(notes.cautions),
-        synthetic=True,
-    )
+    week = Timed(Steps.even(table, monday, len(values), pd.Timedelta(hours=1)), np.array(values))
+    steps = Period.parse(start, end, step).steps_within(table, week.steps)
+    return reading_of(table, week, steps, currency="EUR", column="price", synthetic=True)
 
 
 def _hourly_prices() -> list[float]:

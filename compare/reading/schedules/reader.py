@@ -5,59 +5,47 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from compare.reading.prices import PriceReading
-from compare.reading.prices.period import Period
+from compare.reading.prices.units import Priced, is_price, per_mwh, says_price
+from compare.reading.schedules import hydrogen_column as hydrogen
 from compare.reading.schedules.choices import Choices
-from compare.reading.schedules.hydrogen_column import (
-    HYDROGEN,
-    hydrogen_column,
-    hydrogen_unit_in,
-    unit_of_hydrogen,
-)
 from compare.reading.schedules.load_column import (
+    QUANTITIES,
     Control,
-    choose_control,
     interpret,
+    likely_loads,
     load_range,
+    may_be_load,
 )
 from compare.reading.schedules.origin import CashFlow, Origin, origin_beside
-from compare.reading.schedules.price_column import (
-    given_reading,
-    own_hydrogen_price,
-    own_prices,
-    own_reading,
-    price_columns,
-)
 from compare.reading.schedules.pypsa.network import network_of
 from compare.reading.schedules.pypsa.snapshots import with_snapshots
 from compare.reading.schedules.pypsa.table import link_table
 from compare.reading.schedules.states import read_states, state_columns
-from compare.reading.schedules.timing import (
-    Steps,
-    Timing,
-    counter_columns,
-)
-from compare.reading.tables import Column, Notes, Numbers, Table, read_numbers, read_table
-from compare.reading.tables.long_form import refuse_several_series, select_rows
-from compare.reading.tables.table import BLANKS
-from compare.reading.tables.text import counted, quoted, vocabulary
-from compare.reading.times.placing import TimeOptions
+from compare.reading.schedules.timing import Placed, TimedSchedule, differing
+from compare.reading.series.period import Period
+from compare.reading.tables import BLANKS, Column, Notes, Options, Table, read_numbers, read_table
+from compare.reading.tables.long_form import select_rows
+from compare.reading.tables.notes import warn_in_python
+from compare.reading.tables.numbers import Numbers
+from compare.reading.tables.text import counted, offers, quoted, vocabulary
 from compare.reading.times.roles import find_roles
 from fidelity.plants.electrolyser import Electrolyser
 from fidelity.simulation.merit import CURRENT_DENSITY, TOTAL_POWER
-from fidelity.support.errors import InputError
+from fidelity.support.errors import InputError, require_choice
 from fidelity.support.quantities import Floats
 
-_KEPT = ("heating_w", "cooling_w", "temperature_k", "cold_start", "profit")
+_MODULES = ("modules_producing", "modules_in_standby")
+_KEPT = ("heating_w", "cooling_w", "temperature_k", "cold_start", "profit", *_MODULES)
 _LEVELS = vocabulary("content level soc temperature")
-_TABLE_OPTION = re.compile(r"--(?=(?:timezone|sheet|decimal|date-order|stamps|time-column)\b)")
+_TABLE_OPTION = re.compile(r"--(?=(?:timezone|sheet|encoding|decimal|date-order|stamps|time-c))")
+_MOST_PER_KG = 20  # Without a unit, a higher price of hydrogen may be per MWh.
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,10 +53,10 @@ class ScheduleReading:
     """A schedule in SI units with its prices per MWh, both on the starts of the steps.
 
     `schedule` has one of `current_density_a_m2`, `stack_power_w` and `total_power_w`. If the file
-    has them, it also has `state`, `heating_w`, `cooling_w`, `temperature_k`, `cold_start` and
-    `profit`. `load` says what `column` was read as, like "total power in MW". `claims` has any
-    `hydrogen_kg` that the file states, and any `total_power_w` beside a current. `cautions` are
-    those of the assumptions that need a look.
+    has them, it also has `state`, `heating_w`, `cooling_w`, `temperature_k`, `cold_start`,
+    `profit` and counts of modules. `load` says what `column` was read as, like "total power in
+    MW". `claims` has any `hydrogen_kg` that the file states, and any `total_power_w` beside a
+    current. `cautions` are those of the assumptions that need a look.
     """
 
     schedule: pd.DataFrame
@@ -128,6 +116,7 @@ def read_schedule(
     rows: Iterable[str] | None = None,
     hydrogen_column: str | None = None,
     hydrogen_unit: str | None = None,
+    encoding: str | None = None,
     prices_around: Callable[[], PriceReading] | None = None,
 ) -> ScheduleReading:
     """Read any tool's schedule: a table, a PyPSA export, or a solved PyPSA Network.
@@ -137,191 +126,187 @@ def read_schedule(
     schedule on another clock passes them. A file that is damaged, or that could be read in more
     than one way, raises `InputError`. The plant's rules are left to the score.
     """
+    keywords = dict(locals())
     if not isinstance(plant, Electrolyser):
-        raise InputError(
-            "The plant must be a Plant or a CurvePlant, such as fidelity.preset('pem')."
-        )
+        raise InputError("The plant must be a Plant or a CurvePlant, like fidelity.preset('pem').")
     if not isinstance(prices, PriceReading | None):
         raise InputError("prices must be what read_prices returns. Give that, or leave it out.")
-    choices = Choices(
-        load_column=load_column,
-        load_unit=load_unit,
-        quantity=quantity,
-        state_column=state_column,
-        states=states,
-        price_column=price_column,
-        price_unit=price_unit,
-        hydrogen_column=hydrogen_column,
-        hydrogen_unit=hydrogen_unit,
-    )
+    require_choice("--quantity", quantity or QUANTITIES[0], QUANTITIES)
+    choices = Choices(**{each.name: keywords[each.name] for each in fields(Choices)})
     period, notes = Period.parse(start, end, step), Notes()
     file = Path(path) if isinstance(path, str | Path) else None
     with _in_schedule_terms():
-        options = TimeOptions(timezone, date_order, stamps, time_column)
+        options = Options.among(keywords)
         if network := network_of(path):
             table, choices, origin = link_table(network, plant, choices, notes)
-            decimal = "point"
+            options = replace(options, decimal="point")
         else:
             assert file is not None
-            table = read_table(file, notes, sheet=sheet, decimal=decimal)
-            table = with_snapshots(_without_closing_row(table, notes), file.parent, notes)
-            origin = origin_beside(file)
+            table = _without_closing_row(read_table(file, replace(options, rows=()), notes))
+            table, origin = with_snapshots(table, file.parent, notes), origin_beside(file)
             options = replace(options, timezone=timezone or origin.timezone)
-        reader = _Reader(select_rows(table, rows), plant, choices, origin, decimal, notes)
-        return replace(reader.read(period, options, prices, prices_around), path=file)
+        table = select_rows(replace(table, options=options, notes=notes))
+        reading = _Reader(table, period, prices, prices_around).read(plant, choices, origin)
+    warn_in_python(reading.cautions)
+    return replace(reading, path=file)
 
 
-def column_names(path: Path, sheet: str | None, decimal: str | None) -> list[str]:
+def column_names(path: Path, options: Options) -> list[str]:
     """The columns by which rows of this schedule can be chosen."""
     with _in_schedule_terms():
         if network := network_of(path):
             return [str(name) for name in network.snapshots]
-        return read_table(path, sheet=sheet, decimal=decimal).names
+        return read_table(path, options).names
 
 
-@dataclass(frozen=True)
-class _Reader:
-    table: Table
-    plant: Electrolyser
-    choices: Choices
-    origin: Origin
-    decimal: str | None
-    notes: Notes
+class _Reader(TimedSchedule):
+    def is_possible(self, column: Column) -> bool:
+        return may_be_load(column)
 
-    def read(
-        self,
-        period: Period,
-        options: TimeOptions,
-        prices: PriceReading | None,
-        prices_around: Callable[[], PriceReading] | None,
-    ) -> ScheduleReading:
-        table, choices, notes = self.table, self.choices, self.notes
-        source, roles = table.source, find_roles(table)
-        taken = [*roles.columns, *counter_columns(table)]
-        refuse_several_series(table, taken)
-        taken += [table.column(choices.load_column, "--load-column")] if choices.load_column else []
-        of_prices = price_columns(table, taken, choices.price_column)
+    def likely(self, columns: list[Column]) -> list[Column]:
+        return likely_loads(columns, self.plant, self.choices.quantity)
+
+    def read(self, plant: Electrolyser, choices: Choices, origin: Origin) -> ScheduleReading:
+        table, notes, self.plant, self.choices = self.table, self.notes, plant, choices
+        self.require_one_series([])
+        name, price_name = choices.load_column, choices.price_column
+        taken = [c for c in table.columns if c in self.roles.columns or c.name in _MODULES]
+        taken += [table.column(name, "--load-column", self.figures)] if name else []
+        of_prices = [c for c in self.figures if c not in taken and is_price(c)]
+        of_prices = [table.column(price_name, among=of_prices)] if price_name else of_prices
         of_states = state_columns(table, taken + of_prices, choices.state_column)
-        taken += of_prices + of_states
-        load = choose_control(table, taken, self.plant, choices, notes)
-        numbers = self._numbers(load)
-        if np.isnan(numbers.values).all():
-            raise InputError(f"{source}: {quoted(load.name)} is empty. Choose --load-column.")
+        self.figures = [c for c in self.figures if c not in of_prices + of_states]
+        load = taken[-1] if name else self.choose("--load-column", None)
+        self.figures = [c for c in self.figures if c is not load and c not in taken]
+        numbers = self.numbers(load, "--load-column")
 
         own = None
         # Beside given prices the file's own only serve as a check, so their faults do not count.
-        with suppress(InputError) if prices else nullcontext():
-            said = Notes() if prices else notes
-            made = [x for x in table.columns if x.name == choices.hydrogen_column]
-            own = own_prices(
-                table, of_prices, [*taken, load, *made], self._price_unit, self.decimal, said
-            )
-        timing = Timing(table, roles, load, period, options, prices, prices_around)
-        steps = timing.steps(numbers.values, own.per_mwh if own else None, notes)
-
-        values = steps.values(table, load, numbers.values, "Write 0 for a step without load")
-        chosen, seconds = replace(numbers, values=values), steps.step.total_seconds()
-        control = interpret(source, load, chosen, self.plant, seconds, choices, notes)
-        columns = {control.name: control.values, **self._states(of_states, control, steps)}
-        columns |= self._optional(steps, _KEPT)
-        unread = [x.name for x in table.columns if "profit" in x.words and x.words != ["profit"]]
-        if unread and "profit" not in columns:
-            notes.assume(
-                f"Left out {quoted(unread[0])}. For it to count as the claim, name it profit, "
-                "and give each step's in the prices' currency."
-            )
-        claims, origin = self._claims([*taken, load], control, steps)
+        with suppress(InputError) if self.prices else nullcontext():
+            own = self._own_prices(of_prices, origin.currency)
+        placed = self.place(load, numbers.values, own.per_mwh if own else None)
+        values = placed.values(load, numbers.values, "Write 0 for a step without load")
+        steps, in_steps = placed.steps, Numbers(values, numbers.unit)
+        control = interpret(table, load, in_steps, plant, steps.seconds, choices)
+        schedule = pd.DataFrame({control.name: control.values}, index=steps.starts)
+        states = replace(table, columns=tuple(of_states)).take(placed.rows)
+        over_lowest = control.values / load_range(plant, control.name)[0]
+        if (state := read_states(states, over_lowest, plant, choices.states)) is not None:
+            schedule["state"] = state
+        schedule = schedule.assign(**self._optional(placed, _KEPT))
+        if "profit" not in schedule and (unread := [c for c in self.figures if c.says(["profit"])]):
+            remedy = "To count as the claim it must be called profit, and hold each step's"
+            notes.assume(f"Left out {quoted(unread[0].name)}. {remedy}.")
+        claims, origin = self._claims(control, placed, origin)
         if not origin.witness:
-            sold_at = own_hydrogen_price(table, steps, self.decimal, notes)
-            origin = replace(origin, witness=f"By its own data, {source}", hydrogen_price=sold_at)
-        if origin.initial_state and (first := steps.rows[0]):
+            witness = f"By its own data, {table.source}"
+            origin = replace(origin, witness=witness, hydrogen_price=self._hydrogen_price(placed))
+        if origin.initial_state and (first := placed.rows[0]):
             origin = replace(origin, initial_state=of_states[0].cells[first - 1])
 
-        if prices is None:
+        if (priced := placed.prices) is None:
             assert own is not None
-            priced = own_reading(table, of_prices[0], own, steps)
-        else:
-            priced, is_for_other_prices = given_reading(own, steps, source, notes)
-            if is_for_other_prices:
-                columns.pop("profit", None)
-                origin = replace(origin, tariff=None)  # Those prices may include it.
+            values = placed.values(of_prices[0], own.per_mwh, "Fill it, or give --prices")
+            series = pd.Series(values, index=steps.starts, name="price_per_mwh")
+            about = own.currency, table.source, of_prices[0].name
+            priced = PriceReading(series, steps.step, *about, currency_assumed=own.currency_assumed)
+        elif own and (other := differing(own.per_mwh[placed.rows], priced.timed.values)).any():
+            notes.assume(
+                f"The schedule's own prices differ from those of {priced.source} in "
+                f"{counted(int(other.sum()), 'step')}, first at "
+                f"{steps.starts[int(other.argmax())]:%Y-%m-%d %H:%M}; used the latter.",
+                caution=True,
+            )
+            schedule = schedule.drop(columns="profit", errors="ignore")
+            origin = replace(origin, tariff=None)  # Those prices may include it.
         return ScheduleReading(
-            pd.DataFrame(columns, index=steps.starts),
+            schedule,
             priced,
-            source,
+            table.source,
             load.name,
             control.described,
             assumptions=tuple(map(_reworded, (*notes.assumptions, *notes.repairs))),
             cautions=tuple(map(_reworded, notes.cautions)),
             claims=pd.DataFrame(claims, index=steps.starts),
-            origin=replace(origin, is_longer=len(steps.rows) < len(table)),
+            origin=replace(origin, is_longer=len(placed.rows) < len(table)),
         )
 
-    @property
-    def _price_unit(self) -> str | None:
-        currency = self.origin.currency
-        return self.choices.price_unit or (
-            f"{currency}/MWh" if currency not in (None, "EUR") else None
-        )
+    def _own_prices(self, columns: list[Column], currency: str | None) -> Priced:
+        table = replace(self.table, notes=Notes()) if self.prices else self.table
+        free = [c for c in self.figures if c.name != self.choices.hydrogen_column]
+        if len(columns) != 1:
+            cause = f"{len(columns)} columns may hold" if columns else "no column is named like"
+            choices = offers("--column", (column.name for column in columns or free))
+            remedy = " or ".join(filter(None, ["--prices FILE", choices]))
+            raise table.error(f"{cause} the price of electricity. Give {remedy}.")
+        usual = None if currency in (None, "EUR") else f"{currency}/MWh"
+        numbers = self.numbers(columns[0], "--column")
+        return per_mwh(table, columns[0], numbers, self.choices.price_unit or usual, None)
 
-    def _numbers(self, column: Column) -> Numbers:
-        return read_numbers(self.table, column, self.notes, decimal=self.decimal)
+    def _hydrogen_price(self, placed: Placed) -> float | None:
+        """Per kg, if one column holds it and it is constant."""
+        found = [c for c in self.figures if says_price(c) and c.says(("h2", "hydrogen"))]
+        if len(found) != 1 or (numbers := self._if_whole(found[0], placed)) is None:
+            return None
+        if np.ptp(values := numbers.values):
+            cause = f"{quoted(found[0].name)} varies, but the score has one --hydrogen-price"
+            self.notes.assume(f"{cause}. Its errors and regret include that.", caution=True)
+            return None
+        is_bare = set(found[0].words) <= vocabulary("h2 hydrogen price preis eur")
+        is_per_kg = "kg" in found[0].words or (is_bare and 0 < values[0] < _MOST_PER_KG)
+        return float(values[0]) if is_per_kg else None
 
-    def _states(self, columns: list[Column], control: Control, steps: Steps) -> dict[str, Any]:
-        table = replace(self.table, columns=tuple(columns)).take(steps.rows)
-        load = control.values / load_range(self.plant, control.name)[0]
-        state = read_states(table, load, self.plant, self.choices.states, self.notes)
-        return {} if state is None else {"state": state}
-
-    def _optional(self, steps: Steps, names: Iterable[str]) -> dict[str, Floats]:
+    def _optional(self, placed: Placed, names: Iterable[str]) -> dict[str, Floats]:
         named = {"_".join(column.words): column for column in self.table.columns}
-        found = {name: self._if_whole(named[name], steps) for name in named if name in names}
+        found = {name: self._if_whole(named[name], placed) for name in named if name in names}
         return {name: numbers.values for name, numbers in found.items() if numbers}
 
-    def _if_whole(self, column: Column, steps: Steps) -> Numbers | None:
-        """The score can do without this column, so a damaged one is left out, not refused."""
+    def _if_whole(self, column: Column, placed: Placed) -> Numbers | None:
+        """The score can do without most columns, so a damaged one is left out, not refused."""
         try:
-            numbers = self._numbers(column)
-            return replace(numbers, values=steps.values(self.table, column, numbers.values, ""))
+            values, unit = read_numbers(self.table, column)
+            return Numbers(placed.values(column, values, "Give a count for every step"), unit)
         except InputError:
+            if column.name in _MODULES:
+                raise
             self.notes.repair(f"Left out {quoted(column.name)}, which lacks a number in some step.")
             return None
 
     def _claims(
-        self, taken: list[Column], control: Control, steps: Steps
+        self, control: Control, placed: Placed, origin: Origin
     ) -> tuple[dict[str, Floats], Origin]:
         """With the origin's hydrogen and its price in kg, once the unit of hydrogen is known."""
-        origin, plant, hours = self.origin, self.plant, steps.step / pd.Timedelta(hours=1)
-        claims, power = {}, control.values
+        table, plant, hours = self.table, self.plant, placed.steps.seconds / 3600
+        claims, power, option = {}, control.values, self.choices.hydrogen_unit
         if control.name == CURRENT_DENSITY:
-            claims = self._optional(steps, [TOTAL_POWER])
+            claims = self._optional(placed, [TOTAL_POWER])
             power = power / load_range(plant, CURRENT_DENSITY)[1] * plant.rated_power_w  # roughly
         cash, origin = origin.cash_flow, replace(origin, cash_flow=None)
-        column = hydrogen_column(self.table, taken, self.choices.hydrogen_column, self.notes)
-        if column is None or (numbers := self._if_whole(column, steps)) is None:
+        column = hydrogen.hydrogen_column(table, self.figures, self.choices.hydrogen_column)
+        if column is None or (numbers := self._if_whole(column, placed)) is None:
             return claims, origin
-        stated, option = f"{column.name} {numbers.unit}", self.choices.hydrogen_unit
+        stated = f"{column.name} {numbers.unit}".strip()
         made = -numbers.values if numbers.values.sum() < 0 else numbers.values
-        if unit := unit_of_hydrogen(column, made, stated, option, power, hours, self.notes):
-            claims[HYDROGEN] = made * unit.kg_per_step(hours)
-            is_known = made.any() or option or hydrogen_unit_in(stated)  # Zeros suit any unit.
+        unit = hydrogen.required_hydrogen_unit(option, "--hydrogen-unit") if option else None
+        if unit := unit or hydrogen.unit_of_hydrogen(table, stated, made, power, hours):
+            claims[hydrogen.HYDROGEN] = made * unit.kg_per_step(hours)
+            is_known = made.any() or option or hydrogen.hydrogen_unit_in(stated)  # Zeros suit any.
             if origin.price_per_hydrogen_unit is not None and is_known:
                 origin = replace(origin, hydrogen_price=origin.price_per_hydrogen_unit / unit.kg)
             if cash and is_known:
-                at = self.table.lines[steps.rows] - 1
+                at = table.lines[placed.rows] - 1
                 in_kg = CashFlow(cash.money[at], cash.hydrogen[at] * unit.kg)
                 origin = replace(origin, cash_flow=in_kg)
         return claims, origin
 
 
-def _without_closing_row(table: Table, notes: Notes) -> Table:
+def _without_closing_row(table: Table) -> Table:
     """oemof ends on a row for the end of the last step, empty but for the levels of stores."""
-    timing = [*find_roles(table).columns, *counter_columns(table)]
-    flows = [c for c in table.columns if c not in timing and _LEVELS.isdisjoint(c.words)]
+    flows = [c for c in table.columns if c not in find_roles(table).columns and not c.says(_LEVELS)]
     only_there = any(BLANKS.isdisjoint(column.cells[:-1]) for column in flows)
     if len(table) < 2 or not only_there or any(c.cells[-1] not in BLANKS for c in flows):
         return table
-    notes.repair(f"Left out {table.row_noun} {table.lines[-1]}, which only ends the last step.")
+    table.notes.repair(f"Left out {table.line(-1)}, which only ends the last step.")
     return table.take(range(len(table) - 1))
 
 

@@ -6,9 +6,9 @@ from itertools import pairwise, product
 import numpy as np
 from numpy.typing import NDArray
 
-from compare.reading.tables import Column, Notes, Table, is_numeric
-from compare.reading.tables.table import BLANKS
-from compare.reading.tables.text import listed, printable, quoted, vocabulary, words
+from compare.reading.schedules.load_column import OTHER_WORDS, names_electrolyser
+from compare.reading.tables import BLANKS, Column, Table, is_numeric
+from compare.reading.tables.text import listed, offers, printable, quoted, vocabulary, words
 from fidelity.market.schedule_rules import ROUNDING
 from fidelity.plants.electrolyser import Electrolyser
 from fidelity.plants.states import PRODUCTION, STATES
@@ -29,12 +29,12 @@ _QUALIFIERS = vocabulary(
     "state status mode normal full part partial nominal load switched turned"
 )
 _STATE_WORDS = vocabulary("state status mode zustand betriebszustand commitment committed onoff")
-_EVENT_WORDS = vocabulary(
-    "start startup shut shutdown switch cost solver termination charge nominal"
+_SYMBOLS = vocabulary("z u x y b delta bin binary flag var of the")
+_NOT_STATES = (OTHER_WORDS - _STATE_WORDS - _STATE_OF.keys() - {"h2", "hydrogen"}) | vocabulary(
+    "shutdown switch solver termination charge power mw kw w mwh"
 )
-_TRUTH = dict.fromkeys(("true", "yes", "wahr", "ja"), "1") | dict.fromkeys(
-    ("false", "no", "falsch", "nein"), "0"
-)
+_TRUTH = {"true": "1", "yes": "1", "wahr": "1", "ja": "1"}
+_TRUTH |= {"false": "0", "no": "0", "falsch": "0", "nein": "0"}
 _INTEGRALITY = 1e-4  # solvers leave binaries about this far from 0 or 1
 _MOST_UNKNOWN = 10  # values, beyond which a column is hardly one of states
 _EXAMPLE = "like --states 0=off,1=standby,2=production"
@@ -66,31 +66,34 @@ def _keys(column: Column) -> Texts:
 
 
 def _is_binary(column: Column) -> bool:
-    keys = [_key(cell) for cell in column.sample()]
-    return 2 * sum(key in ("0", "1") for key in keys) > len(keys)
+    return all(_key(cell) in ("0", "1") for cell in column.distinct)
 
 
 def _is_standby_power(column: Column) -> bool:
     """A model's standby is often a load of its own, which draws either nothing or one power."""
-    if "standby" not in (_STATE_OF.get(name) for name in (*column.words, "".join(column.words))):
-        return False
-    levels = set(_keys(column)) - {"0"}
-    return is_numeric(column) and len({x[:6] for x in levels}) == 1
+    is_named = column.says(_SPELLINGS["standby"]) or _state_named(column.name) == "standby"
+    return is_named and is_numeric(column) and len({x[:6] for x in {*_keys(column)} - {"0"}}) == 1
+
+
+def _is_the_plants(column: Column) -> bool:
+    """Whether its name is of the electrolyser or of nothing else, unlike "UpState_Hydro"."""
+    known = (
+        _STATE_WORDS | _QUALIFIERS | _SYMBOLS | _STATE_OF.keys() | {"hot", "warm", "stand", "by"}
+    )
+    is_plain = {word.rstrip("0123456789") or "z" for word in column.words} <= known
+    return is_plain or names_electrolyser(column.name)
 
 
 def _flagged_state(column: Column) -> str | None:
     """The state that a binary column like "z_standby" or "is on" marks."""
     names = column.words
-    if _EVENT_WORDS.intersection(names) or len(names) > 4:
-        return None
-    if not (_is_binary(column) or _is_standby_power(column)):
-        return None
-    if {"on", "off"} <= set(names):
-        return "production"
-    if not vocabulary("power mw kw w mwh kg h2 hydrogen heat heating").isdisjoint(names):
+    are_flags = 2 * sum(_key(cell) in ("0", "1") for cell in column.sample) > len(column.sample)
+    if not (are_flags or _is_standby_power(column)) or column.says(("h2", "hydrogen")):
         return None
     marked = {_STATE_OF[name] for name in (*names, "".join(names)) if name in _STATE_OF}
-    if not marked and (_STATE_WORDS.intersection(names) or names == ["u"]):
+    if {"on", "off"} <= set(names) or (
+        not marked and (column.says(_STATE_WORDS) or names == ["u"])
+    ):
         return "production"
     return marked.pop() if len(marked) == 1 else None
 
@@ -99,43 +102,38 @@ def state_columns(table: Table, taken: list[Column], name: str | None) -> list[C
     """One column of states, or binary columns that each mark a state."""
     if name is not None:
         return [] if name.lower() == "none" else [table.column(name, "--state-column")]
-    free = [c for c in table.columns if c not in taken and c.sample()]
+    free = [c for c in table.columns if c not in taken and c.sample and not c.says(_NOT_STATES)]
+    worded = [c for c in free if any(map(_state_named, c.sample))]
     flags = [column for column in free if _flagged_state(column)]
-    worded = [c for c in free if any(map(_state_named, c.sample()))]
-    named = [
-        column
-        for column in free
-        if _STATE_WORDS.intersection(column.words)
-        and not _EVENT_WORDS.intersection(column.words)
-        and not (column in flags and _is_all_binary(column))
-    ]
+    named = [c for c in free if c.says(_STATE_WORDS) and not (c in flags and _is_binary(c))]
+    foreign = [c for c in (*flags, *named) if not _is_the_plants(c) and c not in worded]
+    flags, named = ([c for c in columns if c not in foreign] for columns in (flags, named))
     whole = [c for c in worded if c in named] or worded or named
-    marked = [_flagged_state(column) for column in flags]
-    if len(whole) > 1 or (not whole and len(set(marked)) < len(marked)):
-        raise InputError(
-            f"{table.source}: several columns may hold the state. Choose --state-column from "
-            f"{listed(column.name for column in whole or flags)}, or give --state-column none."
+    if len(whole) > 1 or (not whole and len(set(map(_flagged_state, flags))) < len(flags)):
+        choices = offers("--state-column", [*(c.name for c in whole or flags), "none"])
+        raise table.error(f"several columns may hold the state. Give {choices}.")
+    if whole and not _is_the_plants(whole[0]):
+        table.notes.assume(
+            f"Took {quoted(whole[0].name)} as the state. --state-column overrides it."
         )
+    elif foreign and not (whole or flags):
+        choices = offers("--state-column", (column.name for column in foreign))
+        table.notes.assume(f"No column is named as this plant's state. If one is, give {choices}.")
     return whole or flags
 
 
-def _is_all_binary(column: Column) -> bool:
-    return {_key(cell) for cell in set(column.cells) - BLANKS} <= {"0", "1"}
-
-
 def read_states(
-    table: Table, load: Floats, plant: Electrolyser, option: str | None, notes: Notes
+    table: Table, load: Floats, plant: Electrolyser, option: str | None
 ) -> Texts | None:
     """The state in each row of a table of `state_columns`. `load` is over the plant's lowest."""
-    columns, codes = list(table.columns), _codes(option)
-    if not columns:
+    codes = _codes(option)
+    if not table.columns:
         if codes:
-            raise InputError(f"{table.source}: --states needs a column. Give --state-column.")
+            raise table.error("--states needs a column. Give --state-column.")
         return None
-    column = columns[0]
-    is_flag = _is_all_binary(column) or _is_standby_power(column)
-    if len(columns) > 1 or (not codes and is_flag):
-        return _from_flags(table, columns, load > ROUNDING * load.max(), plant, notes)
+    column = table.columns[0]
+    if table.columns[1:] or (not codes and (_is_binary(column) or _is_standby_power(column))):
+        return _from_flags(table, load > ROUNDING * load.max(), plant)
     meaning = {cell: codes.get(_key(cell)) or _state_named(cell) for cell in set(column.cells)}
     state = np.array([meaning[cell] or "" for cell in column.cells])
     if (state == "").any():
@@ -147,25 +145,17 @@ def _unknown_states(
     table: Table, state: Texts, load: Floats, plant: Electrolyser, codes: dict[str, str]
 ) -> InputError:
     column, rows = table.columns[0], np.flatnonzero(state == "").tolist()
-    keys, name = _keys(column), quoted(column.name)
-    if blank := [row for row in rows if column.cells[row] in BLANKS or not keys[row]]:
-        return InputError(
-            f"{table.place(blank[0])}: {quoted(column.cells[blank[0]])} in column {name} is not a "
-            "known state. Fill the cell, or give --state-column none."
-        )
+    keys = _keys(column)
+    is_blank = np.isin(column.cells, list(BLANKS)) | (keys == "")
+    table.refuse(column, is_blank, "is not a known state. Fill it, or give --state-column none.")
     unknown = {str(keys[row]): column.cells[row] for row in rows}
     remedy = "If it holds no states, choose another --state-column, or give --state-column none"
     if len(unknown) <= _MOST_UNKNOWN:
         likely = codes | _likely_meanings(list(unknown), keys, state, load, plant)
-        remedy = (
-            f"Say what {'they mean' if len(unknown) > 1 else 'it means'}; the loads and the "
-            f"plant's rules allow --states {','.join(map('='.join, likely.items()))}"
-        )
-    cause = "are not known states" if len(unknown) > 1 else "is not a known state"
-    return InputError(
-        f"{table.place(rows[0])}: {listed(unknown.values(), _MOST_UNKNOWN)} in column {name} "
-        f"{cause}. {remedy}."
-    )
+        option = offers("--states", [",".join(map("=".join, likely.items()))])
+        remedy = f"Say what each means; the loads and the plant's rules allow {option}"
+    cause = f"{listed(unknown.values(), _MOST_UNKNOWN)} in column {quoted(column.name)}"
+    return table.error(f"no state is known as {cause}. {remedy}.", rows[0])
 
 
 def _likely_meanings(
@@ -203,37 +193,25 @@ def _codes(option: str | None) -> dict[str, str]:
     return codes
 
 
-def _from_flags(
-    table: Table, columns: list[Column], running: Booleans, plant: Electrolyser, notes: Notes
-) -> Texts:
-    flags = {}
-    for column in columns:
+def _from_flags(table: Table, running: Booleans, plant: Electrolyser) -> Texts:
+    flags, names = {}, listed(table.names)
+    for column in table.columns:
         keys = _keys(column)
-        if _is_standby_power(column) and not _is_all_binary(column):
-            notes.assume(f"Took {quoted(column.name)} as the power drawn in standby.")
+        if _is_standby_power(column) and not _is_binary(column):
+            table.notes.assume(f"Took {quoted(column.name)} as the power drawn in standby.")
             keys = np.where((keys == "0") | running, "0", "1")
-        if (odd := ~np.isin(keys, ("0", "1"))).any():
-            row = int(odd.argmax())
-            raise InputError(
-                f"{table.place(row)}: {quoted(column.cells[row])} in column {quoted(column.name)} "
-                "is neither 0 nor 1. Correct it, or give --state-column none."
-            )
+        cause = "is neither 0 nor 1. Correct it, or give --state-column none."
+        table.refuse(column, ~np.isin(keys, ("0", "1")), cause)
         flags[_flagged_state(column) or "production"] = keys == "1"
-    names = listed(column.name for column in columns)
-    marks = np.sum(list(flags.values()), axis=0)
-    unmarked = [state for state in STATES if state not in flags]
-    if (wrong := (marks > 1) | ((marks == 0) & (not unmarked))).any():
-        row = int(wrong.argmax())
-        raise InputError(
-            f"{table.place(row)}: {marks[row]} of {names} are 1, but a step has one state. "
-            "Correct the row, or choose one --state-column."
-        )
-    state = np.select(list(flags.values()), list(flags), "")
+    marks, unmarked = np.sum(list(flags.values()), axis=0), [x for x in STATES if x not in flags]
+    for row in np.flatnonzero((marks > 1) | ((marks == 0) & (not unmarked))):
+        cause = f"{marks[row]} of {names} are 1, but a step has one state"
+        raise table.error(f"{cause}. Correct the row, or choose one --state-column.", row)
     idle = [name for name in unmarked if name != "production" and name in plant.states]
     rest = idle[-1] if idle else unmarked[0] if unmarked else ""
-    if "production" in unmarked and rest != "production":
-        notes.assume(f"Where {names} marks no state, the plant is {rest} unless it has a load.")
-        return np.where(marks > 0, state, np.where(running, "production", rest))
-    if (marks == 0).any():
-        notes.assume(f"Where {names} marks no state, the state is {rest}.")
-    return np.where(marks > 0, state, rest)
+    by_load = "production" in unmarked and rest != "production"
+    if not marks.all():
+        unless = " unless it has a load" if by_load else ""
+        table.notes.assume(f"Where {names} marks no state, the state is {rest}{unless}.")
+    otherwise = np.where(running & by_load, "production", rest)
+    return np.select(list(flags.values()), list(flags), otherwise)

@@ -1,111 +1,82 @@
 """The keys of a site file, and what is wrong with those given."""
 
+import json
 import math
 import re
-import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from difflib import get_close_matches
 from typing import Any
 
-from compare.reading.times.placing import TimeOptions
+from compare.reading.tables import Options
 from fidelity.plants.files.keys import typed
 from fidelity.plants.files.toml_text import shown
 from fidelity.support.errors import InputError
+from fidelity.support.shell import words_of
 
 
-@dataclass(frozen=True)
-class Renewable:
-    """One [[renewable]]. From `timezone` on, keys are the options of a price file."""
+@dataclass(frozen=True, kw_only=True)
+class ProfileKeys(Options):
+    """Of a [[renewable]], or of heat that varies."""
 
     profile: str | None = None
-    column: str | None = None
     capacity_mw: float | None = None
-    any_year: bool = False
     profile_capacity_mw: float | None = None
-    unit: str | None = None
-    fill_gaps: bool = False
-    timezone: str | None = None
-    date_order: str | None = None
-    stamps: str | None = None
-    time_column: str | None = None
-    rows: tuple[str, ...] | None = None
-    sheet: str | None = None
-    decimal: str | None = None
+    any_year: bool = False
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         for key, size in vars(self).items():
             if key.endswith("_mw") and size is not None and not 0 <= size < math.inf:
                 raise InputError(f"{key} is {size:g}. Give a size in MW, of zero or more.")
         if self.profile_capacity_mw == 0:
             raise InputError("profile_capacity_mw is 0. Give the size of the profile's own plant.")
 
-    @property
-    def times(self) -> TimeOptions:
-        return TimeOptions(self.timezone, self.date_order, self.stamps, self.time_column)
 
-    @property
-    def places_rows(self) -> bool:
-        """Whether any key says which rows to read, or when they are."""
-        return bool(self.rows or self.sheet or self.times != TimeOptions())
-
-
-_TOP = "the top"
-_RENEWABLE = "[[renewable]]"
+PROFILE_KEYS = {x.name: x.type for x in fields(ProfileKeys) if x.name != "zone"}
+_TOP, _RENEWABLE = "the top", "[[renewable]]"
 _KEYS: dict[str, dict[str, Any]] = {
     _TOP: {"name": str},
-    _RENEWABLE: {entry.name: entry.type for entry in fields(Renewable)},
-    "[grid]": {
-        "imports": str,
-        "curtailment": bool,
-        "import_limit_mw": float,
-        "export_limit_mw": float,
-    },
-    "[demand]": {"period": str, "min_kg": float, "max_kg": float, "shortfall_price_per_kg": float},
+    "[heat_source]": PROFILE_KEYS | {"backup": bool},
+    "[heat_sink]": PROFILE_KEYS | {"price_per_mwh": float, "min_temperature_k": float},
     "[store]": {"capacity_kg": float, "initial_kg": float},
+    "[demand]": {"period": str, "min_kg": float, "max_kg": float, "shortfall_price_per_kg": float},
+    "[grid]": {"imports": str, "curtailment": bool}
+    | {"import_limit_mw": float, "export_limit_mw": float},
+    _RENEWABLE: PROFILE_KEYS,
 }
-_SECTIONS = {section.strip("[]"): section for section in _KEYS if section != _TOP}
+_REQUIRED = {"[store]": "capacity_kg", "[heat_sink]": "price_per_mwh"}
+_SECTIONS = {section.strip("[]"): section for section in reversed(_KEYS) if section != _TOP}
 
 
-def split_keys(content: Mapping[str, Any]) -> tuple[list[dict[str, Any]], dict[str, Any]]:
-    """The tables of the renewables, still unchecked, and all else as arguments of a `Site`."""
-    renewables: list[dict[str, Any]] = []
-    arguments: dict[str, Any] = {}
+def checked_sections(content: Mapping[str, Any]) -> list[tuple[str, dict[str, Any]]]:
+    """Each table of the file under its heading, with values of the right type."""
+    sections = []
     for name, value in content.items():
         tables = value if isinstance(value, list) else [value]
         are_tables = all(isinstance(table, dict) for table in tables)
         if name not in _SECTIONS and not are_tables:
-            arguments |= _checked(_TOP, {name: value})
+            sections.append((_TOP, _checked(_TOP, {name: value})))
         elif name not in _SECTIONS:
             near = [_SECTIONS[each] for each in get_close_matches(name.lower(), _SECTIONS, 1, 0.5)]
             advice = f"Did you mean {near[0]}? " if near else ""
             choices = ", ".join(_SECTIONS.values())
             raise InputError(f"Unknown section {shown(name)}. {advice}The sections are {choices}.")
-        elif are_tables and name == "renewable":
-            renewables = tables
-        elif isinstance(value, dict):
-            arguments |= _checked(_SECTIONS[name], value)
+        elif isinstance(value, dict) or (are_tables and name == "renewable"):
+            sections += [(_SECTIONS[name], _checked(_SECTIONS[name], table)) for table in tables]
         else:
             raise InputError(f"{name} is a section. Write {_SECTIONS[name]}, and its keys below.")
-    if "store" in content:
-        if "capacity_kg" not in arguments:
-            raise InputError("[store] lacks capacity_kg. Add it, or remove the section.")
-        arguments["store_kg"] = arguments.pop("capacity_kg")
-    return renewables, arguments
+    return sections
 
 
-def renewable_of(table: Mapping[str, Any]) -> Renewable:
-    listed = {"rows": [table["rows"]]} if isinstance(table.get("rows"), str) else {}
-    return Renewable(**_checked(_RENEWABLE, {**table, **listed}))
-
-
-def _checked(section: str, values: Mapping[str, Any]) -> dict[str, Any]:
-    kinds = _KEYS[section]
-    prefix = "" if section in (_TOP, _RENEWABLE) else f"{section} "
-    if unknown := [key for key in values if key not in kinds]:
-        key = unknown[0]
+def _checked(section: str, values: dict[str, Any]) -> dict[str, Any]:
+    kinds, prefix = _KEYS[section], "" if section == _TOP else f"{section} "
+    for key in (key for key in values if key not in kinds):
         where = f" in {section}" if prefix else ""
         raise InputError(f"Unknown key {shown(key)}{where}. {_advice(key, section)}")
+    if section in _REQUIRED and _REQUIRED[section] not in values:
+        raise InputError(f"{section} lacks {_REQUIRED[section]}. Add it, or remove the section.")
+    values = values | ({"rows": [values["rows"]]} if isinstance(values.get("rows"), str) else {})
     return {key: typed(f"{prefix}{key}", value, kinds[key]) for key, value in values.items()}
 
 
@@ -113,28 +84,27 @@ def _advice(key: str, section: str) -> str:
     homes = {known: home for home, kinds in _KEYS.items() for known in kinds}
     if key in homes:
         return f"It belongs {'at' if homes[key] == _TOP else 'under'} {homes[key]}: move it there."
-    spelt = re.sub(r"[\s-]", "_", key.lower())
-    if near := get_close_matches(spelt, _KEYS[section], 2):
+    if near := get_close_matches(re.sub(r"[\s-]", "_", key.lower()), _KEYS[section], 2):
         return f"Did you mean {' or '.join(near)}?"
     return f"The keys here are {', '.join(_KEYS[section])}; `h2fid site` prints an example."
 
 
-_ROWS = re.compile(r"""(?: ?--rows (?:"[^"]*=[^"]*"|'[^']*'|[^\s"']+=\S*?(?=[.,]?(?:\s|$))))+""")
+# An option, and any value: a word that is quoted, or that ends the offer.
 _OPTION = re.compile(
-    r"--(column|timezone|date-order|stamps|time-column|rows|sheet|decimal)\b"
-    r"(?: (start|end|dmy|mdy|ymd|point|comma|UTC(?:[-+][\d:]+)?|[A-Z]\w+/\w+)\b)?"
+    rf"--({'|'.join(PROFILE_KEYS).replace('_', '-')})\b"
+    r"""(?: ((?:'[^']*'|"[^"]*")+(?=[\s.,;]|$)|[^\s'"]+?(?=(?: or)? --| \(|[.,;](?:\s|$))))?"""
 )
 
 
 def in_keys(message: str) -> str:
-    """The table reader's advice names options; here they are keys."""
+    """The readers' advice names options; here they are keys."""
 
-    def rows(match: re.Match[str]) -> str:
-        conditions = ", ".join(map(repr, shlex.split(match[0])[1::2]))
-        return f"{' ' * match[0].startswith(' ')}rows = [{conditions}]"
+    def as_key(match: re.Match[str]) -> str:
+        key, values = match[1].replace("-", "_"), words_of(match[2] or "")
+        if values:
+            return (
+                f"{key} = {json.dumps(values if key == 'rows' else values[0], ensure_ascii=False)}"
+            )
+        return "fill_gaps = true" if key == "fill_gaps" else f"`{key}`"
 
-    def option(match: re.Match[str]) -> str:
-        key = match[1].replace("-", "_")
-        return f'{key} = "{match[2]}"' if match[2] else f"`{key}`"
-
-    return _OPTION.sub(option, _ROWS.sub(rows, message))
+    return _OPTION.sub(as_key, message).replace('"] rows = ["', '", "')

@@ -1,14 +1,14 @@
 """What the publishers of profiles leave unsaid in their headers."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 from compare.reading.tables import Column, Table
 from compare.reading.times.roles import find_roles
 
 
-@dataclass(frozen=True)
-class Publisher:
+class Publisher(NamedTuple):
     name: str = ""
     """As its titles give it."""
     own_column: str = ""
@@ -20,6 +20,7 @@ class Publisher:
     """The pattern that comes before the plant's size in a title."""
     utc: str = ""
     """The name of a column of times in UTC, which makes any other times needless."""
+    has_only_weather_else: bool = False
 
     def output_in(self, table: Table) -> Column | None:
         return _named(table, self.output)
@@ -40,41 +41,20 @@ class Publisher:
 def _named(table: Table, name: str, after: str = r"(?: ?[(\[（].*)?") -> Column | None:
     """The column of this name, in any case, which by default may have a unit in brackets."""
     pattern = re.compile(re.escape(name) + after, re.IGNORECASE)
-    return next(
-        (column for column in table.columns if name and pattern.fullmatch(column.name)), None
-    )
+    return next((c for c in table.columns if name and pattern.fullmatch(c.name)), None)
 
 
 _PUBLISHERS = (
-    Publisher(
-        "renewables.ninja",
-        own_column="local_time",
-        output="electricity",
-        unit="kW",
-        capacity_kw=r'\bcapacity"*:',
-        utc="time",
-    ),
-    Publisher(
-        "PVGIS",
-        own_column="H_sun",
-        output="P",
-        unit="W",
-        capacity_kw=r"\(kWp\)|peak_power",
-        utc="time",
-    ),
-    Publisher(
-        "PVWatts",
-        own_column="AC System Output",
-        output="AC System Output",
-        capacity_kw=r"DC System Size \(kW\)",
-    ),
+    Publisher("renewables.ninja", "local_time", "electricity", "kW", r'\bcapacity"*:', "time"),
+    Publisher("PVGIS", "H_sun", "P", "W", r"\(kWp\)|peak_power", "time", True),
+    Publisher("PVWatts", "AC System Output", "AC System Output", None, r"DC System Size \(kW\)"),
 )
 
 
 def publisher_of(table: Table) -> Publisher:
     titles = " ".join(table.titles).lower()
     for each in _PUBLISHERS:
-        has_columns = _named(table, each.own_column) and each.output_in(table)
-        if has_columns or each.name.lower() in titles:
+        has_output = each.output_in(table) or each.has_only_weather_else
+        if (has_output and _named(table, each.own_column)) or each.name.lower() in titles:
             return each
     return Publisher()

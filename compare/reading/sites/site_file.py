@@ -6,71 +6,84 @@ import os.path
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from compare.reading.prices import PriceReading
-from compare.reading.prices.price_file import PriceFile
-from compare.reading.sites.alignment import Steps
-from compare.reading.sites.keys import Renewable, in_keys, renewable_of, split_keys
+from compare.reading.series.grid import Steps
+from compare.reading.sites.keys import PROFILE_KEYS, ProfileKeys, checked_sections, in_keys
 from compare.reading.sites.made_up import MADE_UP
 from compare.reading.sites.profile import Profile, made_up_profile, read_profile
 from compare.reading.tables.formats.source import source_name
+from compare.reading.tables.notes import warn_in_python
 from compare.reading.tables.text import listed, printable, quoted
+from fidelity.market.heat import HeatSink, HeatSource
 from fidelity.market.scenario import step_of
 from fidelity.market.site import Site
 from fidelity.plants.files.toml_text import parse_toml, read_text
 from fidelity.support.errors import InputError
 
+_HEAT: dict[str, Any] = {"[heat_source]": HeatSource, "[heat_sink]": HeatSink}
+
 
 def load_site(path: str | Path, prices: pd.Series[float] | PriceReading) -> Site:
-    """Read a site file, with its renewables on the steps of these prices.
+    """Read a site file, with its profiles on the steps of these prices.
 
     The site's `notes` say how each profile was read, and its `warnings` what is in doubt.
     """
     reading = prices if isinstance(prices, PriceReading) else None
-    starts = _starts_of(prices if reading is None else reading.series)
-    step = step_of(starts) if reading is None else reading.step
-    steps = Steps(starts if starts.tz else starts.tz_localize("UTC"), int(step.total_seconds()))
-    path, source = Path(path), source_name(path)
+    series: object = reading.series if reading else prices
+    starts = series.index if isinstance(series, pd.Series) else None
+    if not isinstance(starts, pd.DatetimeIndex) or starts.empty:
+        raise InputError("prices must be what read_prices returns, or a Series of timed prices.")
+    step = reading.step if reading else step_of(starts)
+    steps = Steps(starts if starts.tz else starts.tz_localize("UTC"), step)
+    path, place = Path(path), source_name(path)
     content = _content(path)
-
-    place = source
+    arguments: dict[str, Any] = {"name": path.stem}
+    profiles: list[Profile] = []
     try:
-        tables, arguments = split_keys(content)
-        profiles = []
-        for number, table in enumerate(tables, start=1):
-            place = f"{source}, [[renewable]]" + f" {number}" * (len(tables) > 1)
-            profiles.append(_profile(renewable_of(table), path.parent, steps, reading))
-        place = source
-        if profiles:
-            power = np.sum([each.factors * each.capacity_mw for each in profiles], axis=0)
-            arguments["renewable_mw"] = pd.Series(power, starts, name="renewable_mw")
-            arguments["capacity_mw"] = sum(each.capacity_mw for each in profiles)
-        arguments["name"] = printable(arguments.get("name", path.stem))
-        return Site(
+        sections = checked_sections(content)
+        for heading, values in sections:
+            if heading not in (*_HEAT, "[[renewable]]"):
+                arguments |= {
+                    key.replace("capacity_kg", "store_kg"): x for key, x in values.items()
+                }
+                continue
+            alike = [each for name, each in sections if name == heading]
+            number = f" {[x is values for x in alike].index(True) + 1}" if alike[1:] else ""
+            place = f"{source_name(path)}, {heading}{number}"
+            keys = {key: values.pop(key) for key in PROFILE_KEYS if key in values}
+            power, size = None, keys.get("capacity_mw")
+            if heading not in _HEAT or keys.keys() - {"capacity_mw"}:
+                what = "heat" if heading in _HEAT else "output"
+                profiles.append(_profile(ProfileKeys(**keys), path.parent, steps, reading, what))
+                size = profiles[-1].capacity_mw
+                power = pd.Series(profiles[-1].factors * size, starts, name="renewable_mw")
+            place = source_name(path)
+            if heading in _HEAT:
+                link = _HEAT[heading](capacity_mw=size, profile_mw=power, **values)
+                arguments[heading.strip("[]")] = link
+            else:
+                arguments["renewable_mw"] = arguments.get("renewable_mw", 0) + power
+                arguments["capacity_mw"] = arguments.get("capacity_mw", 0) + size
+        site = Site(
+            name=printable(arguments.pop("name")),
             **arguments,
-            notes=tuple(in_keys(each.how_read()) for each in profiles),
-            warnings=tuple(in_keys(line) for each in profiles for line in each.doubts()),
+            notes=tuple(in_keys(each.how_read) for each in profiles),
+            warnings=tuple(in_keys(line) for each in profiles for line in each.doubts),
             source={"path": str(path), "content": content},
         )
     except InputError as error:
         cause = in_keys(str(error)).replace("store_kg", "[store] capacity_kg")
         raise InputError(f"{place}: {cause}") from None
-
-
-def _starts_of(prices: object) -> pd.DatetimeIndex:
-    if isinstance(prices, pd.Series) and isinstance(prices.index, pd.DatetimeIndex) and len(prices):
-        return prices.index
-    raise InputError("prices must be what read_prices returns, or a Series indexed by step starts.")
+    warn_in_python(site.warnings)
+    return site
 
 
 def _content(path: Path) -> dict[str, Any]:
     if not os.path.exists(path):
-        raise InputError(
-            f"The site file {printable(str(path))} does not exist. Check the path; "
-            "`h2fid site` prints an example."
-        )
+        cause = f"The site file {printable(str(path))} does not exist"
+        raise InputError(f"{cause}. Check the path; `h2fid site` prints an example.")
     text = read_text(path)
     if all(line.strip()[:1] in ("", "#") for line in text.splitlines()):
         return {}  # Every section is optional.
@@ -78,26 +91,22 @@ def _content(path: Path) -> dict[str, Any]:
 
 
 def _profile(
-    renewable: Renewable, folder: Path, steps: Steps, prices: PriceReading | None
+    keys: ProfileKeys, folder: Path, steps: Steps, prices: PriceReading | None, what: str
 ) -> Profile:
-    if renewable.profile in MADE_UP:
-        return made_up_profile(renewable, steps)
-    price_file: PriceFile | None = prices.file if prices else None
-    if renewable.profile:
-        path = folder / Path(renewable.profile).expanduser()
-    elif price_file and renewable.column:
+    if keys.profile in MADE_UP:
+        return made_up_profile(keys, steps)
+    price_file = prices.file if prices else None
+    if keys.profile:
+        path = folder / Path(keys.profile).expanduser()
+    elif price_file and keys.column:
         path = price_file.path
     else:
-        beside = " For a column of the price file, give that file (to score, as --prices)."
-        raise InputError(
-            f"It lacks a profile. Give the path of a file, or {listed(MADE_UP)}."
-            + beside * bool(renewable.column)
-        )
+        advice = "For a column of the price file, give that file (to score, as --prices)."
+        remedy = advice if keys.column else f"Give the path of a file, or {listed(MADE_UP)}."
+        raise InputError(f"It lacks a profile. {remedy}")
     if not os.path.exists(path):
-        raise InputError(
-            f"profile {quoted(renewable.profile)} does not exist in "
-            f"{printable(str(folder.absolute()))}. Give a path from the site file's folder, or "
-            f"one of {listed(MADE_UP)}."
-        )
-    shares_rows = price_file and not renewable.places_rows and path.resolve() == price_file.path
-    return read_profile(path, renewable, steps, price_file if shares_rows else None)
+        cause = f"profile {quoted(keys.profile)} does not exist in {quoted(folder.absolute())}"
+        raise InputError(f"{cause}. Give a path from there, or one of {listed(MADE_UP)}.")
+    times = (keys.rows, keys.sheet, keys.timezone, keys.date_order, keys.stamps, keys.time_column)
+    shares_rows = price_file and not any(times) and path.resolve() == price_file.path
+    return read_profile(path, keys, steps, price_file if shares_rows else None, what)

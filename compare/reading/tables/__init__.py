@@ -1,19 +1,20 @@
-"""The common reader of tables: prices, other tools' schedules and laboratory curves.
+"""The common reader of tables: text cells under their names, in any format and layout.
 
-`read_table` gives text cells under their names. `read_numbers` and `time_axis` interpret them,
-and record in `Notes` what they assumed or repaired. Bad input raises `InputError`.
+A `Table` carries the user's `Options` and the `Notes` of what reading it has assumed or repaired.
 """
 
 from compare.reading.tables.notes import Notes
-from compare.reading.tables.numbers import Numbers, is_numeric, read_numbers
+from compare.reading.tables.numbers import is_numeric, read_numbers
+from compare.reading.tables.options import Options
 from compare.reading.tables.reader import read_table
-from compare.reading.tables.table import Column, Table
+from compare.reading.tables.table import BLANKS, Column, Table
 from compare.reading.tables.text import csv_safe, printable
 
 __all__ = [
+    "BLANKS",
     "Column",
     "Notes",
-    "Numbers",
+    "Options",
     "Table",
     "csv_safe",
     "is_numeric",
@@ -22,6 +23,7 @@ __all__ = [
     "long_form",
     "notes",
     "numbers",
+    "options",
     "printable",
     "read_numbers",
     "read_table",
@@ -29,4 +31,4 @@ __all__ = [
     "table",
     "text",
     "zones",
-]
+]  # fmt: skip

@@ -1,60 +1,48 @@
-"""Long tables, which stack several series in their rows, and --rows, which chooses one."""
+"""Long tables, which stack several series in their rows, and the options that choose one."""
 
 import re
-import unicodedata
 from collections import Counter
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
 
 from compare.reading.tables.numbers import is_numeric
-from compare.reading.tables.table import Column, Table
-from compare.reading.tables.text import listed, printable, quoted
-from fidelity.support.errors import InputError
+from compare.reading.tables.table import Column, Table, matching
+from compare.reading.tables.text import listed, name_key, printable, quoted
+from fidelity.support.shell import pasteable
 
-_SERIES_SHOWN = 8
+_SERIES_SHOWN = 40
 
 
-def select_rows(table: Table, rows: Iterable[str] | None) -> Table:
+def select_rows(table: Table) -> Table:
     """The rows that meet every COLUMN=VALUE. Several values for one column are alternatives."""
-    conditions = [rows] if isinstance(rows, str) else list(rows or ())
     wanted: dict[Column, set[str]] = {}
-    for condition in conditions:
-        column, value = _condition(table, condition)
-        wanted.setdefault(column, set()).update(_labels_meant(table, column, value))
-    if not wanted:
-        return table
-    kept = [n for n in range(len(table)) if all(c.cells[n] in wanted[c] for c in wanted)]
+    for text in table.options.rows:
+        # A column's name may itself hold an equals sign.
+        splits = [(text[: x.start()], text[x.end() :]) for x in re.finditer("=", str(text))]
+        splits = [x for x in reversed(splits) if x[0].strip() in table.names] or splits
+        if len(found := matching(table.columns, splits[0][0]) if splits else []) != 1:
+            remedy = f"Write COLUMN=VALUE, with a column from {listed(table.names)}"
+            raise table.error(f"{quoted(text)}, after --rows, names no one column. {remedy}.")
+        wanted.setdefault(found[0], set()).update(labels_meant(found[0], splits[0][1]))
+    return rows_with(table, wanted, f"--rows {listed(table.options.rows)}")
+
+
+def labels_meant(column: Column, name: str) -> set[str]:
+    """Exactly, else in any case, without ENTSO-E's "BZN|" or the ".0" of a spreadsheet."""
+
+    def key(label: str) -> str:
+        return name_key(label.strip().removesuffix(".0").rpartition("|")[2])
+
+    labels, wanted = set(column.cells), key(name)
+    return labels & {name.strip()} or {x for x in labels if wanted and key(x) == wanted}
+
+
+def rows_with(table: Table, wanted: dict[Column, set[str]], asked: str) -> Table:
+    kept: Sequence[int] = range(len(table))
+    for column, labels in wanted.items():
+        kept = [row for row in kept if column.cells[row] in labels]
     if not kept:
-        raise InputError(
-            f"{table.source}: no row has all of --rows {listed(conditions)}. "
-            f"Choose from {_offers(list(wanted))}."
-        )
-    return table.take(kept)
-
-
-def _condition(table: Table, text: str) -> tuple[Column, str]:
-    # A column's name may itself hold an equals sign.
-    splits = [(text[: sign.start()], text[sign.end() :]) for sign in re.finditer("=", str(text))]
-    if not splits:
-        raise InputError(
-            f"--rows {quoted(text)} lacks an equals sign. Write it as COLUMN=VALUE, with a "
-            f"column from {listed(table.names)}."
-        )
-    name, value = next((s for s in reversed(splits) if s[0].strip() in table.names), splits[0])
-    return table.column(name, "--rows"), value.strip()
-
-
-def _labels_meant(table: Table, column: Column, value: str) -> set[str]:
-    """The value in any case and form, and with or without the ".0" of a spreadsheet."""
-
-    def loosely(text: str) -> str:
-        return printable(unicodedata.normalize("NFKC", text)).casefold().removesuffix(".0")
-
-    if meant := {label for label in set(column.cells) if loosely(label) == loosely(value)}:
-        return meant
-    raise InputError(
-        f"{table.source}: no row has {quoted(value)} in column {quoted(column.name)}. "
-        f"Choose from {_offers([column])}."
-    )
+        raise table.error(f"no row has all of {asked}. Give {series_offers(list(wanted))}.")
+    return table if len(kept) == len(table) else table.take(kept)
 
 
 def series_labels(table: Table, time_columns: Sequence[Column]) -> list[Column]:
@@ -68,7 +56,7 @@ def series_labels(table: Table, time_columns: Sequence[Column]) -> list[Column]:
         """Measured values differ from row to row too, but labels are few, and text or codes."""
         if is_numeric(column):
             few = len(set(column.cells)) <= max(uses.values())
-            return few and all(map(str.isalnum, column.sample()))
+            return few and all(map(str.isalnum, column.sample))
         return 2 * len(set(column.cells)) <= len(table)
 
     def finer(column: Column) -> list[Hashable]:
@@ -83,26 +71,17 @@ def series_labels(table: Table, time_columns: Sequence[Column]) -> list[Column]:
     return labels
 
 
-def refuse_several_series(table: Table, time_columns: Sequence[Column]) -> None:
-    if labels := series_labels(table, time_columns):
-        raise InputError(
-            f"{table.source} holds several series with the same times, told apart by "
-            f"{listed(column.name for column in labels)}. Choose one: {_offers(labels)}."
-        )
-
-
-def _offers(columns: list[Column]) -> str:
-    """The options that choose each series, ready to paste into a shell."""
-
-    def option(column: Column, label: str) -> str:
-        text = printable(f"{column.name}={label}")
-        if re.fullmatch(r"[\w=./:+-]+", text):
-            return f"--rows {text}"
-        return f"--rows '{text}'" if re.search(r'["$`!]', text) else f'--rows "{text}"'
-
+def series_offers(columns: list[Column], zones: list[str] | None = None) -> str:
+    """The options that choose each series: --rows, or --zone with any `zones` given so far."""
     series = sorted(set(zip(*(column.cells for column in columns), strict=True)))
-    offers = [" ".join(map(option, columns, labels)) for labels in series[:_SERIES_SHOWN]]
+
+    def offer(labels: tuple[str, ...]) -> str:
+        if zones is not None and all(x and "," not in x and not x.isdecimal() for x in labels):
+            return pasteable("--zone", printable(",".join([*zones, *labels])))
+        pairs = zip(columns, labels, strict=True)
+        return " ".join(pasteable("--rows", printable(f"{c.name}={x}")) for c, x in pairs)
+
     if len(series) <= _SERIES_SHOWN:
-        return " or ".join(offers)
-    values = (f"{quoted(c.name)} has {listed(sorted(set(c.cells)))}" for c in columns)
-    return f"{offers[0]} or the like, where {' and '.join(values)}"
+        return " or ".join(map(offer, series))
+    values = (f"{quoted(c.name)} has {listed(c.distinct, 60)}" for c in columns)
+    return f"{offer(series[0])} or the like, where {' and '.join(values)}"

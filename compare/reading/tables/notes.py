@@ -1,15 +1,13 @@
 """The record of what a reader took for granted and what it changed."""
 
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from fidelity.support.errors import InputWarning
 from fidelity.support.quantities import Booleans, Integers
-
-
-def _all_times(wall: Integers) -> Booleans:
-    return np.ones(len(wall), dtype=bool)
 
 
 @dataclass
@@ -20,7 +18,7 @@ class Notes:
     repairs: list[str] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)
     """Those of the above that put a result in doubt, which every command shows."""
-    concerns: Callable[[Integers], Booleans] = _all_times
+    concerns: Callable[[Integers], Booleans] = lambda wall: np.ones(len(wall), dtype=bool)
     """Which local times the user asked for. What happens at others is not worth a sentence."""
 
     def assume(self, sentence: str, *, caution: bool = False) -> None:
@@ -32,4 +30,11 @@ class Notes:
     def _add(self, sentences: list[str], sentence: str, caution: bool) -> None:
         if sentence not in sentences:
             sentences.append(sentence)
-            self.cautions += [sentence] * caution
+            if caution:
+                self.cautions.append(sentence)
+
+
+def warn_in_python(cautions: Iterable[str]) -> None:
+    """At the line that called the reader. The command line prints them in its own way."""
+    for caution in cautions:
+        warnings.warn(caution, InputWarning, stacklevel=3)

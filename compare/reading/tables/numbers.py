@@ -1,12 +1,12 @@
 """Numbers as people and spreadsheets spell them. One spelling must fit the whole column."""
 
 import re
-from dataclasses import dataclass
+from functools import lru_cache
+from statistics import mode
 from typing import NamedTuple
 
 import numpy as np
 
-from compare.reading.tables.notes import Notes
 from compare.reading.tables.table import BLANKS, Column, Table
 from compare.reading.tables.text import quoted, vocabulary
 from fidelity.support.errors import InputError
@@ -16,7 +16,7 @@ CURRENCY_CODES = vocabulary(
     "AUD BAM BGN BRL CAD CHF CLP CNY COP CZK DKK EUR GBP HRK HUF INR JPY KRW MKD MXN NOK NZD PHP "
     "PLN RON RSD RUB SEK SGD TRY UAH USD ZAR"
 )
-_SIGNS = "€£$¥¢₹"
+_SIGNS = "€£$¥¢₹円"
 _CELL = re.compile(
     rf"(?P<early_sign>[-+(]?) ?(?P<before>(?:[A-Z]{{0,2}}[{_SIGNS}] ?){{1,2}}"
     rf"|(?:{'|'.join(sorted(CURRENCY_CODES))}|kr\.?) ?)?(?P<sign>[-+(]?) ?"
@@ -34,12 +34,10 @@ _DIGITS = {
     )
     for mark, other in (".,", ",.")
 }
-_DECIMAL_MARKS = {"point": ".", ".": ".", "comma": ",", ",": ","}
-_EITHER_WAY = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
+EITHER_WAY = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
 
 
-@dataclass(frozen=True, eq=False)
-class Numbers:
+class Numbers(NamedTuple):
     """A column's values, NaN where blank, and the unit written in its cells, if any."""
 
     values: Floats
@@ -55,6 +53,7 @@ class _Spelling(NamedTuple):
     """The decimal marks that the digits allow."""
 
 
+@lru_cache(maxsize=4096)
 def _split(cell: str) -> _Spelling | None:
     if len(cell) >= _LONGEST_NUMBER or not (match := _CELL.fullmatch(cell.translate(_PLAIN))):
         return None
@@ -74,28 +73,25 @@ def is_number(cell: str) -> bool:
 
 def is_numeric(column: Column) -> bool:
     """Whether most of the column's filled cells are numbers."""
-    sample = column.sample()
-    return 2 * sum(map(is_number, sample)) > len(sample)
+    return 2 * sum(map(is_number, column.sample)) > len(column.sample)
 
 
-def exact_text(number: float) -> str:
-    """A typed number as a cell that cannot be taken for one with a thousands mark."""
-    text = repr(number)
-    return f"{text}0" if _EITHER_WAY.fullmatch(text) else text.removesuffix(".0")
+def unit_in_cells(column: Column) -> str:
+    """The unit that most of a column's numbers are written with."""
+    return mode([found.unit for cell in column.sample if (found := _split(cell))] or [""])
 
 
-def decimal_mark(option: str | None) -> str | None:
-    """The mark that --decimal names."""
-    if option is not None and option.lower() not in _DECIMAL_MARKS:
-        raise InputError(f"--decimal {quoted(option)} is not known. Choose point or comma.")
-    return option and _DECIMAL_MARKS[option.lower()]
+def cell_text(value: object) -> str:
+    """A typed value as a cell. A number cannot then be taken for one with a thousands mark."""
+    text = "" if value is None else str(value).replace("\0", "").strip()
+    if isinstance(value, float):
+        return f"{text}0" if EITHER_WAY.fullmatch(text) else text.removesuffix(".0")
+    return text
 
 
-def read_numbers(
-    table: Table, column: Column, notes: Notes, *, decimal: str | None = None
-) -> Numbers:
+def read_numbers(table: Table, column: Column, usual_mark: str | None = None) -> Numbers:
     """The column's numbers. Any cell that is neither blank nor a finite number is refused."""
-    mark = decimal_mark(decimal)
+    mark = table.options.decimal_mark or usual_mark
 
     def refusal(cell: str, cause: str) -> InputError:
         return table.fault(column, column.cells.index(cell), cause)
@@ -106,34 +102,25 @@ def read_numbers(
         if cell in BLANKS:
             continue
         if (spelling := _split(cell)) is None:
-            raise refusal(
-                cell,
-                "is not a number. Correct or empty the cell; "
-                "if a spreadsheet has changed the file, download it again.",
-            )
+            raise refusal(cell, "is not a number. Correct or empty it, or download the file again.")
         spellings[cell] = spelling
         for ruled_out in _DIGITS.keys() - spelling.marks:
             misfit.setdefault(ruled_out, cell)
 
     if mark in misfit:
-        raise refusal(misfit[mark], f"does not fit --decimal {decimal}. Leave the option out.")
+        raise refusal(misfit[mark], "does not fit --decimal. Leave the option out.")
     if len(misfit) == len(_DIGITS):
         earlier, later = misfit.values()
-        raise refusal(
-            later, f"has another decimal mark than {quoted(earlier)}. Use one mark throughout."
-        )
+        raise refusal(later, f"has another decimal mark than {quoted(earlier)}. Use only one.")
     mark = mark or next((m for m in _DIGITS if misfit and m not in misfit), None)
     if mark is None:
         marked = [cell for cell, s in spellings.items() if "." in s.digits or "," in s.digits]
         mark = _mark_from_context(table, marked, len(spellings)) if marked else "."
         if mark is None:
-            raise refusal(
-                marked[0],
-                "may have a decimal mark or a thousands mark. "
-                "Say which mark is decimal: --decimal point or --decimal comma.",
-            )
+            remedy = "Say which mark is decimal: --decimal point or --decimal comma."
+            raise refusal(marked[0], f"may have a decimal mark or a thousands mark. {remedy}")
         if marked and table.separator != ",":
-            notes.assume(f"Took {quoted(mark)} as the decimal mark in {quoted(marked[0])}.")
+            table.notes.assume(f"Took {quoted(mark)} as the decimal mark in {quoted(marked[0])}.")
 
     units = {s.unit: cell for cell, s in reversed(spellings.items())}
     if any(units.get(sign) for sign in _SIGNS):
@@ -154,7 +141,7 @@ def read_numbers(
 
 def _mark_from_context(table: Table, marked: list[str], distinct_cells: int) -> str | None:
     """The decimal mark of cells like 1.234, from the other columns or else from the separator."""
-    samples = (_split(cell) for column in table.columns for cell in column.sample())
+    samples = (_split(cell) for column in table.columns for cell in column.sample)
     shown = {each.marks[0] for each in samples if each and len(each.marks) == 1}
     if len(shown) == 1:
         return shown.pop()

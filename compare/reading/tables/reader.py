@@ -1,61 +1,70 @@
-"""From a file to a table, whatever its format."""
+"""From a file or a DataFrame to a table, whatever its format."""
 
 import re
-from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
+
+from compare.reading.tables import limits
 from compare.reading.tables.formats.archive import ZIP, unpack
-from compare.reading.tables.formats.delimited import delimited_rows
+from compare.reading.tables.formats.delimited import delimited_table
 from compare.reading.tables.formats.entsoe import price_document
-from compare.reading.tables.formats.html import html_rows
-from compare.reading.tables.formats.json_records import json_rows
+from compare.reading.tables.formats.records import html_table, json_table, parse_xml, xml_table
 from compare.reading.tables.formats.source import decode, read_bytes, source_name
-from compare.reading.tables.formats.workbook import workbook_rows
-from compare.reading.tables.formats.xml_records import is_xml, parse_xml, xml_rows
-from compare.reading.tables.layout import lay_out
+from compare.reading.tables.formats.workbook import OLD_WORKBOOK, workbook_table
+from compare.reading.tables.layout import require_within
 from compare.reading.tables.long_form import select_rows
 from compare.reading.tables.notes import Notes
-from compare.reading.tables.numbers import decimal_mark
-from compare.reading.tables.table import Row, Table
-from fidelity.support.errors import InputError
+from compare.reading.tables.numbers import cell_text
+from compare.reading.tables.options import Options
+from compare.reading.tables.table import Column, Table
+from compare.reading.tables.text import printable
+
+_WEB_PAGE = re.compile(r"(?i)<(?:!doctype html|html|head|body|meta|table|div|style)\b")
+_XML = re.compile(r"\s*<(?:[?!]|[\w:.-]+(?:\s[^<>]*)?>\s*<)")
+_JSON = re.compile(r"\s*(?:\[\s*)?\{")
 
 
 def read_table(
-    path: str | Path,
-    notes: Notes | None = None,
-    *,
-    sheet: str | None = None,
-    decimal: str | None = None,
-    rows: Iterable[str] | None = None,
+    source: str | Path | pd.DataFrame, options: Options | None = None, notes: Notes | None = None
 ) -> Table:
-    """Read delimited text, an .xlsx workbook, an HTML table, or JSON or XML records, packed or not.
+    """The content decides the format, not the file's extension."""
+    name = "the DataFrame" if isinstance(source, pd.DataFrame) else source_name(source)
+    file = Table(name, (), np.arange(0), options=options or Options(), notes=notes or Notes())
+    if isinstance(source, pd.DataFrame):
+        return select_rows(_of_frame(file, source))
+    return select_rows(_parse(file, *unpack(file, read_bytes(source))))
 
-    The content decides the format, not the file's extension. Each of `rows` is COLUMN=VALUE.
-    """
-    notes, source = notes or Notes(), source_name(path)
-    content, sheet = unpack(read_bytes(path), source, sheet, notes)
-    return select_rows(_parse(content, source, sheet, decimal_mark(decimal), notes), rows)
 
+def _parse(file: Table, content: bytes, sheet: str | None) -> Table:
+    if content.startswith((ZIP, OLD_WORKBOOK)):
+        return workbook_table(file, content, sheet)
+    # Counting the marks between rows and cells takes a moment, where parsing takes minutes.
+    is_markup = re.match(rb"[\s\x00\xef\xbb\xbf\xfe\xff]*(?:\[[\s\x00]*)?[<{]", content)
+    row_marks = (b"{", b"<Point>", b"<tr") if is_markup else (b"\n", b"\r")
+    most = limits.MAX_ROWS if file.options.rows or file.options.zone else limits.MAX_STEPS
+    require_within(file, max(map(content.count, row_marks)), most, "rows")
+    require_within(file, max(map(content.count, (b",", b";", b"\t", b"</"))), limits.MAX_CELLS)
 
-def _parse(content: bytes, source: str, sheet: str | None, mark: str | None, notes: Notes) -> Table:
-    def of_records(rows: list[Row], titles: list[str]) -> Table:
-        table = lay_out(rows, source, None, notes)
-        return replace(table, titles=(*table.titles, *titles), row_noun="record")
-
-    if content.startswith(ZIP):
-        return lay_out(workbook_rows(content, source, sheet, notes), source, None, notes)
-    text = decode(content, source, notes)
+    text = decode(content, file.source, file.notes, file.options.encoding)
+    if _JSON.match(text):
+        return json_table(file, text, sheet)
+    is_page = is_markup and _WEB_PAGE.search(text[:4000])
+    if _XML.match(text) and not is_page:
+        root = parse_xml(file, text)
+        is_entsoe = root.tag.endswith("MarketDocument")
+        return price_document(file, root) if is_entsoe else xml_table(file, root, sheet)
     if sheet is not None:
-        raise InputError(f"{source} is not a workbook, so it has no sheets. Leave out --sheet.")
-    if is_xml(text):
-        root = parse_xml(text, source)
-        if root.tag.endswith("MarketDocument"):
-            return price_document(root, source, notes)
-        return of_records(*xml_rows(root, source))
-    if re.match(r"\s*<(?:[!?]|html|head|body|meta|table|div|style)", text, re.IGNORECASE):
-        return lay_out(html_rows(text, source), source, None, notes)
-    if re.match(r"\s*(?:\[\s*)?\{", text):
-        return of_records(*json_rows(text, source, notes))
-    rows, separator = delimited_rows(text, source, mark)
-    return lay_out(rows, source, separator, notes)
+        raise file.error("this is not a workbook, so it has no sheets. Leave out --sheet.")
+    return html_table(file, text) if is_page else delimited_table(file, text)
+
+
+def _of_frame(file: Table, frame: pd.DataFrame) -> Table:
+    if any(name is not None for name in frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
+    names = (" ".join(map(str, x)) if isinstance(x, tuple) else str(x) for x in frame.columns)
+    cells = (list(map(cell_text, values.tolist())) for _, values in frame.items())
+    columns = tuple(map(Column, map(printable, names), cells))
+    return replace(file, columns=columns, lines=np.arange(len(frame)) + 1, row_noun="row")

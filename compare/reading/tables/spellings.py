@@ -5,8 +5,8 @@ patterns run a few times and the digits are then read by position, for all rows 
 """
 
 import re
-from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 from compare.reading.tables.text import words
 from compare.reading.tables.zones import ABBREVIATIONS
@@ -60,21 +60,12 @@ _TO_SHAPE = str.maketrans("123456789\xa0\u202f\u2212", "000000000  -")
 _LONGEST_STAMP = 100
 
 
-@dataclass(frozen=True)
-class Spelling:
+class Spelling(NamedTuple):
     """The character spans of one point in time, and the parts that its shape already tells."""
 
     spans: dict[str, tuple[int, int]]
     text: dict[str, str]
     month: int | None = None
-
-    @property
-    def has_date(self) -> bool:
-        return "year" in self.spans
-
-    @property
-    def has_clock(self) -> bool:
-        return "hour" in self.spans
 
 
 def shape_of(cell: str) -> str:
@@ -123,17 +114,13 @@ def _point(text: str, position: int) -> tuple[Spelling | None, int]:
     matches = [match for match in (date, clock, zone) if match]
     found = [(name, m) for m in matches for name, part in m.groupdict().items() if part]
     parts = {name: match[name] for name, match in found}
-    month = _month(parts["name"]) if "name" in parts else None
+    month = month_named(parts["name"]) if "name" in parts else None
     if not matches or ("name" in parts and month is None):
         return None, position
     return Spelling({name: m.span(name) for name, m in found}, parts, month), matches[-1].end()
 
 
-def _month(name: str) -> int | None:
+def month_named(name: str) -> int | None:
     stem = "".join(words(name))
-    months = [
-        number
-        for number, names in enumerate(_MONTH_NAMES, start=1)
-        if any(full.startswith(stem) for full in names.split())
-    ]
+    months = [n for n, names in enumerate(_MONTH_NAMES, start=1) if f" {stem}" in f" {names}"]
     return months[0] if len(months) == 1 else None

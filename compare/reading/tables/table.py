@@ -1,33 +1,20 @@
-"""A table as text cells, before anything is taken for a number or a time."""
+"""A table as text cells, and the one way in which a column of it is chosen."""
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
-from compare.reading.tables import limits
-from compare.reading.tables.text import listed, quoted, words
+from compare.reading.tables.notes import Notes
+from compare.reading.tables.options import Options
+from compare.reading.tables.text import listed, name_key, name_words, offers, quoted, words
 from fidelity.support.errors import InputError
 from fidelity.support.quantities import Booleans, Integers
 
-Row = tuple[int, list[str]]
-"""A line number and that line's trimmed cells."""
-
-BLANKS = frozenset(
-    spelling
-    for marker in (
-        *("", "-", "--", "---", "–", "—", "n/a", "n/e", "na", "n.a.", "#n/a", "#nv", "<na>"),
-        *("nan", "nat", "null", "none", "missing"),
-    )
-    for spelling in (
-        marker,
-        marker.upper(),
-        marker.title(),
-        marker.title()[:-1] + marker[-1:].upper(),
-    )
-)
+_MARKERS = "- -- --- – — n/a n/e na n.a. #n/a #nv <na> nan nat null none missing"
+BLANKS = frozenset(["", "NaN", "NaT", *f"{_MARKERS} {_MARKERS.upper()} {_MARKERS.title()}".split()])
 """Cells that say that there is no value."""
 
 _SAMPLE_SIZE = 60
@@ -35,10 +22,7 @@ _SAMPLE_SIZE = 60
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """Trimmed cells under a name that joins all header rows, units included.
-
-    A column without a header is named by its position: "column 3".
-    """
+    """Trimmed cells under a name that joins all header rows, or else like "column 3"."""
 
     name: str
     cells: Sequence[str]
@@ -53,14 +37,15 @@ class Column:
         """The different cells that are not blank, in sorted order."""
         return sorted(set(self.cells) - BLANKS)
 
+    @cached_property
     def sample(self) -> list[str]:
         """Some cells that are not blank, from all over the column."""
-        return self._sample
-
-    @cached_property
-    def _sample(self) -> list[str]:
         filled = [cell for cell in self.cells if cell not in BLANKS]
         return filled[:: len(filled) // _SAMPLE_SIZE + 1]
+
+    def says(self, vocabulary: Iterable[str]) -> bool:
+        """Whether its name has one of these as a whole word."""
+        return not set(self.words).isdisjoint(vocabulary)
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +60,8 @@ class Table:
     separator: str | None = None
     row_noun: str = "line"
     """What `lines` counts, in formats whose lines mean nothing."""
+    options: Options = field(default_factory=Options)
+    notes: Notes = field(default_factory=Notes)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -83,13 +70,18 @@ class Table:
     def names(self) -> list[str]:
         return [column.name for column in self.columns]
 
+    def line(self, row: int | np.integer) -> str:
+        return f"{self.row_noun} {self.lines[row]}"
+
     def place(self, row: int | np.integer) -> str:
-        """Where a row is, for the start of a message."""
-        return f"{self.source}, {self.row_noun} {self.lines[row]}"
+        return f"{self.source}, {self.line(row)}"
+
+    def error(self, cause: str, row: int | np.integer | None = None) -> InputError:
+        return InputError(f"{self.source if row is None else self.place(row)}: {cause}")
 
     def fault(self, column: Column, row: int | np.integer, cause: str) -> InputError:
         cell, name = quoted(column.cells[int(row)]), quoted(column.name)
-        return InputError(f"{self.place(row)}: {cell} in column {name} {cause}")
+        return self.error(f"{cell} in column {name} {cause}", row)
 
     def refuse(self, column: Column, bad: Booleans | Integers, cause: str) -> None:
         """Refuse the first of the bad rows, flagged or numbered, if there is one."""
@@ -102,48 +94,54 @@ class Table:
         columns = (replace(c, cells=[c.cells[row] for row in chosen]) for c in self.columns)
         return replace(self, columns=tuple(columns), lines=self.lines[chosen])
 
-    def column(self, name: str, option: str = "--column") -> Column:
-        """The one column that `name` means, by its whole name or else by whole words of it."""
+    def column(self, name: str, option: str = "--column", among: Sequence[Column] = ()) -> Column:
+        """The one column that the user's `name` means. Of several, those `among` come first."""
         matches = matching(self.columns, name)
+        if not any(name_key(column.name) == name_key(name) for column in matches):
+            matches = matching(among, name) or matches
         if len(matches) == 1:
             return matches[0]
         found = f"{len(matches)} columns match" if matches else "no column matches"
-        choices = listed(column.name for column in matches or self.columns)
-        raise InputError(f"{self.source}: {found} {option} {quoted(name)}. Choose from {choices}.")
+        choices = offers(option, (column.name for column in matches or among or self.columns))
+        raise self.error(f"{found} {option} {quoted(name)}. Give {choices}.")
+
+    def choose(
+        self,
+        what: str,
+        option: str,
+        name: str | None,
+        possible: Sequence[Column],
+        likely: Sequence[Column],
+        advice: str = "",
+    ) -> Column:
+        """The column that the user names, else the only likely one, else the only possible one.
+
+        A column is `possible` unless its name says that it holds something else, and `likely` if
+        its name says that it holds `what`. Its values never choose among several.
+        """
+        if name is not None:
+            return self.column(name, option, likely if matching(likely, name) else possible)
+        if len(found := likely or possible) != 1:
+            cause = f"{len(found)} columns may hold" if found else "no column is named like"
+            choices = offers(option, (c.name for c in [*likely, *possible] or self.columns))
+            raise self.error(f"{cause} {what}. Give {choices}{advice}.")
+        if others := [c.name for c in possible if c is not found[0] and c.sample]:
+            self.notes.assume(
+                f"Took {quoted(found[0].name)} as {what}, not {listed(others, 4)}. "
+                f"{option} overrides it."
+            )
+        return found[0]
 
 
 def matching(columns: Sequence[Column], name: str) -> list[Column]:
-    """The columns that match `name` most closely."""
-    wanted = " ".join(words(name))
+    """The columns called `name`, else so before their unit, else those with it as whole words."""
+    key, parts = name_key(name), re.findall(r"\d+|[^\d ]+", name_words(name))
     exact = [column for column in columns if column.name == name.strip()]
-    if exact or not wanted:
+    if exact or not key:
         return exact
-    spelt = {column: " ".join(words(column.name)) for column in columns}
-    same = [c for c, text in spelt.items() if text.replace(" ", "") == wanted.replace(" ", "")]
-    before_unit = [c for c in columns if " ".join(words(re.split(r"[(\[]", c.name)[0])) == wanted]
-    return same or before_unit or [c for c, text in spelt.items() if f" {wanted} " in f" {text} "]
-
-
-def collect_rows(rows: Iterable[Row], source: str) -> list[Row]:
-    """The rows that hold something, without empty cells at their ends, within the limits."""
-    kept: list[Row] = []
-    widest = 0
-    for count, (line, cells) in enumerate(rows, start=1):
-        while cells and not cells[-1]:
-            cells.pop()
-        if cells:
-            kept.append((line, cells))
-            widest = max(widest, len(cells))
-        if count > limits.MAX_ROWS:
-            excess = f"{limits.MAX_ROWS:,} rows"
-        elif widest > limits.MAX_COLUMNS:
-            excess = f"{limits.MAX_COLUMNS:,} columns"
-        elif widest * len(kept) > limits.MAX_CELLS:
-            excess = f"{limits.MAX_CELLS:,} cells"
-        else:
-            continue
-        raise InputError(
-            f"{source}, line {line}: the table passes the limit of {excess}. "
-            "Export a shorter period or fewer columns."
-        )
-    return kept
+    within = re.compile(rf"(?<!\S){' ?'.join(parts)}(?!\S)")
+    return (
+        [c for c in columns if name_key(c.name) == key]
+        or [c for c in columns if name_key(re.split(r"[(\[（]", c.name)[0]) == key]
+        or [c for c in columns if within.search(name_words(c.name))]
+    )

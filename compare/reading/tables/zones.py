@@ -12,7 +12,7 @@ from zoneinfo import ZoneInfo, available_timezones
 import numpy as np
 import pandas as pd
 
-from compare.reading.tables.text import listed, quoted
+from compare.reading.tables.text import offers, quoted
 from fidelity.support.errors import InputError
 from fidelity.support.quantities import Integers
 
@@ -49,6 +49,10 @@ MARKET_ZONES: list[tzinfo] = [ZoneInfo(name) for name in _MARKETS.split()]
 _OFFSET = r"([-+])(\d{1,2})(?::?([0-5]\d))?"
 
 
+def changes_clock(zone: tzinfo) -> bool:
+    return len(set(winter_and_summer(zone))) > 1
+
+
 def fixed_zone(offset: int) -> tzinfo:
     return timezone(timedelta(seconds=offset)) if offset else UTC
 
@@ -60,6 +64,10 @@ def _offset_zone(match: re.Match[str] | None) -> tzinfo | None:
 
 
 @cache
+def _known_zones() -> dict[str, str]:
+    return {zone.lower(): zone for zone in available_timezones()}
+
+
 def parse_timezone(option: str) -> tzinfo:
     """The zone that --timezone names: an IANA name, an abbreviation or an offset."""
     name = option.strip()
@@ -67,16 +75,12 @@ def parse_timezone(option: str) -> tzinfo:
         return fixed
     if zones := zones_of_labels({name.upper()}):
         return zones[0]
-    known = {zone.lower(): zone for zone in available_timezones()}
-    if name.lower() in known:
+    if name.lower() in (known := _known_zones()):
         return ZoneInfo(known[name.lower()])
     near = [zone for key, zone in known.items() if key.endswith(f"/{name.lower()}")]
     near = near or [known[key] for key in difflib.get_close_matches(name.lower(), known)]
-    raise InputError(
-        f"--timezone {quoted(option)} is not a time zone. "
-        + (f"Did you mean {listed(near)}? " if near else "")
-        + "Give a name like Europe/Brussels or America/Chicago, or an offset like UTC+01:00."
-    )
+    choices = offers("--timezone", near or ["Europe/Brussels", "America/Chicago", "UTC+01:00"])
+    raise InputError(f"--timezone {quoted(option)} is not a time zone. Write it like {choices}.")
 
 
 def zones_of_labels(labels: set[str]) -> list[tzinfo]:
@@ -101,7 +105,7 @@ def zones_in_text(text: str, *, any_case: bool = True) -> list[tzinfo]:
         offset = winter_and_summer(fixed)[0]
         return [fixed, *(zone for zone in MARKET_ZONES if offset in winter_and_summer(zone))]
     for name in re.findall(r"(?:Europe|America|Australia|Asia|Africa|Pacific)/[A-Za-z_]+", text):
-        if name in available_timezones():
+        if name in _known_zones().values():
             return [ZoneInfo(name)]
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
     tokens = set(re.findall(r"[^\W\d_]+", spaced.upper() if any_case else spaced))
@@ -151,10 +155,8 @@ def instants_of(wall: Integers, zone: tzinfo) -> tuple[Integers, Integers]:
     before, after = offsets_at(wall - DAY, zone), offsets_at(wall + DAY, zone)
     first, last = wall - before, wall - after
     fits_before, fits_after = offsets_at(first, zone) == before, offsets_at(last, zone) == after
-    return (
-        np.where(fits_after & ~fits_before, last, first),
-        np.where(fits_before & ~fits_after, first, last),
-    )
+    only_before, only_after = fits_before & ~fits_after, fits_after & ~fits_before
+    return np.where(only_after, last, first), np.where(only_before, first, last)
 
 
 def winter_and_summer(zone: tzinfo) -> list[int]:

@@ -1,7 +1,7 @@
 """From the columns that tell the time to the start of each step.
 
-`roles` finds the columns, `written` and `stamps` parse them, `placing` puts them in a zone, and
-`grid` checks their spacing. `axis` runs these in order.
+`roles` finds the columns, `stamps`, `periods` and `written` parse them, `placing` and `clock` put
+them in a zone, and `axis` runs these in order.
 """
 
-__all__ = ["axis", "grid", "periods", "placing", "roles", "wide", "written"]
+__all__ = ["axis", "periods", "placing", "roles", "stamps", "wide", "written"]

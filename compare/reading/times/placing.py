@@ -5,52 +5,17 @@ from datetime import UTC, tzinfo
 
 import numpy as np
 
-from compare.reading.tables.notes import Notes
-from compare.reading.tables.table import Table
-from compare.reading.tables.text import counted, quoted
-from compare.reading.tables.zones import (
-    DAY,
-    MARKET_ZONES,
-    instants_of,
-    offsets_at,
-    parse_timezone,
-    show_wall,
-)
-from compare.reading.times.clock import (
-    Fit,
-    fit_of,
-    localise,
-    note_skipped_zeros,
-    relabel_long_days,
-)
-from compare.reading.times.periods import clock_times
-from compare.reading.times.stamps import ABSENT, DATE_ORDERS
-from compare.reading.times.written import Written, latest_of, steady_steps, usual_step
-from compare.reading.times.zone_choice import zone_of_offsets, zone_of_wall_times
-from fidelity.support.errors import InputError
+from compare.reading.tables import Table, zones
+from compare.reading.tables.text import counted, offers, quoted
+from compare.reading.tables.zones import DAY, HOUR, MARKET_ZONES, show_wall, winter_and_summer
+from compare.reading.times.clock import Fit, counted_days, fit_of, localise
+from compare.reading.times.roles import marks_end, marks_start
+from compare.reading.times.stamps import ABSENT, Stamps, latest_of, steady_steps, usual_step
+from compare.reading.times.written import Written
 from fidelity.support.quantities import Floats, Integers
 
-
-@dataclass(frozen=True)
-class TimeOptions:
-    """The user's answers to what a file's times leave open, each named as its option is."""
-
-    timezone: str | None = None
-    date_order: str | None = None
-    stamps: str | None = None
-    time_column: str | None = None
-
-    def __post_init__(self) -> None:
-        if self.date_order not in (None, *DATE_ORDERS):
-            raise InputError(
-                f"--date-order {quoted(self.date_order)} is not known. Choose dmy, mdy or ymd."
-            )
-        if self.stamps not in (None, "start", "end"):
-            raise InputError(f"--stamps {quoted(self.stamps)} is not known. Choose start or end.")
-
-    @property
-    def zone(self) -> tzinfo | None:
-        return None if self.timezone is None else parse_timezone(self.timezone)
+# Some exports have a few wrong offsets a year; a wrong zone is off for months.
+_SHARE_OF_OFFSETS = 0.9
 
 
 @dataclass(frozen=True)
@@ -61,7 +26,7 @@ class Habits:
     longest_ended: int = 0
     """Steps of up to this many seconds are stamped at their end."""
     borrowed: bool = False
-    """Whether `zone` is that of another file, which also decides the days."""
+    """Whether `zone` is only that of another file, which decides the days."""
 
 
 @dataclass(frozen=True)
@@ -71,142 +36,183 @@ class Placer:
     table: Table
     written: Written
     rows: Integers
+    stamps: Stamps
     values: Floats
-    options: TimeOptions
     habits: Habits
-    notes: Notes
 
     @property
-    def wall(self) -> Integers:
-        return self.written.wall[self.rows]
+    def given(self) -> tzinfo | None:
+        name = self.table.options.timezone
+        return None if name is None else zones.parse_timezone(name)
 
     def place(self) -> tuple[Integers, tzinfo]:
-        shift = self._shift_to_start()
-        if self.written.offset is None:
-            instants, zone, shift = self._from_wall_times(shift)
-            in_utc = zone is UTC and self.written.zones == [UTC]
+        shift, offsets = self._shift_to_start(), self.stamps.offset
+        if (offsets == ABSENT).all():
+            zone = self._clock_zone(shift)
+            is_relabelled = self.written.kind == "clock" and not shift.any()
+            wall, summer, shift, _ = self._on_clock(zone, shift)
+            instants, in_utc = self._localise(wall, summer, zone), self.written.zones == [UTC]
+            moved = (wall != ABSENT) & (wall != self.stamps.wall) & self.table.notes.concerns(wall)
+            if is_relabelled and moved.any():
+                day = show_wall(wall[moved][0])[:10]
+                self.table.notes.repair(f"The labels of {day} ignore the clock change; counted on.")
         else:
-            offsets = self.written.offset[self.rows]
-            instants, zone = self._from_offsets(offsets)
-            in_utc = not offsets.any()
+            (instants, zone), in_utc = self._from_offsets(offsets), not offsets.any()
         instants = np.where(instants == ABSENT, ABSENT, instants - shift)
-        in_utc &= not self.habits.borrowed
-        return instants, self.options.zone or (self._local_zone(instants) if in_utc else zone)
+        is_open = in_utc and not self.habits.borrowed
+        return instants, self.given or (self._local_zone(instants) if is_open else zone)
 
     def _shift_to_start(self) -> Integers:
         """How far each written time lies after the start of its step."""
-        written, wall = self.written, self.wall
-        step = usual_step(wall)
-        marks = self.options.stamps or written.marks
-        marks = marks or ("end" if step <= self.habits.longest_ended else None)
-        if written.periods or written.daily or (written.length != ABSENT).any():
-            marks = "start"
-        if marks is None and wall.min() % DAY == step and wall.max() % DAY == 0:
-            if not any("24:00" in cell for cell in written.column.cells):
-                raise InputError(
-                    f"{self.table.source}: the times run from {show_wall(wall.min())} to "
-                    f"{show_wall(wall.max())}, so they may mark the end of each step. "
-                    "Give --stamps end or --stamps start."
+        table, column, wall = self.table, self.written.column, self.stamps.wall
+        step, marks = usual_step(wall), self.table.options.stamps
+        if self.written.kind != "clock" or (self.stamps.length != ABSENT).any():
+            return np.zeros_like(wall)
+        if marks is None and not marks_start(column):
+            is_late, last = wall.min() % DAY == step, wall.max() % DAY
+            names_zone = self.written.zones or (self.stamps.offset != ABSENT).any()
+            has_24 = is_late and DAY in self.stamps.clock
+            if marks_end(column) or step <= self.habits.longest_ended or has_24:
+                marks = "end"
+            elif is_late and (last == 0 or not (names_zone or last == DAY - step)):
+                raise table.error(
+                    f"the times run from {show_wall(wall.min())} to {show_wall(wall.max())}, so "
+                    "they may mark the end of each step. Give --stamps end or --stamps start."
                 )
-            marks = "end"
-        names_zone = written.zones or written.offset is not None
-        if marks is None and wall.min() % DAY == step and not names_zone:
-            self.notes.assume(
-                f"The first time, {show_wall(wall.min())}, is one step after midnight; took times "
-                "as the starts of steps. If they mark the ends, give --stamps end.",
-                caution=True,
-            )
         if marks != "end":
             return np.zeros_like(wall)
-        self.notes.assume(f"Times in {quoted(written.column.name)} mark the end of each step.")
+        table.notes.assume(f"Times in {quoted(column.name)} mark the end of each step.")
         # A file may move to shorter steps; what reaches back further than a step is a gap.
         times, time_of = np.unique(wall, return_inverse=True)
         back = np.diff(times, prepend=times[0] - (np.diff(times[:2]).sum() or step))
-        steady = steady_steps(back)
-        if not len(steady):
+        if not len(steady := steady_steps(back)):
             return np.full(len(wall), step)
         return back[steady[latest_of(steady, len(times))]][time_of]
 
-    def _from_wall_times(self, shift: Integers) -> tuple[Integers, tzinfo, Integers]:
-        """The instants, their zone, and the shift that is still to be applied to them."""
-        written, rows, filled = self.written, self.rows, ~np.isnan(self.values)
-        step = usual_step(self.wall[filled])
-
-        def reading(zone: tzinfo, notes: Notes) -> tuple[Integers, Integers, Integers, Fit]:
-            """Wall times, their passes, the shift left to apply afterwards, and their fit."""
-            wall, second_pass, after = self.wall - shift, written.second_pass[rows], shift * 0
-            if written.periods:
-                in_use = np.isin(np.arange(len(self.table)), rows[filled])
-                counted_wall, passes = clock_times(written.periods, in_use, zone)
-                wall = counted_wall[rows]
-                second_pass = np.where(passes[rows] == ABSENT, second_pass, passes[rows])
-            elif not shift.any():
-                wall = relabel_long_days(wall, step, zone, notes)
-            fit = fit_of(wall[filled & (wall != ABSENT)], step, zone)
-            if shift.any() and fit.ignored:
-                # "Hour ending 02:00" is the start plus an hour; others give the clock at the end.
-                at_end = fit_of(self.wall[filled], step, zone)
-                if at_end.ignored < fit.ignored:
-                    return self.wall, second_pass, shift, at_end
-            return wall, second_pass, after, fit
-
-        zone = zone_of_wall_times(
-            lambda zone: reading(zone, Notes())[-1],
-            written.zones,
-            self.options.zone,
-            self.habits.zone,
-            self.table.source,
-            self.notes,
-            doubtful=self.habits.borrowed and self.habits.zone is not UTC,
+    def _on_clock(self, zone: tzinfo, shift: Integers) -> tuple[Integers, Integers, Integers, Fit]:
+        """Wall times in a zone, which are summer time, the shift still to apply, and their fit."""
+        date, clock, _, _, summer, _ = self.stamps
+        wall, filled, numbered = (
+            self.stamps.wall,
+            ~np.isnan(self.values),
+            self.written.kind == "number",
         )
-        if zone is UTC and not written.zones and self.options.zone is None:
-            suspects = [zone for zone in (self.habits.zone, *MARKET_ZONES) if zone]
-            note_skipped_zeros(self.wall - shift, self.values, suspects, self.notes)
-        wall, second_pass, after, _ = reading(zone, self.notes)
-        cause = f"is beyond the end of its day in {zone}. Give the market's --timezone."
-        self.table.refuse(written.column, rows[filled & (wall == ABSENT)], cause)
-        return self._localise(wall, second_pass, zone), zone, after
+        if shift.any():
+            # "Hour ending 02:00" is the start plus an hour; others give the clock at the end.
+            at_start, at_end = fit_of((wall - shift)[filled], zone), fit_of(wall[filled], zone)
+            if at_end.ignored < at_start.ignored:
+                return wall, summer, shift, at_end
+            return wall - shift, summer, 0 * shift, at_start
+        instants = counted_days(date, np.maximum(clock, 0), filled, zone, numbered=numbered)
+        is_counted = instants != ABSENT
+        wall = np.where(np.isin(date, date[is_counted]) | (numbered & (clock >= DAY)), ABSENT, wall)
+        wall[is_counted] = zones.wall_of(instants[is_counted], zone)
+        summer = summer.copy()
+        summer[is_counted] = instants[is_counted] == zones.instants_of(wall[is_counted], zone)[0]
+        return wall, summer, shift, fit_of(wall[filled & (wall != ABSENT)], zone)
 
-    def _localise(self, wall: Integers, second_pass: Integers, zone: tzinfo) -> Integers:
-        real, instants = wall != ABSENT, wall.copy()
+    def _localise(self, wall: Integers, summer: Integers, zone: tzinfo) -> Integers:
+        table, real, instants = self.table, wall != ABSENT, wall.copy()
+        cause = f"is beyond the end of its day in {zone}. Give the market's --timezone."
+        table.refuse(self.written.column, self.rows[~real & ~np.isnan(self.values)], cause)
 
         def refuse(bad: Integers, cause: str) -> None:
-            self.table.refuse(self.written.column, self.rows[real][bad], cause)
+            table.refuse(self.written.column, self.rows[real][bad], cause)
 
-        arrays = wall[real], second_pass[real], self.values[real]
-        instants[real] = localise(*arrays, zone, self.notes, refuse)
+        arrays = wall[real], summer[real], self.values[real]
+        instants[real] = localise(*arrays, zone, table.notes, refuse)
         return instants
 
+    def _clock_zone(self, shift: Integers) -> tzinfo:
+        """The clock of times without offsets: as the user says, the file states, or they show."""
+        stated, usual, notes = self.written.zones, self.habits.zone, self.table.notes
+
+        def fit(zone: tzinfo) -> Fit:
+            return self._on_clock(zone, shift)[-1]
+
+        # An option may say more exactly what a label like CET means, but moves no stated clock.
+        winters = [winter_and_summer(zone)[0] for zone in stated if stated != [UTC]]
+        if (given := self.given) and (not stated or winter_and_summer(given)[0] in winters):
+            return given
+        if stated:
+            zone = max(stated, key=lambda each: fit(each).shown) if stated[1:] else stated[0]
+            if zone is not UTC:
+                changes = ", with summer time" if zones.changes_clock(zone) else ""
+                notes.assume(f"Read the clock that the file names as {zone}{changes}.")
+            return zone
+
+        fits = {zone: fit(zone) for zone in (usual, *MARKET_ZONES) if zone}
+        most = max(each.shown for each in fits.values())
+        best = [zone for zone, each in fits.items() if each.shown == most]
+        if most and (usual in best or (len(best) == 1 and fits[best[0]].ignored <= most)):
+            zone, reason = best[0], "whose clock changes they show"
+        elif most:
+            raise self._which_zone("show a change of the clock", best)
+        elif usual and self.habits.borrowed and any(offsets := winter_and_summer(usual)):
+            # A fixed offset may be some zone's summer time, in which no weather is recorded.
+            like = [x for x in (usual, *MARKET_ZONES) if winter_and_summer(x)[-1] == offsets[-1]]
+            standard = (zones.fixed_zone(winter_and_summer(zone)[0]) for zone in like)
+            local = [] if fits[usual].ignored else [usual]
+            raise self._which_zone("may be local or in UTC", [UTC, *local, *standard])
+        elif usual and not fits[usual].ignored:
+            zone, reason = usual, "as is usual for these prices"
+        elif suspects := [zone for zone in fits if self._has_filler(shift, zone)]:
+            raise self._which_zone("have a lone zero in an hour that clocks skip", [*suspects, UTC])
+        else:
+            zone, reason = UTC, "as they show no clock change"
+        notes.assume(f"The times name no zone; took {zone}, {reason}. --timezone overrides it.")
+        return zone
+
+    def _which_zone(self, sign: str, choices: list[tzinfo]) -> Exception:
+        remedy = offers("--timezone", map(str, choices))
+        return self.table.error(f"the times name no zone, and {sign}. Give {remedy}.")
+
+    def _has_filler(self, shift: Integers, zone: tzinfo) -> bool:
+        wall, zeros = self.stamps.wall - shift, np.flatnonzero(self.values == 0)
+        skipped = zeros[np.greater(*zones.instants_of(wall[zeros], zone))]
+        beside = self.values.take([*skipped[:1] - 1, *skipped[-1:] + 1], mode="clip")
+        return len(skipped) * usual_step(wall) >= HOUR and bool(beside.all())
+
     def _from_offsets(self, offsets: Integers) -> tuple[Integers, tzinfo]:
-        wall = self.wall
+        wall, notes, heading = self.stamps.wall, self.table.notes, self.written.column.name
         instants = wall - offsets
+        named = zones.zones_in_text(heading)
+        if named and all((zones.offsets_at(instants, x) == offsets).mean() < 0.5 for x in named):
+            sentence = f"The heading {quoted(heading)} disagrees with the UTC offsets in its cells"
+            notes.assume(
+                f"{sentence}; read the cells. If they are wrong, remove them.", caution=True
+            )
         if not offsets.any():
             return instants, UTC
         zone = self._zone_with(instants, offsets)
-        wrong = offsets_at(instants, zone) != offsets
-        if 0 < wrong.mean() < 0.5 and (as_written := _irregularity(instants)):
-            first, last = instants_of(wall, zone)
-            if _irregularity(np.where(wrong, first, instants)[first <= last]) < as_written:
-                instants = self._localise(wall, np.where(wrong, ABSENT, instants != first), zone)
-                if (mended := wrong & (instants != ABSENT) & self.notes.concerns(wall)).any():
-                    self.notes.repair(
-                        f"Read {counted(int(mended.sum()), 'time')} with a wrong UTC offset by the "
-                        f"clock of {zone}, first at {show_wall(wall[mended][0])}."
+        wrong = zones.offsets_at(instants, zone) != offsets
+        if 0 < wrong.mean() < 0.5:
+            first, last = zones.instants_of(wall, zone)
+            if _unevenness(np.where(wrong, first, instants)[first <= last]) < _unevenness(instants):
+                instants = self._localise(wall, np.where(wrong, ABSENT, instants == first), zone)
+                if len(mended := wall[wrong & (instants != ABSENT) & notes.concerns(wall)]):
+                    notes.repair(
+                        f"Read {counted(len(mended), 'time')} with a wrong UTC offset by the "
+                        f"clock of {zone}, first at {show_wall(mended[0])}."
                     )
         return instants, zone
 
     def _zone_with(self, instants: Integers, offsets: Integers) -> tzinfo:
-        preferred = [zone for zone in (self.options.zone, self.habits.zone) if zone]
-        zone = zone_of_offsets(instants, offsets, preferred)
-        if self.options.zone is None:
-            if zone is None:
-                raise InputError(
-                    f"{self.table.source}: the UTC offsets of {quoted(self.written.column.name)} "
-                    "fit no known market's clock. Give --timezone, like --timezone Europe/Brussels."
-                )
-            if not self.habits.borrowed:
-                self.notes.assume(f"Local days are those of {zone}, which fits the file's offsets.")
-        return zone or UTC
+        """A zone that has these offsets at these instants, or nearly all of them."""
+        shares, fixed = {}, zones.fixed_zone(int(np.quantile(offsets, 0.5, method="lower")))
+        for zone in filter(None, (self.given, self.habits.zone, fixed, *MARKET_ZONES)):
+            shares[zone] = (zones.offsets_at(instants, zone) == offsets).mean()
+            if shares[zone] == 1:
+                break
+        best = max(shares, key=shares.__getitem__)
+        if shares[best] < _SHARE_OF_OFFSETS:
+            if self.given is None:
+                cause = "the UTC offsets fit no known market's clock"
+                raise self.table.error(f"{cause}. Give the zone, like --timezone Europe/Brussels.")
+            return UTC
+        if self.given is None and not self.habits.borrowed:
+            self.table.notes.assume(f"Local days are those of {best}, which fits the offsets.")
+        return best
 
     def _local_zone(self, instants: Integers) -> tzinfo:
         """The zone of the days, for times that are given in UTC."""
@@ -214,13 +220,11 @@ class Placer:
             offsets = self.written.local_offset[self.rows]
             known = (offsets != ABSENT) & (instants != ABSENT)
             return self._zone_with(instants[known], offsets[known])
-        self.notes.assume(
-            f"Times are in UTC; local days are those of {self.habits.zone}, this market's zone."
-            if self.habits.zone
-            else "Times are in UTC, and so are the days. --timezone gives local days."
-        )
-        return self.habits.zone or UTC
+        zone = self.habits.zone or UTC
+        days = "so are the days" if zone is UTC else f"days are those of {zone}, this market's zone"
+        self.table.notes.assume(f"Times are in UTC, and {days}. --timezone gives other days.")
+        return zone
 
 
-def _irregularity(instants: Integers) -> int:
+def _unevenness(instants: Integers) -> int:
     return int((np.diff(np.sort(instants)) != usual_step(instants)).sum())

@@ -12,8 +12,8 @@ from compare.reading.measurements.polarisation_columns import (
     VOLTAGE,
     columns_for,
 )
-from compare.reading.measurements.source import Measurements, read_measurements
-from compare.reading.tables.text import listed, vocabulary
+from compare.reading.tables import Options, Table, read_table
+from compare.reading.tables.text import vocabulary
 from compare.results.calibration.curve_calibration import calibrate_curve
 from compare.results.calibration.result import CellCalibration, CurveCalibration
 from compare.results.calibration.stack_calibration import calibrate_cell
@@ -23,12 +23,13 @@ from fidelity.plants.presets import preset
 from fidelity.plants.stack_plant import Plant
 from fidelity.support.errors import InputError, require_choice
 
-_OF_ANY_TABLE = vocabulary("sheet decimal rows")
+_OF_ANY_TABLE = vocabulary("sheet decimal rows encoding")
 _OF_A_POLARISATION = vocabulary(
     "temperature area_cm2 cells temperature_column current_column voltage_column"
 )
 _OF_A_DATASHEET = vocabulary(
-    "load_column load_unit efficiency_column heating_value standby_power_mw start_cost smooth"
+    "load_column load_unit efficiency_column heating_value standby_power_mw start_cost smooth "
+    "table_power_mw"
 )
 
 
@@ -47,51 +48,43 @@ def calibrate(
         require_choice("option", name, sorted(known))
     given = {name: value for name, value in options.items() if value is not None}
     reading = {name: given.pop(name) for name in _OF_ANY_TABLE & given.keys()}
-    measurements = read_measurements(curves, **reading)
-    source = measurements.table.source
+    table = read_table(curves, Options.among(reading))
+    source = table.source
 
-    if _is_polarisation(measurements, given, rated_power_mw is not None and base is None):
+    if _is_polarisation(table, given, rated_power_mw is not None and base is None):
         _refuse(given, _OF_A_DATASHEET, f"{source} is read as polarisation points")
         if isinstance(base, CurvePlant):
             raise base.needs_stack(
                 f"{source} holds polarisation points. Fitting them", "Leave it out"
             )
         assert isinstance(base, Plant | None)
-        return calibrate_cell(measurements, base or preset("pem"), rated_power_mw, **given)
+        return calibrate_cell(table, base or preset("pem"), rated_power_mw, **given)
     _refuse(given, _OF_A_POLARISATION, f"{source} is read as efficiency against load")
     if not isinstance(base, CurvePlant | None):
-        measurements.notes.assume(f"A curve plant has no stack, so nothing of {base.name} is used.")
+        table.notes.assume(f"A curve plant has no stack, so nothing of {base.name} is used.")
         base = None
-    return calibrate_curve(measurements, base, rated_power_mw, **given)
+    return calibrate_curve(table, base, rated_power_mw, **given)
 
 
-def _is_polarisation(
-    measurements: Measurements, options: dict[str, Any], only_a_size: bool
-) -> bool:
+def _is_polarisation(table: Table, options: dict[str, Any], only_a_size: bool) -> bool:
     """Of a table that holds both, a size without a plant to resize asks for the curve."""
-    table = upright(measurements.table)
+    table = upright(table)
     if options.keys() & {"load_column", "efficiency_column"}:
         return False
     if options.keys() & {"current_column", "voltage_column"}:
         return True
     current, voltage, temperature = (
-        bool(columns_for(table, role, None)) for role in (CURRENT, VOLTAGE, TEMPERATURE)
+        bool(columns_for(table, role)) for role in (CURRENT, VOLTAGE, TEMPERATURE)
     )
     if is_datasheet(table):
         asked = options.keys() & _OF_A_POLARISATION
         by_default = temperature and not (only_a_size or options.keys() & _OF_A_DATASHEET)
         if is_both := current and voltage and bool(asked or by_default):
-            measurements.notes.assume(
+            table.notes.assume(
                 "Fitted the voltages. For a curve plant instead, give --efficiency-column."
             )
         return is_both
-    if current or voltage:
-        return True
-    raise InputError(
-        f"{table.source}: no column is named like an efficiency, a current or a voltage. For "
-        "efficiency against load give --load-column and --efficiency-column, and for polarisation "
-        f"points --current-column and --voltage-column, from {listed(table.names)}."
-    )
+    return current or voltage or bool(options.keys() & _OF_A_POLARISATION)
 
 
 def _refuse(options: dict[str, Any], foreign: frozenset[str], reason: str) -> None:

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from compare.reading.measurements.datasheet import J_PER_KWH, Datasheet, read_datasheet
-from compare.reading.measurements.hydrogen_units import HEATING_VALUES_J_KG
-from compare.reading.measurements.source import Measurements
+from compare.reading.tables import Table
 from compare.reading.tables.text import counted
+from compare.reading.units import HEATING_VALUES_J_KG
 from compare.results.calibration import smoothing
 from compare.results.calibration.result import CurveCalibration
 from fidelity.plants.curve_plant import LEAST_KWH_PER_KG, CurvePlant
@@ -29,7 +29,7 @@ _STANDBY = re.compile(r"(?i)stand.?by|bereitschaft|veille")
 
 
 def calibrate_curve(
-    measurements: Measurements,
+    table: Table,
     base: CurvePlant | None,
     rated_power_mw: float | None,
     *,
@@ -45,7 +45,7 @@ def calibrate_curve(
     if rated_power_mw is None and base is not None:
         rated_power_mw = base.rated_power_mw
     size_w = None if rated_power_mw is None else checked_size_w(rated_power_mw)
-    sheet = read_datasheet(measurements, size_w, **options)
+    sheet = read_datasheet(table, size_w, **options)
     points, source = sheet.points, sheet.table.source
     _require_possible(sheet)
     loads, consumption, smooth = _table(sheet, smooth)
@@ -72,7 +72,7 @@ def calibrate_curve(
     fitted = power / plant.load_curve.hydrogen_at(power) / J_PER_KWH
     error_percent = (100 * (points["measured_kwh_per_kg"] / fitted - 1)).round(6) + 0.0
     points = points.assign(fitted_kwh_per_kg=fitted, residual_percent=error_percent)
-    notes = measurements.notes
+    notes = table.notes
     said = [x for x in (*notes.assumptions, *notes.repairs) if x not in notes.cautions]
     said += plant.assumptions
     result = CurveCalibration(plant, source, points, smooth, (), tuple(said))

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from compare.reading.measurements.polarisation import PLAUSIBLE_VOLTAGE_V, read_curves
-from compare.reading.measurements.source import Measurements
+from compare.reading.tables import Table
 from compare.reading.tables.text import counted
 from compare.results.calibration import cell_fit as cellfit
 from compare.results.calibration.cell_fit import CellFit, Points
@@ -27,7 +27,7 @@ _UNCERTAIN = 0.005
 
 
 def calibrate_cell(
-    measurements: Measurements, base: Plant, rated_power_mw: float | None, **options: Any
+    curves: Table, base: Plant, rated_power_mw: float | None, **options: Any
 ) -> CellCalibration:
     """Fit the cell of `base` to measured points. `options` are those of `read_curves`."""
     if not isinstance(cell := base.cell, FourTermCell):
@@ -35,9 +35,8 @@ def calibrate_cell(
             f"The cell of {base.name} has no parameters that calibration knows. "
             "Start from a preset, or derive the cell from FourTermCell."
         )
-    read = read_curves(measurements, base, **options)
-    source = read.source
-    table, warnings = _usable(read.points, base, cell)
+    source = curves.source
+    table, warnings = _usable(read_curves(curves, base, **options), base, cell)
     if len(table) < _FEWEST_POINTS:
         raise InputError(
             f"{source} has {counted(len(table), 'usable point')}. {' '.join(warnings)} "
@@ -82,7 +81,7 @@ def calibrate_cell(
         _parameters(cell, fit),
         100 * fit.uncertainty,
         tuple(warnings),
-        read.assumptions,
+        (*curves.notes.assumptions, *curves.notes.repairs),
         fits_well=not misfits,
     )
 

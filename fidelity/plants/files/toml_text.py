@@ -9,7 +9,7 @@ from typing import Any
 from fidelity.plants.presets import PRESETS
 from fidelity.support.errors import InputError
 from fidelity.support.quantities import MEGA
-from fidelity.support.text import marked_encoding, printable
+from fidelity.support.text import decode, printable
 
 MAX_FILE_BYTES = 1_000_000
 LONGEST_SHOWN = 60
@@ -49,14 +49,8 @@ def read_text(path: Path) -> str:
             f"{name} is larger than the limit of {MAX_FILE_BYTES / MEGA:g} MB for a plant file. "
             "Check that it is the right file."
         )
-    try:
-        text = content.decode(marked_encoding(content) or "utf-8")
-    except UnicodeDecodeError:
-        # Keys and numbers are ASCII, so a wrong guess can only garble a comment, name or note.
-        text = content.decode("cp1252", errors="replace")
-    if "\x00" in text:
-        raise InputError(f"{name} is not a text file in a known encoding. Save it as UTF-8.")
-    return re.sub(r"\r+\n?", "\n", text.rstrip("\x1a")).replace("\xa0", " ")
+    text, _ = decode(content, name, "Save it as UTF-8", None)
+    return re.sub(r"\r+\n?", "\n", text).replace("\xa0", " ")
 
 
 def parse_toml(text: str, source: str, example: str = "h2fid plant pem") -> dict[str, Any]:

@@ -4,6 +4,7 @@ import json
 import shlex
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ from matplotlib.figure import Figure
 
 from compare import calibrate
 from compare.reading.measurements.polarisation import read_curves
-from compare.reading.measurements.source import read_measurements
+from compare.reading.tables import read_table
 from compare.results.calibration.plots import plot_calibration
 from fidelity import InputError, preset
 from fidelity.plants.files import load_plant, plant_to_toml
@@ -43,7 +44,9 @@ def power_error(fitted, true):
 def read(tmp_path):
     def write_and_read(text, base=PEM, encoding="utf-8", **options):
         (tmp_path / "lab.csv").write_text(text, encoding)
-        return read_curves(read_measurements(tmp_path / "lab.csv"), base, **options)
+        table = read_table(tmp_path / "lab.csv")
+        points = read_curves(table, base, **options)
+        return SimpleNamespace(points=points, assumptions=table.notes.assumptions)
 
     return write_and_read
 
@@ -190,7 +193,7 @@ def test_refusals(read, text, message):
 
 
 def test_a_temperature_that_suits_both_scales_is_refused(read):
-    with pytest.raises(InputError, match="--unit K or --unit °C"):
+    with pytest.raises(InputError, match="--unit K or --unit C"):
         read("T,j (A/cm2),U (V)\n1000,0.5,1.2\n1000,1,1.3", preset("soe"))
 
 

@@ -191,7 +191,7 @@ def test_an_overload_is_not_the_rating(read):
         ({"Efficiency (%)": 100 * HHV}, "--heating-value higher"),
         ({"Wirkungsgrad": LHV}, "--heating-value lower"),
         ({"Efficiency": KWH_PER_KG}, "--unit kWh/kg"),
-        ({"Efficiency": 100 * LHV}, "--unit % with --heating-value lower"),
+        ({"Efficiency": 100 * LHV}, "--unit % --heating-value lower"),
         ({"Hydrogen": KG_H}, "--unit kg/h"),
         ({"Consumption (kWh/m³)": KWH_PER_KG * 0.08988}, "--unit kWh/Nm3"),
         ({"H2 (m3/h)": KG_H / 0.08988}, "--unit Nm3/h"),
@@ -200,9 +200,8 @@ def test_an_overload_is_not_the_rating(read):
 def test_what_could_be_read_two_ways_is_asked_and_the_answer_works(h2fid, columns, right):
     pd.DataFrame({"Load (%)": LOAD, **columns}).to_csv("sheet.csv", index=False)
     status, _, err = h2fid("calibrate sheet.csv --rated-power-mw 2")
-    assert (status, right in err) == (2, True)
-    remedy = right.replace(" with", "")
-    document = h2fid("calibrate sheet.csv --rated-power-mw 2 --json", remedy).json
+    assert (status, all(f"--{x}".strip() in err for x in right.split("--"))) == (2, True)
+    document = h2fid("calibrate sheet.csv --rated-power-mw 2 --json", right).json
     assert [x["kwh_per_kg"] for x in document["curve"]] == pytest.approx(KWH_PER_KG)
 
 
@@ -210,7 +209,7 @@ def test_of_two_columns_that_differ_the_user_chooses(h2fid):
     columns = {"Load (%)": LOAD, "New (kWh/kg)": KWH_PER_KG, "Aged (kWh/kg)": 1.1 * KWH_PER_KG}
     pd.DataFrame(columns).to_csv("sheet.csv", index=False)
     err = h2fid("calibrate sheet.csv --rated-power-mw 2").err
-    option, first = shlex.split(err.partition("Choose ")[2].partition(",")[0].replace(" from", ""))
+    option, first = shlex.split(err.partition("Give ")[2].partition(" or ")[0])
     document = h2fid("calibrate sheet.csv --rated-power-mw 2 --json", [option, first]).json
     assert [x["kwh_per_kg"] for x in document["curve"]] == list(KWH_PER_KG)
 
@@ -249,13 +248,13 @@ def test_a_title_may_state_the_heating_value(read):
         (PLAIN, SIZE | {"unit": "bar"}, "not understood"),
         (PLAIN, SIZE | {"heatingvalue": "lower"}, "Did you mean 'heating_value'"),
         (PLAIN.replace("kWh/kg", "kWh/Nm3"), SIZE, "even the best point needs 567"),
-        (PLAIN.replace("kWh/kg", "Consumption (kWh/lb)"), SIZE, "no known unit"),
+        (PLAIN.replace("kWh/kg", "Consumption (kWh/lb)"), SIZE, "not a known unit"),
         ("Load (%),kg/h\n20,7\n50,19\n100,36", {"rated_power_mw": 20}, "the size of the table's"),
         ("Power (10^3 kW),kWh/kg\n3,55\n6,52\n12,55", {}, "not a known unit"),
         ("Power,kWh/kg\n3,55\n6,52\n12,55", {}, "--load-unit"),
         ("Load (%),kWh/kg\n20,55\n100,55", SIZE, "at 2 loads"),
         ("Load (%),LHV (%)\n20,60\n50,64\n100,60", SIZE | {"heating_value": "hhv"}, "Leave the"),
-        ("x,y\n20,55\n50,52\n100,55", SIZE, "--load-column and --efficiency-column"),
+        ("x,y\n20,55\n50,52\n100,55", SIZE, "--unit kWh/kg or --unit %"),
     ],
 )
 def test_refusals(read, text, options, message):

@@ -143,8 +143,8 @@ def test_rows_go_to_the_file_that_has_their_column(h2fid, files):
     pd.concat(both).to_csv("long.csv", index=False)
     line = "score long_balance.csv --prices long.csv --plant curve.toml --json"
     line += " --rows Component=Electrolyzer"
-    assert "--price-rows COLUMN=VALUE" in h2fid(line).err
-    for choice in ("--rows kind=b", "--price-rows Node=N2"):
+    assert "--zone N1 or --zone N2" in h2fid(line).err
+    for choice in ("--zone N2", "--rows kind=b", "--price-rows Node=N2"):
         document = h2fid(line, choice).json
         assert document["realised_profit"] == pytest.approx(3.5 * document["hydrogen_kg"] - 7 * 40)
 

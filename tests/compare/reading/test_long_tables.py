@@ -7,11 +7,18 @@ import pandas as pd
 import pytest
 
 from compare.reading.prices import read_prices
-from compare.reading.tables import Notes, read_table
-from compare.reading.times.axis import time_axis
+from compare.reading.series.period import Period
+from compare.reading.series.reader import SeriesReader
+from compare.reading.tables import Options, read_table
 from fidelity import InputError
 
 AUTUMN = pd.date_range("2024-10-26", periods=73, freq="h", tz="Europe/Berlin")
+
+
+def one_series(path, rows=()):
+    reader = SeriesReader(read_table(path, Options(rows=tuple(rows))), Period())
+    reader.require_one_series([])
+    return reader
 
 
 def long_table(folder, header, series):
@@ -32,20 +39,26 @@ def long_table(folder, header, series):
 def test_each_offered_choice_gives_one_series(tmp_path, header, series):
     path = long_table(tmp_path, header, series)
     with pytest.raises(InputError, match="several series") as refusal:
-        time_axis(read_table(path), Notes())
-    offers = re.search(r"Choose one: (.*)\.$", str(refusal.value))[1].split(" or ")
+        one_series(path)
+    offers = re.search(r"Give (.*)\.$", str(refusal.value))[1].split(" or ")
     values = set()
     for offer in offers:
-        table = read_table(path, rows=shlex.split(offer)[1::2])
-        assert time_axis(table, Notes()).starts.tz_convert("UTC").equals(AUTUMN.tz_convert("UTC"))
-        values |= set(table.column("MW").cells)
+        reader = one_series(path, shlex.split(offer)[1::2])
+        column = reader.table.column("MW")
+        starts = reader.axis(column, reader.numbers(column, "").values).starts
+        assert starts.tz_convert("UTC").equals(AUTUMN.tz_convert("UTC"))
+        values |= set(column.cells)
     assert values == {str(value) for _, value in series}
 
 
 def test_many_series_are_offered_by_example(tmp_path):
-    path = long_table(tmp_path, "time,type,MW", [(name, 1.5) for name in "abcdefghijklmnopqrstu"])
-    with pytest.raises(InputError, match=r'--rows type=a or the like, where "type" has "a", .*"u"'):
-        time_axis(read_table(path), Notes())
+    path = long_table(
+        tmp_path, "time,type,MW", [(a + b, 1.5) for a in "ab" for b in "abcdefghijklmnopqrstu"]
+    )
+    with pytest.raises(
+        InputError, match=r'--rows type=aa or the like, where "type" has "aa", .*"bu"'
+    ):
+        one_series(path)
 
 
 def test_prices_take_rows_in_any_case(tmp_path):
@@ -56,14 +69,17 @@ def test_prices_take_rows_in_any_case(tmp_path):
 
 def test_values_of_one_column_are_alternatives(tmp_path):
     path = long_table(tmp_path, "time,unit,MW", [("a", 1), ("b", 2), ("c", 3)])
-    assert set(read_table(path, rows=["unit=a", "unit=c"]).column("MW").cells) == {"1", "3"}
+    assert set(read_table(path, Options(rows=("unit=a", "unit=c"))).column("MW").cells) == {
+        "1",
+        "3",
+    }
 
 
 @pytest.mark.parametrize(
     ("rows", "message"),
     [
         (["PV"], "COLUMN=VALUE"),
-        (["Type=PV"], 'no column matches --rows "Type"'),
+        (["Type=PV"], 'names no one column.*"Kind"'),
         (["Kind=Sun"], "--rows Kind=H2 or --rows Kind=PV"),
         (["Node=N2", "Kind=H2"], "--rows Node=N1 --rows Kind=H2 or --rows Node=N2 --rows Kind=PV"),
     ],
@@ -71,4 +87,4 @@ def test_values_of_one_column_are_alternatives(tmp_path):
 def test_bad_rows_are_refused_with_the_choices(tmp_path, rows, message):
     path = long_table(tmp_path, "time,Node,Kind,MW", [("N1,H2", 1), ("N2,PV", 2)])
     with pytest.raises(InputError, match=message):
-        read_table(path, rows=rows)
+        one_series(path, rows)

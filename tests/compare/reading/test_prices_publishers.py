@@ -75,7 +75,7 @@ def test_nord_pool_elspot_page_is_in_cet_even_for_finland(known, read):
         "</table></body></html>",
     )
     assert_reads_back(read(*lines, zone="FI"), prices, "NOK")
-    with pytest.raises(InputError, match='--column from "SYS", "FI"'):
+    with pytest.raises(InputError, match="--column SYS or --column FI"):
         read(*lines)
 
 
@@ -126,7 +126,7 @@ def test_ercot_hour_ending_with_a_flag(known, read):
     ]
     header = "DeliveryDate,HourEnding,SettlementPoint,SettlementPointPrice,DSTFlag"
     assert_reads_back(read(header, *rows, zone="hb_north"), prices, "USD")
-    with pytest.raises(InputError, match='--zone from "HB_NORTH", "HB_WEST"'):
+    with pytest.raises(InputError, match="--zone HB_NORTH or --zone HB_WEST"):
         read(header, *rows)
 
 
@@ -145,7 +145,7 @@ def test_ercot_workbook_with_a_sheet_for_each_month(tmp_path):
 
     assert_reads_back(read_prices(save(Jan="Price", Feb="Price")), prices, "USD")
     for sheets in ({"Jan": "Price", "Feb": "Price (ct/kWh)"}, {"North": "Price", "West": "Price"}):
-        with pytest.raises(InputError, match="Choose --sheet"):
+        with pytest.raises(InputError, match="Give --sheet"):
             read_prices(save(**sheets))
 
 

@@ -49,8 +49,10 @@ def test_a_zero_in_the_skipped_hour_points_to_the_zone(read, first, zone):
     prices = steps(first, 3, zone)
     lines = plain(prices)
     lines.insert(27, f"{prices.index[24]:%F} 02:00,0")
-    (warning,) = read(lines).cautions
-    reading = read(lines, timezone=re.search(r"--timezone (\S+)\.$", warning)[1])
+    with pytest.raises(InputError, match=f"lone zero.*--timezone {zone} or.*--timezone UTC"):
+        read(lines)
+    assert len(read(lines, timezone="UTC").series) == 72
+    reading = read(lines, timezone=zone)
     assert_same(reading, prices)
     assert not reading.cautions
 
@@ -73,10 +75,11 @@ def test_nyiso_stamps_the_end_only_in_real_time(read, step, late):
     assert_same(read(['"Time Stamp","Name","PTID","LBMP ($/MWHr)"', *rows]), prices)
 
 
-def test_any_times_that_begin_one_step_after_midnight_are_doubted(read):
+def test_any_times_that_begin_one_step_after_midnight_are_asked_about(read):
     prices = steps("2024-05-14", 1, "UTC", "30min")[:9]
     lines = plain(prices.shift(freq="30min"))
-    assert "--stamps end" in read(lines).cautions[0]
+    with pytest.raises(InputError, match="--stamps end or --stamps start"):
+        read(lines)
     assert_same(read(lines, stamps="end"), prices)
     assert not read(lines, stamps="start").cautions
 
@@ -150,7 +153,7 @@ def test_xml_records_in_attributes(read):
     prices = steps("2024-02-05", 1, "UTC")
     points = [f'<price start="{t.isoformat()}">{p}</price>' for t, p in prices.items()]
     assert_same(read(["<prices>", *points, "</prices>"]), prices)
-    with pytest.raises(InputError, match="without a list of records"):
+    with pytest.raises(InputError, match="no list of records"):
         read(["<?xml version='1.0'?><Fault><code>5</code><text>Busy</text></Fault>"])
 
 
@@ -171,7 +174,7 @@ def test_compressed_files(read, pack, monkeypatch):
     with pytest.raises(InputError, match="damaged"):
         read(pack(CSV)[:-20])
     monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 100)
-    with pytest.raises(InputError, match="unpacks to more than"):
+    with pytest.raises(InputError, match="100 bytes unpacked"):
         read(pack(CSV))
 
 
@@ -189,9 +192,9 @@ def test_each_offered_table_of_an_archive_can_be_chosen(read):
             sheet.append(line.split(","))
     book.save(saved := io.BytesIO())
     archive = zipped({"a/p.csv": CSV, "b/p.csv": CSV, "c.xlsx": saved.getvalue()})
-    with pytest.raises(InputError, match=r'--sheet from "a/p.csv", "b/p.csv", "c.xlsx"'):
+    with pytest.raises(InputError, match=r"--sheet a/p.csv or --sheet b/p.csv or --sheet c.xlsx"):
         read(archive)
-    with pytest.raises(InputError, match='--sheet from "Sheet", "other"'):
+    with pytest.raises(InputError, match="--sheet Sheet or --sheet other"):
         read(archive, sheet="c.xlsx")
     for sheet in ("a/p.csv", "b/p.csv", "other"):
         assert_same(read(archive, sheet=sheet), DAY)
@@ -252,11 +255,12 @@ def test_a_zone_is_not_the_average_of_its_neighbours(tmp_path):
     assert read_prices(path, zone="Anrainer").series.mean() == 71
 
 
-def test_a_wrong_year_is_named_and_cents_are_suspected(tmp_path):
+def test_a_wrong_year_is_named_and_cents_are_asked_about(tmp_path):
     path = tmp_path / "prices.csv"
     rows = "time,price\n" + "".join(f"2025-06-02T0{hour}:00Z,8.{hour}\n" for hour in range(6))
     path.write_text(rows)
-    assert "ct/kWh" in read_prices(path).cautions[0]
+    with pytest.raises(InputError, match="--unit ct/kWh or --unit EUR/MWh"):
+        read_prices(path)
     path.write_text(rows.replace("2025-06-02T03", "2027-06-02T03"))
     with pytest.raises(InputError, match="lone price at 2027-06-02 03:00"):
-        read_prices(path)
+        read_prices(path, unit="ct/kWh")

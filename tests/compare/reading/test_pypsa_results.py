@@ -248,7 +248,7 @@ def test_a_fuel_price_is_not_taken_for_the_price_of_electricity():
     n.add("Generator", "wind", bus="el", p_nom=9)
     assert list(read_schedule(n, PEM).prices) == PRICE
     n.add("Generator", "coal", bus="el", p_nom=9, marginal_cost=40)
-    with pytest.raises(InputError, match=r"--prices FILE, or choose --column from .*g marginal"):
+    with pytest.raises(InputError, match=r"--prices FILE or --column .g marginal"):
         read_schedule(n, PEM)
     assert list(read_schedule(n, PEM, price_column="g").prices) == PRICE
     n.buses_t.marginal_price["el"] = 44.0
@@ -267,7 +267,8 @@ def test_snapshots_are_in_utc_unless_prices_or_load_show_otherwise():
     local = np.array([50.0] * 4 + PRICE + [50.0] * 2)
     assert first_start(local) == (0, False)
     assert first_start(np.roll(local, 2) + 1) == (2, False)
-    assert first_start(local + 1) == (0, True)
+    with pytest.raises(InputError, match="Europe/Brussels or --schedule-timezone UTC"):
+        first_start(local + 1)
     assert first_start(local + 1, timezone="UTC") == (2, False)
 
 

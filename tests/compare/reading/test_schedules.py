@@ -303,14 +303,15 @@ def test_times_without_a_zone_take_the_clock_that_fits_the_prices(read, zone):
     part = read(timed({"P (MW)": 5, "price": PRICES[5:20]}, times[5:20]))
     assert list(whole.prices.items()) == list(PRICES.items())
     assert list(part.prices.items()) == list(PRICES[5:20].items())
-    assert f"took them as {zone}" in " ".join(part.assumptions)
+    assert f"Took the times as {zone}" in " ".join(part.assumptions)
 
 
-def test_a_load_that_follows_the_prices_on_the_other_clock_is_pointed_out(read):
+def test_a_load_that_follows_the_prices_on_the_other_clock_is_asked_about(read):
     load = np.where(PRICES < 40, 9, 0)[5:40]
     in_utc, local = (x.tz_localize(None)[5:40] for x in (HOURS.tz_convert("UTC"), HOURS))
     assert read(timed({"P (MW)": load}, local)).cautions == ()
-    assert "--schedule-timezone UTC" in read(timed({"P (MW)": load}, in_utc)).cautions[0]
+    with pytest.raises(InputError, match="Europe/Brussels or --schedule-timezone UTC"):
+        read(timed({"P (MW)": load}, in_utc))
     reading = read(timed({"P (MW)": load}, in_utc), timezone="UTC")
     assert (list(reading.prices), reading.cautions) == (list(PRICES[5:40]), ())
 
@@ -353,17 +354,17 @@ def test_rows_without_times(read):
         (timed({"power": [0.8, 0, 1]}), {}, "MW or --load-unit pu"),
         (timed({"power": [3e8, 0, 1]}), {}, "no usual unit"),
         (timed({"power": [60, 0, 100]}), {}, "no usual unit"),
-        (timed({"Stack wear (%)": [50, 60], "P (MW)": [5, 6]}), {}, "Choose --load-column"),
+        (timed({"Stack wear (%)": [50, 60], "P (MW)": [5, 6]}), {}, "2 columns may hold the load"),
         (timed({"power (hp)": [12, 0, 15]}), {}, "not a known unit"),
-        (timed({"a (MW)": [1, 2], "b (MW)": [2, 3]}), {}, "Choose --load-column"),
+        (timed({"a (MW)": [1, 2], "b (MW)": [2, 3]}), {}, "2 columns may hold the load"),
         (timed({"P (MW)": [5, 6]}), {"quantity": "current"}, "not a unit of current"),
-        (timed({"P (MW)": [5, 6]}), {"load_unit": "EUR/MWh"}, "not a unit of a load"),
+        (timed({"P (MW)": [5, 6]}), {"load_unit": "EUR/MWh"}, "not understood.*--load-unit MW"),
         (timed({"P (MW)": [5, None, 6]}), {}, "line 3.*no value"),
         (timed({"P (MW)": [5, 0, 0], "state": [2, 1, 0]}), {}, "line 2.*--states"),
         (timed({"P (MW)": [5, 0], "state": ["on", "idle"]}), {}, "--states idle=standby"),
         (timed({"P (MW)": [5, 5], "on": [1, 1], "standby": [0, 1]}), {}, "line 3.*one state"),
         (timed({"P (MW)": [5] * 5}, HOURS[[0, 1, 2, 4, 5]]), {}, "04:00 follows 2024-03-01 02:00"),
-        (timed({"P (MW)": [5, 6]}, HOURS[:2].shift(47)), {}, "prices for the whole schedule"),
+        (timed({"P (MW)": [5, 6]}, HOURS[:2].shift(47)), {}, "prices for that whole time"),
         (timed({"P (MW)": 5, "price": [50, 60]}), {"step": "15min", "prices": None}, "own step"),
         (timed({"P (MW)": [5, 6]}), {"timezone": "Mars"}, "--schedule-timezone"),
         (timed({"P (MW)": [5, 6]}), {"prices": None}, "Give --prices"),

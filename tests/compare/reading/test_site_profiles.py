@@ -92,7 +92,7 @@ def test_ninja_for_a_country(site):
         "time,offshore,onshore",
         *(f"{t:%F %T},0.5,{v}" for t, v in zip(AROUND_MAY, wind(AROUND_MAY), strict=True)),
     ]
-    with pytest.raises(InputError, match='Choose `column` from "offshore", "onshore"'):
+    with pytest.raises(InputError, match='column = "offshore" or column = "onshore"'):
         site(lines, MAY)
     assert_power(site(lines, MAY, column="onshore"), wind(MAY))
 
@@ -126,7 +126,7 @@ def test_entsoe_columns_in_quarter_hours_across_clock_changes(site, label, first
     read = site(lines, hours, column="Wind Onshore", profile_capacity_mw=20_000)
     assert_power(read, wind(hours))
     assert "Averaged the 15-minute values" in read.notes[0]
-    with pytest.raises(InputError, match=r'Marine.* has no values. Choose `column` from "Solar'):
+    with pytest.raises(InputError, match=r"Marine.* holds no values. Choose another `column`"):
         site(lines, hours, column="Marine")
 
 
@@ -136,17 +136,20 @@ def test_entsoe_rows_are_offered_as_a_key(site):
         for t, value in zip(AROUND_MAY, values, strict=True):
             span = f"{t:%d/%m/%Y %T} - {t + pd.Timedelta('1h'):%d/%m/%Y %T}"
             lines.append(f'"{span}","BZN|DK2","{kind}","{value}"')
-    with pytest.raises(InputError, match=r"or rows = \['Production Type=Wind Onshore'\]\.$"):
+    with pytest.raises(InputError, match=r'or rows = \["Production Type=Wind Onshore"\]\.$'):
         site(lines, MAY)
     assert_power(
         site(lines, MAY, rows=["Production Type=Wind Onshore"], capacity_mw=None), wind(MAY)
     )
 
 
-def test_power_of_an_unknown_plant_is_scaled_by_its_peak_with_a_warning(site):
+def test_power_of_an_unknown_plant_is_never_scaled_by_its_peak(site):
     lines = plain(AROUND_MAY, 40 * sun(AROUND_MAY), "Solar [MW]")
     assert_power(site(lines, MAY, capacity_mw=None), 40 * sun(MAY))
-    assert_power(site(lines, MAY, capacity_mw=3), 4 * sun(MAY), warning="30 MW.*profile_capacity")
+    with pytest.raises(InputError, match=r"up to 30 MW.*profile_capacity_mw"):
+        site(lines, MAY, capacity_mw=3)
+    assert_power(site(lines, MAY, capacity_mw=3, profile_capacity_mw=40), 3 * sun(MAY))
+    assert_power(site(lines, MAY, capacity_mw=30), 40 * sun(MAY))
 
 
 def pvwatts(preamble, footer=()):
@@ -186,7 +189,8 @@ def test_pvwatts_is_in_standard_time_of_any_year(site, lines):
     saved_again = [re.sub(r"^(5),(\d+),", r"\1.0,\2.0,", line).upper() for line in lines]
     assert_power(site(saved_again, MAY), sun(MAY))
     in_utc = MAY.tz_convert("UTC")
-    assert_power(site(lines, in_utc), sun(MAY, 0), warning="`timezone` overrides")
+    with pytest.raises(InputError, match=r"local standard time.*timezone = "):
+        site(lines, in_utc)
     assert_power(site(lines, in_utc, timezone=BERLIN), sun(MAY))
 
 
@@ -252,10 +256,10 @@ def test_units(site, name, per_factor, keys):
 @pytest.mark.parametrize(
     ("name", "per_factor", "keys", "message"),
     [
-        ("wind", 100, {}, "names no unit.*Give its `unit`"),
+        ("wind", 100, {}, "names no unit.*unit = .%"),
         ("wind", 1, {"capacity_mw": None}, "Add capacity_mw"),
-        ("wind", 1, {"unit": "knots"}, 'unit "knots" is not known'),
-        ("wind_speed", 1, {}, "no column of output"),
+        ("wind", 1, {"unit": "knots"}, 'unit = "knots" is not understood'),
+        ("wind_speed", 1, {}, "no column .* holds output"),
         ("price_eur_mwh", 1, {"column": "price"}, "prices or weather"),
         ("wind_cf", 9, {}, "capacity factor is above 1 in 48 steps.*2019-05-07 23:00"),
         ("wind_cf", -1, {}, "capacity factor is negative"),
@@ -350,16 +354,20 @@ def test_sun_at_night_suggests_the_time_zone(site, name):
     assert_power(site(plain(AROUND_MAY, values, "wind"), MAY), sun(MAY, -7))
 
 
-def test_times_without_a_zone_are_on_the_prices_clock_with_a_warning(site):
+def test_times_without_a_zone_are_asked_about_unless_they_show_the_clock_change(site):
     local = AROUND_MAY.tz_convert(BERLIN)
     lines = plain(local.tz_localize(None), wind(local))
-    assert_power(site(lines, MAY), wind(MAY), warning=f"took {BERLIN}.*`timezone`")
+    with pytest.raises(InputError, match=f'timezone = "UTC" or timezone = "{BERLIN}"'):
+        site(lines, MAY)
+    spring = times("2019-03-30", 3, BERLIN)
+    assert_power(site(plain(spring.tz_localize(None), wind(spring)), spring), wind(spring))
     assert_power(site(lines, MAY, timezone=BERLIN), wind(MAY))
     assert_power(site(lines, MAY, timezone="UTC"), wind(MAY - pd.Timedelta("2h")))
 
 
 def test_rows_without_times(site):
-    assert_power(site(["cf", *map(str, wind(MAY))], MAY), wind(MAY), warning="one for one")
+    assert_power(counted := site(["cf", *map(str, wind(MAY))], MAY), wind(MAY))
+    assert "one for one" in counted.notes[0]
     year = times("2001-01-01", 365, "UTC+01:00")
     assert_power(site(list(map(str, wind(year))), MAY), wind(MAY), warning="from 1 January")
     with pytest.raises(InputError, match="30 rows for 48 prices"):

@@ -102,7 +102,7 @@ def test_json_refusals(load, content, message):
     [
         (f"{HEADER.replace('c,', 'c (kW),', 1)}\n{ROW}", "no column c "),
         (f"{HEADER},useful_a\n{ROW},0", "no column useful_b"),
-        (f"{HEADER}\n{ROW.replace('300', '')}", 'line 2: column "c" has no value'),
+        (f"{HEADER}\n{ROW.replace('300', '')}", 'line 2: "" in column "c" has no value'),
     ],
 )
 def test_table_refusals(load, text, message):

@@ -1,15 +1,17 @@
 """The common reader on its own: layouts, numbers, times, limits and untrusted text."""
 
 import zipfile
+from dataclasses import replace
 
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
 
-from compare.reading.tables import Notes, csv_safe, limits, printable, read_numbers, read_table
+from compare.reading.tables import Options, csv_safe, limits, printable, read_numbers, read_table
 from compare.reading.times.axis import time_axis
-from compare.reading.times.placing import TimeOptions
+from compare.reading.times.placing import Habits
+from compare.reading.times.roles import find_roles
 from fidelity.support.errors import InputError
 
 
@@ -18,7 +20,7 @@ def table_of(tmp_path):
     def read(content, **options):
         path = tmp_path / "table.csv"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_table(path, **options)
+        return read_table(path, Options(**options))
 
     return read
 
@@ -39,7 +41,12 @@ def workbook(tmp_path):
 
 
 def numbers(table, name, **options):
-    return list(read_numbers(table, table.column(name), Notes(), **options).values)
+    table = replace(table, options=Options(**options))
+    return list(read_numbers(table, table.column(name)).values)
+
+
+def axis_of(table):
+    return time_axis(table, np.arange(len(table), dtype=float), Habits())
 
 
 @pytest.mark.parametrize("separator", [",", ";", "\t"])
@@ -50,7 +57,7 @@ def test_laboratory_file_with_titles_and_a_row_of_units(table_of, separator):
     assert table.names == ["T °C", "j A/cm²", "U V"]
     assert list(table.lines) == [6, 8]
     assert numbers(table, "U") == [1.712, 1.805]
-    assert time_axis(table, Notes()) is None
+    assert not find_roles(table).has_times
 
 
 def test_spaces_within_intervals_do_not_separate(table_of):
@@ -72,12 +79,12 @@ def test_schedule_with_states_and_no_times(table_of):
     table = table_of(",state,P [MW]\n0,off,0\n1,production,12.5\n2,standby,\n")
     assert table.column("state").cells == ("off", "production", "standby")
     assert numbers(table, "P") == pytest.approx([0, 12.5, np.nan], nan_ok=True)
-    assert time_axis(table, Notes()) is None
+    assert not find_roles(table).has_times
 
 
 def test_schedule_gets_the_clock_change(table_of):
     rows = "".join(f"2024-10-27T0{hour}:00:00.0,{n}\n" for n, hour in enumerate([1, 2, 2, 3]))
-    axis = time_axis(table_of("snapshot,p\n" + rows), Notes(), TimeOptions(timezone="Europe/Oslo"))
+    axis = axis_of(table_of("snapshot,p\n" + rows, timezone="Europe/Oslo"))
     assert list(axis.starts) == list(pd.date_range("2024-10-26 23:00Z", periods=4, freq="h"))
     assert list(axis.rows) == [0, 1, 2, 3]
 
@@ -87,9 +94,26 @@ def test_a_header_on_several_rows_with_merged_cells(table_of):
     assert table.names == ["time", "BE price", "BE load", "FR price", "FR load"]
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-32", "cp1252"])
 def test_encodings(table_of, encoding):
     assert table_of("Zeit;Größe (€)\r\n1;2\r\n".encode(encoding)).names == ["Zeit", "Größe (€)"]
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-be", "utf-16-le"])
+def test_an_encoding_without_a_mark_is_asked_for(table_of, encoding):
+    content = "Zeit;Größe\r\n1;2\r\n".encode(encoding)
+    with pytest.raises(InputError, match="--encoding"):
+        table_of(content)
+    assert table_of(content, encoding=encoding).names == ["Zeit", "Größe"]
+
+
+def test_a_given_encoding_is_used_or_refused(table_of):
+    content = "Čas;Cena (Kč)\n1;2\n".encode("cp1250")
+    assert "read it as cp1252. --encoding" in table_of(content).notes.assumptions[0]
+    assert table_of(content, encoding="cp1250").names == ["Čas", "Cena (Kč)"]
+    for wrong in ("utf-8", "klingon"):
+        with pytest.raises(InputError, match=f"is not {wrong} text"):
+            table_of(content, encoding=wrong)
 
 
 @pytest.mark.parametrize(
@@ -168,22 +192,22 @@ def test_decimal_commas_between_commas_are_refused(table_of):
     ],
 )
 def test_spellings_of_a_time(table_of, cell):
-    axis = time_axis(table_of(f"time;x\n{cell};1\n"), Notes())
+    axis = axis_of(table_of(f"time;x\n{cell};1\n"))
     assert list(axis.starts) == [pd.Timestamp("2024-03-14 15:30Z")]
 
 
 def test_several_sheets_need_a_choice(workbook):
     path = workbook(BE=[["x"], [1], [2]], FR=[["x"], [3], [4]])
-    with pytest.raises(InputError, match='--sheet from "BE", "FR"'):
+    with pytest.raises(InputError, match="--sheet BE or --sheet FR"):
         read_table(path)
-    assert numbers(read_table(path, sheet="fr"), "x") == [3, 4]
+    assert numbers(read_table(path, Options(sheet="fr")), "x") == [3, 4]
 
 
 @pytest.mark.parametrize(
     ("limit", "message"),
     [
         ("MAX_FILE_BYTES", "larger than the limit"),
-        ("MAX_ROWS", "limit of 2 rows"),
+        ("MAX_STEPS", "limit of 2 rows"),
         ("MAX_COLUMNS", "limit of 2 columns"),
         ("MAX_CELLS", "limit of 2 cells"),
     ],
@@ -197,7 +221,7 @@ def test_limits(table_of, monkeypatch, limit, message):
 def test_a_workbook_is_measured_unpacked(workbook, monkeypatch):
     path = workbook(a=[["x"], *[[1]] * 3000])
     monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 2 * path.stat().st_size)
-    with pytest.raises(InputError, match="unpacks to more than the limit"):
+    with pytest.raises(InputError, match=r"limit of .* bytes unpacked"):
         read_table(path)
 
 
@@ -209,7 +233,7 @@ def test_entities_in_a_workbook_are_not_expanded(workbook, tmp_path):
             if name.endswith("sheet1.xml"):
                 content = b'<!DOCTYPE w [<!ENTITY e "77">]>' + content.replace(b">77<", b">&e;<")
             new.writestr(name, content)
-    with pytest.raises(InputError, match="damaged workbook"):
+    with pytest.raises(InputError, match=r"damaged|no rows of numbers"):
         read_table(edited)
 
 
@@ -218,12 +242,12 @@ def test_entities_in_a_workbook_are_not_expanded(workbook, tmp_path):
     [
         (b"", "is empty"),
         (b"time,price\n", "no rows of numbers"),
-        (b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR", "binary data"),
-        (b"PK\x03\x04 cut off", "damaged workbook"),
-        (b"\xd0\xcf\x11\xe0", r"Save it as \.xlsx"),
+        (b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR", "is binary"),
+        (b"PK\x03\x04 cut off", "is damaged"),
+        (b"\xd0\xcf\x11\xe0", "damaged or encrypted"),
         (b"<html><body>Not found</body></html>", "without a table"),
         (b'{"data": [', "not valid JSON"),
-        (b'a,b\n1,"2\n' + b"3,4\n" * 9, "line 2: .* never closed"),
+        (b'a,b\n1,"2\n' + b"3,4\n" * 9, "line 2 .* never closed"),
     ],
 )
 def test_what_is_no_table(table_of, content, message):

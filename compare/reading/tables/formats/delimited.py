@@ -1,15 +1,14 @@
-"""Rows from text with separators."""
+"""A table from text with separators."""
 
 import csv
 import io
 import re
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 
-from compare.reading.tables.numbers import is_number
-from compare.reading.tables.spellings import is_stamp
-from compare.reading.tables.table import Row, collect_rows
-from fidelity.support.errors import InputError
+from compare.reading.tables.layout import Row, holds_value, lay_out
+from compare.reading.tables.table import Table
 
 _SEPARATORS = ("\t", ";", ",", "|")
 _DECLARATION = re.compile(r'"?sep=([^\r\n"])"?[;,\t]*(?=[\r\n])', re.IGNORECASE)
@@ -19,35 +18,32 @@ _SPACES = (re.compile(r"\s+(?![\[(])"), re.compile(r"\s+(?![\[(]|\d\d?:\d\d)"))
 _SAMPLE_CHARACTERS = 200_000
 
 
-def delimited_rows(text: str, source: str, decimal: str | None) -> tuple[list[Row], str | None]:
-    """The rows and their separator, which is None for a single column."""
+def delimited_table(file: Table, text: str) -> Table:
     if declared := _DECLARATION.match(text):
         text = text[declared.end() :]
     head = text[:_SAMPLE_CHARACTERS].splitlines()
     lines = [line.strip(" ") for line in (head[:-1] if text[_SAMPLE_CHARACTERS:] else head)]
     sample = [line[:5000] for line in lines if line and not line.startswith("#")]
-    separator = declared[1] if declared else _separator(sample, decimal)
+    separator = declared[1] if declared else _separator(sample, file.options.decimal_mark)
+    file = replace(file, separator=separator)
     if separator == " ":
         pattern = min(_SPACES, key=lambda p: len({len(p.split(line)) for line in sample}))
         numbered = enumerate(io.StringIO(re.sub("# +", "#", text), newline=None), start=1)
         rows = ((n, [c.strip('"') for c in pattern.split(line.strip())]) for n, line in numbered)
-        return collect_rows(rows, source), separator
-    return collect_rows(_split(text, separator or "\x1f", source), source), separator
+        return lay_out(file, rows)
+    return lay_out(file, _split(file, text))
 
 
 def _separator(sample: list[str], decimal: str | None) -> str | None:
-    """The separator that leaves the most numbers and times whole."""
+    """The separator that leaves the most numbers and times whole; None for a single column."""
     data = [line for line in sample if re.search(r"\d", line)][-30:]
 
     def values(rows: list[list[str]]) -> int:
-        cells = [_trim(cell) for row in rows for cell in row[:30]]
-        return sum(is_number(cell) or is_stamp(cell) for cell in cells)
+        return sum(holds_value(_trim(cell)) for row in rows for cell in row[:30])
 
     scores: Counter[str] = Counter()
     for separator in _SEPARATORS:
-        rows = [
-            next(csv.reader([line], delimiter=separator, skipinitialspace=True)) for line in data
-        ]
+        rows = [next(csv.reader([x], delimiter=separator, skipinitialspace=True)) for x in data]
         if rows and 2 * sum(len(row) > 1 for row in rows) >= len(rows):
             # Commas also split decimals, so they must do clearly better than a rival.
             scores[separator] = values(rows) * (2 if separator == "," else 3)
@@ -73,7 +69,8 @@ def _is_one_column(sample: list[str], decimal: str | None) -> bool:
     return bool(first or decimal) or not is_counter
 
 
-def _split(text: str, separator: str, source: str) -> Iterator[Row]:
+def _split(file: Table, text: str) -> Iterator[Row]:
+    separator = file.separator or "\x1f"
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
     trim = _trim if "'" in text or '="' in text else str.strip
     line = 1
@@ -84,10 +81,8 @@ def _split(text: str, separator: str, source: str) -> Iterator[Row]:
             yield line, list(map(trim, cells))
             line = reader.line_num + 1
     except csv.Error as error:
-        raise InputError(
-            f"{source}, line {line}: this is not a row of a table ({error}). "
-            "Look for a quotation mark that is never closed."
-        ) from None
+        cause = f"line {line} is not a row of a table ({error})"
+        raise file.error(f"{cause}. Look for a quotation mark that is never closed.") from None
 
 
 def _trim(cell: str) -> str:

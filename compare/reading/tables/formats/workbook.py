@@ -1,98 +1,77 @@
-"""Rows from an .xlsx workbook."""
+"""A table from a workbook: .xlsx, .xls or .ods."""
 
 import io
 import re
-import warnings
-from collections.abc import Iterator
-from datetime import datetime, time, timedelta
+import zipfile
+from datetime import date, datetime, time, timedelta
 from itertools import chain, takewhile
-from typing import Any
 
-from compare.reading.tables.layout import holds_value
-from compare.reading.tables.notes import Notes
-from compare.reading.tables.numbers import exact_text
-from compare.reading.tables.table import Row, collect_rows
-from compare.reading.tables.text import listed, printable, quoted
+from compare.reading.tables import limits
+from compare.reading.tables.layout import Row, holds_value, lay_out, require_within
+from compare.reading.tables.numbers import cell_text
+from compare.reading.tables.spellings import month_named
+from compare.reading.tables.table import Table
+from compare.reading.tables.text import listed, name_key, offers, quoted
 from fidelity.support.errors import InputError
 
+OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 _ROWS_TO_JUDGE = 200
-_PERIOD = re.compile(
-    r"(?:jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?"
-    r"|sep(?:tember)?|oct(?:ober)?|nov(?:ember)?|dec(?:ember)?|(?:19|20)\d\d)(?:[ _-]\d{1,4})?",
-    re.IGNORECASE,
-)
 
 
-def workbook_rows(content: bytes, source: str, sheet: str | None, notes: Notes) -> list[Row]:
-    """The rows of the chosen sheet, or of the only table, which may span a sheet for each month."""
-    import openpyxl  # Parses XML through defusedxml, so entities are refused.
+def workbook_table(file: Table, content: bytes, name: str | None) -> Table:
+    """The chosen sheet, or the only table, which may span a sheet for each month or year."""
+    from python_calamine import CalamineWorkbook
 
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # About styles and extensions, which are not read.
-            book = openpyxl.load_workbook(
-                io.BytesIO(content), read_only=True, data_only=True, keep_links=False
-            )
-            chosen = _choose_sheets(book.worksheets, source, sheet, notes)
-            return collect_rows(chain.from_iterable(map(_rows, chosen)), source)
+        _require_compact(file, content)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        named = [x for x in book.sheet_names if x == name]
+        named = named or [x for x in book.sheet_names if not name or name_key(x) == name_key(name)]
+        values = {x: book.get_sheet_by_name(x).to_python(skip_empty_area=False) for x in named}
     except InputError:
         raise
-    except Exception as error:  # openpyxl passes on whatever its parsers raise.
-        raise InputError(
-            f"{source} is a damaged workbook ({printable(str(error))[:150]}). "
-            "Download it again, or save it as CSV."
-        ) from None
+    except Exception as error:  # The library passes on whatever its parsers raise.
+        cause = f"the workbook is damaged or encrypted ({quoted(error)})"
+        raise file.error(f"{cause}. Download it again, or save it as CSV.") from None
+    if not named:
+        raise file.error(f"no sheet is {quoted(name)}. Give {offers('--sheet', book.sheet_names)}.")
 
+    def rows(sheet: str, last: int | None = None) -> list[Row]:
+        return [(n, list(map(_text, row))) for n, row in enumerate(values[sheet][:last], start=1)]
 
-def _choose_sheets(sheets: list[Any], source: str, name: str | None, notes: Notes) -> list[Any]:
-    if name is not None:
-        for sheet in sheets:
-            if sheet.title.strip().casefold() == name.strip().casefold():
-                return [sheet]
-        raise InputError(
-            f"{source} has no sheet {quoted(name)}. "
-            f"Choose --sheet from {listed(sheet.title for sheet in sheets)}."
-        )
-    if len(sheets) == 1:
-        return sheets
-    sizes = [_rows_of_values(sheet) for sheet in sheets]
+    heads = {sheet: [cells for _, cells in rows(sheet, _ROWS_TO_JUDGE)] for sheet in named}
+    sizes = {sheet: sum(any(map(holds_value, x)) for x in heads[sheet]) for sheet in named}
     # A cover sheet has a stray date or version; anything longer may be the data.
-    tables = [s for s, size in zip(sheets, sizes, strict=True) if size >= min(max(sizes), 4)]
+    tables = [sheet for sheet in named if sizes[sheet] >= min(max(sizes.values()), 4)]
+    headers = [list(takewhile(lambda x: not any(map(holds_value, x)), heads[s])) for s in tables]
     if len(tables) > 1:
-        names = [sheet.title.strip() for sheet in tables]
-        if all(map(_PERIOD.fullmatch, names)) and _share_a_header(tables):
-            notes.assume(f"Joined the sheets {listed(names)}; --sheet chooses one.")
-            return tables
-        raise InputError(
-            f"{source} has several sheets that may hold the table. "
-            f"Choose --sheet from {listed(names)}."
-        )
-    notes.assume(f"Read sheet {quoted(tables[0].title)}, the only one with a table.")
-    return tables
+        if not (all(map(_is_period, tables)) and all(x and x == headers[0] for x in headers)):
+            raise file.error(f"several sheets hold a table. Give {offers('--sheet', tables)}.")
+        file.notes.assume(f"Joined the sheets {listed(tables)}; --sheet chooses one.")
+    elif len(named) > 1:
+        file.notes.assume(f"Read sheet {quoted(tables[0])}, the only one with a table.")
+    return lay_out(file, chain.from_iterable(map(rows, tables)))
 
 
-def _share_a_header(sheets: list[Any]) -> bool:
-    def header(sheet: Any) -> list[list[str]]:
-        rows = (cells for _, cells in _rows(sheet, _ROWS_TO_JUDGE))
-        return list(takewhile(lambda cells: not any(map(holds_value, cells)), rows))
-
-    first, *others = map(header, sheets)
-    return bool(first) and all(other == first for other in others)
-
-
-def _rows_of_values(sheet: Any) -> int:
-    return sum(any(map(holds_value, cells)) for _, cells in _rows(sheet, _ROWS_TO_JUDGE))
+def _require_compact(file: Table, content: bytes) -> None:
+    """A stray cell far out would make the library fill the whole rectangle up to it."""
+    if not content.startswith(OLD_WORKBOOK):
+        archive = zipfile.ZipFile(io.BytesIO(content))
+        for name in filter(re.compile(r"xl/worksheets/[^/]+$").match, archive.namelist()):
+            filled = re.findall(rb'<c r="([A-Z]+)(\d+)"[^<>/]*>', archive.read(name))
+            letters = max((x for x, _ in filled), key=lambda x: (len(x), x), default=b"")
+            width = sum(26**n * (code - ord("@")) for n, code in enumerate(letters[::-1]))
+            require_within(file, width and width * int(filled[-1][1]), limits.MAX_CELLS)
 
 
-def _rows(sheet: Any, last: int | None = None) -> Iterator[Row]:
-    sheet.reset_dimensions()  # Some exporters declare fewer rows than they write.
-    for line, values in enumerate(sheet.iter_rows(max_row=last, values_only=True), start=1):
-        yield line, ["" if value is None else _text(value) for value in values]
+def _is_period(name: str) -> bool:
+    match = re.fullmatch(r"(?:([^\W\d_]{3,})|(?:19|20)\d\d)(?:[ _-]\d{1,4})?", name.strip())
+    return bool(match and (not match[1] or month_named(match[1])))
 
 
 def _text(value: object) -> str:
-    if isinstance(value, float):
-        return exact_text(value)
+    if isinstance(value, date) and not isinstance(value, datetime):
+        value = datetime.combine(value, time())
     if isinstance(value, time):
         value = datetime.combine(datetime.min, value) - datetime.min
     if isinstance(value, datetime) and value.year <= 1900:
@@ -103,4 +82,4 @@ def _text(value: object) -> str:
         return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
     if isinstance(value, datetime):
         return (value + timedelta(milliseconds=500)).isoformat(" ", "seconds")
-    return str(value).strip()
+    return cell_text(value)

@@ -1,0 +1,164 @@
+"""From a table to one series: its rows, its column, its numbers and its times."""
+
+import re
+from dataclasses import replace
+from datetime import UTC, tzinfo
+
+import numpy as np
+import pandas as pd
+
+from compare.reading.series.grid import Steps, Timed, on_grid
+from compare.reading.series.period import Period
+from compare.reading.tables import Column, Table, is_numeric, read_numbers
+from compare.reading.tables.long_form import series_labels, series_offers
+from compare.reading.tables.numbers import Numbers
+from compare.reading.tables.table import matching
+from compare.reading.tables.text import counted, listed, quoted
+from compare.reading.tables.zones import parse_timezone
+from compare.reading.times.axis import TimeAxis, time_axis
+from compare.reading.times.periods import whole_numbers
+from compare.reading.times.placing import Habits
+from compare.reading.times.roles import TIME_WORDS, find_roles
+from compare.reading.times.wide import stacked
+from compare.reading.times.written import refuse_lost_times
+from fidelity.support.quantities import Floats
+
+_NINES = [10**digits - less for digits in range(3, 8) for less in (1, 0.1, 0.01)]
+
+
+class SeriesReader:
+    """A kind of series says which columns may hold it, their unit, and what is usual of its times.
+
+    `beside` are the steps of the prices, for a series that must fit them.
+    """
+
+    noun = "value"
+    untimed = "Give its first day and the length of a row, like --start 2024-01-01 --step 1h."
+
+    def __init__(self, table: Table, period: Period, beside: Steps | None = None) -> None:
+        self.period, self.beside, self.notes = period, beside, table.notes
+        name = table.options.column
+        self.table = table if name and matching(table.columns, name) else stacked(table, self.noun)
+        self.roles = find_roles(self.table)
+        self.figures = [
+            c for c in self.table.columns if c not in self.roles.columns and self.may_be_figure(c)
+        ]
+
+    def may_be_figure(self, column: Column) -> bool:
+        return is_numeric(column)
+
+    def is_possible(self, column: Column) -> bool:
+        """Whether nothing in its name rules the column out."""
+        return True
+
+    def likely(self, columns: list[Column]) -> list[Column]:
+        """Those whose names say that they hold this series."""
+        return []
+
+    def habits(self, column: Column) -> Habits:
+        return Habits(self.beside.starts.tz, borrowed=True) if self.beside else Habits()
+
+    def require_one_series(self, also: list[Column], zones: list[str] | None = None) -> None:
+        """`also` are columns that tell series apart even where no time comes twice."""
+        roles = self.roles
+        times = [c for c in roles.columns if not (roles.has_times and c in roles.counters)]
+        labels = series_labels(self.table, times) or also
+        if all(map(is_numeric, labels)):
+            refuse_lost_times(self.table)
+        if labels:
+            cause = f"it holds several series, told apart by {listed(c.name for c in labels)}"
+            raise self.table.error(f"{cause}. Give {series_offers(labels, zones)}.")
+
+    def choose(self, option: str, name: str | None, advice: str = "") -> Column:
+        if not self.figures and name is None:
+            cause = f"no column among {listed(self.table.names)} holds {self.noun}s"
+            raise self.table.error(f"{cause}. Check the file{advice}.")
+        possible = list(filter(self.is_possible, self.figures))
+        likely = self.likely(possible)
+        table = self.table if name else replace(self.table, columns=tuple(self.figures))
+        return table.choose(f"the {self.noun}", option, name, possible, likely, advice)
+
+    def numbers(self, column: Column, option: str) -> Numbers:
+        """Values like -9999 that stand far outside all others mean that there is none."""
+        values, unit = read_numbers(self.table, column)
+        if np.isnan(values).all():
+            cause = f"column {quoted(column.name)} holds no values"
+            raise self.table.error(f"{cause}. Choose another {option}, or another period.")
+        others = values[~np.isin(abs(values), _NINES) & ~np.isnan(values)]
+        is_far = (values < 2 * others.min(initial=0)) | (values > 2 * others.max(initial=0))
+        if others.any() and len(rows := np.flatnonzero(is_far)):
+            first = f"{quoted(column.cells[rows[0]])} on {self.table.line(rows[0])}"
+            self.notes.repair(f"Took {counted(len(rows), 'cell')} like {first} as empty.")
+            values[rows] = np.nan
+        return Numbers(values, unit)
+
+    def axis(self, column: Column, values: Floats) -> TimeAxis:
+        table, step = self.table, self.period.step or (self.beside and self.beside.step)
+        if not self.roles.has_times and table.options.time_column is None:
+            self._require_countable(column)
+            steps = self.counted_steps()
+            return TimeAxis(steps.starts, np.arange(len(table)), np.full(len(table), steps.seconds))
+        axis = time_axis(table, values, self.habits(column))
+        if len(axis.rows) > 1 or axis.lengths[0]:
+            return axis
+        if step is None:
+            raise table.error("it has one row, which shows no step. Give --step, like 1h.")
+        return axis._replace(lengths=np.array([int(step.total_seconds())]))
+
+    def series(self, axis: TimeAxis, values: Floats, *, totals: bool = False) -> Timed:
+        return on_grid(self.table, axis, values, self.noun, totals=totals)
+
+    @property
+    def zone(self) -> tzinfo:
+        """As the user says, else that of the prices."""
+        name, usual = self.table.options.timezone, self.beside and self.beside.starts.tz
+        return parse_timezone(name) if name else usual or UTC
+
+    def counted_steps(self) -> Steps:
+        """Rows without times begin at --start and last one --step, or are the prices' steps."""
+        table, start, step = self.table, self.period.start, self.period.step
+        if start and step:
+            first = pd.Timestamp(start).tz_localize(self.zone, True, "shift_forward")
+            since = f"{first:%Y-%m-%d %H:%M} ({first.tz}), as --start and --step say"
+            self.notes.assume(f"The file has no times; its rows follow each other from {since}.")
+            return Steps.even(table, first, len(table), step)
+        if self.beside and len(table) == len(self.beside.starts):
+            self.notes.assume("The file has no times; its rows belong to the prices, one for one.")
+            return self.beside
+        prices = f" for {counted(len(self.beside.starts), 'price')}" if self.beside else ""
+        raise table.error(
+            f"it has no times, and {counted(len(table), 'row')}{prices}. {self.untimed}"
+        )
+
+    def _require_countable(self, values: Column) -> None:
+        """Counting rows must not hide times that were not understood, or rows that are missing."""
+        table, roles = self.table, self.roles
+        for column in table.columns:
+            if column is not values and column not in roles.columns and _looks_like_times(column):
+                raise table.error(
+                    f"column {quoted(column.name)} seems to hold times, but "
+                    f"{quoted(column.sample[0])} is not understood. Write it like 2024-03-01 14:00."
+                )
+        for column in [*roles.hours, *roles.periods] or roles.counters[:1]:
+            numbers, counts_rows = whole_numbers(table, column), column in roles.counters
+            rises = np.diff(numbers, prepend=numbers[0])
+            usual = min(rises[rises > 0], default=0)
+            restarts = (numbers == numbers.min()) & (rises < 0)
+            follows = (rises == usual) | restarts | ((rises == 0) & (len(roles.columns) > 1))
+            follows |= (rises == 0) & (not counts_rows)  # Quarter-hours repeat their hour.
+            follows[0] = counts_rows or numbers[0] <= 1 or self.beside is not None
+            table.refuse(
+                column, ~follows, "breaks the count. Sort the rows; give one for each step."
+            )
+        # In a single column an empty line may be a missing value, and skipping it shifts the rest.
+        spacing = np.diff(table.lines)
+        if len(table.columns) == 1 and len(spacing) and (wider := spacing > spacing.min()).any():
+            cause = "an empty line comes before this one. Delete it, or write n/a in it."
+            raise table.error(cause, wider.argmax() + 1)
+
+
+def _looks_like_times(column: Column) -> bool:
+    first = "".join(column.sample[:1])
+    if is_numeric(column):
+        return column.says(TIME_WORDS) and not first.removesuffix(".0").isdigit()
+    return len(re.findall(r"\d", first)) >= 4
