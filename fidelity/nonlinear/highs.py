@@ -1,12 +1,9 @@
 """Solving a Pyomo MILP with HiGHS."""
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
-import highspy
 import pyomo.environ as pyo
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import TerminationCondition as Ending
@@ -14,7 +11,7 @@ from pyomo.contrib.solver.common.util import IncompatibleModelError
 from pyomo.repn import generate_standard_repn
 
 from fidelity.support.errors import InputError, SolverError
-from fidelity.support.worker import OUTPUT_LOCK
+from fidelity.support.programs import OutOfTimeError, own_threads
 
 _GAP = 1e-3  # in money
 _OPTIONS = {"mip_rel_gap": 0.0, "mip_abs_gap": _GAP}
@@ -49,10 +46,6 @@ def highs_seconds(model: Any, time_limit: float) -> float:
     return float(results.timing_info.highs_time)
 
 
-class _OutOfTimeError(SolverError):
-    """Time ran out before any solution was found."""
-
-
 def solve_milp(model: Any, *, time_limit: float | None = None) -> MilpReport:
     """Solve any Pyomo MILP with HiGHS and load its solution, or raise `SolverError`."""
     objectives = len(list(model.component_data_objects(pyo.Objective, active=True)))
@@ -68,7 +61,7 @@ def solve_milp(model: Any, *, time_limit: float | None = None) -> MilpReport:
             return report
         # Only a last resort: this strict, HiGHS misses the optimum of about one window in 300.
         return solves.load(_OPTIONS | {"mip_feasibility_tolerance": _WHOLE})
-    except _OutOfTimeError:
+    except OutOfTimeError:
         return replace(report, objective=solves.objective, optimal=False)
 
 
@@ -98,7 +91,7 @@ class _Solves:
                 f"The model of {name} is unbounded. Give the variables that you added bounds."
             )
         if ending == Ending.maxTimeLimit and results.incumbent_objective is None:
-            raise _OutOfTimeError(
+            raise OutOfTimeError(
                 f"HiGHS reached the time limit of {self.time_limit:g} s before it found any "
                 "schedule. Raise --time-limit, or use a shorter --window."
             )
@@ -139,7 +132,7 @@ def _holds_when_rounded(solves: _Solves, objective: float) -> bool:
         integer.fix(round(integer.value))
     try:
         return abs(solves.load(_OPTIONS).objective - objective) <= _GAP
-    except _OutOfTimeError:
+    except OutOfTimeError:
         raise
     except SolverError:
         return False
@@ -151,7 +144,7 @@ def _holds_when_rounded(solves: _Solves, objective: float) -> bool:
 def _solved(model: Any, **options: Any) -> Any:
     options |= {"load_solutions": False, "raise_exception_on_nonoptimal_result": False}
     solver = SolverFactory("highs")
-    with OUTPUT_LOCK, _own_threads():  # Pyomo captures HiGHS's log.
+    with own_threads():
         try:
             results = solver.solve(model, threads=1, **options)
         except IncompatibleModelError as error:
@@ -164,16 +157,6 @@ def _solved(model: Any, **options: Any) -> Any:
             f"that its numbers are finite and below {_LARGEST_COEFFICIENT:g}."
         )
     return results
-
-
-@contextmanager
-def _own_threads() -> Iterator[None]:
-    """HiGHS keeps the threads of its first solve, and fails if a later one asks for others."""
-    highspy.Highs.resetGlobalScheduler(True)
-    try:
-        yield
-    finally:
-        highspy.Highs.resetGlobalScheduler(True)
 
 
 def _largest_number(constraint: Any) -> float:

@@ -21,25 +21,36 @@ _FIRST_TRIALS = np.array([0.0, 0.1, 0.3, 1.0])  # shares of the way from the pri
 def hydrogen_values(scenario: Scenario, offtake: Offtake, kept: Kept, rounds: int) -> Floats:
     """Per kg in each period. Each search tells what every period makes at one more value."""
     price, period = float(scenario.hydrogen_price), periods_of(offtake)
-    lowest, highest = _value_range(offtake, price)
-    uniform = np.unique([price + _FIRST_TRIALS * (end - price) for end in (lowest, highest)])
     trials: list[Floats] = []
     made: list[Floats] = []
     ceilings = []
-    total = len(uniform) + rounds
-    for trial in track(range(total), "Valuing the hydrogen", total):
-        if trial < len(uniform):
-            values = np.full(period[-1] + 1, uniform[trial])
-        else:
-            values = _balancing(offtake, price, np.sort(trials, axis=0), np.sort(made, axis=0))
-            if any(np.abs(values - earlier).max() <= 10 * _SAME for earlier in trials):
-                break
+    total = len(_first_trials(offtake, price)) + rounds
+    for _ in track(range(total), "Valuing the hydrogen", total):
+        if (values := next_values(offtake, price, trials, made)) is None:
+            break
         merit = merit_of(scenario, kept, values[period])
         moves = best_path(scenario, task_of(scenario, COARSE, kept, merit))[0].moves
         trials.append(values)
         made.append(np.bincount(period, scenario.step_seconds * moves[:, HYDROGEN]).astype(float))
         ceilings.append(moves[0, VALUE] + settlement_ceiling(offtake, price, values))
     return trials[int(np.argmin(ceilings))]
+
+
+def next_values(
+    offtake: Offtake, price: float, trials: list[Floats], made: list[Floats]
+) -> Floats | None:
+    """The values to try after these, at which each period `made` so much. None once they repeat."""
+    uniform = _first_trials(offtake, price)
+    if len(trials) < len(uniform):
+        return np.full(len(offtake.periods.last), uniform[len(trials)])
+    values = _balancing(offtake, price, np.sort(trials, axis=0), np.sort(made, axis=0))
+    return None if any(np.abs(values - x).max() <= 10 * _SAME for x in trials) else values
+
+
+def _first_trials(offtake: Offtake, price: float) -> list[float]:
+    """The nearest to the price first."""
+    ends = np.array(_value_range(offtake, price))
+    return list(dict.fromkeys((price + np.outer(_FIRST_TRIALS, ends - price)).ravel().tolist()))
 
 
 def periods_of(offtake: Offtake) -> Integers:

@@ -12,6 +12,7 @@ __all__ = [
     "parallel",
     "parameters",
     "paths",
+    "programs",
     "progress",
     "quantities",
     "shadowing",
