@@ -6,6 +6,7 @@ from fidelity.support.lazy import exports
 from fidelity.support.shadowing import warn_of_shadowing
 
 if TYPE_CHECKING:
+    from fidelity.constraints.user_code import load_constraints
     from fidelity.market.heat import HeatSink, HeatSource
     from fidelity.market.operation import Operation
     from fidelity.market.scenario import Scenario
@@ -50,6 +51,7 @@ __all__ = [
     "SolverError",
     "build_minlp",
     "build_model",
+    "load_constraints",
     "load_plant",
     "optimum",
     "preset",

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fidelity.support.cache import Arrays, cached
-from fidelity.support.quantities import Floats
+from fidelity.support.quantities import Booleans, Floats
 
 if TYPE_CHECKING:  # A model from the cache is solved without importing Pyomo, which takes seconds.
     from fidelity.ipopt.leaves import Leaves
@@ -56,6 +56,11 @@ class Nlp:
         self.values[at] = np.ravel(values)
         if lower is not None:
             self.lower[at], self.upper[at] = np.ravel(lower), np.ravel(upper)
+
+    def fix(self, name: str, where: Booleans, value: float) -> None:
+        """Fix some of a variable's entries."""
+        for numbers in (self.values, self.lower, self.upper):
+            numbers[slice(*self._spans[name])][where] = value
 
     def get(self, name: str) -> Floats:
         return self.values[slice(*self._spans[name])].copy()

@@ -85,10 +85,12 @@ class Ipopt:
         backup = ", or the bundled one where that fails" if self.backed_up else ""
         return f"{self.version} ({place or self.executable}){backup}"
 
-    def prepare(self, nlp: Nlp, seconds: float | None = None) -> Callable[[], SolveReport]:
+    def prepare(
+        self, nlp: Nlp, seconds: float | None = None, **changes: object
+    ) -> Callable[[], SolveReport]:
         """A function that solves `nlp` from its present values, and may be called again."""
         seconds = seconds or _SECONDS + _SECONDS_PER_VARIABLE * len(nlp.lower)
-        options = _OPTIONS | {"max_cpu_time": seconds}
+        options = _OPTIONS | {"max_cpu_time": seconds} | changes
         if self.executable is None:
             from fidelity.ipopt.bundled import BundledProblem
 
@@ -105,7 +107,7 @@ class Ipopt:
             return SolveReport(str(self), status, time.perf_counter() - began)
 
         if self.executable and self.backed_up:
-            backup = cache(partial(_bundled().prepare, nlp, seconds))
+            backup = cache(partial(_bundled().prepare, nlp, seconds, **changes))
             return partial(_solve_or_fall_back, self.executable, solve, lambda: backup()())
         return solve
 

@@ -36,6 +36,28 @@ class Violation(NamedTuple):
         )
 
 
+class Breach(NamedTuple):
+    """The furthest that one of the user's constraints is missed, in its own unit."""
+
+    constraint: str
+    when: str
+    amount: float
+    rows: int  # that are missed
+
+    def __str__(self) -> str:
+        others = f", and {self.rows - 1} more" if self.rows > 1 else ""
+        return f"breaks the constraint {self.constraint} by {self.amount:.4g} {self.when}{others}"
+
+
+class Moved(NamedTuple):
+    """How a score changed the current or power that it holds, to obey the user's constraints."""
+
+    held: str
+    steps: int
+    most: float
+    unit: str
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Operation:
     """A schedule with its accounts. Totals are over the horizon; `schedule` has the steps.
@@ -52,6 +74,10 @@ class Operation:
     deliveries: Floats | None = None  # kg in each step; by default the best for the hydrogen made
     asked_power: Floats | None = None  # the total power that a score was to hold, W
     chosen_backup: Floats | None = None  # W of heat from the heater; by default what is cheapest
+    chosen_sale: Floats | None = None  # W of heat; by default all that the sink takes
+    chosen_exchange: Exchange | None = None  # by default the cheapest
+    breach: Breach | None = None
+    moved: Moved | None = None
     counts: Commitment | None = None  # by default all modules are in the plant's state
     steady_waste_heat: Floats | None = None  # W along chords; by default a share of the losses
 
@@ -220,12 +246,15 @@ class Operation:
 
     @property
     def heat_sold(self) -> Floats:
+        if self.chosen_sale is not None:
+            return self.chosen_sale
         room = self.scenario.step_prices.sink_room
         return np.minimum(self.waste_heat, room) if room.any() else room
 
     @property
     def exchange(self) -> Exchange:
-        return self.scenario.supply.exchange(self.electric_power, self.waiting)
+        supply = self.scenario.supply
+        return self.chosen_exchange or supply.exchange(self.electric_power, self.waiting)
 
     @cached_property
     def settlement(self) -> Settlement:
@@ -246,7 +275,8 @@ class Operation:
     def step_energy_cost(self) -> Floats:
         """Of electricity and heat, less what heat earns."""
         prices = self.scenario.step_prices
-        bill = prices.bill(self.electric_power, self.external_heat, self.waiting)
+        drawn = (self.electric_power, self.external_heat)
+        bill = prices.bill(*drawn, self.waiting, self.chosen_exchange)
         return bill - prices.sink_price * prices.mwh_per_w * self.heat_sold
 
     @cached_property

@@ -1,10 +1,11 @@
 """A plant in a market: everything that every model of one run has in common."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 from numbers import Real
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -36,7 +37,8 @@ class Scenario:
     sets the local days. `hydrogen_price` is per kg in the same currency. The initial temperature
     in K defaults to the plant's lowest, and `initial_state` is the state before the first step.
     `as_published` allows paid cold starts, a cold standby, and heating and cooling at once. A
-    `site` limits the power, the heat and the hydrogen.
+    `site` limits the power, the heat and the hydrogen. `constrain(model)` adds Pyomo constraints
+    that the true plant must obey, and so the MILP, the score and the optimum.
     """
 
     plant: Electrolyser
@@ -47,6 +49,7 @@ class Scenario:
     initial_state: str = "production"
     as_published: bool = False
     site: Site | None = None
+    constrain: Callable[[Any], None] | None = None
     carried: Offtake | None = None  # set by `part`, which may begin within a period
     carried_nodes: tuple[int, ...] | None = None  # likewise: each module's node in `graph`
     without: tuple[str, ...] = ()  # set by `without_details`
@@ -75,6 +78,11 @@ class Scenario:
                     f"of {self.plant.name}. Give --initial-temperature in kelvin, {low:g} to "
                     f"{high:g}."
                 )
+        if not (self.constrain is None or callable(self.constrain)):
+            raise InputError(
+                "constrain must be a function of a model. For a file, give "
+                "fidelity.load_constraints(path)."
+            )
         if self.site is not None:
             if not isinstance(self.site, Site):
                 raise InputError("The site must be a Site, such as compare.load_site gives.")

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fidelity.market.supply import Supply
+from fidelity.market.supply import Exchange, Supply
 from fidelity.plants.electrolyser import Electrolyser
 from fidelity.plants.stack.draw import Draw, Flows
 from fidelity.plants.stack_plant import Plant
@@ -63,9 +63,17 @@ class StepPrices:
     def heater_power(self, backup: Quantity) -> Quantity:
         return backup / (self.heater_efficiency or 1.0)
 
-    def bill(self, electricity: Floats, heat: Floats, waiting: Floats | float = 0.0) -> Floats:
+    def bill(
+        self,
+        electricity: Floats,
+        heat: Floats,
+        waiting: Floats | float = 0.0,
+        exchange: Exchange | None = None,
+    ) -> Floats:
         """Money for all the electricity, and for the heat that the source gives."""
-        power = self.seconds * self.supply.cost_rate(electricity, waiting)
+        supply = self.supply
+        rate = supply.rate_of(exchange) if exchange else supply.cost_rate(electricity, waiting)
+        power = self.seconds * rate
         return np.asarray(power + self.mwh_per_w * self.heat_price * heat)
 
     def least_bill(self, base: Floats, duty: Floats, waiting: Floats | float = 0.0) -> Floats:

@@ -63,6 +63,11 @@ class Supply:
         rate: Floats = (self._taken(power, waiting) * self._prices).sum(axis=1) / J_PER_MWH
         return rate
 
+    def rate_of(self, exchange: Exchange) -> Floats:
+        """`cost_rate` for an exchange that need not be the cheapest."""
+        forgone = (self.exportable - exchange.exported) * self.export_price
+        return np.asarray(exchange.imported * self.import_price + forgone) / J_PER_MWH
+
     def exchange(self, power: Floats, waiting: Floats) -> Exchange:
         taken = self._taken(power, waiting)
         return Exchange(

@@ -10,6 +10,7 @@ __all__ = [
     "dae",
     "dae_values",
     "highs",
+    "scaling",
     "shared_blocks",
     "window_model",
     "window_values",

@@ -13,10 +13,13 @@ from pyomo.common.errors import PyomoException
 from pyomo.dae import ContinuousSet, DerivativeVar
 
 from fidelity.market.scenario import Scenario
-from fidelity.nonlinear.shared_blocks import add_accounts, add_by_step, add_steps
+from fidelity.market.stack_operation import StackOperation
+from fidelity.nonlinear.dae_values import temperature_path
+from fidelity.nonlinear.shared_blocks import COUNTS, add_accounts, add_by_step, add_steps
+from fidelity.plants.states import PRODUCTION
 from fidelity.simulation.physics_tables import stack_of
 from fidelity.support.errors import InputError
-from fidelity.support.quantities import KILO, MEGA, Maths, Quantity
+from fidelity.support.quantities import KILO, MEGA, Floats, Maths, Quantity
 
 Model: TypeAlias = Any
 
@@ -24,6 +27,7 @@ PYOMO = Maths(pyo.exp, pyo.log, pyo.sqrt)
 
 # Radau points, and the time constants that one element of them follows to about 0.001 K.
 _POINTS_FOR = ((3, 0.9), (4, 2.2), (5, 4.5), (7, 8.7))
+_ROOM = 0.25  # of the range of temperature
 
 
 def collocation_for(scenario: Scenario) -> tuple[int, int]:
@@ -37,10 +41,50 @@ def new_model(scenario: Scenario, collocation: tuple[int, int] | None = None) ->
     """The physics alone, with its states as parameters. `dae_values.load` gives it a schedule."""
     model = pyo.ConcreteModel(f"{scenario.stack.name} on the nonlinear physics")
     add_steps(model, scenario)
-    for name in ("production", "standby", "cold_start", "hot_start"):
+    for name in COUNTS:
         model.add_component(name, pyo.Param(model.steps, initialize=0.0, mutable=True))
+    add_by_step(model, "off", lambda m, t: 1 - m.production[t] - m.standby[t])
     add_plant(model, scenario, collocation)
     return model
+
+
+def model_at(start: StackOperation) -> Model:
+    """With an operation's states, and the rest as a start. The temperature has no limits yet."""
+    scenario, plant = start.scenario, start.scenario.stack
+    add_objective(model := new_model(scenario), scenario)
+    for name, counts in zip(COUNTS, start.commitment, strict=True):
+        model.component(name).store_values(dict(enumerate(counts.tolist())))
+    for t, state in enumerate(start.state.tolist()):
+        current_density = model.current_density_ka_m2[t]
+        current_density.bounds = [limit / KILO for limit in plant.current_density_range]
+        current_density.value = np.clip(start.controls[1][t] / KILO, *current_density.bounds)
+        current_density.fixed = state != PRODUCTION
+        for duty, most, in_state in duties_of(model):
+            duty[t].bounds = (0, most / MEGA * pyo.value(in_state[t]))
+    path = temperature_path(start, np.array(list(model.tau))).ravel().tolist()
+    for ((_, tau), temperature), value in zip(model.temperature_k.items(), path, strict=True):
+        temperature.value = value
+        if tau:
+            temperature.bounds = evaluable_range(scenario, start.temperature)
+    model.temperature_k[0, 0].fix()
+    return model
+
+
+def duties_of(model: Model) -> list[tuple[Any, float, Any]]:
+    """Each duty, its limit in W, and the state that it belongs to."""
+    plant = model.scenario.stack
+    return [
+        (model.direct_heating_mw, plant.max_direct_heating_w, model.production),
+        (model.standby_heating_mw, plant.max_heating_w, model.standby),
+        (model.cooling_mw, plant.max_cooling_w, model.production),
+    ]
+
+
+def evaluable_range(scenario: Scenario, reached: Floats) -> tuple[float, float]:
+    """Bounds that never bind, and keep a solver from where the cell has no value."""
+    low, high = scenario.stack.temperature_range
+    room = _ROOM * (high - low)
+    return min(low, float(reached.min())) - room, max(high, float(reached.max())) + room
 
 
 def add_plant(model: Model, scenario: Scenario, collocation: tuple[int, int] | None) -> None:

@@ -14,7 +14,7 @@ from fidelity.plants.states import STATES
 from fidelity.support.errors import InputError
 from fidelity.support.quantities import MEGA, Booleans, Floats, Integers, Quantity
 
-_COUNTS = ("production", "standby", "cold_start", "hot_start")  # the fields of a `Commitment`
+COUNTS = ("production", "standby", "cold_start", "hot_start")  # the fields of a `Commitment`
 
 
 def add_steps(block: Any, scenario: Scenario) -> None:
@@ -66,7 +66,7 @@ def add_fixed_states(block: Any, scenario: Scenario, modules: Commitment) -> Non
     """The components of `add_states` for a model that has no states to choose."""
     add_steps(block, scenario)
     off = scenario.plant.operation.modules - modules.producing - modules.standby
-    for name, counts in zip((*_COUNTS, "off"), (*modules, off), strict=True):
+    for name, counts in zip((*COUNTS, "off"), (*modules, off), strict=True):
         block.add_component(name, pyo.Var(block.steps, initialize=dict(enumerate(counts.tolist()))))
         block.component(name).fix()
 
@@ -187,7 +187,7 @@ def read_commitment(block: Any) -> Commitment:
             f"Step {int(unsettled.argmax())} of the model has no definite state. "
             "Solve the model, with its binaries, and load the solution before reading it."
         )
-    return Commitment(*(values_of(block.component(x)).round().astype(np.int64) for x in _COUNTS))
+    return Commitment(*(values_of(block.component(x)).round().astype(np.int64) for x in COUNTS))
 
 
 def read_states(block: Any) -> Integers:

@@ -6,6 +6,7 @@ from fidelity.plants.cells.alkaline import AlkalineCell
 from fidelity.plants.cells.pem import PemCell
 from fidelity.plants.cells.solid_oxide import SolidOxideCell
 from fidelity.plants.parts import ColdStart, HeatSupply, Investment
+from fidelity.plants.stack_plant import PRESETS as PRESETS
 from fidelity.plants.stack_plant import Plant
 from fidelity.support.errors import require_choice
 
@@ -80,8 +81,7 @@ def _alkaline() -> Plant:
     return replace(plant, investment=replace(plant.investment, capex=capex))
 
 
-_BUILDERS = {"pem": _pem, "soe": _soe, "soe-si": _soe_si, "alkaline": _alkaline}
-PRESETS = tuple(_BUILDERS)
+_BUILDERS = dict(zip(PRESETS, (_pem, _soe, _soe_si, _alkaline), strict=True))
 
 
 def preset(name: str, heat: str = "none", rated_power_mw: float | None = None) -> Plant:

@@ -20,6 +20,7 @@ from fidelity.support.quantities import (
     Quantity,
 )
 
+PRESETS = ("pem", "soe", "soe-si", "alkaline")
 _POWER_MISMATCH = 0.05  # that rounding to whole cells may cause
 
 
@@ -29,6 +30,8 @@ class Plant(StackPhysics, Electrolyser):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.name in PRESETS and not type(self.cell).__module__.startswith("fidelity."):
+            object.__setattr__(self, "name", f"{self.name} with {type(self.cell).__name__}")
         check_states(self.states)
         check_stack(self)
 

@@ -12,6 +12,7 @@ from fidelity.market.stack_operation import StackOperation
 from fidelity.nonlinear import dae
 from fidelity.nonlinear.dae import Model
 from fidelity.nonlinear.dae_values import DEFINITIONS, load, read_controls
+from fidelity.nonlinear.scaling import add_scaling_factors
 from fidelity.nonlinear.shared_blocks import add_heat_or_cool, add_states, read_states, values_of
 from fidelity.scoring.stack_score import problem_of, starting_point
 from fidelity.support.errors import InputError, SolverError, require_choice
@@ -47,6 +48,11 @@ def build_model(
     load(nlp, start, problem.terms, problem.limits, blind=use == "replay")
     nlp.write_bounds()
     nlp.write_values()
+    evaluable = dae.evaluable_range(scenario, start.temperature)
+    for (_, tau), temperature in model.temperature_k.items():
+        if tau and temperature.bounds == (None, None):
+            temperature.bounds = evaluable
+    add_scaling_factors(model)
     return model
 
 
@@ -76,14 +82,11 @@ def build_minlp(scenario: Scenario, *, collocation: tuple[int, int] | None = Non
         )
 
     model.duty_in_state = pyo.ConstraintList()
-    for duty, most, state in (
-        (model.direct_heating_mw, plant.max_direct_heating_w, model.production),
-        (model.standby_heating_mw, plant.max_heating_w, model.standby),
-        (model.cooling_mw, plant.max_cooling_w, model.production),
-    ):
+    for duty, most, state in dae.duties_of(model):
         for t in model.steps:
             duty[t].bounds, duty[t].value = (0, most / MEGA), 0.0
             model.duty_in_state.add(duty[t] <= most / MEGA * state[t])
+    add_scaling_factors(model)
     return model
 
 

@@ -11,7 +11,16 @@ if TYPE_CHECKING:
 
 def truth_of(scenario: Scenario, ipopt: "str | Ipopt" = "auto", jobs: int | None = 1) -> Truth:
     """Each kind imports only its own solvers."""
-    if checked_scenario(scenario).has_stack:
+    free = _free_truth_of(checked_scenario(scenario), ipopt, jobs)
+    if scenario.constrain is None:
+        return free
+    from fidelity.truth.constrained import ConstrainedTruth
+
+    return ConstrainedTruth(scenario, ipopt, jobs, free=free)
+
+
+def _free_truth_of(scenario: Scenario, ipopt: "str | Ipopt", jobs: int | None) -> Truth:
+    if scenario.has_stack:
         from fidelity.truth.stack import StackTruth
 
         return StackTruth(scenario, ipopt, jobs)

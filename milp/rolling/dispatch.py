@@ -1,7 +1,7 @@
 """Dispatch: one MILP per window, each starting where the last one ended."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from fidelity.market.details import without_details
 from fidelity.market.scenario import Scenario, checked_scenario
@@ -14,6 +14,9 @@ from milp.rolling.roller import Roller
 from milp.rolling.settings import Settings
 from milp.rolling.windows import Window, windows_of
 
+if TYPE_CHECKING:
+    from milp.rolling.constrained import RollingLimits
+
 
 def dispatch(scenario: Scenario, fit: Linearisation, settings: Settings | None = None) -> Plan:
     """The schedule that maximises profit on a fit, window by window.
@@ -21,14 +24,18 @@ def dispatch(scenario: Scenario, fit: Linearisation, settings: Settings | None =
     With `settings.without`, the plan's scenario is the one that the model believes in.
     """
     roller = roller_of(scenario, fit, settings)
-    settings, highs = roller.settings, _Highs(roller, fit)
+    windows = windows_of(scenario, roller.settings.window, roller.settings.lookahead)
+    highs = _Highs(roller, fit)
+    if scenario.constrain:
+        from milp.rolling.constrained import RollingLimits
+
+        highs.limits = RollingLimits(roller.scenario, len(windows))
     solve = highs.solve if roller.uses_highs else roller.solve
-    windows = windows_of(scenario, settings.window, settings.lookahead)
     for window in track(windows, f"Dispatching {fit.shape}", len(windows)):
         if (decided := solve(window)) is None:
             roller.refuse(window)
         roller.keep(window, decided)
-    plan = roller.plan()
+    plan = highs.limits.checked(roller.plan()) if highs.limits else roller.plan()
     return replace(
         plan,
         engine="highs" if roller.uses_highs else "fast",
@@ -53,22 +60,30 @@ class _Highs:
     gap: float = 0.0
     warnings: list[str] = field(default_factory=list)
     previous: dict[str, float] = field(default_factory=dict)
+    limits: "RollingLimits | None" = None
 
     def solve(self, window: Window) -> Any:
         # Pyomo takes longer to import than the fast engine takes for a year.
+        from fidelity.constraints.user_code import run_on
         from fidelity.nonlinear.highs import InfeasibleError, solve_milp
         from fidelity.nonlinear.shared_blocks import end_in, values_in_step
 
         part, settings = self.roller.part(window), self.roller.settings
-        model = build_milp(part, self.fit, thermal_step=settings.thermal_step)
+        model = build_milp(
+            replace(part, constrain=None), self.fit, thermal_step=settings.thermal_step
+        )
         model.previous = self.previous
         end_in(model, part, self.roller.viable[window.horizon - 1])
+        if self.limits:
+            self.limits.impose(model, part)
         if settings.constrain:
-            settings.constrain(model)
+            run_on(model, settings.constrain)
         place = f"Window {part.describe(0, part.steps)}, {self.fit.shape} segments"
         try:
             report = solve_milp(model, time_limit=settings.time_limit)
         except InfeasibleError:
+            if self.limits:
+                self.limits.refuse(model, place)
             return None
         except SolverError as error:
             raise SolverError(f"{place}: {error}") from None
@@ -78,6 +93,8 @@ class _Highs:
                 f"{place}: HiGHS reached the time limit of {settings.time_limit:g} s, "
                 f"with a gap of {report.gap:.2f} in money."
             )
+        if self.limits:
+            self.limits.keep(model, window.stop - window.first)
         if settings.constrain:
             self.previous = values_in_step(model, window.stop - window.first - 1)
         return self.roller.read(model)

@@ -66,4 +66,8 @@ def _filled(block: Block, scenario: Scenario, fit: Linearisation, thermal_step: 
     formulation = formulation_of(fit, checked_scenario(scenario))
     block.scenario, block.fit, block.thermal_step = scenario, fit, thermal_step
     formulation.add_to(block)
+    if scenario.constrain:
+        from fidelity.constraints.rows import Rows
+
+        Rows(scenario, block).impose(block)
     return block

@@ -72,7 +72,7 @@ class PlanesRoller(Roller[Decisions]):
                 self.part(window), self.fit, self.settings.thermal_step, self.modes, decided
             )
             self.store.keep(window, seen.hydrogen_flow)
-        if not self.settings.constrain:
+        if not (self.settings.constrain or self.scenario.constrain):
             decided = self._break_tie(window, decided)
         self.kept.append(head := decided.head(window.stop - window.first))
         self.temperature, self.node = head.temperature[-1], self._node_after(head.mode)

@@ -42,7 +42,7 @@ class Roller(ABC, Generic[Decided]):
 
     @property
     def uses_highs(self) -> bool:
-        return self.settings.uses_highs
+        return self.settings.uses_highs or self.scenario.constrain is not None
 
     @cached_property
     def viable(self) -> Booleans:

@@ -1,6 +1,7 @@
 """Any fit placed for profit, by the name of its method."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from fidelity.market.scenario import Scenario, checked_scenario
 from fidelity.support.errors import require_choice
@@ -32,6 +33,7 @@ def tune_each(
 ) -> Sequence[Fit | Curve]:
     """`tune` for each count, sharing the work that they have in common."""
     require_choice("tuning", method, TUNED_METHODS)
-    if method_for(checked_scenario(scenario).plant, method) == TUNED:
+    scenario = replace(checked_scenario(scenario), constrain=None)  # for the fast engines
+    if method_for(scenario.plant, method) == TUNED:
         return tune_planes(scenario, counts, settings)
     return tune_curves(scenario, [curve_segments(count) for count in counts], settings)

@@ -1,9 +1,11 @@
 """A plant as commented TOML, or as data for JSON."""
 
 import json
+import math
 import textwrap
 from collections.abc import Iterator, Mapping
 from dataclasses import Field
+from functools import cached_property
 from typing import Any
 
 from fidelity.plants.curve_plant import CurvePlant
@@ -27,6 +29,7 @@ _HEADER = (
     "# An h2fid plant. Edit it, then pass it to any command with --plant FILE.\n"
     f"{f'format_version = {FORMAT_VERSION}':<{_COMMENT_COLUMN}}  # of this file; leave it alone\n"
 )
+_COMPUTED = (property, cached_property)
 _OF_CURVES = ("modules", "recoverable_heat_percent")
 _GUIDES = {
     "operation": (
@@ -39,7 +42,7 @@ _GUIDES = {
 
 
 def plant_to_dict(plant: Electrolyser) -> dict[str, Any]:
-    """The plant as JSON-ready data. A cell written in Python is recorded by its class name only."""
+    """The plant as JSON-ready data. Of a cell written in Python: its class and parameters."""
     header = {"format_version": FORMAT_VERSION}
     if isinstance(plant, CurvePlant):
         parts = {
@@ -49,7 +52,7 @@ def plant_to_dict(plant: Electrolyser) -> dict[str, Any]:
         return header | parts.pop(TOP) | parts
     assert isinstance(plant, Plant)
     kind = _cell_type(plant)
-    cell = {"class": type(plant.cell).__name__} if kind == PYTHON_CELL else values_of(plant.cell)
+    cell = _python_cell(plant.cell) if kind == PYTHON_CELL else values_of(plant.cell)
     sections = {name: values_of(getattr(plant, name)) for name in SECTIONS}
     return header | values_of(plant) | {"cell": {"type": kind} | cell} | sections
 
@@ -85,6 +88,30 @@ def plant_to_toml(plant: Electrolyser) -> str:
         keys = {key: entry for key, entry in keys_of(part).items() if key not in _OF_CURVES}
         lines += ["", *_section(name, part, keys)]
     return "\n".join(lines) + "\n"
+
+
+def _python_cell(cell: object) -> dict[str, Any]:
+    return {"class": type(cell).__name__, "parameters": _as_data(_attributes(cell))}
+
+
+def _attributes(thing: object) -> dict[str, Any]:
+    """Public data, the class's included."""
+    names = [name for name in dir(thing) if not name.startswith("_")]
+    fixed = (x for x in names if not isinstance(getattr(type(thing), x, None), _COMPUTED))
+    return {x: getattr(thing, x) for x in fixed if not callable(getattr(thing, x, len))}
+
+
+def _as_data(value: Any, depth: int = 4) -> Any:
+    """For JSON. Whatever lies deeper, or has no data, is named by its class."""
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if value is None or isinstance(value, str | int | float):
+        return str(value) if isinstance(value, float) and not math.isfinite(value) else value
+    if depth and isinstance(value, Mapping):
+        return {str(key): _as_data(each, depth - 1) for key, each in value.items()}
+    if depth and isinstance(value, list | tuple):
+        return [_as_data(each, depth - 1) for each in value]
+    parts = _attributes(value) if depth and hasattr(value, "__dict__") else {}
+    return {"class": type(value).__name__} | {x: _as_data(y, depth - 1) for x, y in parts.items()}
 
 
 def _cell_type(plant: Plant) -> str:

@@ -199,6 +199,14 @@ def test_idaes_finds_the_model_square_and_regular(name):
     assert running + standby <= degrees_of_freedom(scoring) <= 2 * running + standby
     assert degrees_of_freedom(polishing) >= degrees_of_freedom(scoring) + running
 
+    from idaes.core.util import scaling
+
+    for each in (model, scoring, polishing):
+        assert tools.DiagnosticsToolbox(each)._collect_potential_eval_errors() == []
+        assert not list(scaling.unscaled_variables_generator(each))
+        assert not list(scaling.unscaled_constraints_generator(each))
+        assert not list(scaling.badly_scaled_var_generator(each, large=100, small=0))
+
 
 def test_idaes_helps_to_explain_a_failed_solve():
     pytest.importorskip("idaes", reason="the idaes extra is not installed")

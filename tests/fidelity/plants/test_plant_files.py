@@ -3,7 +3,7 @@
 import json
 import subprocess
 import sys
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 import numpy as np
 import pytest
@@ -170,12 +170,23 @@ def test_missing_things_are_named(load, tmp_path):
         load("cells = 5")
 
 
-def test_a_python_cell_is_recorded_by_name_only():
-    class Aged(PemCell):
-        pass
+def test_a_python_cell_is_recorded_with_its_parameters_and_renames_its_preset():
+    class Aged:
+        wear_v = 0.02
 
-    plant = replace(preset("pem"), cell=Aged())
-    assert plant_to_dict(plant)["cell"] == {"type": "python", "class": "Aged"}
+        def __init__(self, years):
+            self.years, self.new = years, PemCell()
+
+        def voltage(self, *point):
+            return self.new.voltage(*point) + self.wear_v * self.years
+
+    plant = replace(preset("pem"), cell=Aged(2))
+    record = json.loads(json.dumps(plant_to_dict(plant)))
+    assert (record["name"], record["cell"]["class"]) == ("pem with Aged", "Aged")
+    parameters = record["cell"]["parameters"]
+    assert (parameters["years"], parameters["wear_v"]) == (2, 0.02)
+    assert parameters["new"] == {"class": "PemCell"} | asdict(PemCell())
+    assert replace(plant, name="mine").name == "mine"
     with pytest.raises(InputError, match="Python class Aged"):
         plant_to_toml(plant)
     with pytest.raises(InputError, match=r"summary\.json.*written in Python"):

@@ -1,0 +1,7 @@
+"""The user's own constraints, as limits of the true plant. docs/methods.md has the methods.
+
+`user_code` runs the user's function, and `rows` holds what it wrote, for any model. `obeying` moves
+an operation onto the rows with Ipopt. `best` finds the optimum and its bound.
+"""
+
+__all__ = ["best", "components", "obeying", "rows", "user_code"]

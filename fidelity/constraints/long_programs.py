@@ -1,0 +1,134 @@
+"""Pyomo's constraints as a program of arrays, and a long one solved in windows."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.core.expr import identify_variables
+from pyomo.repn import generate_standard_repn
+from scipy import sparse
+
+from fidelity.support.programs import Program, Solution, solve
+from fidelity.support.progress import track
+from fidelity.support.quantities import Booleans, Floats, Integers
+
+NO_STEP = -1
+WINDOW, OVERLAP = 168, 24  # steps
+
+_NODES = 200  # A limit on nodes, unlike one on time, gives the same answer on every machine.
+
+
+def program_of(
+    constraints: Sequence[Any], profit: Any = 0.0
+) -> tuple[Program, list[Any], dict[int, Any]]:
+    """With Pyomo's variable for each column and, by row, what is nonlinear.
+
+    The matrix has a zero for each variable of that.
+    """
+    variables, found = list[Any](), dict[int, int]()
+    entries, limits, nonlinear = [], [], {}
+
+    def column(variable: Any) -> int:
+        if found.setdefault(id(variable), len(variables)) == len(variables):
+            variables.append(variable)
+        return found[id(variable)]
+
+    for row, constraint in enumerate(constraints):
+        low, body, high = constraint.to_bounded_expression()
+        parts = generate_standard_repn(body, quadratic=False)
+        factors = zip(parts.linear_vars, parts.linear_coefs, strict=True)
+        entries += [(row, column(variable), factor) for variable, factor in factors]
+        if parts.nonlinear_expr is not None:
+            nonlinear[row] = parts.nonlinear_expr
+            entries += [(row, column(x), 0.0) for x in identify_variables(nonlinear[row], False)]
+        sides = (-np.inf if low is None else low, np.inf if high is None else high)
+        limits.append([pyo.value(side) - parts.constant for side in sides])
+    parts = generate_standard_repn(profit)
+    paid = np.array([column(variable) for variable in parts.linear_vars], int)
+    rows, columns, data = np.array(entries, float).reshape(-1, 3).T
+    shape = (len(constraints), len(variables))
+    lower, upper = np.array([x.bounds for x in variables], float).reshape(-1, 2).T
+    row_lower, row_upper = np.array(limits, float).reshape(-1, 2).T
+    program = Program(
+        np.bincount(paid, parts.linear_coefs, len(variables)).astype(float),
+        sparse.csr_array((data, (rows.astype(int), columns.astype(int))), shape),
+        row_lower,
+        row_upper,
+        np.where(np.isnan(lower), -np.inf, lower),
+        np.where(np.isnan(upper), np.inf, upper),
+        np.array([x.is_integer() for x in variables], bool),
+    )
+    return program, variables, nonlinear
+
+
+def _part(program: Program, rows: Booleans, columns: Booleans, x: Floats, duals: Floats) -> Program:
+    """The other columns stay at x, and the other rows are priced by their duals."""
+    profit, matrix = program.profit - (duals * ~rows) @ program.matrix, program.matrix[rows]
+    given = matrix @ (x * ~columns)
+    limits = (program.row_lower[rows] - given, program.row_upper[rows] - given)
+    bounds = (program.lower[columns], program.upper[columns])
+    return Program(profit[columns], matrix[:, columns], *limits, *bounds, program.integer[columns])
+
+
+def usable(duals: Floats, lower: Floats, upper: Floats) -> Floats:
+    """A side without a limit has no price."""
+    return np.where(np.isfinite(np.where(duals > 0, upper, lower)), duals, 0.0)
+
+
+def worth(prices: Floats, lower: Floats, upper: Floats) -> float:
+    """The most that anything within these limits earns at these prices."""
+    return float(prices @ np.select([prices > 0, prices < 0], [upper, lower]))
+
+
+def extents(matrix: Any, step: Integers) -> tuple[Integers, Integers]:
+    """Each row's first and last step, given that of each column."""
+    entries = matrix.tocoo()
+    placed = step[entries.col] != NO_STEP
+    rows, steps = entries.row[placed], step[entries.col[placed]]
+    np.maximum.at(last := np.full(matrix.shape[0], NO_STEP), rows, steps)
+    np.minimum.at(first := last.copy(), rows, steps)
+    return first, last
+
+
+def solve_in_windows(
+    program: Program, step: Integers, soft: Booleans, gap: float, *, bounded: bool
+) -> Solution | None:
+    """`gap` is a share of the profit. The bound is that without integers, unless `bounded`.
+
+    Each window follows the ones before. The solution without integers stands in for the future:
+    `soft` rows take its values there, and its duals price the other rows.
+    """
+    relaxed = solve(program._replace(integer=program.integer & False))
+    if relaxed is None:
+        return None
+    x, steps = relaxed.x.copy(), int(step.max()) + 1
+    duals = usable(relaxed.duals, program.row_lower, program.row_upper)
+    _, last_of = extents(program.matrix, step)
+    stops = [*range(WINDOW, steps - WINDOW // 2, WINDOW), steps]
+    windows = list(zip([0, *stops], stops, strict=False))
+    money = gap * max(abs(relaxed.bound), 1.0) / len(windows)
+    solved = partial(solve, mip_abs_gap=money, mip_max_nodes=_NODES)
+    for first, stop in track(windows, "Choosing states", len(windows)):
+        for begin in range(first, -1, -WINDOW):  # The past may have left no way on.
+            columns = ((step >= begin) & (step < stop + OVERLAP)) | (step == NO_STEP)
+            rows = (abs(program.matrix) @ columns > 0) & (soft | (last_of < stop + OVERLAP))
+            if found := solved(_part(program, rows, columns, x, duals)):
+                x[columns], bound = found.x, found.bound
+                break
+        else:
+            return None
+    if len(windows) == 1 or not bounded:
+        return Solution(x, bound if len(windows) == 1 else relaxed.bound, duals)
+
+    # Priced, the rows that link windows leave a relaxation in which each stands alone.
+    window_of = np.searchsorted(stops, step, side="right")
+    first_of, last_of = extents(program.matrix, window_of)
+    linking = duals * (first_of != last_of)
+    bound = worth(linking, program.row_lower, program.row_upper)
+    for at in track(range(len(windows)), "Bounding the optimum", len(windows)):
+        rows = (first_of == at) & (last_of == at)
+        alone = solved(_part(program, rows, window_of == at, x, linking))
+        bound += alone.bound if alone else np.inf
+    return Solution(x, min(bound, relaxed.bound), duals)
