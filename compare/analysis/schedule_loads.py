@@ -1,6 +1,6 @@
 """Holding a schedule's loads in a score, and which of them the plant cannot take."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,19 +10,22 @@ from compare.analysis.figures.run_figures import MISSED
 from fidelity.market.operation import Operation
 from fidelity.market.scenario import Scenario
 from fidelity.market.schedule_rules import (
+    MODULE_COLUMNS,
     ROUNDING,
     breaches,
     infer_idle_state,
     numbers_of,
     refuse,
+    refuse_states,
     states_for_power,
     states_of,
 )
 from fidelity.market.stack_operation import Controls
 from fidelity.plants.states import PRODUCTION, STANDBY, STATES
+from fidelity.scoring.curve_score import with_minimum_times
 from fidelity.simulation.merit import CURRENT_DENSITY, STACK_POWER, TOTAL_POWER
 from fidelity.support.errors import InputError
-from fidelity.support.quantities import MEGA, Floats
+from fidelity.support.quantities import MEGA, Floats, Integers
 from fidelity.truth.score import hold_of, score
 
 if TYPE_CHECKING:
@@ -45,6 +48,11 @@ class HeldLoad:
     moved: Breaches
     distances: Floats
     """How far each of those moved, in the column's unit."""
+    hold: str = "power"
+    state: Integers | None = None
+    """What the score was to keep, if anything. A site may lack the power for it."""
+    broken: tuple[tuple[int, str], ...] = ()
+    """The minimum times that were mended."""
 
 
 def held_column(scenario: Scenario, table: pd.DataFrame, hold: str | None) -> str:
@@ -61,6 +69,7 @@ def held_column(scenario: Scenario, table: pd.DataFrame, hold: str | None) -> st
     if found := [name for name in wanted if name in table]:
         return found[0]
     if hold is not None and scenario.has_stack:
+        hold = hold.removesuffix("-only")
         raise InputError(
             f"The schedule's load is not a {hold}. Leave out --hold, or choose the {hold} with "
             "--load-column."
@@ -75,18 +84,56 @@ def hold_loads(
     is_lenient: bool,
     ipopt: "str | Ipopt",
     jobs: int | None,
+    hold: str | None = None,
 ) -> HeldLoad:
-    """Unless `is_lenient`, loads that suggest another plant or unit are refused."""
+    """Unless `is_lenient`, broken minimum times are refused, and loads of another plant or unit."""
+    if hold == "power-only":
+        realised = score(scenario, table, ipopt=ipopt, jobs=jobs, hold=hold)
+        idle = (realised.state != PRODUCTION) & (realised.asked_power == 0)
+        asked = np.where(idle, realised.total_power, numbers_of(table, column))
+        return replace(_held_power(realised, pd.DataFrame({column: asked}), column), hold=hold)
+    broken: Breaches = []
+    if is_lenient and scenario.graph.pending.any():
+        if column != TOTAL_POWER and "state" not in table:
+            table = table.assign(state=np.array(STATES)[_states_of_loads(scenario, table, column)])
+        table, broken = with_minimum_times(scenario, table)
+    held = _with_states(scenario, table, column, is_lenient, ipopt, jobs)
+    state = states_of(table) if "state" in table else held.state
+    return replace(held, state=state, broken=tuple(broken))
+
+
+def _states_of_loads(scenario: Scenario, table: pd.DataFrame, column: str) -> Integers:
+    """Production from half of the stack's lowest load up."""
+    from fidelity.scoring.held_power import power_range
+
+    stack = scenario.stack
+    low = (
+        stack.min_current_density_a_m2
+        if column == CURRENT_DENSITY
+        else power_range(stack, column)[0]
+    )
+    return np.where(numbers_of(table, column) > low / 2, PRODUCTION, infer_idle_state(scenario))
+
+
+def _with_states(
+    scenario: Scenario,
+    table: pd.DataFrame,
+    column: str,
+    is_lenient: bool,
+    ipopt: "str | Ipopt",
+    jobs: int | None,
+) -> HeldLoad:
     if column == CURRENT_DENSITY:
         allowed, moved = _nearest_currents(scenario, table, may_stop=is_lenient)
         refuse(scenario, [] if is_lenient else moved, _MEND_REMEDY)
         realised = score(scenario, allowed, ipopt=ipopt, jobs=jobs, hold="current")
         by = np.abs(numbers_of(table, column) - numbers_of(allowed, column))
-        return HeldLoad(realised, column, moved, by[[at for at, _ in moved]])
+        return HeldLoad(realised, column, moved, by[[at for at, _ in moved]], "current")
 
-    asked, loads = numbers_of(table, column), table.filter([column, "state"])
+    asked, loads = numbers_of(table, column), table.filter([column, "state", *MODULE_COLUMNS])
     if column == TOTAL_POWER:
-        loads = loads.assign(state=np.array(STATES)[states_for_power(scenario, loads, asked)])
+        if scenario.plant.operation.modules == 1:
+            loads = loads.assign(state=np.array(STATES)[states_for_power(scenario, loads, asked)])
         realised = score(scenario, loads, ipopt=ipopt, jobs=jobs, hold="power")
     else:
         realised = _on_the_stack(scenario, loads, ipopt, jobs)
@@ -118,11 +165,11 @@ def _on_the_stack(
 def _held_power(realised: Operation, loads: pd.DataFrame, column: str) -> HeldLoad:
     plant, name = realised.scenario.plant, column.removesuffix("_w").replace("_", " ")
     asked, drawn = (numbers_of(x, column) / MEGA for x in (loads, realised.schedule))
-    excess = asked - drawn
+    excess, state = asked - drawn, states_of(loads) if "state" in loads else None
     if column == TOTAL_POWER:
         # A plant in standby draws what it must, so a plan's own figure for that is no request.
         is_usual = (asked >= 0) & (asked <= plant.load_curve.standby_power / MEGA + ROUNDING)
-        excess[(states_of(loads) == STANDBY) & is_usual] = 0.0
+        excess[((realised.state if state is None else state) == STANDBY) & is_usual] = 0.0
     missed = np.flatnonzero(np.abs(excess) > MISSED * plant.rated_power_w / MEGA)
     moved = [
         (
@@ -133,7 +180,7 @@ def _held_power(realised: Operation, loads: pd.DataFrame, column: str) -> HeldLo
         )
         for at in missed.tolist()
     ]
-    return HeldLoad(realised, column, moved, MEGA * np.abs(excess[missed]))
+    return HeldLoad(realised, column, moved, MEGA * np.abs(excess[missed]), state=state)
 
 
 def _nearest_currents(
@@ -143,13 +190,14 @@ def _nearest_currents(
     given, (low, high) = numbers_of(table, CURRENT_DENSITY), scenario.stack.current_density_range
     if "state" in table:
         state = states_of(table)
+    elif may_stop:
+        state = _states_of_loads(scenario, table, CURRENT_DENSITY)
     else:
-        running = given > (low / 2 if may_stop else ROUNDING * high)
-        state = np.where(running, PRODUCTION, infer_idle_state(scenario))
+        state = np.where(given > ROUNDING * high, PRODUCTION, infer_idle_state(scenario))
     nearest = np.where(state == PRODUCTION, np.clip(given, low, high), 0.0)
     allowed = pd.DataFrame({"state": np.array(STATES)[state], CURRENT_DENSITY: nearest})
     no_duty = np.zeros(scenario.steps)
     found = list(breaches(scenario, Controls(state, given, no_duty, no_duty)))
     if any(breaches(scenario, Controls(state, nearest, no_duty, no_duty))):
-        refuse(scenario, found)  # No change of current mends a state that may not be.
+        refuse_states(scenario, found)  # No change of current mends a state that may not be.
     return allowed, found

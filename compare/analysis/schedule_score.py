@@ -72,7 +72,7 @@ class ScheduleScore:
         return {
             **context(realised.scenario, reading.price_reading if reading else None),
             "name": reading.source if reading else "schedule",
-            "hold": "current" if self.held.column == CURRENT_DENSITY else "power",
+            "hold": self.held.hold,
             "realised_profit": realised.profit,
             "claimed_profit": self.claimed_profit,
             "estimation_error": error,
@@ -126,10 +126,11 @@ def score_schedule(
     schedule_warnings.require_same_temperatures(scenario, table)
     differences = origin.differences(scenario)
     is_ours = origin.plant is not None and not differences
-    column = held_column(scenario, table, hold or (origin.hold if is_ours else None))
+    kept = hold or (origin.hold if is_ours else None)
+    column = held_column(scenario, table, kept)
     is_lenient = mend or is_ours or hold == "power"
     solver = ipopt_for(scenario, ipopt)
-    held = hold_loads(scenario, table, column, is_lenient, solver or ipopt, jobs)
+    held = hold_loads(scenario, table, column, is_lenient, solver or ipopt, jobs, kept)
     realised = held.realised
 
     other_problem = origin.other_problem(scenario)

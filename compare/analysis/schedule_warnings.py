@@ -8,9 +8,10 @@ import pandas as pd
 from compare.analysis.schedule_loads import FAR_OUT, HeldLoad
 from compare.reading.schedules.hydrogen_column import HIGHER_PER_LOWER, HYDROGEN
 from compare.reading.schedules.origin import Origin
+from compare.reading.tables.text import counted
 from fidelity.market.operation import Operation
 from fidelity.market.scenario import Scenario
-from fidelity.market.schedule_rules import numbers_of, states_for_power, states_of, step_lines
+from fidelity.market.schedule_rules import numbers_of, step_lines
 from fidelity.market.stack_operation import TEMPERATURE_TOLERANCE_K
 from fidelity.plants.states import PRODUCTION
 from fidelity.simulation.merit import CURRENT_DENSITY, STACK_POWER, TOTAL_POWER
@@ -88,16 +89,11 @@ def load_warnings(held: HeldLoad, table: pd.DataFrame) -> Iterator[str]:
 def state_warnings(held: HeldLoad, table: pd.DataFrame) -> Iterator[str]:
     """Standby must last until production resumes, so no state can be mended without foresight."""
     realised = held.realised
-    if not realised.scenario.site:
-        return
-    if "state" in table:
-        changed = states_of(table) != realised.state
-    elif held.column == TOTAL_POWER:
-        asked = numbers_of(table, TOTAL_POWER)
-        changed = states_for_power(realised.scenario, table, asked) != realised.state
-    else:
-        return
-    if changed.any():
+    if held.broken:
+        steps = step_lines(realised.scenario, list(held.broken[:_LISTED]))
+        heading = "Changed the fewest states that mend the minimum times, which the schedule broke"
+        yield "\n".join([f"{heading} {counted(len(held.broken), 'time')}:", *steps])
+    if held.state is not None and (changed := held.state != realised.state).any():
         yield (
             f"The site cannot power the schedule's states, so the score changed "
             f"{changed.sum()} of {len(table)}. It chose standby or off knowing how long each lull "

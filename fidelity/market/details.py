@@ -26,7 +26,8 @@ def _with_plant(scenario: Scenario, **changes: Any) -> Scenario:
     )
 
 
-def _with_rules(scenario: Scenario, **changes: Any) -> Scenario:
+def with_rules(scenario: Scenario, **changes: Any) -> Scenario:
+    """With other keys of [operation]."""
     return _with_plant(scenario, operation=replace(scenario.plant.operation, **changes))
 
 
@@ -42,7 +43,7 @@ def _has_start_cost(scenario: Scenario) -> bool:
 
 def _without_start_cost(scenario: Scenario) -> Scenario:
     free = replace(scenario.plant.cold_start, fixed_cost=0.0)
-    return _with_rules(_with_plant(scenario, cold_start=free), hot_start_cost=0.0)
+    return with_rules(_with_plant(scenario, cold_start=free), hot_start_cost=0.0)
 
 
 def _without_heat_market(scenario: Scenario) -> Scenario:
@@ -55,13 +56,13 @@ def _without_states(scenario: Scenario) -> Scenario:
     """The curve then begins at zero, so one state serves for any power."""
     for name in ("modules", "min-times", "start-cost"):
         scenario = _DETAILS[name].left_out(scenario)
-    return _with_plant(_with_rules(scenario, cost_per_running_hour=0.0), states=("production",))
+    return _with_plant(with_rules(scenario, cost_per_running_hour=0.0), states=("production",))
 
 
 _DETAILS = {
-    "modules": Detail(lambda x: x.plant.operation.modules > 1, lambda x: _with_rules(x, modules=1)),
+    "modules": Detail(lambda x: x.plant.operation.modules > 1, lambda x: with_rules(x, modules=1)),
     "min-times": Detail(
-        _has_min_times, lambda x: _with_rules(x, min_up_hours=0.0, min_down_hours=0.0)
+        _has_min_times, lambda x: with_rules(x, min_up_hours=0.0, min_down_hours=0.0)
     ),
     "start-cost": Detail(_has_start_cost, _without_start_cost),
     "standby": Detail(
@@ -70,7 +71,7 @@ _DETAILS = {
     ),
     "running-cost": Detail(
         lambda x: x.plant.operation.cost_per_running_hour or x.plant.operation.cost_per_kg,
-        lambda x: _with_rules(x, cost_per_running_hour=0.0, cost_per_kg=0.0),
+        lambda x: with_rules(x, cost_per_running_hour=0.0, cost_per_kg=0.0),
     ),
     "heat-market": Detail(lambda x: x.site and x.site.has_heat, _without_heat_market),
     "states": Detail(lambda x: x.has_states, _without_states),

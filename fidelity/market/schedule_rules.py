@@ -19,7 +19,7 @@ ROUNDING = 1e-5
 
 MODULE_COLUMNS = ("modules_producing", "modules_in_standby")
 
-_LISTED = 10
+_LISTED, _TOO_EARLY = 10, "too early"
 
 
 def controls_of(scenario: Scenario, schedule: pd.DataFrame, *, duties: bool = False) -> Controls:
@@ -38,7 +38,7 @@ def controls_of(scenario: Scenario, schedule: pd.DataFrame, *, duties: bool = Fa
         for name in ("heating_w", "cooling_w")
     )
     controls = Controls(state, current_density, heating, cooling)
-    refuse(scenario, list(breaches(scenario, controls)))
+    refuse_states(scenario, list(breaches(scenario, controls)))
     within_range = np.clip(current_density, *plant.current_density_range)
     return controls._replace(current_density=np.where(state == PRODUCTION, within_range, 0.0))
 
@@ -70,7 +70,7 @@ def _breaches_along(scenario: Scenario, nodes: Integers) -> Iterator[tuple[int, 
             key = "min_down_hours" if before == "off" else "min_up_hours"
             early = graph.pending[node] * scenario.step_seconds / 3600
             rule = f"{key} = {getattr(plant.operation, key):g}"
-            yield int(at), f"{who}{now} comes {early:g} h too early for {rule}"
+            yield int(at), f"{who}{now} comes {early:g} h {_TOO_EARLY} for {rule}"
         elif before in plant.states:
             between = "" if "production" in (now, before) else ", with no production between them"
             yield int(at), f"{who}{now} follows {before}{between}"
@@ -176,11 +176,9 @@ def refuse(scenario: Scenario, found: list[tuple[int, str]], remedy: str = "") -
 
 
 def refuse_states(scenario: Scenario, found: list[tuple[int, str]]) -> None:
-    remedy = (
-        "Correct those steps, choose the plant that the schedule was made for, or give --mend for "
-        "the nearest allowed states. --hold power-only keeps the power alone."
-    )
-    refuse(scenario, found, remedy)
+    """As `refuse`, with the remedy for minimum times if only they are broken."""
+    mend = "Correct those steps, or give --mend for the nearest states that keep the minimum times."
+    refuse(scenario, found, mend if all(_TOO_EARLY in what for _, what in found) else "")
 
 
 def require_row_per_step(scenario: Scenario, schedule: pd.DataFrame) -> None:

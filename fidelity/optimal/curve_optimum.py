@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from fidelity.market.operation import Operation
+from fidelity.market.plant_graph import too_large
 from fidelity.market.scenario import Scenario
 from fidelity.optimal.result import Optimum
 from fidelity.piecewise.chord_dispatch import ChordDispatch, graph_for
@@ -12,13 +13,14 @@ from fidelity.piecewise.chords import Chords, breakpoints_by_bend, chords_throug
 from fidelity.plants.load_curve import LoadCurve
 from fidelity.scoring.curve_score import best_with, fine_count, scored_on
 from fidelity.support.errors import SolverError
+from fidelity.support.progress import log
 from fidelity.support.quantities import Floats
 
 _GAP, _GAP_WITH_A_DEMAND = 5e-5, 1.5e-4  # of the profit
 _LEAST_GAP = 1e-7  # of the revenue, for a profit near zero
 _REFINEMENTS = 3
 _PARTS_OF_A_CHORD = 8
-_FEWER_FOR_MODULES, _CHORDS_FOR_HIGHS = 8, 24
+_FEWER_FOR_MODULES, _CHORDS_FOR_HIGHS = 8, 16
 _MOST_WORK, _MOST_WORK_WITH_A_DEMAND = 5e8, 3e6  # steps × nodes × chords, for refining modules
 
 
@@ -55,8 +57,9 @@ def _by_recursion(scenario: Scenario) -> tuple[Operation, float]:
 def _by_highs(scenario: Scenario) -> tuple[Operation, float]:
     from fidelity.scoring.many_modules import best_counts
 
-    modules, bound = best_counts(scenario, chords_above(scenario, _CHORDS_FOR_HIGHS))
-    return best_with(scenario, modules, fine_count(scenario)), bound
+    log.warning(too_large(scenario.plant))
+    loads, bound = best_counts(scenario, chords_above(scenario, _CHORDS_FOR_HIGHS))
+    return best_with(scenario, loads.commitment, fine_count(scenario)), bound
 
 
 def _best_on_chords(scenario: Scenario, count: int) -> Operation:

@@ -3,9 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from fidelity.market.details import without_details
 from fidelity.market.operation import Operation
 from fidelity.market.scenario import Scenario
 from fidelity.market.schedule_rules import (
+    MODULE_COLUMNS,
     Wanted,
     numbers_of,
     refuse_states,
@@ -17,6 +19,7 @@ from fidelity.market.state_graph import Commitment, all_modules_in
 from fidelity.market.state_path import has_power_for, nearest_states, powered_states
 from fidelity.piecewise.chord_dispatch import best_hydrogen
 from fidelity.piecewise.chords import Chords, true_chords
+from fidelity.plants.states import STATES
 from fidelity.scoring.operator import following, on_curve
 from fidelity.support.errors import SolverError
 from fidelity.support.quantities import Floats
@@ -39,6 +42,26 @@ def score_curve(scenario: Scenario, schedule: pd.DataFrame) -> Operation:
     found = following(scenario, power, wanted)
     refuse_states(scenario, broken if wanted.departure(found.commitment).any() else [])
     return found
+
+
+def with_minimum_times(
+    scenario: Scenario, schedule: pd.DataFrame
+) -> tuple[pd.DataFrame, list[tuple[int, str]]]:
+    """The schedule with the nearest states that keep them, and where it broke them.
+
+    One that breaks other rules too is left as it is.
+    """
+    modular = scenario.plant.operation.modules > 1
+    wanted = wanted_in(scenario, schedule if modular else schedule.filter(["state"]))
+    modules, broken = wanted.simplest(scenario)
+    if not broken or wanted.simplest(without_details(scenario, ["min-times"]))[1]:
+        return schedule, []
+    if not modular:
+        state = nearest_states(scenario, modules.state, np.ones((scenario.steps, 3), bool))
+        return schedule.assign(state=np.array(STATES)[state]), broken
+    found = following(scenario, numbers_of(schedule, "total_power_w"), wanted)
+    columns = {name: found.schedule[name].to_numpy() for name in ("state", *MODULE_COLUMNS)}
+    return schedule.assign(**columns), broken if wanted.departure(found.commitment).any() else []
 
 
 def holding(scenario: Scenario, modules: Commitment, asked: Floats) -> Operation:

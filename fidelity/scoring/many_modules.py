@@ -12,28 +12,37 @@ from fidelity.market.scenario import Scenario
 from fidelity.market.schedule_rules import ROUNDING, Wanted
 from fidelity.market.state_graph import Commitment
 from fidelity.market.state_path import viable_nodes
-from fidelity.nonlinear.chord_model import add_chords
+from fidelity.nonlinear.chord_model import add_chords, read_loads
 from fidelity.nonlinear.highs import InfeasibleError, MilpReport, solve_roughly
-from fidelity.nonlinear.shared_blocks import read_commitment
+from fidelity.nonlinear.shared_blocks import end_in, read_commitment
+from fidelity.piecewise.chord_dispatch import Loads
 from fidelity.piecewise.chords import Chords, true_chords
 from fidelity.plants.states import OFF, PRODUCTION, STANDBY
 from fidelity.support.progress import log
-from fidelity.support.quantities import MEGA, Floats, Quantity
+from fidelity.support.quantities import MEGA, Booleans, Floats, Quantity
 
 _GAP, _TIME_LIMIT_S, _CHORDS = 1e-4, 600.0, 8
 
 
-def best_counts(scenario: Scenario, chords: Chords) -> tuple[Commitment, float]:
-    """With a bound on what any schedule earns on these chords."""
+def best_counts(
+    scenario: Scenario,
+    chords: Chords,
+    ending: Booleans | None = None,
+    time_limit: float | None = None,
+) -> tuple[Loads, float]:
+    """With a bound on what any schedule earns on these chords. `ending` is by a module's node."""
     model = _model(scenario, chords)
-    bound = _solved(model).bound
-    return read_commitment(model), bound
+    if ending is not None:
+        end_in(model, scenario, ending)
+    bound = _solved(model, time_limit or _TIME_LIMIT_S).bound
+    return read_loads(model), bound
 
 
 def nearest_counts(
     scenario: Scenario, asked: Floats, wanted: Wanted, counts_standby: bool
 ) -> Commitment:
     """For `following`. Misses are in a module's rated power, and departures weigh more."""
+    log.warning(too_large(scenario.plant))
     model, size = _model(scenario, true_chords(scenario, _CHORDS)), scenario.plant.operation.modules
     each = scenario.plant.rated_power_w / size
     model.faults, model.fault_rules = pyo.VarList(bounds=(0, None)), pyo.ConstraintList()
@@ -77,7 +86,6 @@ def nearest_counts(
 
 
 def _model(scenario: Scenario, chords: Chords) -> Any:
-    log.warning(too_large(scenario.plant))
     model = pyo.ConcreteModel(scenario.plant.name)
     model.scenario = scenario
     add_chords(model, scenario, chords, mixed=True)
@@ -86,15 +94,15 @@ def _model(scenario: Scenario, chords: Chords) -> Any:
     return model
 
 
-def _solved(model: Any) -> MilpReport:
+def _solved(model: Any, time_limit: float = _TIME_LIMIT_S) -> MilpReport:
     try:
-        report = solve_roughly(model, _GAP, _TIME_LIMIT_S)
+        report = solve_roughly(model, _GAP, time_limit)
     except InfeasibleError:
         viable_nodes(model.scenario)  # names the hour without power
         raise
     if not report.optimal:
         log.warning(
-            f"HiGHS stopped counting the modules of {model.name} after {_TIME_LIMIT_S:g} s, with "
+            f"HiGHS stopped counting the modules of {model.name} after {time_limit:g} s, with "
             f"a gap of {report.gap:.2f}. Choose fewer dates."
         )
     return report

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from fidelity.market.scenario import Scenario
+from fidelity.piecewise.chord_dispatch import graph_for
 from fidelity.plants.electrolyser import Electrolyser
 from fidelity.plants.stack_plant import Plant
 from fidelity.support.errors import InputError, require_choice
@@ -59,6 +60,8 @@ def lp_curve(plant: Electrolyser, like: Linearisation) -> Curve:
 def fine_fit(scenario: Scenario, like: Linearisation, thermal_step: str) -> Fit | Curve:
     """A fit of the same kind, with so many segments that more would change nothing that shows."""
     if isinstance(like, Curve):
+        if not graph_for(scenario):  # HiGHS takes few, and many modules keep to a few loads.
+            return even_curve(scenario.plant, 16)
         return even_curve(scenario.plant, 32 if scenario.offtake else 128)
     return plane_fitting.fine_fit(scenario.stack, thermal_step)
 

@@ -8,14 +8,16 @@ import numpy as np
 
 from fidelity.market.plant_graph import too_large
 from fidelity.market.scenario import Scenario
-from fidelity.piecewise.chord_dispatch import ChordDispatch, Loads, as_one, graph_for
+from fidelity.piecewise.chord_dispatch import ChordDispatch, Loads, as_one, best_hydrogen, graph_for
 from fidelity.support.errors import SolverError
 from fidelity.support.quantities import Booleans
 from milp.fits.curve_fit import Curve
 from milp.model.curve_plan import CurvePlan, chords_of, curve_plan_of, lp_keeps_to
 from milp.rolling.roller import Roller, RollingStore
 from milp.rolling.settings import Settings
-from milp.rolling.windows import Window
+from milp.rolling.windows import Window, windows_of
+
+_MOST_BINARIES = 1000  # in a window of many modules
 
 
 class CurveRoller(Roller[Loads]):
@@ -26,6 +28,7 @@ class CurveRoller(Roller[Loads]):
         self.chords, self.graph = chords_of(scenario, fit), graph_for(scenario)
         self.nodes, self.store = np.array(scenario.nodes_before), RollingStore(scenario)
         self.kept: list[list[Any]] = []
+        self.gap = 0.0
 
     @staticmethod
     def add_to(block: Any) -> None:
@@ -41,8 +44,12 @@ class CurveRoller(Roller[Loads]):
 
     @property
     def uses_highs(self) -> bool:
-        exact = self.scenario.has_states or lp_keeps_to(self.chords, self.scenario)
-        return super().uses_highs or not (self.graph and exact)
+        if super().uses_highs:
+            return True
+        if not self.graph:
+            first = windows_of(self.scenario, self.settings.window, self.settings.lookahead)[:2]
+            return max(x.horizon - x.first for x in first) * self.fit.segments <= _MOST_BINARIES
+        return not (self.scenario.has_states or lp_keeps_to(self.chords, self.scenario))
 
     @cached_property
     def viable(self) -> Booleans:
@@ -54,6 +61,8 @@ class CurveRoller(Roller[Loads]):
         )
 
     def solve(self, window: Window) -> Loads | None:
+        if not self.graph:
+            return self._by_counts(window)
         loads = self._engine.window(window.first, window.horizon, self.nodes, self.store.of(window))
         if loads is None:
             raise self._engine.without_a_state()
@@ -73,13 +82,29 @@ class CurveRoller(Roller[Loads]):
     def plan(self) -> CurvePlan:
         loads = Loads(*map(np.concatenate, zip(*self.kept, strict=True)))
         plan = curve_plan_of(self.scenario, self.fit, self.chords, loads, self.store.deliveries)
-        return plan if self.graph else replace(plan, warnings=(too_large(self.scenario.plant),))
+        if self.graph:
+            return plan
+        return replace(
+            plan, engine="highs", gap=self.gap, warnings=(too_large(self.scenario.plant),)
+        )
 
     def refuse(self, window: Window) -> NoReturn:
         raise SolverError(
             f"Window {self.scenario.describe(window.first, window.horizon)} is infeasible on the "
             f"{self.fit.segments}-segment curve. Relax the added constraints."
         )
+
+    def _by_counts(self, window: Window) -> Loads | None:
+        """HiGHS chooses the counts without the segments' binaries, and the engine the loads."""
+        from fidelity.scoring.many_modules import best_counts
+
+        part, ending = self.part(window), self.viable[window.horizon - 1]
+        loads, bound = best_counts(part, self.chords, ending, self.settings.time_limit)
+        if (hydrogen := best_hydrogen(part, self.chords, loads.commitment)) is None:
+            return None
+        loads = loads._replace(hydrogen=hydrogen, solved=None)
+        self.gap += max(bound - curve_plan_of(part, self.fit, self.chords, loads).profit, 0.0)
+        return loads
 
     @cached_property
     def _engine(self) -> ChordDispatch:

@@ -38,7 +38,7 @@ def dispatch(scenario: Scenario, fit: Linearisation, settings: Settings | None =
     plan = highs.limits.checked(roller.plan()) if highs.limits else roller.plan()
     return replace(
         plan,
-        engine="highs" if roller.uses_highs else "fast",
+        engine="highs" if roller.uses_highs or plan.engine == "highs" else "fast",
         gap=plan.gap + highs.gap,
         warnings=(*plan.warnings, *highs.warnings),
     )

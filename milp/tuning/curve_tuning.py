@@ -11,6 +11,7 @@ from itertools import count, islice
 
 import numpy as np
 
+from fidelity.market.details import with_rules
 from fidelity.market.scenario import Scenario
 from fidelity.plants.states import PRODUCTION
 from fidelity.support.progress import track
@@ -33,6 +34,7 @@ _ERROR_COSTS = ((1e-3, 0.05), (5e-3, 2.0))  # above this share of the profit, th
 _POSITION_STRIDE = 0.3  # of the way to the next breakpoint
 _HEIGHT_STRIDE = 0.015  # of the way to the nearer height beside it, or to zero
 _POINTS = 129
+_MOST_NODES, _MOST_NODES_WITH_A_DEMAND = 200, 10
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,7 @@ def tuned_curves(scenario: Scenario, settings: Settings) -> Iterator[Curve]:
 
 class _Tuner:
     def __init__(self, scenario: Scenario, settings: Settings) -> None:
+        scenario = _with_few_modules(scenario)
         self.scenario, self.truth = scenario, scenario.plant.load_curve
         self.settings = replace(settings, engine="auto", constrain=None)
         self.fine = self._judged(*even_curve(scenario.plant, _FINE_SEGMENTS).points)
@@ -211,6 +214,16 @@ class _Tuner:
         room = power[knob + (1 if strides > 0 else -1)] - power[knob]
         power[knob] += abs(strides) * _POSITION_STRIDE * room
         return self._moved(trial, power)
+
+
+def _with_few_modules(scenario: Scenario) -> Scenario:
+    """Trials must be quick, so fewer and larger modules stand in for too many."""
+    most = _MOST_NODES_WITH_A_DEMAND if scenario.offtake else _MOST_NODES
+    while (modules := scenario.plant.operation.modules) > 1:
+        if (graph := scenario.plant_graph) and len(graph.members) <= most:
+            break
+        scenario = with_rules(scenario, modules=min(modules - 1, 16))
+    return scenario
 
 
 def _knobs(segments: int) -> Iterator[tuple[int, float]]:

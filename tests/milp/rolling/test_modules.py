@@ -15,6 +15,7 @@ from fidelity import OperatingRules
 from fidelity.market import plant_graph
 from fidelity.nonlinear.highs import InfeasibleError
 from fidelity.plants.states import OFF, PRODUCTION, STANDBY
+from milp.rolling import curve_roller
 
 CASES = int(os.environ.get("H2FID_RANDOM_WINDOWS", "40"))
 ONE_WINDOW = milp.Settings(window="all")
@@ -112,9 +113,14 @@ def test_past_the_stated_size_highs_gives_the_same_answers_and_says_so(monkeypat
     assert fast[3].profit <= slow[3].upper_bound <= 1.005 * fast[3].profit
 
 
-def test_a_hundred_modules_beat_four():
+def test_a_hundred_modules_beat_four(monkeypatch):
     four, hundred = (windy(24, modules=x, min_down_hours=2) for x in (4, 100))
     plan = milp.dispatch(hundred, milp.fit(hundred.plant, 3))
+    monkeypatch.setattr(curve_roller, "_MOST_BINARIES", 0)  # as for a long window
+    by_counts = milp.dispatch(hundred, plan.fit)
+    assert by_counts.engine == plan.engine == "highs"
+    assert by_counts.profit - 0.01 <= plan.profit <= by_counts.profit + by_counts.gap + 0.01
+    assert by_counts.gap <= 2e-4 * plan.profit
     realised, best = fidelity.score(hundred, plan.schedule), fidelity.optimum(hundred)
     assert fidelity.optimum(four).upper_bound < best.profit
     assert realised.profit <= best.upper_bound <= 1.001 * best.profit
