@@ -18,10 +18,14 @@ from compare.reading.schedules.reader import ScheduleReading, read_schedule
 from compare.reading.tables.text import counted
 from fidelity.market.operation import Operation
 from fidelity.market.scenario import Scenario, checked_scenario
-from fidelity.market.schedule_rules import numbers_of, require_row_per_step
+from fidelity.market.schedule_rules import (
+    fits_production_and_standby,
+    numbers_of,
+    require_row_per_step,
+)
 from fidelity.optimal.result import Optimum
 from fidelity.plants.states import OFF, STANDBY, STATES
-from fidelity.simulation.merit import CURRENT_DENSITY
+from fidelity.simulation.merit import CURRENT_DENSITY, TOTAL_POWER
 from fidelity.support.quantities import MEGA
 from fidelity.truth.optimum import optimum as find_optimum
 from fidelity.truth.score import ipopt_for
@@ -198,7 +202,17 @@ def _planned(realised: Operation, table: pd.DataFrame) -> pd.DataFrame:
 def _inferred_states(realised: Operation, table: pd.DataFrame) -> list[str]:
     counts = np.bincount(realised.state, minlength=len(STATES))
     rests = [x for x in (OFF, STANDBY) if counts[x]]
-    if "state" in table or not rests:
+    if "state" in table:
         return []
     taken = (f"{counted(counts[x], 'step')} without production as {STATES[x]}" for x in rests)
-    return [f"The schedule has no states; took {' and '.join(taken)}."]
+    said = [f"The schedule has no states; took {' and '.join(taken)}."] if rests else []
+    if TOTAL_POWER in table and CURRENT_DENSITY not in table:
+        open_steps = fits_production_and_standby(realised.scenario, numbers_of(table, TOTAL_POWER))
+        for state in np.unique(realised.state[open_steps]):
+            steps = np.flatnonzero(open_steps & (realised.state == state))
+            said.append(
+                f"The power of {counted(len(steps), 'step')}, first of step {steps[0] + 1}, fits "
+                f"both production and standby; took it as {STATES[state]}. A column of states "
+                "settles it."
+            )
+    return said

@@ -12,7 +12,7 @@ from fidelity.market.state_graph import Commitment, starts_between
 from fidelity.market.state_path import best_states, state_departure
 from fidelity.plants.states import OFF, PRODUCTION, STANDBY, STATES
 from fidelity.support.errors import InputError
-from fidelity.support.quantities import Floats, Integers
+from fidelity.support.quantities import Booleans, Floats, Integers
 
 ROUNDING = 1e-5
 """The share of a limit by which a value may pass it through rounding in a file or a solver."""
@@ -235,8 +235,25 @@ def states_for_power(scenario: Scenario, schedule: pd.DataFrame, power: Floats) 
         state = states_of(schedule)
         refuse_states(scenario, list(state_breaches(scenario, state)))
         return state
-    typical = np.array([curve.power_range[0], curve.standby_power, 0.0])
-    distance = np.abs(np.minimum(power, typical[PRODUCTION])[:, None] - typical)
-    merit = -distance / plant.rated_power_w
-    merit[:, OFF] += ROUNDING  # Where standby draws nothing, a step without power is off.
+    merit = -_distances(scenario, power)
+    # Of two states that fit, no power is off and the lowest load is production. Within the range
+    # of loads, exactly the power of standby is standby.
+    at_lowest = np.abs(power - curve.power_range[0]) <= ROUNDING * plant.rated_power_w
+    merit[:, STANDBY] += ROUNDING
+    merit[:, PRODUCTION] += 2 * ROUNDING * at_lowest
+    merit[:, OFF] += 3 * ROUNDING
     return best_states(scenario, merit)
+
+
+def fits_production_and_standby(scenario: Scenario, power: Floats) -> Booleans:
+    """The steps whose total power does not tell whether the plant produces."""
+    fits = _distances(scenario, power) <= ROUNDING
+    has_standby = "standby" in scenario.plant.states
+    return np.asarray(fits[:, PRODUCTION] & fits[:, STANDBY] & ~fits[:, OFF] & has_standby)
+
+
+def _distances(scenario: Scenario, power: Floats) -> Floats:
+    """By step and state, how far the power is from what that state draws, over the rated."""
+    curve = scenario.plant.load_curve
+    drawn = np.broadcast_arrays(np.maximum(power, curve.power_range[0]), curve.standby_power, 0.0)
+    return np.abs(np.column_stack(drawn) - power[:, None]) / scenario.plant.rated_power_w
