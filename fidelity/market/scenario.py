@@ -1,6 +1,5 @@
 """A plant in a market: everything that every model of one run has in common."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
@@ -26,6 +25,7 @@ from fidelity.support.quantities import Floats, Integers
 
 MAX_STEPS = 2_000_000
 MAX_PRICE_PER_MWH = 1e9
+MAX_PRICE_PER_KG = 1e6
 _NO_SITE = Site()
 
 
@@ -58,10 +58,12 @@ class Scenario:
         if not isinstance(self.plant, Electrolyser):
             raise InputError("The plant must be a Plant or a CurvePlant, such as preset('pem').")
         object.__setattr__(self, "prices", _checked_prices(self.prices))
-        if not (isinstance(self.hydrogen_price, Real) and 0 <= self.hydrogen_price < math.inf):
+        if not (
+            isinstance(self.hydrogen_price, Real) and 0 <= self.hydrogen_price <= MAX_PRICE_PER_KG
+        ):
             raise InputError(
                 f"The hydrogen price is {self.hydrogen_price}. "
-                "Give --hydrogen-price a finite price per kg, zero or more."
+                f"Give --hydrogen-price a finite price per kg, from 0 to {MAX_PRICE_PER_KG:,.0f}."
             )
         require_start_cost_in(self.plant, self.currency)
         require_choice("initial state", self.initial_state, STATES)

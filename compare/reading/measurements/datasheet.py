@@ -122,24 +122,19 @@ class _Sheet:
                 found = roles.of_hydrogen(self.table, column, found, self.heating_value)
             return _Quantity(column, found, found.si(values))
 
+        table, option = self.table, "--efficiency-column"
+        if name is not None:
+            return read(table.column(name, option, self.figures))
         others = [column for column in self.figures if column is not besides]
         likely = roles.candidates(others, roles.EFFICIENCY_ROLES)
-        if name is None and unit is None and self._restate_each_other(likely):
-            return read(likely[0])
+        likely = likely[:1] if unit is None and self._restate_each_other(likely) else likely
         possible = [c for c in others if roles.role_of(c) in (None, *roles.EFFICIENCY_ROLES)]
-        if besides is None and possible[:1] == self.figures[:1] and not roles.role_of(others[0]):
+        if besides is None and others and not roles.role_of(others[0]):
             possible = possible[1:]  # What heads the rows is the load.
-        first = next(iter(likely or possible), None)
-        advice = (
-            roles.what_else_to_give(first, self._numbers(first))
-            if first and not (name or unit)
-            else ""
-        )
-        return read(
-            self.table.choose(
-                "the efficiency", "--efficiency-column", name, possible, likely, advice
-            )
-        )
+        advice = ""
+        if unit is None and len(found := likely or possible) > 1:
+            advice = roles.what_else_to_give(found[0], self._numbers(found[0]))
+        return read(table.choose("the efficiency", option, possible, likely, advice))
 
     def load_column(self, efficiency: Column) -> Column:
         others = [column for column in self.figures if column is not efficiency]
@@ -149,7 +144,7 @@ class _Sheet:
         likely = [c for c in likely if c.words[:1] == efficiency.words[:1]] or likely
         likely = likely[:1] if self._restate_each_other(likely) else likely
         possible = [c for c in others if roles.role_of(c) in (None, *wanted)]
-        return self.table.choose("the load", "--load-column", None, possible, likely)
+        return self.table.choose("the load", "--load-column", possible, likely)
 
     def load(self, column: Column, unit: str | None, rated_w: float | None) -> _Quantity:
         """In W, kg/s or as a share."""

@@ -74,7 +74,7 @@ def only_column(table: Table, role: str, likely: list[Column]) -> Column:
     advice = ", or --temperature, like 80C" if role == TEMPERATURE and not likely else ""
     possible = [c for c in table.columns if is_numeric(c) and _role(c) in (None, role)]
     options = replace(table, columns=tuple(possible) or table.columns)
-    return options.choose(f"the {role}", f"--{role}-column", None, likely, likely, advice)
+    return options.choose(f"the {role}", f"--{role}-column", likely, likely, advice)
 
 
 def curves_side_by_side(

@@ -74,7 +74,7 @@ def market_of(texts: Iterable[str]) -> Market:
 
 def zone_of_area(text: str) -> str | None:
     """The time zone of the one bidding zone or country that a text names."""
-    if re.fullmatch(r"\d\dY[-\w]{13}", text):  # An Energy Identification Code.
+    if re.fullmatch(r"\d\dY[-\w]{13,14}", text):  # An Energy Identification Code.
         parts = (text, text[:10], text.removeprefix("10Y1001A1001"), text[3:5].lower())
         # All of Europe's day-ahead auctions run by the clock of Brussels.
         return next(filter(None, map(_ZONE_OF_AREA.get, parts)), "Europe/Brussels")

@@ -66,7 +66,7 @@ def hydrogen_column(table: Table, free: list[Column], name: str | None) -> Colum
     possible = list(filter(_may_be_made, free))
     likely = [c for c in possible if c.name == HYDROGEN] or list(filter(_is_made, possible))
     if len(likely) == 1:
-        return table.choose("its hydrogen", "--hydrogen-column", None, possible, likely)
+        return table.choose("its hydrogen", "--hydrogen-column", possible, likely)
     if possible:  # The score can do without it.
         choices = offers("--hydrogen-column", (column.name for column in possible))
         table.notes.assume(f"Left out what may be its own hydrogen. To compare it, give {choices}.")

@@ -69,14 +69,15 @@ class SeriesReader:
             cause = f"it holds several series, told apart by {listed(c.name for c in labels)}"
             raise self.table.error(f"{cause}. Give {series_offers(labels, zones)}.")
 
-    def choose(self, option: str, name: str | None, advice: str = "") -> Column:
-        if not self.figures and name is None:
-            cause = f"no column among {listed(self.table.names)} holds {self.noun}s"
-            raise self.table.error(f"{cause}. Check the file{advice}.")
-        possible = list(filter(self.is_possible, self.figures))
+    def choose(self, option: str, name: str | None) -> Column:
+        table, possible = self.table, list(filter(self.is_possible, self.figures))
         likely = self.likely(possible)
-        table = self.table if name else replace(self.table, columns=tuple(self.figures))
-        return table.choose(f"the {self.noun}", option, name, possible, likely, advice)
+        if name is not None:
+            return table.column(name, option, matching(likely, name) or self.figures)
+        if not self.figures:
+            raise table.error(f"none of {listed(table.names)} holds numbers. Check the file.")
+        figures = replace(table, columns=tuple(self.figures))
+        return figures.choose(f"the {self.noun}", option, possible, likely)
 
     def numbers(self, column: Column, option: str) -> Numbers:
         """Values like -9999 that stand far outside all others mean that there is none."""

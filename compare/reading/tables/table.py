@@ -106,30 +106,21 @@ class Table:
         raise self.error(f"{found} {option} {quoted(name)}. Give {choices}.")
 
     def choose(
-        self,
-        what: str,
-        option: str,
-        name: str | None,
-        possible: Sequence[Column],
-        likely: Sequence[Column],
-        advice: str = "",
+        self, what: str, option: str, possible: list[Column], likely: list[Column], advice: str = ""
     ) -> Column:
-        """The column that the user names, else the only likely one, else the only possible one.
+        """The only likely column, else the only possible one. Values never choose among several.
 
         A column is `possible` unless its name says that it holds something else, and `likely` if
-        its name says that it holds `what`. Its values never choose among several.
+        its name says that it holds `what`.
         """
-        if name is not None:
-            return self.column(name, option, likely if matching(likely, name) else possible)
         if len(found := likely or possible) != 1:
             cause = f"{len(found)} columns may hold" if found else "no column is named like"
             choices = offers(option, (c.name for c in [*likely, *possible] or self.columns))
             raise self.error(f"{cause} {what}. Give {choices}{advice}.")
-        if others := [c.name for c in possible if c is not found[0] and c.sample]:
-            self.notes.assume(
-                f"Took {quoted(found[0].name)} as {what}, not {listed(others, 4)}. "
-                f"{option} overrides it."
-            )
+        rivals = possible if likely else self.columns
+        if others := listed((c.name for c in rivals if c is not found[0] and c.sample), 4):
+            took = f"Took {quoted(found[0].name)} as {what}"
+            self.notes.assume(f"{took}, not {others}. {option} overrides it.")
         return found[0]
 
 

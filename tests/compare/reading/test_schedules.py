@@ -254,6 +254,14 @@ def test_unknown_states_get_one_remedy_that_works(read, plant, cells, meant):
     assert scored.realised.production_hours == 2
 
 
+def test_counts_of_modules_are_passed_on_and_are_no_states(read):
+    counts = {"modules_producing": [1, 0, 1], "modules_in_standby": [0, 1, 1]}
+    schedule = read(timed({"power": [5, 0, 9]} | counts)).schedule
+    assert schedule.drop(columns=TOTAL).to_dict("list") == counts
+    with pytest.raises(InputError, match=r"line 3.*modules_producing"):
+        read(timed({"power": [5, 0, 9], "modules_producing": [1, None, 1]}))
+
+
 def test_the_remedy_keeps_the_meanings_already_given(read):
     with pytest.raises(InputError, match=r"--states a=off,b=off\.$"):
         read(timed({"P (MW)": [9, 0, 0], "state": ["on", "a", "b"]}), states="a=off")

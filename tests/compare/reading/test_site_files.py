@@ -1,5 +1,8 @@
 """The keys of a site file."""
 
+import re
+
+import pandas as pd
 import pytest
 
 from compare.reading.prices import read_prices, synthetic_week
@@ -74,6 +77,9 @@ def test_the_papers_sites(shared):
         ("[grid", "`h2fid site` prints"),
         ("[store]\ninitial_kg = 1", "lacks capacity_kg"),
         ("[store]\ncapacity_kg = -1", r"\[store\] capacity_kg"),
+        ("[heat_sink]\ncapacity_mw = 1", "lacks price_per_mwh"),
+        ("[heat_source]\nbackup = false", "has no size"),
+        ('[heat_source]\nprofile = "h.csv"', r'\[heat_source\]: profile "h.csv" does not exist'),
         ("[demand]\nmin_kg = 1", "needs shortfall_price_per_kg"),
         ("[[renewable]]\ncapacity_mw = 1", "lacks a profile"),
         ('[[renewable]]\ncapacity_mw = 1\ncolumn = "wind"', "as --prices"),
@@ -95,3 +101,31 @@ def test_a_missing_file_and_wrong_prices_are_refused(load):
         load_site("nowhere.toml", synthetic_week())
     with pytest.raises(InputError, match="what read_prices returns"):
         load("", "prices.csv")
+
+
+def test_the_heat_of_the_printed_example(h2fid, load):
+    heat = h2fid("site").out.partition("# Heat for")[2].partition("\n")[2]
+    site = load(re.sub(r"(?m)^# (?=\[|(?!profile)\w+ =)", "", heat))
+    source, sink = site.heat_source, site.heat_sink
+    assert (source.capacity_mw, source.backup, source.profile_mw) == (2, True, None)
+    assert (sink.price_per_mwh, sink.capacity_mw, sink.min_temperature_k) == (25, 2, 343)
+
+
+@pytest.mark.parametrize("section", ["[heat_source]", "[heat_sink]\nprice_per_mwh = 25"])
+@pytest.mark.parametrize(
+    ("heading", "per_mw", "keys"),
+    [
+        ("Heat demand (MW)", 1, ""),
+        ("steam_kw_th", 1000, "capacity_mw = 2"),
+        ("heat", 0.5, "capacity_mw = 2"),
+        ("Furnace (MWth)", 4, "capacity_mw = 2\nprofile_capacity_mw = 8"),
+    ],
+)
+def test_heat_profiles(load, tmp_path, section, heading, per_mw, keys):
+    megawatts = synthetic_week().series * 0 + [2, 0.5, 0, 1] * 42
+    table = pd.DataFrame({heading: per_mw * megawatts, "Supply temperature (°C)": 80})
+    table.to_csv(tmp_path / "heat.csv")
+    site = load(f'{section}\nprofile = "heat.csv"\n{keys}')
+    link = site.heat_source or site.heat_sink
+    assert (link.capacity_mw, list(link.profile_mw)) == (2, pytest.approx(list(megawatts)))
+    assert site.renewable_mw is None

@@ -218,6 +218,10 @@ def test_pvgis_as_csv_and_json(site, minute):
     assert_power(site(lines, MAY), sun(MAY))
     document = {"inputs": {"pv_module": {"peak_power": 2.5}}, "outputs": {"hourly": records}}
     assert_power(site([json.dumps(document)], MAY), sun(MAY))
+    weather = pd.DataFrame(records).drop(columns="P").to_csv(index=False).splitlines()
+    for without_output in (weather, [*weather, lines[-1]]):
+        with pytest.raises(InputError, match=r"no column .* holds output"):
+            site(without_output, MAY)
 
 
 def test_a_column_of_the_price_file_has_the_rows_and_times_of_the_prices(tmp_path):
