@@ -22,6 +22,7 @@ _CURRENT_POINTS = 513
 _TIME_CONSTANTS_PER_SUBSTEP = 0.25
 _MOST_TIME_CONSTANTS = 500
 _STEADY_K, _REACHED_K = 1e-10, 1e-7  # a drift in a whole step, and a miss of its target
+_MOST_TRIALS = 200
 _REMEMBERED = 12
 
 
@@ -189,20 +190,45 @@ def advance(
 def duty_to_reach(
     stack: Stack, curve: Floats, temperature: float, target: float, guess: float, slope: float
 ) -> tuple[float, float, float, float]:
-    """The net duty that ends a step at `target`, by the secant method.
+    """The net duty that ends a step at `target`, by the secant method within a bracket.
 
     `slope` estimates the kelvin gained per watt. Returns the duty, the step's mean power and
     hydrogen flow, and the last slope.
     """
-    duty = guess
+    least, most = _duty_bracket(stack, curve, temperature, target)
+    duty = min(max(guess, least), most)
     if abs(temperature - target) < _REACHED_K:
         duty = -read_curve(stack, curve, temperature)[NET_HEAT]
     end, power, hydrogen = advance(stack, curve, temperature, duty)
-    for _ in range(50):
-        if abs(end - target) < _REACHED_K:
+    miss_before = np.inf
+    for _ in range(_MOST_TRIALS):
+        miss = abs(end - target)
+        if miss < _REACHED_K:
             break
-        change, previous_end = (target - end) / slope, end
-        duty += change
-        end, power, hydrogen = advance(stack, curve, temperature, duty)
-        slope = (end - previous_end) / change
+        if end < target:
+            least = duty
+        else:
+            most = duty
+        trial = duty + (target - end) / slope
+        # A stack that runs away in temperature leads the secant astray.
+        if not (least < trial < most and miss < miss_before / 2):
+            trial = (least + most) / 2
+        if trial == duty:
+            break
+        previous_end = end
+        end, power, hydrogen = advance(stack, curve, temperature, trial)
+        duty, slope, miss_before = trial, (end - previous_end) / (trial - duty), miss
     return duty, power, hydrogen, slope
+
+
+@helper
+def _duty_bracket(stack: Stack, curve: Floats, start: float, end: float) -> tuple[float, float]:
+    """The duty is the heat stored less the mean net heat, which lies within those on the way."""
+    low = high = read_curve(stack, curve, end)[NET_HEAT]
+    points = int(min(abs(end - start) / stack.temperature_spacing / 4, len(curve))) + 1
+    for point in range(points):
+        net = read_curve(stack, curve, start + (end - start) * point / points)[NET_HEAT]
+        low, high = min(low, net), max(high, net)
+    stored = (end - start) / stack.kelvin_per_watt
+    room = 0.1 * (high - low + abs(stored))  # for what lies between the points
+    return stored - high - room, stored - low + room
