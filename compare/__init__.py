@@ -10,7 +10,8 @@ if TYPE_CHECKING:
     from compare.reading.schedules import read_schedule
     from compare.reading.sites import load_site
     from compare.reading.stored_fits import load_fits
-    from compare.results.calibration.saveable import Calibration, CurveCalibration, calibrate
+    from compare.results.calibration.calibrate import calibrate
+    from compare.results.calibration.result import Calibration, CurveCalibration
     from compare.results.comparison import Comparison, compare
     from compare.results.recommendation import Recommendation, recommend
     from compare.results.score import score_schedule

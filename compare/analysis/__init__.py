@@ -1,8 +1,17 @@
-"""Comparisons, scores, recommendations, studies and calibrations, as plain data.
+"""What a model, or any schedule, is worth on the true plant. Nothing here draws or saves.
 
-`comparison` is the main job: `planning` makes its fits and plans, `runs` scores them, and
-`regret_parts` splits their regret. `schedule_score` does the same for another tool's schedule.
-Nothing here draws or saves.
+`evaluation` is the one place where that is found: `planning` makes models and their plans, `runs`
+scores them, and `regret_parts` splits their regret. `schedule_score` scores any other schedule.
 """
 
-__all__ = ["comparison", "planning", "runs", "schedule_score", "solver_survey"]
+__all__ = [
+    "amounts",
+    "evaluation",
+    "planning",
+    "regret_parts",
+    "run_warnings",
+    "runs",
+    "schedule_score",
+    "series_reading",
+    "solver_survey",
+]

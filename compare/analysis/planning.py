@@ -1,11 +1,13 @@
 """From the user's lists of segments and methods to fits, plans, and names for their files."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
-from typing import NamedTuple, TypeAlias, TypeVar
+from typing import NamedTuple, TypeAlias
 
+from compare.analysis.runs import Model, Planned
 from fidelity.market.scenario import Scenario
-from fidelity.support.errors import InputError, SolverError
+from fidelity.support.errors import InputError, attempt
 from fidelity.support.parallel import jobs_for, run_all, worker_count
 from fidelity.support.progress import log
 from milp.fits import fitting
@@ -13,12 +15,9 @@ from milp.fits.curve_fit import Curve
 from milp.fits.linearisation import Linearisation
 from milp.fits.plane_fitting import parse_segments
 from milp.fits.planes import Fit
-from milp.model.plan import Plan
-from milp.rolling.dispatch import dispatch, roller_of
+from milp.rolling.dispatch import roller_of
 from milp.rolling.settings import Settings
 from milp.rolling.windows import windows_of
-
-Result = TypeVar("Result")
 
 Segments: TypeAlias = int | str | Sequence[float] | Fit | Curve
 """A count or shape to be fitted, a curve's breakpoints in percent, or a ready fit."""
@@ -28,10 +27,10 @@ _COST_OF_A_SLOW_STEP = 10  # by tuning or HiGHS, in steps of a score
 
 
 class Failure(NamedTuple):
-    """A fit that gave no result, while others did."""
+    """A model that gave no result, while others did."""
 
     name: str
-    fit: Linearisation
+    model: Model
     error: str
 
 
@@ -74,32 +73,38 @@ def make_fits(
     return list(dict.fromkeys(fits))
 
 
+def make_models(
+    scenario: Scenario,
+    segments: Iterable[Segments] | Segments,
+    methods: Iterable[str],
+    settings: Settings,
+    jobs: int | None,
+) -> dict[str, Model]:
+    """Those of `make_fits`, by the names of their files."""
+    fits = make_fits(scenario, segments, methods, settings, jobs)
+    return {name: Model(fit, settings) for name, fit in zip(run_names(fits), fits, strict=True)}
+
+
 def make_plans(
-    scenario: Scenario, fits: Sequence[Linearisation], settings: Settings, jobs: int | None
-) -> tuple[dict[str, Plan], list[Failure]]:
-    """The plans by name. A fit that fails does not stop the others, unless all fail."""
+    scenario: Scenario, models: Mapping[str, Model], jobs: int | None
+) -> tuple[list[Planned], list[Failure]]:
+    """A model that fails does not stop the others, unless all fail."""
     if jobs is not None:
         worker_count(jobs)
-    rollers = [roller_of(scenario, fit, settings) for fit in fits]  # Each refuses a wrong fit.
+    # Each roller refuses a wrong fit.
+    rollers = [roller_of(x.belief(scenario), x.fit, x.settings) for x in models.values()]
     slow = any(roller.uses_highs for roller in rollers)
     jobs = jobs_for(scenario.steps * _COST_OF_A_SLOW_STEP, jobs) if slow else 1
-    tasks = [partial(attempt, partial(dispatch, scenario, fit, settings)) for fit in fits]
+    tasks = [partial(attempt, partial(x.plan, scenario, name)) for name, x in models.items()]
     outcomes = run_all(tasks[::-1], jobs, "Dispatching")[::-1]  # the largest, and slowest, first
-    if isinstance(outcomes[0], Exception) and all(isinstance(x, Exception) for x in outcomes):
-        raise outcomes[0]
-    named = list(zip(run_names(fits), fits, outcomes, strict=True))
+    errors = [x for x in outcomes if isinstance(x, Exception)]
+    if errors and len(errors) == len(outcomes):
+        raise errors[0]
+    named = list(zip(models.items(), outcomes, strict=True))
     return (
-        {name: plan for name, _, plan in named if isinstance(plan, Plan)},
-        [Failure(name, fit, str(x)) for name, fit, x in named if isinstance(x, Exception)],
+        [replace(x, model=model) for (_, model), x in named if isinstance(x, Planned)],
+        [Failure(name, model, str(x)) for (name, model), x in named if isinstance(x, Exception)],
     )
-
-
-def attempt(work: Callable[[], Result]) -> Result | InputError | SolverError:
-    """The result, or the error that says why there is none."""
-    try:
-        return work()
-    except (InputError, SolverError) as error:
-        return error
 
 
 def run_names(fits: Sequence[Linearisation]) -> list[str]:

@@ -1,134 +1,129 @@
-"""Where regret comes from: windows, segments and dynamics (docs/model.md).
+"""Where regret comes from (docs/model.md).
 
-Let A be the realised profit of a fit in one window, and B that of a very fine fit of its kind.
-These extra runs are scored without Ipopt. So is each plan itself, which measures how far that
+A model is corrected one cause at a time, and each part is what its correction gains: first its
+beliefs (`Model.corrections`), then one window, then a very fine fit, and last the optimum.
+
+The runs in one window are scored without Ipopt. So is each plan itself, which measures how far that
 quick score is off, and takes its bias out of the differences. If it is far off, Ipopt scores them.
 """
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from compare.analysis.planning import attempt
-from fidelity.market.operation import Operation
+from compare.analysis.runs import Model, Planned, Run
 from fidelity.market.scenario import Scenario
-from fidelity.truth.score import quick_score, score
+from fidelity.support.errors import attempt
 from milp.fits.fitting import fine_fit
-from milp.fits.linearisation import Linearisation
-from milp.model.plan import Plan
-from milp.rolling.dispatch import dispatch, roller_of
-from milp.rolling.settings import Settings
+from milp.rolling.dispatch import roller_of
 from milp.rolling.windows import windows_of
 
 if TYPE_CHECKING:
     from fidelity.ipopt.solver import Ipopt
 
+CAUSES = ("forecast", "restriction", "details", "windows", "segments", "dynamics")
+_OF_ANY_MODEL = CAUSES[-3:]
 _ROUGH_OF_REGRET, _ROUGH_OF_OPTIMUM = 0.05, 1e-4  # A miss above both could reorder the parts.
 
-
-class Parts(NamedTuple):
-    """Money that adds up to the regret. None where a part is out of reach."""
-
-    windows: float | None = None
-    segments: float | None = None
-    dynamics: float | None = None
+Profit = float | str
+"""A profit, or the reason why there is none."""
 
 
-@dataclass(frozen=True)
-class RegretSplit:
+class RegretSplit(NamedTuple):
     """`accuracy` is the most money by which the quick score missed the real one on these plans."""
 
-    parts: Mapping[str, Parts]
     method: str
     accuracy: float
     fine_fit: str | None
     missing: str | None
 
 
-class QuickScores(NamedTuple):
-    """Of a plan, and of its fit in one window, or the reason why there is none."""
+class WindowScores(NamedTuple):
+    """Of a plan, and of its model in one window, by the same method."""
 
     planned: float
-    one_window: float | str
+    one_window: Profit
 
 
-def quick_scores(plan: Plan, settings: Settings) -> QuickScores:
-    return scores_beside(plan, _profit(plan, settings, None), settings, None)
+def fine_models(plans: Iterable[Planned]) -> dict[Hashable, Model]:
+    """By kind of model. A curve plant needs none: its optimum is that of a very fine curve."""
+    kinds = {_kind(x): x for x in plans if x.scenario.has_stack}
+    return {
+        kind: replace(x.model, fit=fine_fit(x.scenario, x.model.fit, x.settings.thermal_step))
+        for kind, x in kinds.items()
+    }
 
 
-def scores_beside(
-    plan: Plan, planned: float, settings: Settings, ipopt: "Ipopt | None"
-) -> QuickScores:
-    """`planned` is the plan's own score, by the method that `ipopt` chooses."""
-    scenario, fit = plan.scenario, plan.fit
-    used = roller_of(scenario, fit, settings).settings
-    if windows_of(scenario, used.window, used.lookahead)[0].horizon == scenario.steps:
-        return QuickScores(planned, planned)
-    return QuickScores(planned, in_one_window(scenario, fit, settings, ipopt))
+def window_scores(plan: Planned, ipopt: "Ipopt | None", own: float | None = None) -> WindowScores:
+    """`own` is the plan's score by the method that `ipopt` chooses, if that is known."""
+    own = plan.scored(ipopt).realised.profit if own is None else own
+    first, *_ = windows_of(plan.scenario, plan.settings.window, plan.settings.lookahead)
+    if first.horizon == plan.scenario.steps:
+        return WindowScores(own, own)
+    return WindowScores(own, in_one_window(plan.scenario, plan.model, ipopt))
 
 
-def fine_fits(
-    scenario: Scenario, plans: Sequence[Plan], settings: Settings
-) -> dict[str, Linearisation]:
-    """By kind of fit. A curve plant needs none: its optimum is that of a very fine curve."""
-    kinds = {plan.fit.noun: plan for plan in plans if scenario.has_stack}
-    return {noun: fine_fit(scenario, x.fit, settings.thermal_step) for noun, x in kinds.items()}
-
-
-def in_one_window(
-    scenario: Scenario, fit: Linearisation, settings: Settings, ipopt: "Ipopt | None"
-) -> float | str:
-    """The score of a fit that sees the whole horizon, or the reason why there is none."""
-    if settings.constrain:
-        return "the fast engine cannot take added constraints"
-    whole = replace(settings, window="all", lookahead=None, engine="auto")
+def in_one_window(scenario: Scenario, model: Model, ipopt: "Ipopt | None") -> Profit:
+    fit, whole = model.fit, replace(model.settings, window="all", lookahead=None, engine="auto")
     if roller_of(scenario, fit, whole).uses_highs:
-        return f"on a site, {fit.noun} in one window are out of reach for HiGHS"
-    plan = attempt(partial(dispatch, scenario, fit, whole))
+        return f"here, {fit.noun} in one window would take HiGHS too long"
+    plan = attempt(partial(replace(model, settings=whole).plan, scenario))
     if isinstance(plan, Exception):
         return f"the {fit.shape} {fit.method} fit is infeasible in one window"
-    return _profit(plan, settings, ipopt)
+    return plan.scored(ipopt).realised.profit
 
 
-def _profit(plan: Plan, settings: Settings, ipopt: "Ipopt | None") -> float:
-    """By the quick score, unless an Ipopt is given."""
-    hold = settings.hold_for(plan.scenario, plan.fit)
-    if ipopt is None:
-        return quick_score(plan, hold).profit
-    return score(plan.scenario, plan.schedule, ipopt=ipopt, hold=hold).profit
+class Ingredients(NamedTuple):
+    """What the parts are worked out from. `runs` and `windows` are by their model's key."""
+
+    optimum: float
+    runs: Mapping[Hashable, Run]
+    windows: Mapping[Hashable, WindowScores]
+    fine: Mapping[Hashable, Profit]
+
+    @property
+    def accuracy(self) -> float:
+        return max(map(abs, self._misses().values()), default=0.0)
+
+    @property
+    def is_too_rough(self) -> bool:
+        least_regret = self.optimum - max(x.realised.profit for x in self.runs.values())
+        allowed = max(_ROUGH_OF_REGRET * least_regret, _ROUGH_OF_OPTIMUM * abs(self.optimum), 0.01)
+        quick = [*self.fine.values(), *(x.one_window for x in self.windows.values())]
+        return self.accuracy > allowed and not all(isinstance(x, str) for x in quick)
+
+    def parts(self, run: Run) -> dict[str, float]:
+        """Without those that are out of reach."""
+        parts: dict[str, float] = {}
+        for cause, model in run.model.corrections():
+            if (better := self.runs.get(model.key)) is None:
+                return parts
+            parts[cause], run = better.realised.profit - run.realised.profit, better
+        own, one_window = self.windows[run.model.key]
+        if not isinstance(one_window, str):
+            parts["windows"] = one_window - own
+        if not isinstance(fine := self.fine.get(_kind(run), self.optimum), str):
+            alike = [x for key, x in self._misses().items() if _kind(self.runs[key]) == _kind(run)]
+            bias = float(np.median(alike)) if self.fine else 0.0
+            parts["dynamics"] = self.optimum - fine - bias
+        if "windows" in parts and "dynamics" in parts:
+            regret = self.optimum - run.realised.profit
+            parts["segments"] = regret - parts["windows"] - parts["dynamics"]
+        return parts
+
+    def missing(self, runs: Sequence[Run]) -> str | None:
+        """Which parts of these runs are out of reach, and why."""
+        lacking = [x for x in _OF_ANY_MODEL if any(x not in run.parts for run in runs)]
+        profits = [*(x.one_window for x in self.windows.values()), *self.fine.values()]
+        reason = next((x for x in profits if isinstance(x, str)), "a corrected model has no plan")
+        return f"Parts of regret are missing ({', '.join(lacking)}): {reason}." if lacking else None
+
+    def _misses(self) -> dict[Hashable, float]:
+        return {key: self.runs[key].realised.profit - x.planned for key, x in self.windows.items()}
 
 
-def is_too_rough(split: RegretSplit, realised: Sequence[Operation], optimum: float) -> bool:
-    least_regret = optimum - max(x.profit for x in realised)
-    allowed = max(_ROUGH_OF_REGRET * least_regret, _ROUGH_OF_OPTIMUM * abs(optimum), 0.01)
-    return split.accuracy > allowed and any(x != Parts() for x in split.parts.values())
-
-
-def regret_split(
-    runs: Mapping[str, tuple[Plan, Operation, QuickScores]],
-    fine: Mapping[str, tuple[Linearisation, float | str]],
-    optimum: float,
-) -> RegretSplit:
-    """`runs` holds each plan with its real and quick scores, and `fine` each kind's B."""
-    misses = {name: real.profit - quick.planned for name, (_, real, quick) in runs.items()}
-    parts, reasons = {}, []
-    for name, (plan, realised, quick) in runs.items():
-        kind, best = plan.fit.noun, fine[plan.fit.noun][1] if fine else optimum
-        bias = float(np.median([misses[x] for x in runs if runs[x][0].fit.noun == kind]))
-        windows = None if isinstance(quick.one_window, str) else quick.one_window - quick.planned
-        dynamics = None if isinstance(best, str) else optimum - best - bias * bool(fine)
-        segments = None
-        if windows is not None and dynamics is not None:
-            segments = optimum - realised.profit - windows - dynamics
-        parts[name] = Parts(windows, segments, dynamics)
-        reasons += [x for x in (quick.one_window, best) if isinstance(x, str)]
-    lacking = [x for x in Parts._fields if any(getattr(p, x) is None for p in parts.values())]
-    missing = (
-        f"Parts of regret are missing ({', '.join(lacking)}): {reasons[0]}." if lacking else None
-    )
-    described = ", ".join(f"{fit.shape} {fit.method}" for fit, _ in fine.values()) or None
-    accuracy = max(map(abs, misses.values()))
-    return RegretSplit(parts, "grid search" if fine else "exact", accuracy, described, missing)
+def _kind(plan: Planned) -> Hashable:
+    return plan.model.fit.noun, plan.settings.thermal_step, plan.hold

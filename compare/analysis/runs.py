@@ -1,55 +1,233 @@
-"""One fit's plan on the true plant: its score, and the two cross-checks."""
+"""A model, its plan, and what the true plant makes of that plan or of any other schedule."""
 
-from dataclasses import dataclass
-from functools import partial
-from typing import Any
+from collections.abc import Hashable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, NamedTuple
 
-from compare.analysis.figures import run_warnings
-from compare.analysis.planning import attempt
+import numpy as np
+import pandas as pd
+
+from compare.analysis import run_warnings
+from compare.analysis.amounts import MissedPower, missed_power, percent_of_profit
 from fidelity.market.operation import Operation
-from fidelity.market.stack_operation import StackOperation
-from fidelity.truth.score import redispatched, replay, score
+from fidelity.market.scenario import Scenario
+from fidelity.optimal.result import Optimum
+from fidelity.plants.states import PRODUCTION
+from fidelity.support.errors import attempt
+from fidelity.support.quantities import Floats
+from fidelity.truth.score import quick_score, redispatched, replay, score
+from milp.fits.linearisation import Linearisation
 from milp.model.plan import Plan
+from milp.rolling.dispatch import dispatch, roller_of
 from milp.rolling.settings import Settings
+from milp.rolling.timing import SolverTime
+
+if TYPE_CHECKING:
+    from fidelity.ipopt.solver import Ipopt
 
 
-@dataclass(frozen=True)
-class Run:
-    """One fit: its plan, and what the true plant makes of that plan.
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A fit with its settings, and what it believes if that is not the truth.
 
-    `redispatched` is `realised` if it could not be improved. `replayed` is None for a curve, and
-    if a blind replay fails; `warnings` then says why.
+    `believed` has another plant or site, at the real prices. `forecast` has other prices.
     """
 
+    fit: Linearisation
+    settings: Settings = field(default_factory=Settings)
+    believed: Scenario | None = None
+    forecast: "pd.Series[float] | None" = None
+
+    @property
+    def key(self) -> Hashable:
+        """Equal for models that make the same plan."""
+        return repr(self.fit), self.settings, id(self.believed), id(self.forecast)
+
+    def belief(self, scenario: Scenario) -> Scenario:
+        """What it plans with, where `scenario` is true."""
+        believed = self.believed or scenario
+        return believed if self.forecast is None else replace(believed, prices=self.forecast)
+
+    def plan(self, scenario: Scenario, name: str = "") -> "Planned":
+        plan = dispatch(self.belief(scenario), self.fit, self.settings)
+        return Planned(name=name, scenario=scenario, model=self, planned=plan)
+
+    def corrections(self) -> Iterator[tuple[str, "Model"]]:
+        """Each cause of regret that is a belief, and the model rid of it and of those before."""
+        model = self
+        if model.forecast is not None:
+            yield "forecast", (model := replace(model, forecast=None))
+        if model.settings.constrain:
+            free = replace(model.settings, constrain=None)
+            yield "restriction", (model := replace(model, settings=free))
+        if model.believed is not None:
+            yield "details", replace(model, believed=None)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Planned:
+    """A model's plan for the true `scenario`. The plan's own scenario is the believed one."""
+
     name: str
+    scenario: Scenario
+    model: Model
     planned: Plan
-    realised: Operation
-    redispatched: Operation
-    replayed: Operation | None
-    warnings: tuple[str, ...] = ()
+    solver_time: SolverTime | None = None
 
+    @property
+    def claimed_profit(self) -> float | None:
+        return self.planned.profit
 
-def scored_run(name: str, plan: Plan, settings: Settings, ipopt: Any) -> Run:
-    """The score must succeed. The two cross-checks may fail, at the cost of their own figures."""
-    scenario, schedule = plan.scenario, plan.schedule
-    label = f"the {plan.fit.shape} {plan.fit.method} schedule"
-    realised = score(scenario, schedule, ipopt=ipopt, hold=settings.hold_for(scenario, plan.fit))
-    warnings = run_warnings.plan_warnings(plan) + run_warnings.score_warnings(realised, label)
+    @property
+    def hold(self) -> str:
+        return self.model.settings.hold_for(self.scenario, self.model.fit)
 
-    polished = attempt(partial(redispatched, realised, ipopt))
-    if isinstance(polished, Exception):
-        warnings.append(
-            f"Choosing the loads of {label} again failed, so it gains nothing. {polished}"
+    @cached_property
+    def settings(self) -> Settings:
+        """Those that dispatch really used."""
+        return roller_of(self.planned.scenario, self.model.fit, self.model.settings).settings
+
+    def scored(self, ipopt: "Ipopt | str | None", optimum: Optimum | None = None) -> "Run":
+        """Without an Ipopt by the quick score, which is exact for a curve plant and else close."""
+        plan = self.planned
+        if ipopt is None and plan.scenario is self.scenario:
+            realised = quick_score(plan, self.hold)
+        else:
+            realised = score(self.scenario, plan.schedule, ipopt=ipopt or "auto", hold=self.hold)
+        return Run(
+            name=self.name,
+            scenario=self.scenario,
+            model=self.model,
+            planned=plan,
+            realised=realised,
+            optimum=optimum,
         )
-        polished = realised
-    polished = min(
-        polished, realised, key=lambda x: (round(x.temperature_violation_k, 2), -x.profit)
-    )
 
-    replayed = None
-    if isinstance(plan, StackOperation):
-        replayed = attempt(partial(replay, scenario, schedule, ipopt=ipopt))
-    if isinstance(replayed, Exception):
-        warnings.append(f"Following {label} with its planned duties gives no figure. {replayed}")
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Scored:
+    """Any schedule on the true plant. `parts` are money by cause, and add up to the regret."""
+
+    name: str
+    realised: Operation
+    optimum: Optimum | None = None
+    parts: Mapping[str, float] = field(default_factory=dict)
+
+    @property
+    def claimed_profit(self) -> float | None:
+        raise NotImplementedError
+
+    @property
+    def claimed_hydrogen_kg(self) -> float | None:
+        raise NotImplementedError
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        raise NotImplementedError
+
+    @property
+    def estimation_error(self) -> float | None:
+        claimed = self.claimed_profit
+        return None if claimed is None else claimed - self.realised.profit
+
+    @property
+    def estimation_error_percent(self) -> float | None:
+        return percent_of_profit(self.estimation_error, self.realised)
+
+    @property
+    def regret(self) -> float | None:
+        return self.optimum.profit - self.realised.profit if self.optimum else None
+
+    @property
+    def regret_percent(self) -> float | None:
+        return percent_of_profit(self.regret, self.optimum.operation) if self.optimum else None
+
+    @cached_property
+    def missed_power(self) -> MissedPower | None:
+        return missed_power(self.realised)
+
+    def __repr__(self) -> str:
+        regret = "" if self.regret is None else f", regret {self.regret:z.2f}"
+        return f"<{type(self).__name__} {self.name}: realised {self.realised.profit:.2f}{regret}>"
+
+
+class ErrorParts(NamedTuple):
+    """Money that adds up to an estimation error."""
+
+    forecast: float
+    deliveries: float
+    linearisation: float
+    dynamics: float
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Run(Planned, Scored):
+    """One model: its plan, and what the true plant makes of that plan.
+
+    The cross-checks are `redispatched`, which is `realised` if that could not be improved, and
+    `replayed`, which is None for a curve and if a blind replay fails; `warnings` then says why.
+    """
+
+    redispatched: Operation | None = None
+    replayed: Operation | None = None
+    failed_checks: tuple[str, ...] = ()
+
+    @property
+    def claimed_hydrogen_kg(self) -> float:
+        return self.planned.hydrogen_kg
+
+    @property
+    def label(self) -> str:
+        return f"the {self.model.fit.shape} {self.model.fit.method} schedule"
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        of_score = run_warnings.score_warnings(self.realised, self.label)
+        return *run_warnings.plan_warnings(self.planned), *of_score, *self.failed_checks
+
+    @cached_property
+    def error_parts(self) -> ErrorParts:
+        plan = self.planned
+        if self.model.forecast is not None:
+            plan = replace(plan, scenario=self.model.believed or self.scenario)
+        # A window settles its hydrogen blind to later periods, but a score sees them all.
+        settled, on_surface = replace(plan, deliveries=None).profit, plan.on_true_surface().profit
+        profits = [self.planned.profit, plan.profit, settled, on_surface, self.realised.profit]
+        return ErrorParts(*-np.diff(profits))
+
+    @cached_property
+    def visited_errors(self) -> Floats:
+        """The fit's in each step of production, in percent. Planes err in power, curves in kg."""
+        plan, true = self.planned.schedule, self.planned.on_true_surface().schedule
+        column = "stack_power_w" if "stack_power_w" in plan else "hydrogen_kg"
+        errors = 100 * (plan[column] / true[column] - 1).abs()
+        return np.asarray(errors[self.planned.state == PRODUCTION], dtype=np.float64)
+
+    @cached_property
+    def temperature_errors(self) -> Floats | None:
+        """At the end of each step, if the model has a temperature."""
+        planned, true = (x.schedule.get("end_temperature_k") for x in (self.planned, self.realised))
+        return None if planned is None or true is None else (planned - true).abs().to_numpy()
+
+    def cross_checked(self, ipopt: "Ipopt | str") -> "Run":
+        """A cross-check that fails costs only its own figure."""
+        failed, realised, plan = [], self.realised, self.planned.schedule
+        polished = attempt(partial(redispatched, realised, ipopt))
+        if isinstance(polished, Exception):
+            failed.append(
+                f"Choosing the loads of {self.label} again failed, so it gains nothing. {polished}"
+            )
+            polished = realised
+        polished = min(
+            polished, realised, key=lambda x: (round(x.temperature_violation_k, 2), -x.profit)
+        )
         replayed = None
-    return Run(name, plan, realised, polished, replayed, tuple(warnings))
+        if "heating_w" in plan and self.model.believed is None:
+            replayed = attempt(partial(replay, self.scenario, plan, ipopt=ipopt))
+        if isinstance(replayed, Exception):
+            failed.append(
+                f"Following {self.label} with its planned duties gives no figure. {replayed}"
+            )
+            replayed = None
+        return replace(self, redispatched=polished, replayed=replayed, failed_checks=tuple(failed))

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from compare.analysis.figures.run_figures import MISSED
+from compare.analysis.amounts import MISSED
 from fidelity.market.operation import Operation
 from fidelity.market.scenario import Scenario
 from fidelity.market.schedule_rules import (

@@ -262,6 +262,9 @@ class MilpOptions:
 class OutputOptions:
     out: Annotated[Path | None, option(OUTPUT, "A folder for the result files.", "DIR")] = None
     json: Json = False
+    full: Annotated[bool, flag(OUTPUT, "Print every row, and what the terms mean.", "--full")] = (
+        False
+    )
 
     def __post_init__(self) -> None:
         if self.out is not None:

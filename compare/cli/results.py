@@ -1,52 +1,60 @@
 """Showing and saving what a command found."""
 
-from collections.abc import Callable, Mapping
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 from compare.cli.options import OutputOptions
 from compare.cli.terminal import note, print_json, print_table, say, say_command, warn
 
 if TYPE_CHECKING:
+    from compare.analysis.figures.documents import Document
+    from compare.reading.prices import PriceReading
+    from compare.results.result import Result
     from compare.writing.tables.table import Table
 
 
 def deliver(
-    document: Mapping[str, Any],
+    result: "Result",
+    prices: "PriceReading | None",
     output: OutputOptions,
     *,
-    show: Callable[[], object],
-    save: Callable[[Path], object],
+    closing: Callable[[], object] | None = None,
+    document: "Document | None" = None,
 ) -> None:
-    """Warn, `show` the results or print them as JSON, and then `save` them if asked to.
+    """Warn, print the results and any `closing` or else the JSON, and then save if asked to.
 
     A full disk does not cost the user the table, nor a closed pipe the files.
     """
     try:
+        document = document or result.document(prices)
         if announce(document, output):
-            show()
+            print_results(document, full=output.full)
+            if closing:
+                closing()
     finally:
         if output.out is not None:
-            save(output.out)
+            result.save(output.out, prices)
             note(f"Saved in {output.out}")
 
 
-def announce(document: Mapping[str, Any], output: OutputOptions) -> bool:
-    warn(document.get("warnings", ()))
+def announce(document: "Document", output: OutputOptions) -> bool:
+    """True if the tables are still to be printed."""
+    warn(document.warnings)
     if output.json:
-        print_json(document)
+        print_json(document.printed())
     return not output.json
 
 
-def print_results(summary: Mapping[str, Any]) -> None:
-    """The table of a document that has its `stamp`, and then its verdict."""
+def print_results(document: "Document", *, full: bool) -> None:
+    """The tables of a document, and then its verdict."""
     from compare.writing.tables.summary_tables import tables_of
 
-    for table in tables_of(summary):
+    tables = tables_of(document, full=full)
+    for table in tables:
         print_titled(table)
-    if "verdict" in summary:
-        verdict, *advice = summary["verdict"].split("\n")
-        say(f"\n{verdict}", "bold")
+    if verdict := getattr(document, "verdict", None):
+        answer, *advice = verdict.split("\n")
+        say(f"\n{answer}" if full else answer, "bold")
         for line in advice:
             (say_command if line.startswith("h2fid ") else say)(line)
 

@@ -14,11 +14,12 @@ if TYPE_CHECKING:
         plot_regret_parts,
     )
     from compare.report.plots.curve import plot_curve, plot_load_hours
-    from compare.report.plots.site import plot_site_power, plot_store
+    from compare.report.plots.site import plot_heat, plot_modules, plot_site_power, plot_store
     from compare.report.plots.steps import plot_day, plot_error_by_price, plot_error_by_time
     from compare.report.plots.study import plot_break_even, plot_heat_gain
     from compare.report.plots.trade_off import plot_trade_off
-    from compare.report.saved import SavedRun, load_run
+    from compare.report.saved import SavedRun
+    from compare.report.stored import load_run
 else:
     __getattr__, __dir__ = exports(__name__)
 
@@ -32,8 +33,10 @@ __all__ = [
     "plot_error_by_time",
     "plot_estimation_error",
     "plot_fit_error",
+    "plot_heat",
     "plot_heat_gain",
     "plot_load_hours",
+    "plot_modules",
     "plot_polarisation",
     "plot_power_surface",
     "plot_profit",

@@ -2,26 +2,41 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
-from compare.analysis.figures.json_figures import Figures
 from compare.report.plots import style
 
-_SYNTHETIC = "Synthetic prices are made up: results on them describe no real market."
+Plot = Callable[[Axes], None]
+
+_LABEL_INCHES = 0.8  # for the legend above panels and the axis below them
 
 
-class Picture(NamedTuple):
+@dataclass(frozen=True)
+class Picture:
+    """`plot` draws it on one Axes, unless it has several."""
+
     name: str
     caption: str
-    svg: str
+    draw: Callable[[Figure], None]
+    size: tuple[float, float] = style.COLUMN
+    plot: Plot | None = None
+
+    @cached_property
+    def svg(self) -> str:
+        return style.svg(self.draw, self.size)
 
 
 class Section(NamedTuple):
+    """It is folded away, unless it `is_open`."""
+
     title: str
     text: str
     pictures: list[Picture]
+    is_open: bool = False
 
 
 @dataclass(frozen=True)
@@ -41,13 +56,33 @@ class Page:
     notes: Sequence[str] = ()
     sections: Sequence[Section] = ()
 
+    @property
+    def pictures(self) -> list[Picture]:
+        first = [self.picture] if self.picture else []
+        return first + [x for section in self.sections for x in section.pictures]
+
 
 def picture_of(
-    name: str, caption: str, plot: Callable[[Axes], None], size: tuple[float, float] = style.COLUMN
+    name: str, caption: str, plot: Plot, size: tuple[float, float] = style.COLUMN
 ) -> Picture:
-    return Picture(name, caption, style.svg(lambda figure: plot(figure.add_subplot()), size))
+    return Picture(name, caption, lambda figure: plot(figure.add_subplot()), size, plot)
 
 
-def notes_of(summary: Figures) -> list[str]:
-    own = [summary.get("plant_note"), *summary.get("notes", ()), *summary.get("assumptions", ())]
-    return list(dict.fromkeys(filter(None, [_SYNTHETIC * summary.get("synthetic", False), *own])))
+def panels_of(name: str, caption: str, panels: Sequence[tuple[Plot, float]]) -> Picture:
+    """Plots of these heights in inches above one axis. A legend that repeats is given once."""
+
+    def draw(figure: Figure) -> None:
+        axes = figure.subplots(len(panels), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
+        seen: set[str] = set()
+        for ax, (plot, _) in zip(axes, panels, strict=True):
+            plot(ax)
+            ax.label_outer()
+            labels = set(ax.get_legend_handles_labels()[1])
+            if labels <= seen and (legend := ax.get_legend()):
+                legend.remove()
+            seen |= labels
+        figure.align_ylabels()
+
+    heights = [height for _, height in panels]
+    size = (style.COLUMN[0], sum(heights) + _LABEL_INCHES)
+    return Picture(name, caption, draw, size, panels[0][0] if len(panels) == 1 else None)

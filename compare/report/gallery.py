@@ -1,126 +1,112 @@
 """Which figures a report has, with their captions."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
+from typing import Any, NamedTuple
 
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from compare.analysis.figures.json_figures import Figures
-from compare.analysis.figures.verdict import NO_MONEY
+from compare.analysis.amounts import NO_MONEY
+from compare.analysis.figures.documents import ComparisonDocument, PlantDocument, RunsDocument
+from compare.analysis.figures.run_figures import PlanFigures, RunFigures
 from compare.reading.tables.text import counted
-from compare.report.content import Picture, Section, picture_of
-from compare.report.plots import cell as cellplots
-from compare.report.plots import counts as countplots
-from compare.report.plots import curve as curveplots
-from compare.report.plots import site as siteplots
-from compare.report.plots import steps as stepplots
-from compare.report.plots import style
+from compare.report.content import Picture, Plot, Section, panels_of, picture_of
+from compare.report.plots import cell, counts, curve, site, steps, style
 from compare.report.plots.trade_off import plot_trade_off
 from compare.report.saved import SavedRun
-from compare.writing.wording import gap_text, has_stack, is_curve, money, number, run_label, signed
+from compare.writing.wording import money, number, signed
 from fidelity.plants.stack_plant import Plant
 
 _MOST_DETAILED_RUNS = 3
 _WIDTH = style.COLUMN[0]
 _DAY_PANEL_INCHES = {"price": 0.9, "power": 1.2, "state": 0.6, "temperature": 1.2}
-_LABEL_INCHES = 0.8  # for the legend above the panels and the axis below them
 
-_Plot = Callable[[Axes], None]
+
+class _Shown(NamedTuple):
+    """A run that gets figures of its own. `slug` is part of their files' names."""
+
+    run: PlanFigures
+    name: str
+    label: str
+    slug: str
 
 
 def regret_parts(saved: SavedRun) -> Picture | None:
-    summary = saved.summary
-    if not countplots.has_parts(summary):
+    """Not if it would be one bar of one colour."""
+    runs = saved.scored.runs
+    if all(abs(run.regret or 0) < NO_MONEY for run in runs):
         return None
-    if all(abs(run["regret"]) < NO_MONEY for run in saved.runs):
+    if len(runs) == 1 and len(counts.causes_of(runs)) < 2:
         return None
-    size = (_WIDTH, 1.1 + 0.36 * len(saved.runs))
-    plot = partial(countplots.plot_regret_parts, result=saved)
+    plot = partial(counts.plot_regret_parts, result=saved)
+    size = (_WIDTH, 1.1 + 0.36 * len(runs))
     return picture_of("regret-parts", "Where the regret comes from.", plot, size)
 
 
-def trade_off(saved: SavedRun) -> Picture | None:
-    if not saved.summary["candidates"]:
-        return None
+def trade_off(saved: SavedRun) -> Picture:
     caption = "What each model costs and how wrong it is, on days that tuning did not see."
-    plot = partial(plot_trade_off, result=saved)
-    return picture_of("trade-off", caption, plot, (_WIDTH, 3.3))
+    return picture_of("trade-off", caption, partial(plot_trade_off, result=saved), (_WIDTH, 3.3))
 
 
 def run_sections(saved: SavedRun) -> list[Section]:
-    """For a comparison, a dispatch, a score or fits: each section that has something to show."""
-    runs = _detailed(saved)
+    """For a comparison, a dispatch, a score or fits: each section that has something to show.
+
+    The first is open.
+    """
+    shown = list(_detailed(saved))
     sections = [
-        _counts(saved, len(saved.runs) - len(runs)),
-        _weeks(saved, runs),
-        _curves(saved, runs),
-        *_planes(saved, [run for run in runs if run.get("planes")]),
-        _days(saved, runs),
-        _origins(saved, runs),
+        *_counts(saved, len(saved.runs) - len(shown)),
+        *_origins(saved, shown),
+        *_weeks(saved, shown),
+        *_curves(saved, shown),
+        *_planes(saved, [x for x in shown if x.run.model and x.run.model.planes]),
+        *_days(saved, shown),
     ]
-    return [section for section in sections if section]
+    return [x._replace(is_open=True) for x in sections[:1]] + sections[1:]
 
 
-def _panels(name: str, caption: str, panels: Sequence[tuple[_Plot, float]]) -> Picture:
-    """Plots of these heights in inches above one axis. A legend that repeats is given once."""
-
-    def draw(figure: Figure) -> None:
-        axes = figure.subplots(len(panels), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
-        seen: set[str] = set()
-        for ax, (plot, _) in zip(axes, panels, strict=True):
-            plot(ax)
-            ax.label_outer()
-            labels = set(ax.get_legend_handles_labels()[1])
-            if labels <= seen and (legend := ax.get_legend()):
-                legend.remove()
-            seen |= labels
-        figure.align_ylabels()
-
-    heights = [height for _, height in panels]
-    return Picture(name, caption, style.svg(draw, (_WIDTH, sum(heights) + _LABEL_INCHES)))
+def _section(title: str, text: str, pictures: list[Picture]) -> list[Section]:
+    return [Section(title, text, pictures)] if pictures else []
 
 
-def _section(title: str, text: str, pictures: list[Picture]) -> Section | None:
-    return Section(title, text, pictures) if pictures else None
-
-
-def _detailed(saved: SavedRun) -> list[Figures]:
+def _detailed(saved: SavedRun) -> Iterator[_Shown]:
     """Every run, or of many: the one that is enough, the best, the worst and the median."""
-    if len(runs := saved.runs) <= _MOST_DETAILED_RUNS + 1:
-        return runs
-    ranked = sorted(
-        runs, key=lambda x: max(abs(x.get("estimation_error", 0)), x.get("regret") or 0)
-    )
-    names = [saved.summary.get("sufficient_run")]
-    names += [ranked[at]["name"] for at in (0, -1, len(runs) // 2)]
-    chosen = [name for name in dict.fromkeys(names) if name][:_MOST_DETAILED_RUNS]
-    return [run for run in runs if run["name"] in chosen]
 
+    def size(run: PlanFigures) -> float:
+        errors = (run.estimation_error, run.regret) if isinstance(run, RunFigures) else (0,)
+        return max(abs(x or 0) for x in errors)
 
-def _named(saved: SavedRun, runs: list[Figures]) -> Iterator[tuple[Figures, str, str]]:
-    """Each run with its label, and its name as part of a file's."""
+    runs = saved.runs
+    if len(runs) > _MOST_DETAILED_RUNS + 1:
+        ranked = sorted(runs, key=size)
+        names = [getattr(saved.document, "sufficient_run", None)]
+        names += [run.name for run in runs if run.schedule]
+        names += [ranked[at].name for at in (0, -1, len(runs) // 2)]
+        chosen = [name for name in dict.fromkeys(names) if name][:_MOST_DETAILED_RUNS]
+        runs = [run for run in runs if run.name in chosen]
     for at, run in enumerate(runs, start=1):
-        slug = run["name"] if re.fullmatch(r"[a-z0-9_-]{1,60}", run["name"]) else f"run{at}"
-        yield run, run_label(run, saved.runs), slug
+        slug = run.name if re.fullmatch(r"[a-z0-9_-]{1,60}", run.name) else f"run{at}"
+        yield _Shown(run, run.name, saved.label(run), slug)
 
 
-def _counts(saved: SavedRun, left_out: int) -> Section | None:
-    if saved.summary["command"] != "compare" or len(saved.runs) < 2:
-        return None
+def _counts(saved: SavedRun, left_out: int) -> list[Section]:
+    document = saved.document
+    if not isinstance(document, ComparisonDocument):
+        return []
+    if len({run.segments for run in document.runs if run.model}) < 2:
+        return []
     plots = {
         "estimation_error": (
-            countplots.plot_estimation_error,
+            counts.plot_estimation_error,
             "Estimation error: claimed − realised. Above zero, the MILP promises too much.",
         ),
         "regret": (
-            countplots.plot_regret,
+            counts.plot_regret,
             "Regret: optimum − realised. Whiskers reach the regret against the upper bound.",
         ),
         "realised_profit": (
-            countplots.plot_profit,
+            counts.plot_profit,
             "Claimed and realised profit over the whole period.",
         ),
     }
@@ -129,80 +115,103 @@ def _counts(saved: SavedRun, left_out: int) -> Section | None:
             key.removeprefix("realised_").replace("_", "-"), text, partial(plot, result=saved)
         )
         for key, (plot, text) in plots.items()
-        if any(abs(run[key] or 0) >= NO_MONEY for run in saved.runs)
+        if any(abs(getattr(run, key) or 0) >= NO_MONEY for run in document.runs)
     ]
     more = f"The later figures leave out {counted(left_out, 'run')}; the API draws any run."
-    return _section("Errors against segment count", more * bool(left_out), pictures)
+    return _section("Errors against segment count", more if left_out else "", pictures)
 
 
-def _weeks(saved: SavedRun, runs: list[Figures]) -> Section | None:
-    if not saved.summary.get("site"):
-        return None
-    pictures = []
-    for run, label, slug in _named(saved, runs):
-        day = siteplots.worst_week(saved, run["name"])
-        tables = siteplots.week_schedules(saved, run["name"], day)
-        given = {"result": saved, "run": run["name"], "day": day}
-        kinds = [
-            "planned" if "Planned" in tables else "realised",
-            *["optimum"] * ("Optimum" in tables),
-        ]
-        panels: list[tuple[_Plot, float]] = [
-            (partial(siteplots.plot_site_power, schedule=kind, **given), 1.3) for kind in kinds
-        ]
-        if any(table.store_kg.max() - table.store_kg.min() > 1e-3 for table in tables.values()):
-            panels.append((partial(siteplots.plot_store, **given), 1.3))
-        pictures.append(_panels(f"week-{slug}", f"{label}.", panels))
-    text = (
-        "Where the plant's power comes from, and what becomes of the renewables' surplus"
-        + ", in the week of the largest regret" * bool(saved.summary.get("optimum"))
-        + ". A store's level changes when hydrogen is settled, at the end of each period."
-    )
-    return _section("A week on the site", text, pictures)
+def _weeks(saved: SavedRun, shown: Sequence[_Shown]) -> list[Section]:
+    if not isinstance(document := saved.document, RunsDocument):
+        return []
+    power, heat, modules = [], [], []
+    for _, name, label, slug in shown:
+        day = site.worst_week(saved, name)
+        given: dict[str, Any] = {"result": saved, "run": name, "day": day}
+        if document.site and document.features & {"renewables", "demand"}:
+            tables = site.week_schedules(saved, name, day, "renewable_w")
+            panels = _own_and_optimum(partial(site.plot_site_power, **given), tables, "Planned")
+            if any(x.store_kg.max() - x.store_kg.min() > 1e-3 for x in tables.values()):
+                panels.append((partial(site.plot_store, **given), 1.3))
+            power.append(panels_of(f"week-{slug}", f"{label}.", panels))
+        if tables := site.week_schedules(saved, name, day, "heat_sold_w"):
+            panels = _own_and_optimum(partial(site.plot_heat, **given), tables, "Realised")
+            heat.append(panels_of(f"heat-{slug}", f"{label}.", panels))
+        if site.week_schedules(saved, name, day, "modules_producing"):
+            plot = partial(site.plot_modules, **given)
+            modules.append(picture_of(f"modules-{slug}", f"{label}.", plot, (_WIDTH, 2.0)))
+    week = "in the week of the largest regret" if document.optimum else "in the first week"
+    return [
+        *_section(
+            "A week on the site",
+            f"Where the plant's power comes from, and what becomes of the renewables' surplus, "
+            f"{week}. A store's level changes when hydrogen is settled, at the end of each period.",
+            power,
+        ),
+        *_section(
+            "Heat over time",
+            f"The heat that the plant takes, with what its heater makes up, and below zero the "
+            f"heat that it sells, {week}.",
+            heat,
+        ),
+        *_section("Modules over time", f"How many modules produce, {week}.", modules),
+    ]
 
 
-def _curves(saved: SavedRun, runs: list[Figures]) -> Section | None:
-    if saved.plant is None:
-        return None
-    pictures, is_score = [], saved.summary["command"] == "score"
-    for run, label, slug in _named(saved, runs):
-        has_points = is_score and len(curveplots.claimed_points(saved, run["name"])) > 0
-        if has_stack(saved.summary) and not (is_curve(run) or has_points):
+def _own_and_optimum(
+    plot: "partial[None]", tables: Mapping[str, object], own: str
+) -> list[tuple[Plot, float]]:
+    """A panel for the `own` schedule, or else the run's other one, and one for any optimum."""
+    first = next(x for x in (own, "Planned", "Realised") if x in tables)
+    return [(partial(plot, schedule=x.lower()), 1.3) for x in (first, "Optimum") if x in tables]
+
+
+def _curves(saved: SavedRun, shown: Sequence[_Shown]) -> list[Section]:
+    if saved.plant is None or not isinstance(saved.document, PlantDocument):
+        return []
+    pictures, has_stack = [], saved.document.has_stack
+    for run, name, label, slug in shown:
+        if has_stack and not (
+            run.model.curve if run.model else len(curve.claimed_points(saved, name))
+        ):
             continue
-        given = {"result": saved, "run": run["name"]}
-        panels: list[tuple[_Plot, float]] = [
-            (partial(curveplots.plot_curve, quantity=quantity, **given), 1.3)
-            for quantity in curveplots.QUANTITIES
+        panels: list[tuple[Plot, float]] = [
+            (partial(curve.plot_curve, result=saved, run=name, quantity=quantity), 1.3)
+            for quantity in curve.QUANTITIES
         ]
-        if run.get("production_hours"):
-            panels.append((partial(curveplots.plot_load_hours, **given), 1.1))
-        pictures.append(_panels(f"curve-{slug}", _fit_caption(run, label), panels))
-    curve = f"The plant's {'steady' if has_stack(saved.summary) else 'true'} curve"
+        if _production_hours(run):
+            panels.append((partial(curve.plot_load_hours, result=saved, run=name), 1.1))
+        pictures.append(panels_of(f"curve-{slug}", _fit_caption(run, label), panels))
+    true = f"The plant's {'steady' if has_stack else 'true'} curve"
     hours = "how long the plant spends at each load"
-    if is_score:
-        text = f"{curve}, any hydrogen that the schedule claims, and {hours}."
+    if not any(x.run.model for x in shown):
+        text = f"{true}, any hydrogen that the schedule claims, and {hours}."
         return _section("The curve and the schedule", text, pictures)
     text = (
-        f"{curve}, the straight segments that stand in for it in the MILP, and {hours}. An error "
+        f"{true}, the straight segments that stand in for it in the MILP, and {hours}. An error "
         "costs money only where the plant runs."
     )
     return _section("The curve and its segments", text, pictures)
 
 
-def _fit_caption(run: Figures, label: str) -> str:
-    if "mean_error_percent" not in run:
+def _production_hours(run: PlanFigures) -> float | None:
+    accounts = run.realised if isinstance(run, RunFigures) else run.claimed
+    return accounts.production_hours if accounts else None
+
+
+def _fit_caption(run: PlanFigures, label: str) -> str:
+    if not (fit := run.model):
         return f"The schedule in {label}."
     caption = (
-        f"{label}: mean error {run['mean_error_percent']:.2f}%, largest "
-        f"{run['max_error_percent']:.2f}%."
+        f"{label}: mean error {fit.mean_error_percent:.2f}%, largest {fit.max_error_percent:.2f}%."
     )
-    if (visited := run.get("mean_visited_error_percent")) is not None:
-        return f"{caption} Mean at the planned points: {visited:.2f}%."
-    return caption + " The plant never produces." * (run.get("production_hours") == 0)
+    if isinstance(run, RunFigures) and run.mean_visited_error_percent is not None:
+        return f"{caption} Mean at the planned points: {run.mean_visited_error_percent:.2f}%."
+    return f"{caption} The plant never produces." if _production_hours(run) == 0 else caption
 
 
-def _planes(saved: SavedRun, runs: list[Figures]) -> list[Section]:
-    if not runs:
+def _planes(saved: SavedRun, shown: Sequence[_Shown]) -> list[Section]:
+    if not shown:
         return []
     if not isinstance(plant := saved.plant, Plant):
         text = (
@@ -214,40 +223,37 @@ def _planes(saved: SavedRun, runs: list[Figures]) -> list[Section]:
 
     def surface(name: str, figure: Figure) -> None:
         figure.set_layout_engine("none")  # which cannot measure the labels of 3D axes
-        ax = figure.add_axes((0, 0.03, 0.94, 1), projection="3d")
-        cellplots.plot_power_surface(ax, saved, name)
+        cell.plot_power_surface(figure.add_axes((0, 0.03, 0.94, 1), projection="3d"), saved, name)
 
     surfaces, maps = [], []
-    for run, label, slug in _named(saved, runs):
-        surfaces.append(
-            Picture(f"surface-{slug}", f"{label}.", style.svg(partial(surface, run["name"])))
-        )
-        plot = partial(cellplots.plot_fit_error, result=saved, run=run["name"])
+    for run, name, label, slug in shown:
+        surfaces.append(Picture(f"surface-{slug}", f"{label}.", partial(surface, name)))
+        plot = partial(cell.plot_fit_error, result=saved, run=name)
         maps.append(picture_of(f"fit-error-{slug}", _fit_caption(run, label), plot))
     curves = [
         picture_of(
             f"polarisation-{end}",
             f"At the {end} temperature, {kelvin:g} K.",
-            partial(cellplots.plot_polarisation, result=plant, temperature_k=kelvin),
+            partial(cell.plot_polarisation, result=plant, temperature_k=kelvin),
         )
         for end, kelvin in zip(("lowest", "highest"), plant.temperature_range, strict=True)
     ]
-    split = cellplots.voltage_terms(plant, *plant.grid(3))
-    dots = (
-        " Dots are where steps of production start in the realised schedule. Nearby steps are "
-        "merged, and a larger dot holds more of them."
+    wrong = (
+        "(Plane − power) / power: red overstates the power and blue understates it. Where planes "
+        "meet, the MILP may use either."
     )
+    if isinstance(shown[0].run, RunFigures):
+        wrong += (
+            " Dots are where steps of production start in the realised schedule. Nearby steps are "
+            "merged, and a larger dot holds more of them."
+        )
+    split = cell.voltage_terms(plant, *plant.grid(3))
     return [
+        Section("Where the planes are wrong", wrong, maps),
         Section(
             "The power surface and its planes",
             "The true power of one cell, and the planes that stand in for it in the MILP.",
             surfaces,
-        ),
-        Section(
-            "Where the planes are wrong",
-            "(Plane − power) / power: red overstates the power and blue understates it."
-            f"{dots * ('realised_profit' in runs[0])} Where planes meet, the MILP may use either.",
-            maps,
         ),
         Section(
             "The polarisation curve",
@@ -257,22 +263,22 @@ def _planes(saved: SavedRun, runs: list[Figures]) -> list[Section]:
     ]
 
 
-def _days(saved: SavedRun, runs: list[Figures]) -> Section | None:
+def _days(saved: SavedRun, shown: Sequence[_Shown]) -> list[Section]:
     pictures = []
-    for run, label, slug in _named(saved, runs):
-        if not stepplots.errors_known(saved, run["name"]):
+    for _, name, label, slug in shown:
+        if not steps.errors_known(saved, name):
             continue
-        day, error, size = stepplots.worst_day(saved, run["name"])
-        quantities = stepplots.varying_quantities(stepplots.day_schedules(saved, run["name"], day))
+        day, error, size = steps.worst_day(saved, name)
+        quantities = steps.varying_quantities(steps.day_schedules(saved, name, day))
         if abs(size) < NO_MONEY or set(quantities) <= {"price"}:
             continue
-        amount = f"{signed(number(size, '+,.2f'))} {saved.summary['currency']}"
+        amount = f"{signed(number(size, '+,.2f'))} {saved.scored.currency}"
         caption = f"{label}: on {day:%Y-%m-%d} the {error.replace('_', ' ')} is {amount}."
-        plot = partial(stepplots.plot_day, result=saved, run=run["name"], day=day)
+        plot = partial(steps.plot_day, result=saved, run=name, day=day)
         panels = [(partial(plot, quantity=x), _DAY_PANEL_INCHES[x]) for x in quantities]
-        pictures.append(_panels(f"day-{slug}", caption, panels))
+        pictures.append(panels_of(f"day-{slug}", caption, panels))
     text = "The local day with the largest error, of either sign. Powers are means over a step."
-    if has_stack(saved.summary):
+    if pictures and saved.scored.has_stack:
         text += (
             " The realised schedule has its own heating and cooling. Straight lines join the "
             "temperatures at the steps' ends."
@@ -280,39 +286,38 @@ def _days(saved: SavedRun, runs: list[Figures]) -> Section | None:
     return _section("The day of the largest error", text, pictures)
 
 
-def _origins(saved: SavedRun, runs: list[Figures]) -> Section | None:
-    summary = saved.summary
-    if not (known := runs and stepplots.errors_known(saved, runs[0]["name"])):
-        return None
-    error = known[-1]
-    if all(abs(run[error]) < NO_MONEY for run in runs):
-        return None
+def _origins(saved: SavedRun, shown: Sequence[_Shown]) -> list[Section]:
+    if not (known := shown and steps.errors_known(saved, shown[0].name)):
+        return []
+    document, error = saved.scored, known[-1]
+    shown = [x for x in shown if error in steps.errors_known(saved, x.name)]
+    if all(abs(getattr(x.run, error)) < NO_MONEY for x in shown):
+        return []
     words, name = error.replace("_", " "), error.replace("_", "-")
-    labelled: list[Figures] = [run | {"label": label} for run, label, _ in _named(saved, runs)]
-    shown = replace(saved, summary=summary | {"runs": labelled})
-    totals = "; ".join(f"{run['label']}, {money(summary, run[error])}" for run in labelled)
+    totals = (f"{x.label}, {money(getattr(x.run, error), document.currency)}" for x in shown)
+    given: dict[str, Any] = {"result": saved, "error": error, "runs": [x.name for x in shown]}
     pictures = [
         picture_of(
             f"{name}-by-time",
-            f"The {words} summed from the start. Totals: {totals}.",
-            partial(stepplots.plot_error_by_time, result=shown, error=error),
+            f"The {words} summed from the start. Totals: {'; '.join(totals)}.",
+            partial(steps.plot_error_by_time, **given),
         ),
         picture_of(
             f"{name}-by-price",
             f"The {words} summed over the steps in each range of prices.",
-            partial(stepplots.plot_error_by_price, result=shown, error=error),
+            partial(steps.plot_error_by_price, **given),
         ),
     ]
     text = "Claimed − realised profit, step by step."
     if error == "regret":
         text = (
-            f"The optimum's profit ({gap_text(summary)}) − realised profit, step by step. A part "
-            "can be negative: the optimum may give up money in one step to earn more in another."
+            "The optimum's profit − realised profit, step by step. A part can be negative: the "
+            "optimum may give up money in one step to earn more in another."
         )
     if _settles_hydrogen(saved):
         pictures.pop()  # Hydrogen earns in the step that settles it, whatever that step's price.
-        return Section(f"When the {words} arises", text, pictures)
-    return Section(f"When and at which prices the {words} arises", text, pictures)
+        return _section(f"When the {words} arises", text, pictures)
+    return _section(f"When and at which prices the {words} arises", text, pictures)
 
 
 def _settles_hydrogen(saved: SavedRun) -> bool:

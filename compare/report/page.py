@@ -2,34 +2,28 @@
 
 import re
 from base64 import b64encode
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import pandas as pd
 from jinja2 import Environment, StrictUndefined, Template
 from markupsafe import Markup, escape
 
+from compare.analysis.figures.documents import Document
 from compare.reading.tables.text import printable
-from compare.report import findings, gallery
-from compare.report.content import Page, notes_of
+from compare.report.pages import page_of
 from compare.report.record import command, record
-from compare.report.saved import SavedRun, as_saved, load_run
-from compare.report.study import study_page
+from compare.report.saved import SavedRun
+from compare.report.stored import load_run
 from compare.writing.folder import save_files
 from compare.writing.tables.summary_tables import tables_of
 from compare.writing.tables.table import Table
-from compare.writing.wording import money, sized_plant, subject
-from fidelity.plants.electrolyser import Electrolyser
 
 _PAGE_WIDTH = 100  # characters, in print
 _PHONE_DIGITS = 50  # across a phone's screen, in the font that report.css gives a table there
-_MEANING = (
-    "Regret is the profit that a schedule loses against the optimum. The estimation error is how "
-    "far the MILP's claim is from what its schedule really earns."
-)
+_SYNTHETIC = "Synthetic prices are made up: results on them describe no real market."
 
 
 class _Laid(NamedTuple):
@@ -40,37 +34,25 @@ class _Laid(NamedTuple):
     spans: list[int]
 
 
-def report_files(
-    summary: Mapping[str, Any],
-    schedules: Mapping[str, pd.DataFrame],
-    plant: Electrolyser | None = None,
-) -> dict[str, str]:
-    """The report and its figures by file name, for a summary as `summary.json` holds it.
-
-    `plant` is needed only for a cell written in Python, which the summary cannot describe.
-    """
-    return _files(as_saved(summary, schedules, plant))
-
-
 def redraw_report(folder: str | Path) -> Path:
     """Draw the report of a saved folder again, without solving. Returns its path."""
     saved = load_run(folder)
-    save_files(folder, saved.summary["command"], _files(saved), redrawn=True)
+    save_files(folder, saved.document.command, report_files(saved), redrawn=True)
     return Path(folder) / "report.html"
 
 
-def _files(saved: SavedRun) -> dict[str, str]:
-    summary = saved.summary
-    page = _PAGES[summary["command"]](saved)
+def report_files(saved: SavedRun) -> dict[str, str]:
+    """The report and its figures, by file name."""
+    document, page = saved.document, page_of(saved)
     html = _template().render(
         vars(page),
-        warnings=summary["warnings"],
-        tables=[laid for table in tables_of(summary) for laid in _laid_out(table, page.subject)],
-        command=command(summary),
-        record=record(summary),
+        notes=list(dict.fromkeys([*_notes(document), *page.notes])),
+        warnings=document.warnings,
+        tables=[laid for table in tables_of(document) for laid in _laid_out(table, page.subject)],
+        command=command(saved.summary),
+        record=record(saved.summary),
     )
-    pictures = [page.picture, *(x for section in page.sections for x in section.pictures)]
-    return {f"figures/{x.name}.svg": x.svg for x in pictures if x} | {"report.html": html}
+    return {f"figures/{x.name}.svg": x.svg for x in page.pictures} | {"report.html": html}
 
 
 @cache
@@ -112,7 +94,7 @@ def _laid_out(table: Table, subject: str) -> Iterator[_Laid]:
         table = table._replace(headings=table.headings[1:], sections=sections, labels=1)
     parts = table.within(_PAGE_WIDTH)
     for part in parts:
-        title = part.title * (part.title != subject) if part is parts[0] else "Continued"
+        title = "Continued" if part is not parts[0] else "" if part.title == subject else part.title
         shown = part if part is parts[-1] else part._replace(notes=(), terms=())
         slots = _slots(part)
         spans = [2 if part.labels == 1 and slots > 2 else 1] + [1] * (len(part.headings) - 1)
@@ -127,84 +109,7 @@ def _slots(table: Table) -> int:
     return max(int(_PHONE_DIGITS / max(widths, default=1)), 2)
 
 
-def _comparison(saved: SavedRun) -> Page:
-    summary = saved.summary
-    return Page(
-        "What the linearisation costs",
-        subject(summary),
-        headline=findings.headline(summary),
-        answer=summary["verdict"].split("\n")[1:],
-        closing=findings.optimum_sentence(summary),
-        meaning=_MEANING,
-        picture=gallery.regret_parts(saved),
-        findings=list(findings.run_findings(summary)),
-        notes=notes_of(summary),
-        sections=gallery.run_sections(saved),
-    )
-
-
-def _recommendation(saved: SavedRun) -> Page:
-    headline, *answer = saved.summary["verdict"].split("\n")
-    return Page(
-        "The smallest model that is good enough",
-        subject(saved.summary),
-        headline,
-        answer,
-        meaning=_MEANING,
-        picture=gallery.trade_off(saved),
-        notes=notes_of(saved.summary),
-    )
-
-
-def _score(saved: SavedRun) -> Page:
-    summary = saved.summary
-    [(name, sentences)] = findings.run_findings(summary)
-    return Page(
-        "What the schedule is really worth",
-        subject(summary),
-        headline=f"On the true plant, {name} earns {money(summary, summary['realised_profit'])}.",
-        answer=[sentences],
-        closing=findings.optimum_sentence(summary),
-        notes=notes_of(summary),
-        sections=gallery.run_sections(saved),
-    )
-
-
-def _dispatch(saved: SavedRun) -> Page:
-    return Page(
-        "What the MILP claims",
-        subject(saved.summary),
-        closing="`h2fid compare` finds what these schedules are really worth.",
-        notes=notes_of(saved.summary),
-        sections=gallery.run_sections(saved),
-    )
-
-
-def _optimum(saved: SavedRun) -> Page:
-    summary = saved.summary
-    headline = findings.optimum_sentence(summary)
-    return Page("What could have been earned", subject(summary), headline, notes=notes_of(summary))
-
-
-def _fits(saved: SavedRun) -> Page:
-    plant = sized_plant(saved.summary)
-    return Page("How well the fits follow the plant", plant, sections=gallery.run_sections(saved))
-
-
-def _calibration(saved: SavedRun) -> Page:
-    summary = saved.summary
-    return Page(
-        "The calibrated plant", sized_plant(summary), notes=notes_of(summary), png=saved.png
-    )
-
-
-_PAGES = {
-    "compare": _comparison,
-    "recommend": _recommendation,
-    "score": _score,
-    "dispatch": _dispatch,
-    "optimum": _optimum,
-    "fit": _fits,
-    "calibrate": _calibration,
-    "study": study_page,
-}
+def _notes(document: Document) -> list[str]:
+    synthetic = _SYNTHETIC if getattr(document, "synthetic", False) else None
+    own = [getattr(document, "plant_note", None), *document.notes, *document.assumptions]
+    return list(filter(None, [synthetic, *own]))

@@ -3,9 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from compare.analysis.figures.json_figures import Figures
 from compare.writing.command_line import command_of, rebuilt_words
-from compare.writing.wording import has_stack
 
 _SETTINGS = {
     "heat": "Heat case",
@@ -25,18 +23,20 @@ class Block(NamedTuple):
     lines: list[tuple[str, str]]
 
 
-def command(summary: Figures) -> tuple[str, str]:
+def command(summary: Mapping[str, Any]) -> tuple[str, str]:
     """The command line, and what to know about it."""
     if words := summary.get("arguments"):
         return command_of(words), ""
+    if summary["inputs"].get("added_constraints"):
+        return "", "No command repeats this run: its constraints were added in Python."
     return command_of(rebuilt_words(summary)), (
         "The command was not recorded, so this one is put together from the inputs below. Add any "
         "options for reading files, and put your own files in place of names in capitals."
     )
 
 
-def record(summary: Figures) -> list[Block]:
-    inputs, runs = dict(summary["inputs"]), summary.get("runs", [])
+def record(summary: Mapping[str, Any]) -> list[Block]:
+    inputs, runs = dict(summary["inputs"]), [x for x in summary.get("runs", ()) if x.get("fit")]
     prices = inputs.pop("prices", [])
     if summary["command"] == "study":
         plants = inputs.pop("plants")
@@ -45,7 +45,8 @@ def record(summary: Figures) -> list[Block]:
     else:
         prices = [prices] if prices else []
         plants = {summary["plant"]: inputs.pop("plant")} if "plant" in inputs else {}
-    unused = _OF_A_STACK * (not has_stack(summary)) + _SEARCHED * ("candidates" in summary)
+    unused = [*_OF_A_STACK] if summary.get("plant_kind") == "curve" else []
+    unused += _SEARCHED if "candidates" in summary else ()
     inputs = {key: x for key, x in inputs.items() if key not in unused}
     if inputs.get("site"):
         inputs["site"] = _site(inputs["site"])
@@ -70,20 +71,20 @@ def record(summary: Figures) -> list[Block]:
     ]
 
 
-def _site(site: Figures) -> Figures:
+def _site(site: Mapping[str, Any]) -> dict[str, Any]:
     """Its notes are shown above, and its fields say what its file says."""
     fields = {key: x for key, x in site.items() if key not in ("notes", "warnings")}
     return fields | {"source": site["source"].get("path")}
 
 
-def _prices(prices: Figures) -> Iterator[tuple[str, str]]:
+def _prices(prices: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     currency = prices["currency"]
     yield "Column", prices["column"] or "none"
     yield "Steps", f"{prices['steps']:,} of {prices['step_minutes']:g} min"
     yield "From", prices["start_local"]
     yield "Until", prices["end_local"]
     yield "Time zone", prices["timezone"]
-    yield "Currency", currency + " (assumed)" * prices["currency_assumed"]
+    yield "Currency", f"{currency} (assumed)" if prices["currency_assumed"] else currency
     for name in ("mean", "min", "max"):
         yield name.capitalize(), f"{prices[name]:,.2f} {currency}/MWh"
     yield "SHA-256 of the values", prices["sha256"]

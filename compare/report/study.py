@@ -6,11 +6,11 @@ from functools import partial
 from compare.analysis.figures.json_figures import Figures
 from compare.analysis.studies.rows import describe
 from compare.reading.tables.text import counted
-from compare.report.content import Page, Section, notes_of, picture_of
+from compare.report.content import Page, Section, picture_of
 from compare.report.plots import study as studyplots
 from compare.report.saved import SavedRun
 from compare.writing.tables.study_table import is_starred, span
-from compare.writing.wording import has_stack, heat_label, signed
+from compare.writing.wording import heat_label, signed
 
 _MOST_STUDY_PANELS = 12
 # A phrase, its figure and its format. "$" is the currency. {to} would suggest that a figure rises
@@ -44,7 +44,7 @@ def study_page(saved: SavedRun) -> Page:
         closing=claims * (not summary["scored"]),
         findings=list(study_findings(summary)),
         failures=failures,
-        notes=notes_of(summary) + notes,
+        notes=notes,
         sections=study_sections(saved),
     )
 
@@ -68,7 +68,7 @@ def study_sections(saved: SavedRun) -> list[Section]:
     if len(panels) > len(profits):
         text += f" These are the first {len(profits)} of {len(panels)} figures; the API draws any."
     sections = [
-        Section("Profit and break-even", text, profits),
+        Section("Profit and break-even", text, profits, is_open=True),
         Section("The gain from heat", "Against the same case without external heat.", gains),
     ]
     return [section for section in sections if section.pictures]
@@ -104,7 +104,7 @@ def planes_label(row: Figures) -> str:
 
 
 def _heat_of(row: Figures) -> str:
-    return heat_label(row["heat"]) * has_stack(row)
+    return "" if row.get("plant_kind") == "curve" else heat_label(row["heat"])
 
 
 def _groups(

@@ -1,6 +1,6 @@
-"""The jobs as users call them: each result of `compare.analysis`, able to save itself.
+"""The jobs as users call them, each with its result.
 
-A result is plain data; `saveable` adds the `save` that draws and writes it.
+A `Result` gives its typed document; from that it prints, draws and saves itself (`saving`).
 """
 
-__all__ = ["calibration", "comparison", "fits", "recommendation", "saving", "score", "study"]
+__all__ = ["comparison", "dispatch", "fits", "recommendation", "result", "saving", "score", "study"]

@@ -1,59 +1,301 @@
-"""A recommendation that saves itself, and gives the command that confirms it."""
+"""`recommend`, and what it finds."""
 
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cache, cached_property, partial
+from itertools import groupby
 from pathlib import Path
 
-from compare.analysis.figures.json_figures import Figures
-from compare.analysis.figures.provenance import inputs_of
-from compare.analysis.recommendation import result
+import pandas as pd
+
+from compare.analysis import run_warnings
+from compare.analysis.amounts import percent_of_profit
+from compare.analysis.figures.accounts import OptimumFigures
+from compare.analysis.figures.provenance import about_scenario
+from compare.analysis.figures.recommendation import (
+    CandidateFigures,
+    ConfirmedErrors,
+    Errors,
+    HeldOut,
+    RecommendationDocument,
+)
+from compare.analysis.recommendation.candidates import Candidate
+from compare.analysis.recommendation.families import families_of, lookaheads_for, methods_for
+from compare.analysis.recommendation.held_out import Halves, halves_of
+from compare.analysis.recommendation.obstacle import Obstacle, obstacle_of
+from compare.analysis.recommendation.search import Search
 from compare.reading.prices import PriceReading
+from compare.reading.tables.text import counted
 from compare.results.fits import fit_files
-from compare.results.saveable import returning
+from compare.results.result import Result
 from compare.results.saving import save_results
 from compare.writing.command_line import command_of, rebuilt_words, segments_option, typed_words
+from fidelity.market.scenario import Scenario, checked_scenario
+from fidelity.market.state_path import powered_states
+from fidelity.optimal.result import Optimum
+from fidelity.support.errors import InputError, attempt
+from fidelity.support.parallel import WorkerPool
+from fidelity.truth.optimum import optimum
+from fidelity.truth.score import ipopt_for
 from milp.fits.curve_fit import Curve
+from milp.fits.linearisation import PricePeriod
+from milp.fits.planes import Fit
+from milp.rolling.dispatch import dispatch
+from milp.rolling.settings import Settings
+from milp.rolling.windows import windows_of
+
+_WINDOWS_SHARE = 0.05  # of the tolerance, that a look-ahead may leave to the windows
+_FEW_DAYS = 28
 
 
-class Recommendation(result.Recommendation):
-    """The models that were tried, and the smallest that is good enough: `fit` with `settings`."""
+@dataclass(frozen=True, eq=False, repr=False)
+class Recommendation(Result):
+    """The models that were tried. `closest` is the recommended one, unless there is an obstacle."""
 
-    def summary(
+    scenario: Scenario
+    given: Settings
+    tolerance: float
+    halves: Halves
+    held_out: Optimum
+    whole: Optimum
+    candidates: tuple[Candidate, ...]
+    closest: Candidate
+    obstacle: Obstacle | None
+    ipopt: str
+    warnings: tuple[str, ...]
+
+    @property
+    def fit(self) -> Fit | Curve | None:
+        """The recommended planes or curve; None if nothing passes."""
+        fit = self.closest.fit
+        if fit.tuned_on:
+            fit = replace(fit, tuned_on=PricePeriod.of(self.scenario))
+        return None if self.obstacle else fit
+
+    @property
+    def settings(self) -> Settings | None:
+        """Those to dispatch `fit` with."""
+        return None if self.obstacle else self.closest.settings
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """One row per candidate, with its errors on the held-out days."""
+        rows = (row for x, row in self._rows.items() if x not in self._unconfirmed)
+        return pd.DataFrame([row.to_json() for row in rows])
+
+    def document(
         self, prices: PriceReading | None = None, folder: str | Path | None = None
-    ) -> Figures:
-        """What `h2fid recommend --json` prints. The command reads the fit from `folder`."""
-        document, fit, settings = super().summary(prices), self.fit, self.settings
-        if fit is None or settings is None:
-            return document | {"confirming_command": None}
-        chosen, lead_in = document["recommended"], "To confirm it:"
-        source = {"--fit": chosen["fit"], "--segments": segments_option(chosen)}
+    ) -> RecommendationDocument:
+        """Its confirming command reads the fit from `folder`."""
+        closest, confirmed, halves = self._rows[self.closest], self.closest.confirmed, self.halves
+        gap = _gap_percent(self.whole)
+        document = RecommendationDocument(
+            **about_scenario("recommend", self.scenario, prices, self.given, self.ipopt),
+            tolerance_percent=self.tolerance,
+            recommended=None if self.obstacle else closest,
+            closest=closest,
+            candidates=[row for x, row in self._rows.items() if x not in self._unconfirmed],
+            unconfirmed=[self._rows[x] for x in self._unconfirmed],
+            held_out=HeldOut(
+                days=halves.held_out.days,
+                tuning_days=halves.tuning.days,
+                stretches=halves.stretches,
+                optimum=OptimumFigures.of(self.held_out),
+            ),
+            confirmed=ConfirmedErrors(**confirmed.to_json(), gap_percent=gap)
+            if confirmed
+            else None,
+            obstacle=self.obstacle.name if self.obstacle else None,
+            verdict="\n".join(self._verdict()),
+            confirming_command=None,
+            warnings=list(self.warnings),
+        )
+        # No command can carry a constraint that is written in Python.
+        if self.obstacle or self.given.constrain:
+            return document
+        lead_in, command = self._confirmation(document, folder)
+        verdict = "\n".join([document.verdict, lead_in, command])
+        return document.model_copy(update={"verdict": verdict, "confirming_command": command})
+
+    def save(self, folder: str | Path, prices: PriceReading | None = None) -> None:
+        """Write `summary.json`, the table, the report, and the recommended planes or curve."""
+        files = fit_files([self.fit], self.scenario) if self.fit else None
+        save_results(folder, self.document(prices, folder), None, self.scenario.plant, files)
+
+    def _confirmation(
+        self, document: RecommendationDocument, folder: str | Path | None
+    ) -> tuple[str, str]:
+        chosen, lead_in = document.closest, "To confirm it:"
+        segments = segments_option(chosen.to_json())
+        changes: dict[str, str | None] = {"--fit": chosen.fit, "--segments": segments}
         if folder is not None:
-            name = "curve.csv" if isinstance(fit, Curve) else "planes.json"
-            source = {"--fit": None, "--planes": str(Path(folder) / name)}
-        elif fit.tuned_on:
+            name = "curve.csv" if isinstance(self.closest.fit, Curve) else "planes.json"
+            changes = {"--fit": None, "--planes": str(Path(folder) / name)}
+        elif self.closest.fit.tuned_on:
             lead_in = (
                 "To save and confirm this very fit, add --out DIR. The command below tunes anew on "
                 "all the prices, so its errors can differ:"
             )
-        words = typed_words() or rebuilt_words(document | self.stamp(prices))
-        changes = {
-            **source,
-            "--thermal-step": chosen["thermal_step"],
-            "--lookahead": settings.lookahead,
-            "--out": None,
-            "--json": None,
-        }
-        command = command_of(["compare", *words[1:]], changes)
-        verdict = "\n".join([document["verdict"], lead_in, command])
-        return document | {"verdict": verdict, "confirming_command": command}
+        changes |= {"--thermal-step": chosen.thermal_step, "--lookahead": chosen.lookahead}
+        words = typed_words() or rebuilt_words(document.to_json())
+        return lead_in, command_of(
+            ["compare", *words[1:]], changes | {"--out": None, "--json": None}
+        )
 
-    def stamp(self, prices: PriceReading | None = None) -> Figures:
-        """The inputs and versions, which `summary.json` holds besides the summary."""
-        return inputs_of("recommend", self.scenario, prices, self.given, self.ipopt)
+    @cached_property
+    def _unconfirmed(self) -> list[Candidate]:
+        """Those that pass on the held-out days only. A trade-off with them would mislead."""
+        return [x for x in self.candidates if x.errors.worst <= self.tolerance < x.worst]
 
-    def save(self, folder: str | Path, prices: PriceReading | None = None) -> None:
-        """Write `summary.json`, the table, the report, and the recommended planes or curve."""
-        plant, summary = self.scenario.plant, self.summary(prices, folder) | self.stamp(prices)
-        files = fit_files([self.fit], plant) if self.fit else None
-        save_results(folder, summary, plant=plant, files=files)
+    @cached_property
+    def _rows(self) -> dict[Candidate, CandidateFigures]:
+        """The short table shows the best planes and the best curve of each size."""
+
+        def kind(candidate: Candidate) -> tuple[int, str]:
+            return candidate.binaries, candidate.fit.noun
+
+        def rank(candidate: Candidate) -> tuple[int, str, bool, float]:
+            return *kind(candidate), candidate.worst > self.tolerance, candidate.errors.worst
+
+        ordered = sorted(self.candidates, key=rank)
+        shown = {self.closest, *(next(group) for _, group in groupby(ordered, kind))}
+        return {x: x.figures(self.scenario, self.tolerance, x in shown) for x in ordered}
+
+    def _verdict(self) -> list[str]:
+        closest, within = self.closest, f"regret and estimation error within {self.tolerance:g}%"
+        model = _described(self._rows[closest])
+        errors = f"On the held-out days {_in_words(closest.errors, self.held_out)}."
+        if closest.confirmed:
+            errors += f" On all the prices {_in_words(closest.confirmed, self.whole)}."
+        if self.obstacle is None:
+            smaller = {x.fit.segments for x in self._unconfirmed if x.binaries < closest.binaries}
+            if smaller:
+                counts, noun = (
+                    map(str, sorted(smaller)),
+                    "segment" if smaller == {1} else "segments",
+                )
+                errors += (
+                    f" With {' and '.join(counts)} {noun} a model passed on the held-out days only."
+                )
+            return [f"The smallest model with {within}: {model}.", errors]
+        best = [] if closest.errors.regret_percent is None else [f"The closest: {model}. {errors}"]
+        return [f"No model that was tried keeps {within}.", *best, self.obstacle.text]
 
 
-recommend = returning(Recommendation, result.recommend)
+def recommend(
+    scenario: Scenario,
+    tolerance: float = 1.0,
+    *,
+    fits: Iterable[str] | None = None,
+    settings: Settings | None = None,
+    ipopt: str = "auto",
+    jobs: int | None = 1,
+) -> Recommendation:
+    """The MILP with the fewest binaries whose regret and estimation error are within a tolerance.
+
+    It is tuned on half of the days, judged on the others, and confirmed on them all. `tolerance`
+    is in percent. `fits` narrows the search to some methods, and so does a window, look-ahead or
+    thermal step in `settings`. `jobs` is the number of processes, or None for all cores.
+    """
+    if not 0 < tolerance < math.inf:
+        raise InputError(f"--tolerance is {tolerance}. Give a percentage above zero, such as 0.5.")
+    given = (settings or Settings()).on(checked_scenario(scenario))
+    windows_of(scenario, given.window, given.lookahead)  # Bad input fails before the long work.
+    methods, halves = methods_for(scenario, fits, given), halves_of(scenario)
+    powered_states(scenario)
+    solver = ipopt_for(scenario, ipopt)
+
+    with WorkerPool[Optimum](jobs, scenario.steps * scenario.has_stack) as pool:
+        pool.add(partial(optimum, scenario, ipopt=solver or ipopt))
+        whole = cache(lambda: pool.results("Finding the optimum")[0])
+        held_out = attempt(partial(optimum, halves.held_out, ipopt=solver or ipopt))
+        if isinstance(held_out, Exception):
+            whole()  # Its error has the true dates, which the joined days have lost.
+            raise held_out
+        negligible = _WINDOWS_SHARE * tolerance / 100 * 2 * abs(held_out.profit)
+        lookaheads = lookaheads_for(scenario, given, negligible)
+        search = Search(held_out, whole, lookaheads, tolerance, solver or ipopt)
+        found = search.smallest(
+            families_of(halves.tuning, methods, replace(given, lookahead=lookaheads[-1]))
+        )
+        if (closest := found or search.closest()) is None:
+            (fit, tried), error = search.failures[0]
+            dispatch(scenario, fit, tried)  # likewise
+            raise error
+        if closest.confirmed is None:  # What is in the way may not show on the held-out days.
+            closest = search.confirmed(closest) or closest
+        best = whole()
+
+    return Recommendation(
+        scenario,
+        given,
+        tolerance,
+        halves,
+        held_out,
+        best,
+        tuple(search.candidates),
+        closest,
+        None
+        if found
+        else obstacle_of(closest, search.failed_on(closest), tolerance, methods, given),
+        str(solver or ""),
+        (*closest.warnings, *_warnings(search, best)),
+    )
+
+
+def _warnings(search: Search, best: Optimum) -> list[str]:
+    warnings = run_warnings.restart_warnings({"the optimum": best.operation})
+    warnings += run_warnings.shortfall_warnings(best.operation)
+    days = search.held_out.operation.scenario.days
+    if days < _FEW_DAYS:
+        warnings.append(
+            f"Only {days:.3g} {'day' if days == 1 else 'days'} could be held out, so the answer "
+            "may not hold on other prices. Give some months."
+        )
+    gap = max(_gap_percent(x) or 0.0 for x in (best, search.held_out))
+    if gap > search.tolerance:
+        warnings.append(
+            f"The optimum's gap of {gap:.2g}% is wider than the tolerance. The true regrets may "
+            "be higher by that much."
+        )
+    if failed := dict.fromkeys(f"{fit.shape} {fit.method}" for (fit, _), _ in search.failures):
+        names = ", ".join(failed)
+        warnings.append(f"With some settings these fits have no schedule, and no row: {names}.")
+    return warnings
+
+
+def _gap_percent(best: Optimum) -> float | None:
+    return percent_of_profit(best.gap, best.operation)
+
+
+def _described(row: CandidateFigures) -> str:
+    shape = f"{row.shape} " if "x" in row.shape and row.segments > 1 else ""
+    parts = [
+        f"{counted(row.segments, 'segment')} ({shape}{row.fit})",
+        row.thermal_step and f"the {row.thermal_step.replace('euler', 'Euler')} step",
+        "one window" if row.window == "all" else f"windows of {row.window}",
+        row.lookahead and f"{row.lookahead} of look-ahead",
+        f"{row.binaries_per_step} binaries per step",
+    ]
+    return ", ".join(filter(None, parts))
+
+
+def _in_words(errors: Errors, best: Optimum) -> str:
+    error = errors.estimation_error
+    share = errors.estimation_error_percent
+    claim = _amount(abs(error), share and abs(share))
+    claim = (
+        f"{claim} too {'much' if error > 0 else 'little'}"
+        if claim.strip("0.%")
+        else "what it earns"
+    )
+    return (
+        f"its regret is {_amount(errors.regret, errors.regret_percent)} "
+        f"(gap {_amount(best.gap, _gap_percent(best))}), "
+        f"and it claims {claim}"
+    )
+
+
+def _amount(money: float, share: float | None) -> str:
+    return f"{money:z,.2f}" if share is None else f"{share:z.3f}%"

@@ -1,33 +1,80 @@
-"""A score that saves itself."""
+"""What any tool's schedule is really worth, beside its own claims and the optimum."""
 
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
-from compare.analysis import schedule_score
-from compare.analysis.figures.provenance import inputs_of
-from compare.results.saveable import returning
-from compare.results.saving import save_results
+import pandas as pd
+
+from compare.analysis.evaluation import evaluate
+from compare.analysis.figures.documents import ScoreDocument
+from compare.analysis.figures.provenance import about_scenario
+from compare.analysis.schedule_score import ScheduleRun, schedule_run
+from compare.reading.prices import PriceReading
+from compare.reading.schedules import ScheduleReading
+from compare.results.evaluated import Evaluated
 from compare.writing.folder import keeping_inputs
+from fidelity.market.operation import Operation
+from fidelity.market.scenario import Scenario
 
 
-class ScheduleScore(schedule_score.ScheduleScore):
-    """What a schedule is worth on the true plant, and how it was taken."""
+@dataclass(frozen=True, eq=False, repr=False)
+class ScheduleScore(Evaluated):
+    """What a schedule is worth on the true plant. Its `run` says how it was taken."""
 
-    def stamped_summary(self) -> dict[str, Any]:
-        """The summary with its inputs and versions, as `summary.json` has it."""
-        reading = self.reading
-        prices = reading.price_reading if reading else None
-        stamp = inputs_of("score", self.realised.scenario, prices, ipopt=self.ipopt)
-        if reading:
-            named = ("source", "column", "load")
-            stamp["inputs"]["schedule"] = {name: getattr(reading, name) for name in named}
-        return self.summary() | stamp
+    @property
+    def run(self) -> ScheduleRun:
+        return self.evaluation.schedules[0]
 
-    def save(self, folder: str | Path) -> None:
-        """Write `summary.json`, the schedules, the table and the report."""
-        plant = self.realised.scenario.plant
-        with keeping_inputs([self.reading and self.reading.path]):
-            save_results(folder, self.stamped_summary(), self.schedules, plant=plant)
+    @property
+    def realised(self) -> Operation:
+        return self.run.realised
+
+    @property
+    def claimed_profit(self) -> float | None:
+        """None if the schedule makes no claim, or made it for another problem."""
+        return self.run.claimed_profit
+
+    @property
+    def regret(self) -> float | None:
+        return self.run.regret
+
+    @property
+    def schedules(self) -> dict[str, pd.DataFrame]:
+        return {name.partition("-")[0]: table for name, table in super().schedules.items()}
+
+    def document(self, prices: PriceReading | None = None) -> ScoreDocument:
+        inputs = {}
+        if reading := self.run.reading:
+            prices = prices or reading.price_reading
+            inputs["schedule"] = {x: getattr(reading, x) for x in ("source", "column", "load")}
+        about = about_scenario(
+            "score", self.scenario, prices, None, self.evaluation.ipopt, **inputs
+        )
+        return ScoreDocument(**about, **self._findings())
+
+    def save(self, folder: str | Path, prices: PriceReading | None = None) -> None:
+        with keeping_inputs([self.run.reading and self.run.reading.path]):
+            super().save(folder, prices)
 
 
-score_schedule = returning(ScheduleScore, schedule_score.score_schedule)
+def score_schedule(
+    scenario: Scenario,
+    schedule: ScheduleReading | pd.DataFrame | object,
+    *,
+    mend: bool = False,
+    ipopt: str = "auto",
+    jobs: int | None = 1,
+    hold: str | None = None,
+    optimum: bool = True,
+) -> ScheduleScore:
+    """What a schedule is really worth from the scenario's starting point, and its regret.
+
+    `schedule` is a DataFrame, what `read_schedule` returns, or what it takes: a path or a solved
+    PyPSA Network. `hold` is "current" or "power". A power that cannot be drawn becomes the nearest
+    that can, with a warning. A current out of range is refused unless `mend` is set, and so is a
+    power that is far out for a stack plant.
+    """
+    mend = mend or hold == "power"
+    run = schedule_run(scenario, schedule, mend=mend, hold=hold, ipopt=ipopt, jobs=jobs)
+    run, optimum = replace(run, name=run.source), optimum and run.has_regret
+    return ScheduleScore(evaluate(scenario, {}, [run], optimum=optimum, ipopt=ipopt, jobs=jobs))

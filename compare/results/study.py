@@ -17,12 +17,14 @@ from compare.analysis.studies.cases import (
     named_plants,
     named_prices,
 )
+from compare.analysis.studies.document import StudyDocument
 from compare.analysis.studies.result import TEXT_COLUMNS, StudyResult
 from compare.analysis.studies.sweep import Sweep
 from compare.analysis.studies.tasks import Task, digest
+from compare.reading.prices import PriceReading
 from compare.reading.tables import csv_safe
-from compare.results.saving import save_results
-from compare.writing.folder import require_writable, to_json, write_files
+from compare.results.result import Result
+from compare.writing.folder import Files, require_writable, to_json, write_files
 from fidelity.market.site import Site
 from milp.fits.fitting import DEFAULT_METHOD
 from milp.rolling.settings import Settings
@@ -33,15 +35,17 @@ if TYPE_CHECKING:
 _TASK_FORMAT_VERSION = 1
 
 
-class Study(StudyResult):
+class Study(StudyResult, Result):
     """The cases of a study that finished, and those that did not."""
 
-    def save(self, folder: str | Path) -> None:
-        """Write `summary.json`, `study.csv`, the tables and the report."""
+    def document(self, prices: PriceReading | None = None) -> StudyDocument:
+        return StudyDocument.model_validate(self.findings | self.stamp)
+
+    def _files(self) -> Files:
         table = self.table
         text = {x: table[x].map(csv_safe, na_action="ignore") for x in TEXT_COLUMNS if x in table}
         csv = table.assign(**text).to_csv(index=False, float_format="%.12g", lineterminator="\n")
-        save_results(folder, self.summary() | self.stamp, files={"study.csv": csv})
+        return {"study.csv": csv}
 
 
 class UnsavedStudyError(OSError):

@@ -1,157 +1,176 @@
 """What follows the verdict: the largest part of the error, and the command that removes it."""
 
 import math
-from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
-from compare.analysis.figures.verdict import REGRET_PARTS, largest_part, run_to_explain
-from compare.writing.command_line import Options, command_of
-from compare.writing.wording import Summary, gap_text, is_curve, number, run_label
+from compare.analysis.figures.documents import Advice, ComparisonDocument
+from compare.analysis.figures.labels import run_label
+from compare.analysis.figures.model_figures import DispatchFigures, FitFigures
+from compare.analysis.figures.run_figures import RunFigures
+from compare.analysis.figures.verdict import largest_part
+from compare.writing.command_line import Options, command_of, rebuilt_words, typed_words
+from compare.writing.wording import number
 from milp.fits.linearisation import MAX_SEGMENTS
 
+_WORTH_ADVICE = 0.1  # of the tolerance
 _TOO_SMALL_PERCENT = 0.005  # It would print as 0.00.
 _FEWEST_TUNED, _MOST_TUNED = 4, 16  # Fewer leave a search little to place, and more make it slow.
-_CLAIM_PARTS = {
-    "segments": "linearisation_error",
-    "dynamics": "dynamics_error",
-    "windows": "delivery_error",
-}
 _ELSEWHERE: Options = {"--out": None, "--json": None, "--solver-time": None}
 _ANOTHER_FIT: Options = {"--planes": None, "--breakpoints": None}
 
 
 class _Remedy(NamedTuple):
     source: str
-    action: str = ""  # none if no option removes it
-    options: Options | None = None
+    action: str = ""
+    options: Options | None = None  # none if no option removes it
 
 
-def advice(summary: Summary, words: Sequence[str]) -> dict[str, Any] | None:
-    """For the run that the verdict names, made by the command `words`. None if it names none."""
-    tolerance = summary["tolerance_percent"]
-    if (run := run_to_explain(summary["runs"], tolerance)) is None:
-        return None
-    label = run_label(run, summary["runs"])
-    regret, claim = run["regret_percent"] or 0.0, run["estimation_error_percent"] or 0.0
-    part = largest_part(run) if regret >= _TOO_SMALL_PERCENT else None
-    sentences, cure = list(_of_regret(run, label, part, summary)), _remedy
+class _Case(NamedTuple):
+    """The run that the verdict names."""
+
+    document: ComparisonDocument
+    run: RunFigures
+    fit: FitFigures
+    dispatch: DispatchFigures
+
+
+def with_advice(document: ComparisonDocument, run: RunFigures | None) -> ComparisonDocument:
+    """With the `advice` for this run, which also ends the `verdict`, a line for each piece."""
+    found = None
+    if run and run.model and run.dispatch:
+        found = _advice(_Case(document, run, run.model, run.dispatch))
+    lines = filter(None, [found.cause, found.remedy, found.command] if found else [])
+    verdict = "\n".join([document.verdict, *lines])
+    return document.model_copy(update={"verdict": verdict, "advice": found})
+
+
+def _advice(case: _Case) -> Advice | None:
+    document, run, tolerance = case.document, case.run, case.document.tolerance_percent
+    label = run_label(run, document.runs)
+    regret, claim = run.regret_percent or 0.0, run.estimation_error_percent or 0.0
+    matters = regret >= max(_WORTH_ADVICE * tolerance, _TOO_SMALL_PERCENT)
+    part = largest_part(run) if matters else None
+    remedy = _REMEDIES[part](case) if part else None
+    sentences = list(_of_regret(case, label, part))
     if abs(claim) > tolerance >= regret:  # Then less regret would not change the verdict.
-        part = max(
-            _CLAIM_PARTS, key=lambda x: run.get(_CLAIM_PARTS[x], 0) / run["estimation_error"]
-        )
-        cure = _remedy_for_claim
+        part = _largest_part_of_claim(run)
+        remedy = _for_claim(part, case)
         subject = "But the MILP" if sentences else f"With {label} the MILP"
         sentences.append(
             f"{subject} claims {abs(claim):.2f}% too {'much' if claim > 0 else 'little'}, "
-            f"mostly because of {cure(part, run, summary).source}."
+            f"mostly because of {remedy.source}."
         )
     if not sentences:
         return None
-    remedy, options = None, None
-    if part:
-        _, action, options = cure(part, run, summary)
-        if summary["sufficient_run"]:
-            remedy = options and f"To lose less still, {action}:"
-        else:
-            remedy = "More segments do not help with that. " * (part != "segments")
-            remedy += f"To cut it, {action}:" if options else "No option removes it."
-    elif summary.get("site") and regret > tolerance and not any(map(is_curve, summary["runs"])):
-        remedy = "A curve can be planned in one window, and its regret split. To try one:"
-        options = {**_ANOTHER_FIT, "--hold": None, "--fit": "curve", "--segments": "4,9"}
-    return {
-        "run": run["name"],
-        "part": part,
-        "cause": " ".join(sentences),
-        "remedy": remedy,
-        "command": options and command_of(words, {**_ELSEWHERE, **options}),
-    }
+    text, command = None, None
+    if remedy and remedy.action:
+        lead_in = "To lose less still" if document.sufficient_run else "To cut it"
+        # No command can carry a constraint that is written in Python.
+        if remedy.options and not document.inputs.added_constraints:
+            words = typed_words() or rebuilt_words(document.to_json())
+            command = command_of(words, {**_ELSEWHERE, **remedy.options})
+        text = f"{lead_in}, {remedy.action}{':' if command else '.'}"
+    if remedy and not document.sufficient_run:
+        text = text or "No option removes it."
+        text = text if part == "segments" else f"More segments do not help with that. {text}"
+    return Advice(run=run.name, part=part, cause=" ".join(sentences), remedy=text, command=command)
 
 
-def with_advice(document: Summary, stamp: Summary, words: Sequence[str]) -> dict[str, Any]:
-    """The document with its `advice`, which also ends its `verdict`, a line for each piece."""
-    found = advice({**document, **stamp}, words)
-    lines = [found[key] for key in ("cause", "remedy", "command") if found[key]] if found else []
-    return {**document, "verdict": "\n".join([document["verdict"], *lines]), "advice": found}
-
-
-def _of_regret(run: Summary, label: str, part: str | None, summary: Summary) -> Iterator[str]:
-    if (regret := run["regret_percent"]) is None:
+def _of_regret(case: _Case, label: str, part: str | None) -> Iterator[str]:
+    document, run = case.document, case.run
+    if (regret := run.regret_percent) is None or run.regret is None or document.optimum is None:
         return
-    yield f"With {label} regret is {number(regret, '.2f')}% ({gap_text(summary)})."
-    if regret <= summary["tolerance_percent"] < regret + summary["optimum"]["gap_percent"]:
-        yield "With that gap it may be beyond the tolerance."
+    yield f"With {label} regret is {number(regret, '.2f')}%."
+    if regret <= document.tolerance_percent < regret + (document.optimum.gap_percent or 0.0):
+        yield "With the optimum's gap it may be beyond the tolerance."
     if part:
-        points = regret * run[REGRET_PARTS[part]] / run["regret"]
-        offset = " (others are negative)" * (round(points, 2) > round(regret, 2))
-        source = _remedy(part, run, summary).source
+        points = regret * run.regret_parts[part] / run.regret
+        offset = " (others are negative)" if round(points, 2) > round(regret, 2) else ""
+        source = _REMEDIES[part](case).source
         yield f"Its largest part, {points:.2f} points{offset}, comes from {source}."
-    elif missing := (summary.get("regret_split") or {}).get("missing"):
-        yield missing
+    elif document.regret_split and document.regret_split.missing:
+        yield document.regret_split.missing
 
 
-def _remedy(part: str, run: Summary, summary: Summary) -> _Remedy:
-    if part == "windows":
-        return _Remedy(
-            "the windows: the MILP plans each one blind to the prices after it",
-            "plan in one window (if your market fixes the window, try --lookahead 12h)",
-            {"--lookahead": None, "--engine": None, "--time-limit": None, "--window": "all"},
-        )
-    return _for_segments(run, summary) if part == "segments" else _for_dynamics(run, summary)
+def _largest_part_of_claim(run: RunFigures) -> str:
+    parts = {
+        "segments": run.linearisation_error,
+        "dynamics": run.dynamics_error,
+        "windows": run.delivery_error,
+        "forecast": run.forecast_error,
+    }
+    return max(parts, key=lambda x: (parts[x] or 0.0) / (run.estimation_error or 1.0))
 
 
-def _remedy_for_claim(part: str, run: Summary, summary: Summary) -> _Remedy:
+def _for_claim(part: str, case: _Case) -> _Remedy:
     """Unlike regret's, this part of the dynamics includes the windows, and tuning can offset it."""
-    remedy = _remedy(part, run, summary)
+    remedy, dispatch = _REMEDIES[part](case), case.dispatch
     if remedy.options or part != "dynamics":
         return remedy
-    if run["estimation_error"] < 0 and run["window"] != "all" and not run["lookahead"]:
+    if (case.run.estimation_error or 0) < 0 and dispatch.window != "all" and not dispatch.lookahead:
         source = "the dynamics: the score heats ahead for later windows, which the MILP cannot see"
         return _Remedy(source, "let it look ahead", {"--lookahead": "12h"})
-    if run["tuned_on"]:
+    if case.fit.tuned_on:
         return remedy
-    tuned = {**_ANOTHER_FIT, "--fit": "tuned", "--segments": _tuned_count(run)}
-    return _Remedy(remedy.source, "tune the planes, which makes up for it", tuned)
+    return _Remedy(remedy.source, "tune the planes, which makes up for it", _tuned(case.fit))
 
 
-def _for_segments(run: Summary, summary: Summary) -> _Remedy:
-    source = "the segments: they miss the true plant where it runs"
-    method = "tuned-curve" if is_curve(run) else "tuned"
-    most = max(x["segments"] for x in summary["runs"] if x["fit"] == run["fit"])
-    if not run["tuned_on"]:
+def _for_windows(_: _Case) -> _Remedy:
+    return _Remedy(
+        "the windows: the MILP plans each one blind to the prices after it",
+        "plan in one window (if your market fixes the window, try --lookahead 12h)",
+        {"--lookahead": None, "--engine": None, "--time-limit": None, "--window": "all"},
+    )
+
+
+def _for_segments(case: _Case) -> _Remedy:
+    source, fit = "the segments: they miss the true plant where it runs", case.fit
+    if not fit.tuned_on:
         action = "place them for profit, as a few tuned segments often beat many even ones"
-        count = _tuned_count(run)
-    elif most < MAX_SEGMENTS:
-        action, count = "use more", _count(min(2 * most, MAX_SEGMENTS), run)
-    else:
+        return _Remedy(source, action, _tuned(fit))
+    most = max(x.segments for x in case.document.runs if x.model and x.model.fit == fit.fit)
+    if most >= MAX_SEGMENTS:
         return _Remedy(source)
-    return _Remedy(source, action, {**_ANOTHER_FIT, "--fit": method, "--segments": count})
+    return _Remedy(source, "use more", _tuned(fit, min(2 * most, MAX_SEGMENTS)))
 
 
-def _for_dynamics(run: Summary, summary: Summary) -> _Remedy:
+def _for_dynamics(case: _Case) -> _Remedy:
     exact = {"--thermal-step": "exact"}
-    if is_curve(run):
+    if case.fit.curve:
         source = "the dynamics: a curve ignores the stack's temperature"
         planes = {**_ANOTHER_FIT, "--hold": None, "--fit": "tuned", "--segments": "9"} | exact
-        if not summary.get("site"):
+        if "demand" not in case.document.features or case.dispatch.window != "all":
             return _Remedy(source, "use planes, which follow it", planes)
-        # On a site planes take HiGHS: too slow to tune, or to plan a store in one window.
-        planes |= {"--fit": "edges", "--window": None}
-        if run["window"] != "all":
-            return _Remedy(source, "use planes, which follow it", planes)
-        if run["tuned_on"]:
+        # With a demand, planes are too slow to plan a store in one window.
+        if case.fit.tuned_on:
+            planes |= {"--fit": "edges", "--window": None}
             return _Remedy(source, "try planes, which follow it but need short windows", planes)
-        tuned = {**_ANOTHER_FIT, "--fit": "tuned-curve", "--segments": _tuned_count(run)}
-        return _Remedy(source, "tune the curve, which makes up for part of it", tuned)
-    if run["thermal_step"] == "euler":
+        return _Remedy(source, "tune the curve, which makes up for part of it", _tuned(case.fit))
+    if case.dispatch.thermal_step == "euler":
         source = "the dynamics: the MILP's simple (Euler) time step misjudges the temperature"
         return _Remedy(source, "use the exact thermal step", exact)
     return _Remedy("the dynamics that the exact thermal step still misses")
 
 
-def _tuned_count(run: Summary) -> str:
-    return _count(min(max(run["segments"], _FEWEST_TUNED), _MOST_TUNED), run)
+def _tuned(fit: FitFigures, count: int | None = None) -> Options:
+    """A tuned fit of the same kind. Planes come in squares."""
+    count = count or min(max(fit.segments, _FEWEST_TUNED), _MOST_TUNED)
+    if fit.curve:
+        return {**_ANOTHER_FIT, "--fit": "tuned-curve", "--segments": str(count)}
+    return {**_ANOTHER_FIT, "--fit": "tuned", "--segments": str(math.ceil(math.sqrt(count)) ** 2)}
 
 
-def _count(least: int, run: Summary) -> str:
-    """Planes come in squares."""
-    return str(least if is_curve(run) else math.ceil(math.sqrt(least)) ** 2)
+_REMEDIES: dict[str, Callable[[_Case], _Remedy]] = {
+    "forecast": lambda _: _Remedy("the forecast: the MILP plans on prices that do not come"),
+    "restriction": lambda _: _Remedy(
+        "the restriction: the model's added constraints, which the true plant is free of",
+        "loosen them or, if the plant really has that limit, make it one with Scenario(constrain=)",
+    ),
+    "details": lambda _: _Remedy(
+        "the details that the model leaves out", "put them in", {"--without": None}
+    ),
+    "windows": _for_windows,
+    "segments": _for_segments,
+    "dynamics": _for_dynamics,
+}

@@ -11,7 +11,7 @@ from fidelity.support.shell import pasteable
 Options = Mapping[str, str | None]
 """Values by flag. None takes the flag away."""
 
-_SWITCHES = ("--json", "--solver-time")
+_SWITCHES = ("--json", "--full", "--solver-time")
 # A summary's input, its flag, and the value that needs no flag.
 _FLAGS = (
     ("heat", "--heat", "none"),
@@ -89,7 +89,8 @@ def rebuilt_words(summary: Mapping[str, Any]) -> list[str]:
         options["--site"] = [site["source"].get("path", "SITE.toml")]
     if summary.get("tolerance_percent", 1) != 1:
         options["--tolerance"] = [summary["tolerance_percent"]]
-    options |= _fit_options(summary.get("runs") or summary.get("rows") or summary.get("fits") or [])
+    runs = summary.get("runs") or summary.get("rows") or summary.get("fits") or []
+    options |= _fit_options([run for run in runs if run.get("fit")])
     switches = {
         "--as-published": inputs.get("as_published"),
         "--no-optimum": summary.get("optimum", True) is None,
@@ -98,6 +99,7 @@ def rebuilt_words(summary: Mapping[str, Any]) -> list[str]:
     }
     lists = {x: ",".join(dict.fromkeys(map(_plain, values))) for x, values in options.items()}
     flags = [word for pair in lists.items() for word in pair]
+    flags += [word for x in runs if x.get("schedule") for word in ("--schedule", x["schedule"])]
     return [command, *sources, *flags, *(flag for flag, is_on in switches.items() if is_on)]
 
 
@@ -130,9 +132,16 @@ def _plant_name(data: Mapping[str, Any]) -> str:
 
     for case in HEAT_CASES if data.get("name") in PRESETS else ():
         preset = plant_to_dict(load_plant(data["name"], case))
-        if all(preset.get(key) == x for key, x in data.items() if key != "note"):
+        if _is_part_of(data, preset):
             return str(data["name"])
     return "PLANT.toml"
+
+
+def _is_part_of(data: object, whole: object) -> bool:
+    """An earlier release wrote fewer keys."""
+    if not (isinstance(data, Mapping) and isinstance(whole, Mapping)):
+        return data == whole
+    return all(_is_part_of(x, whole.get(key)) for key, x in data.items() if key != "note")
 
 
 def _plain(value: object) -> str:

@@ -1,7 +1,10 @@
 """The two ways in which h2fid fails, and the way in which it warns."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from difflib import get_close_matches
+from typing import TypeVar
+
+Result = TypeVar("Result")
 
 
 class InputError(ValueError):
@@ -14,6 +17,14 @@ class InputWarning(UserWarning):
 
 class SolverError(RuntimeError):
     """A solver found no usable answer. The message names the window and the cause."""
+
+
+def attempt(work: Callable[[], Result]) -> Result | InputError | SolverError:
+    """The result, or the error that says why there is none."""
+    try:
+        return work()
+    except (InputError, SolverError) as error:
+        return error
 
 
 def require_choice(what: str, given: object, choices: Iterable[str]) -> None:

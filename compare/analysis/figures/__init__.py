@@ -1,7 +1,19 @@
-"""Results as figures under their JSON keys, with their verdict and provenance.
+"""Results as typed figures, each declared once (`declaration`).
 
-`json_figures` describes one plan, score or optimum, and `run_figures` sets them against each other.
-Tables and reports read these figures, and work out none of their own.
+`accounts`, `model_figures` and `run_figures` declare them, and `documents` gathers those of each
+command. Tables and reports read these figures, and work out none of their own.
 """
 
-__all__ = ["json_figures", "provenance", "run_figures", "run_warnings", "verdict"]
+__all__ = [
+    "accounts",
+    "calibration",
+    "declaration",
+    "documents",
+    "json_figures",
+    "labels",
+    "model_figures",
+    "provenance",
+    "recommendation",
+    "run_figures",
+    "verdict",
+]

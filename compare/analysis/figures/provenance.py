@@ -5,12 +5,14 @@ import platform
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
-import pandas as pd
-
-from compare.reading.prices.reading import ORIGIN, PriceReading
-from fidelity.market.scenario import Scenario, step_of
+from compare.analysis.figures.documents import SiteFigures
+from compare.analysis.series_reading import reading_of
+from compare.reading.prices.reading import PriceReading
+from fidelity.market.scenario import Scenario
+from fidelity.plants.electrolyser import Electrolyser
 from fidelity.plants.files import plant_to_dict
-from fidelity.support.quantities import J_PER_MWH, MEGA
+from fidelity.plants.stack_plant import Plant
+from fidelity.support.quantities import MEGA, Floats
 from milp.fits.linearisation import PricePeriod
 from milp.rolling.settings import Settings
 
@@ -36,42 +38,28 @@ def settings_of(settings: Settings) -> dict[str, Any]:
     }
 
 
-def reading_of(prices: "pd.Series[float]") -> PriceReading:
-    """For prices that came without their reading. Times without a zone are taken as UTC."""
-    starts = pd.DatetimeIndex(prices.index)
-    series = prices.copy() if starts.tz else prices.tz_localize("UTC")
-    origin: dict[str, Any] = {"currency": "EUR", "currency_assumed": "currency" not in prices.attrs}
-    origin |= {name: prices.attrs[name] for name in ORIGIN if name in prices.attrs}
-    return PriceReading(series, step_of(starts), source="a pandas Series", column="", **origin)
-
-
-def context(scenario: Scenario, prices: PriceReading | None) -> dict[str, Any]:
-    """What every document says of its prices and plant."""
-    prices = prices or reading_of(scenario.prices)
-    plant, site = scenario.plant, scenario.site
-    on_site = site and {
-        "name": site.name,
-        "profit_without_plant": scenario.profit_without_plant,
-        "renewable_mwh": float(scenario.supply.renewable.sum() * scenario.step_seconds / J_PER_MWH),
-    }
-    return {
-        "days": scenario.days,
-        "currency": prices.currency,
-        "synthetic": prices.synthetic,
-        "plant": scenario.plant.name,
-        "plant_note": scenario.plant.note or None,
-        "plant_kind": "stack" if scenario.has_stack else "curve",
-        "rated_power_mw": plant.rated_power_w / MEGA,
-        **({"site": on_site} if on_site else {}),
-        "notes": [*plant.assumptions, *(site.notes if site else ())],
-    }
-
-
 def site_inputs(scenario: Scenario) -> dict[str, Any]:
-    """The site's fields, with a digest in place of its power in each step."""
+    """The site's fields, with a digest in place of each power by step."""
     data = {name: x for name, x in vars(scenario.site).items() if name != "renewable_mw"}
-    digest = hashlib.sha256(scenario.supply.renewable.tobytes()).hexdigest()
-    return data | {"source": dict(data["source"]), "renewable_sha256": digest}
+    prices = scenario.step_prices
+    for name, power in (("heat_source", prices.heat_available), ("heat_sink", prices.sink_room)):
+        if section := data[name]:
+            keys = {key: x for key, x in vars(section).items() if key != "profile_mw"}
+            data[name] = keys | {"power_sha256": _digest(power)}
+    renewable = _digest(scenario.supply.renewable)
+    return data | {"source": dict(data["source"]), "renewable_sha256": renewable}
+
+
+def _digest(values: Floats) -> str:
+    return hashlib.sha256(values.tobytes()).hexdigest()
+
+
+def about_plant(plant: Electrolyser) -> dict[str, Any]:
+    return {
+        "plant": plant.name,
+        "plant_kind": "stack" if isinstance(plant, Plant) else "curve",
+        "rated_power_mw": plant.rated_power_w / MEGA,
+    }
 
 
 def stamp(command: str, inputs: dict[str, Any], ipopt: str | None = None) -> dict[str, Any]:
@@ -84,15 +72,16 @@ def stamp(command: str, inputs: dict[str, Any], ipopt: str | None = None) -> dic
     }
 
 
-def inputs_of(
+def about_scenario(
     command: str,
     scenario: Scenario,
     prices: PriceReading | None,
     settings: Settings | None = None,
     ipopt: str | None = None,
+    **other_inputs: object,
 ) -> dict[str, Any]:
-    """The `stamp` of a run on one scenario."""
-    prices = prices or reading_of(scenario.prices)
+    """The fields of a `ScenarioDocument`."""
+    prices, plant, site = prices or reading_of(scenario.prices), scenario.plant, scenario.site
     inputs = {
         "prices": prices.summary() | {"sha256": PricePeriod.of(scenario).sha256},
         "plant": plant_to_dict(scenario.plant),
@@ -104,4 +93,13 @@ def inputs_of(
         **({"site": site_inputs(scenario)} if scenario.site else {}),
         **(settings_of(settings) if settings else {}),
     }
-    return stamp(command, inputs, ipopt)
+    return {
+        **about_plant(plant),
+        "plant_note": plant.note or None,
+        "days": scenario.days,
+        "currency": prices.currency,
+        "synthetic": prices.synthetic,
+        **({"site": SiteFigures.of(scenario)} if site else {}),
+        "notes": [*plant.assumptions, *(site.notes if site else ())],
+        **stamp(command, inputs | other_inputs, ipopt),
+    }

@@ -1,90 +1,243 @@
-"""The errors of a run: its plan against its score, and its score against the optimum."""
+"""What is reported of a run: its plan, that against its score, and that against the optimum."""
 
-from dataclasses import replace
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from compare.analysis.figures import json_figures
-from compare.analysis.figures.json_figures import Figures, negligible_profit, percent
-from fidelity.market.operation import Operation
-from fidelity.market.stack_operation import StackOperation
-from fidelity.optimal.result import Optimum
+from compare.analysis.amounts import percent
+from compare.analysis.figures.accounts import Accounts
+from compare.analysis.figures.declaration import PART, Declarer, Figures, figure
+from compare.analysis.figures.model_figures import DispatchFigures, FitFigures
+from compare.analysis.regret_parts import CAUSES
+from compare.analysis.runs import Planned, Run, Scored
+from compare.analysis.schedule_score import ScheduleRun
 from fidelity.plants.states import PRODUCTION
-from fidelity.support.quantities import MEGA
-from milp.model.plan import Plan
+from fidelity.support.quantities import Floats
 
-MISSED = 1e-3
-"""The share of the rated power by which a held power counts as missed."""
-
-
-def error_figures(plan: Plan, realised: Operation) -> Figures:
-    on_surface, floor = plan.on_true_surface(), negligible_profit(plan.scenario)
-    # A window settles its hydrogen blind to later periods, but a score sees them all.
-    deliveries = plan.profit - replace(plan, deliveries=None).profit
-    error = plan.profit - realised.profit
-    linearisation = plan.profit - deliveries - on_surface.profit
-    return {
-        "realised_profit": realised.profit,
-        "estimation_error": error,
-        "estimation_error_percent": percent(error, realised.profit, floor),
-        "linearisation_error": linearisation,
-        "dynamics_error": error - linearisation - deliveries,
-        **({"delivery_error": deliveries} if plan.scenario.offtake else {}),
-        **json_figures.accounts(realised, "realised_"),
-        **json_figures.usage(realised, "realised_"),
-        **_visited_figures(plan, on_surface),
-        **_temperature_figures(plan, realised),
-        **json_figures.violation_figures(realised),
-        **held_power_figures(realised),
-    }
+_of_plan = Declarer(Planned)
+_of_score = Declarer(Scored, rests_on_score=True)
+_of_run = Declarer(Run, rests_on_score=True)
+_of_schedule = Declarer(ScheduleRun)
 
 
-def regret_figures(realised: Operation, optimum: Optimum | None) -> Figures:
-    keys = ("regret", "regret_percent", "hydrogen_error_kg", "hydrogen_error_percent")
-    if optimum is None:
-        return dict.fromkeys(keys)
-    regret, made = optimum.profit - realised.profit, optimum.operation.hydrogen_kg
-    surplus, floor = realised.hydrogen_kg - made, negligible_profit(realised.scenario)
-    values = (regret, percent(regret, optimum.profit, floor), surplus, percent(surplus, made))
-    return dict(zip(keys, values, strict=True))
+def _claimed(run: Planned | ScheduleRun) -> Accounts:
+    if isinstance(run, Planned):
+        return Accounts.of(run.planned)
+    return Accounts(hydrogen_kg=run.claimed_hydrogen_kg)
 
 
-def held_power_figures(realised: Operation) -> Figures:
-    """How often and how far a held power was not drawn, and how often the site lacked it."""
-    keys = ("power_missed_steps", "power_missed_max_mw", "power_beyond_site_steps")
-    if (asked := realised.asked_power) is None:
-        return dict.fromkeys(keys)
-    scenario = realised.scenario
-    tolerance = MISSED * scenario.plant.rated_power_w
-    # An idle plant draws what it must, so a plan's own figure for standby is no request.
-    counted = (realised.state == PRODUCTION) | (asked > scenario.plant.load_curve.standby_power)
-    miss = np.abs(asked - realised.total_power) * counted
-    forgone = scenario.plant.electricity_per_heat * realised.external_heat
-    beyond = (miss > tolerance) & (asked - forgone > scenario.supply.most() + tolerance)
-    worst = float(miss[miss > tolerance].max(initial=0.0) / MEGA)
-    return dict(zip(keys, (int((miss > tolerance).sum()), worst, int(beyond.sum())), strict=True))
+def _regret_from(cause: str, meaning: str, **others: Any) -> Any:
+    label = f"{PART}from {cause}"
+    return _of_score(label, "$", ",", meaning, of=lambda x: x.parts.get(cause), **others)
 
 
-def _visited_figures(plan: Plan, on_surface: Operation) -> Figures:
-    """Planes err in power, and a curve in hydrogen."""
-    running = plan.state == PRODUCTION
-    fitted, true = (
-        (x.stack_power if isinstance(x, StackOperation) else x.hydrogen_flow)[running]
-        for x in (plan, on_surface)
+def _statistic(kind: Callable[[Floats], Any], values: Floats | None) -> float | None:
+    return float(kind(values)) if values is not None and len(values) else None
+
+
+def _typical_temperature_error(run: Run) -> float | None:
+    """Over the steps of production: when off, every fit errs alike."""
+    if (errors := run.temperature_errors) is None:
+        return None
+    return _statistic(lambda x: np.percentile(x, 95), errors[run.planned.state == PRODUCTION])
+
+
+def _claimed_hydrogen_error(run: Scored) -> float | None:
+    claimed, made = run.claimed_hydrogen_kg, run.realised.hydrogen_kg
+    return None if claimed is None else percent(claimed - made, made)
+
+
+def _hydrogen_error(run: Scored) -> float | None:
+    return run.realised.hydrogen_kg - run.optimum.operation.hydrogen_kg if run.optimum else None
+
+
+class PlanFigures(Figures):
+    """Of a model's plan. An outside schedule has no `model` and no `dispatch`."""
+
+    name: str = figure()
+    schedule: str | None = _of_schedule(of=lambda x: x.source)
+    hold: str | None = figure()
+    claimed_profit: float | None = figure(
+        "Claimed profit", "$", ",", "what the model believes that it earns", section="profit"
     )
-    misfit = 100 * np.abs(fitted / true - 1)
-    return {
-        "mean_visited_error_percent": float(misfit.mean()) if running.any() else None,
-        "max_visited_error_percent": float(misfit.max()) if running.any() else None,
-    }
+    model: FitFigures | None = _of_plan(
+        group=FitFigures, of=lambda x: FitFigures.of_fit(x.model.fit, x.planned.scenario)
+    )
+    dispatch: DispatchFigures | None = _of_plan(group=DispatchFigures, of=DispatchFigures.of)
+    claimed: Accounts | None = figure(group=Accounts, of=_claimed)
+
+    @property
+    def segments(self) -> int:
+        return self.model.segments if self.model else 0
 
 
-def _temperature_figures(plan: Operation, realised: Operation) -> Figures:
-    """The 95th percentile is over steps of production: when off, every fit errs alike."""
-    keys = ("mean_temperature_error_k", "max_temperature_error_k", "p95_temperature_error_k")
-    if not (isinstance(plan, StackOperation) and isinstance(realised, StackOperation)):
-        return dict.fromkeys(keys)
-    drift = np.abs(plan.temperature - realised.temperature)[1:]
-    running = drift[plan.state == PRODUCTION]
-    typical = float(np.percentile(running, 95)) if len(running) else None
-    return dict(zip(keys, (float(drift.mean()), float(drift.max()), typical), strict=True))
+class RunFigures(PlanFigures):
+    realised_profit: float = _of_score(
+        "Realised profit",
+        "$",
+        ",",
+        "what the schedule earns on the true plant",
+        of=lambda x: x.realised.profit,
+        section="profit",
+    )
+    realised: Accounts = _of_score(
+        group=Accounts, prefix="realised_", of=lambda x: Accounts.of(x.realised)
+    )
+
+    regret: float | None = _of_score(
+        "Regret", "$", ",", "the optimum, the best schedule found, − realised", section="regret"
+    )
+    regret_percent: float | None = _of_score(f"{PART}of the optimum", "%", ".2f")
+    regret_from_forecast: float | None = _regret_from("forecast", "by planning on wrong prices")
+    regret_from_restriction: float | None = _regret_from(
+        "restriction", "by constraints that the model has and the plant has not"
+    )
+    regret_from_details: float | None = _regret_from("details", "by what the model leaves out")
+    regret_from_windows: float | None = _regret_from("windows", "by not seeing later prices")
+    regret_from_segments: float | None = _regret_from("segments", "against a very fine fit")
+    regret_from_dynamics: float | None = _regret_from(
+        "dynamics", "by misjudging the temperature, however fine the fit", needs="stack"
+    )
+    redispatch_gain: float | None = _of_run(
+        "Re-dispatch recovers",
+        "$",
+        ",",
+        "by keeping the states, and choosing the loads again on the true plant",
+        of=lambda x: x.redispatched.profit - x.realised.profit if x.redispatched else None,
+    )
+
+    estimation_error: float | None = _of_score(
+        "Estimation error", "$", "+,", "claimed − realised", section="estimation"
+    )
+    estimation_error_percent: float | None = _of_score(f"{PART}of realised", "%", "+.2f")
+    forecast_error: float | None = _of_run(
+        f"{PART}from the forecast",
+        "$",
+        "+,",
+        of=lambda x: x.error_parts.forecast,
+        when=lambda x: x.model.forecast is not None,
+    )
+    linearisation_error: float | None = _of_run(
+        f"{PART}from the fit",
+        "$",
+        "+,",
+        of=lambda x: x.error_parts.linearisation,
+        beside="estimation_error",
+    )
+    dynamics_error: float | None = _of_run(
+        f"{PART}from dynamics", "$", "+,", of=lambda x: x.error_parts.dynamics, needs="stack"
+    )
+    delivery_error: float | None = _of_run(
+        f"{PART}from deliveries",
+        "$",
+        "+,",
+        "a window refills the store, where the score draws on it",
+        of=lambda x: x.error_parts.deliveries,
+        when=lambda x: x.scenario.offtake,
+        if_nonzero=True,
+    )
+
+    mean_visited_error_percent: float | None = _of_run(
+        "Fit error, where it runs",
+        "%",
+        ".2f",
+        of=lambda x: _statistic(np.mean, x.visited_errors),
+        section="fit",
+    )
+    max_visited_error_percent: float | None = _of_run(
+        of=lambda x: _statistic(np.max, x.visited_errors)
+    )
+
+    claimed_hydrogen_kg: float | None = _of_score(
+        f"{PART}as claimed",
+        "kg",
+        ",.0f",
+        section="hydrogen",
+        beside="hydrogen_kg",
+        rests_on_score=False,
+    )
+    claimed_hydrogen_error_percent: float | None = _of_score(
+        f"{PART}claimed too much", "%", "+.2f", of=_claimed_hydrogen_error, if_nonzero=True
+    )
+    hydrogen_error_kg: float | None = _of_score(of=_hydrogen_error)
+    hydrogen_error_percent: float | None = _of_score(
+        f"{PART}against the optimum",
+        "%",
+        "+.2f",
+        of=lambda x: x.optimum and percent(_hydrogen_error(x), x.optimum.operation.hydrogen_kg),
+    )
+    planned_shortfall_kg: float | None = _of_plan(
+        f"{PART}as planned",
+        "kg",
+        ",.0f",
+        of=lambda x: x.planned.settlement.shortfall.sum(),
+        when=lambda x: x.scenario.offtake,
+        section="site",
+        beside="shortfall_kg",
+    )
+
+    power_missed_steps: int | None = _of_score(
+        "Planned power missed",
+        "steps",
+        ",d",
+        of=lambda x: x.missed_power and x.missed_power.steps,
+        section="limits",
+        if_nonzero=True,
+    )
+    power_missed_max_mw: float | None = _of_score(
+        f"{PART}by at most",
+        "MW",
+        ",.3f",
+        of=lambda x: x.missed_power and x.missed_power.most_mw,
+        if_nonzero=True,
+    )
+    power_beyond_site_steps: int | None = _of_score(
+        "Plan exceeds the site",
+        "steps",
+        ",d",
+        of=lambda x: x.missed_power and x.missed_power.beyond_site_steps,
+        if_nonzero=True,
+    )
+    mended_steps: int | None = _of_schedule()
+    mean_temperature_error_k: float | None = _of_run(
+        "Temperature error, mean",
+        "K",
+        ".1f",
+        of=lambda x: _statistic(np.mean, x.temperature_errors),
+    )
+    max_temperature_error_k: float | None = _of_run(
+        of=lambda x: _statistic(np.max, x.temperature_errors)
+    )
+    p95_temperature_error_k: float | None = _of_run(
+        "Temperature error, worst 5%",
+        "K",
+        ".1f",
+        "what 5% of the steps of production exceed",
+        of=_typical_temperature_error,
+    )
+    replay_violation_k: float | None = _of_run(
+        "Past limits, heat as planned",
+        "K",
+        ".1f",
+        "how far the true temperature leaves its limits with the planned heating and cooling",
+        of=lambda x: x.replayed and x.replayed.temperature_violation_k,
+        rests_on_score=False,
+    )
+    temperature_violation_k: float | None = _of_score(
+        "Past limits, heat at its best",
+        "K",
+        ".2f",
+        of=lambda x: x.realised.temperature_violation_k,
+        if_nonzero=True,
+        rests_on_score=False,
+    )
+    temperature_violation_time: str | None = _of_score(
+        of=lambda x: x.realised.violation and x.realised.violation.time.isoformat()
+    )
+
+    @property
+    def regret_parts(self) -> dict[str, float]:
+        """Money by cause, of those that apply and are known."""
+        parts = {cause: getattr(self, f"regret_from_{cause}") for cause in CAUSES}
+        return {cause: money for cause, money in parts.items() if money is not None}

@@ -1,73 +1,69 @@
 """The verdict of a comparison: the fewest segments that are good enough."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
+from typing import NamedTuple
 
-NO_MONEY = 0.005
-REGRET_PARTS = {part: f"regret_from_{part}" for part in ("windows", "segments", "dynamics")}
-
-_Run = Mapping[str, Any]
-
-
-def verdict(runs: Sequence[_Run], tolerance: float) -> dict[str, Any]:
-    what = "estimation error" + " and regret" * any(run["regret"] is not None for run in runs)
-    run, enough = run_to_explain(runs, tolerance), None
-    none = f"None of these keeps {what} within {tolerance:g}%"
-    if _never_produces(runs):
-        line = "The plant never produces, so this run cannot tell how many segments are enough."
-    elif all(_worst_error(each) is None for each in runs):
-        line = "Profit is too near zero for percentages, so none is named as enough."
-    elif run is None:
-        line = f"{none} and the temperature within its limits."
-    elif (error := _worst_error(run) or 0.0) <= tolerance:
-        line, enough = f"Fewest with {what} within {tolerance:g}%: {_label(run, runs)}.", run
-    elif largest_part(run) in (None, "segments"):
-        regret = run["regret_percent"]
-        which = "" if regret is None or error == abs(regret) else " of estimation error"
-        line = f"{none}; the closest is {_label(run, runs)}, at {error:.2f}%{which}."
-    else:  # Naming the closest would suggest that more segments help.
-        line = f"{none}."
-    return {
-        "tolerance_percent": tolerance,
-        "sufficient_segments": enough and enough["segments"],
-        "sufficient_run": enough and enough["name"],
-        "verdict": line,
-    }
+from compare.analysis.amounts import NO_MONEY
+from compare.analysis.figures.labels import run_label
+from compare.analysis.figures.run_figures import RunFigures
 
 
-def run_to_explain(runs: Sequence[_Run], tolerance: float) -> _Run | None:
-    """The fewest segments within the tolerance, or else the closest; never one beyond a limit."""
-    usable = [
-        (run, error)
-        for run in runs
-        if (error := _worst_error(run)) is not None and not run["temperature_violation_k"]
-    ]
-    if not usable or _never_produces(runs):
-        return None
-    if within := [(run, error) for run, error in usable if error <= tolerance]:
-        return min(within, key=lambda pair: (pair[0]["segments"], pair[1]))[0]
-    return min(usable, key=lambda pair: pair[1])[0]
+class Verdict(NamedTuple):
+    """`run` has the fewest segments within the tolerance, or else is the closest."""
+
+    line: str
+    run: RunFigures | None = None
+    is_enough: bool = False
 
 
-def largest_part(run: _Run) -> str | None:
+def verdict(every: Sequence[RunFigures], tolerance: float) -> Verdict:
+    """Among the models. None is named whose schedule leaves the temperature limits."""
+    runs = [run for run in every if run.model]
+    what = "estimation error" if runs[0].regret is None else "estimation error and regret"
+    within = f"{what} within {tolerance:g}%"
+    if not any(x.realised.production_hours or abs(x.regret or 0) >= NO_MONEY for x in runs):
+        return Verdict(
+            "The plant never produces, so this run cannot tell how many segments are enough."
+        )
+    errors = [(run, error) for run in runs if (error := worst_error(run)) is not None]
+    if not errors:
+        return Verdict("Profit is too near zero for percentages, so none is named as enough.")
+    none = f"None of these keeps {within}"
+    if len(runs) == 1:
+        none = f"The model of {run_label(runs[0], runs)} does not keep {within}"
+    if not (usable := [(run, error) for run, error in errors if not run.temperature_violation_k]):
+        return Verdict(f"{none} and the temperature within its limits.")
+    if passing := [(run, error) for run, error in usable if error <= tolerance]:
+        run, _ = min(passing, key=lambda pair: (pair[0].segments, pair[1]))
+        if len(runs) == 1:
+            return Verdict(f"The model of {run_label(run, runs)} keeps {within}.", run, True)
+        return Verdict(f"Fewest with {within}: {run_label(run, runs)}.", run, True)
+    run, error = min(usable, key=lambda pair: pair[1])
+    # For another cause, naming the closest would suggest that more segments help.
+    if len(runs) == 1 or largest_part(run) not in (None, "segments"):
+        return Verdict(f"{none}.", run)
+    regret = run.regret_percent
+    which = "" if regret is None or error == abs(regret) else " of estimation error"
+    return Verdict(f"{none}; the closest is {run_label(run, runs)}, at {error:.2f}%{which}.", run)
+
+
+def largest_part(run: RunFigures) -> str | None:
     """None if it may be one of those that are missing."""
-    known = {part: run[key] for part, key in REGRET_PARTS.items() if run.get(key) is not None}
-    largest = max(known, key=known.__getitem__, default=None)
-    return largest if largest and known[largest] >= run["regret"] - sum(known.values()) else None
+    if not (known := run.regret_parts) or run.regret is None:
+        return None
+    largest = max(known, key=known.__getitem__)
+    return largest if known[largest] >= run.regret - sum(known.values()) else None
 
 
-def _never_produces(runs: Sequence[_Run]) -> bool:
-    return not any(run["production_hours"] or abs(run["regret"] or 0) >= NO_MONEY for run in runs)
-
-
-def _worst_error(run: _Run) -> float | None:
-    errors = ["estimation_error"] + ["regret"] * (run["regret"] is not None)
-    shares = [0.0 if abs(run[x]) < NO_MONEY else run[f"{x}_percent"] for x in errors]
-    return None if None in shares else float(max(map(abs, shares)))
-
-
-def _label(run: _Run, runs: Sequence[_Run]) -> str:
-    words = f"{run['segments']} segment{'s' * (run['segments'] > 1)}"
-    if run["name"] == str(run["segments"]) and len({x["fit"] for x in runs}) == 1:
-        return words
-    return f"{words} ({run['fit'] if run.get('curve') else run['shape'] + ' ' + run['fit']})"
+def worst_error(run: RunFigures) -> float | None:
+    """The larger of regret and estimation error in percent; None if either has no percentage."""
+    worst = 0.0
+    for money, share in (
+        (run.estimation_error, run.estimation_error_percent),
+        (run.regret, run.regret_percent),
+    ):
+        if money is not None and abs(money) >= NO_MONEY:
+            if share is None:
+                return None
+            worst = max(worst, abs(share))
+    return worst

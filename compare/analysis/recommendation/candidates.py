@@ -1,62 +1,23 @@
 """A model that might be recommended, and its errors on some prices."""
 
-import math
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
 
-from compare.analysis.figures.json_figures import Figures, negligible_profit, percent
-from compare.analysis.planning import attempt
-from fidelity.market.operation import Operation
+from compare.analysis.figures.recommendation import CandidateFigures, Errors
+from compare.analysis.runs import Model
 from fidelity.market.scenario import Scenario
 from fidelity.optimal.result import Optimum
-from fidelity.truth.score import quick_score
+from fidelity.support.errors import attempt
 from milp.fits.curve_fit import Curve
 from milp.fits.fitting import fine_fit
 from milp.fits.planes import Fit
-from milp.model.plan import Plan
-from milp.rolling.dispatch import dispatch, roller_of
+from milp.rolling.dispatch import roller_of
 from milp.rolling.settings import Settings
-
-
-class Errors(NamedTuple):
-    """In money and percent, as `compare` gives them. Near zero profit there is no percentage."""
-
-    regret: float
-    regret_percent: float | None
-    estimation_error: float
-    estimation_error_percent: float | None
-    temperature_violation_k: float
-
-    @classmethod
-    def of(cls, plan: Plan, realised: Operation, optimum: Optimum) -> "Errors":
-        floor = negligible_profit(plan.scenario)
-        regret, error = optimum.profit - realised.profit, plan.profit - realised.profit
-        return cls(
-            regret,
-            percent(regret, optimum.profit, floor),
-            error,
-            percent(error, realised.profit, floor),
-            realised.temperature_violation_k,
-        )
-
-    @property
-    def larger(self) -> float:
-        """Of the two percentages; infinite without them."""
-        regret, error = self.regret_percent, self.estimation_error_percent
-        return math.inf if regret is None or error is None else max(abs(regret), abs(error))
-
-    @property
-    def worst(self) -> float:
-        """What a tolerance must cover. None covers a schedule that no plant could run."""
-        return math.inf if self.temperature_violation_k else self.larger
 
 
 def quick_errors(fit: Fit | Curve, settings: Settings, optimum: Optimum) -> Errors:
     """On the optimum's prices, scored without Ipopt."""
-    scenario = optimum.operation.scenario
-    plan = dispatch(scenario, fit, settings)
-    return Errors.of(plan, quick_score(plan, settings.hold_for(scenario, fit)), optimum)
+    return Errors.of(Model(fit, settings).plan(optimum.operation.scenario).scored(None, optimum))
 
 
 def fine_errors(like: Fit | Curve, settings: Settings, optimum: Optimum) -> Errors | None:
@@ -89,15 +50,17 @@ class Candidate:
     def worst(self) -> float:
         return self.worse.worst
 
-    def figures(self, scenario: Scenario) -> Figures:
+    def figures(self, scenario: Scenario, tolerance: float, shown: bool) -> CandidateFigures:
         used = roller_of(scenario, self.fit, self.settings).settings
-        return {
-            "fit": self.fit.method,
-            "segments": self.fit.segments,
-            "shape": self.fit.shape,
-            "thermal_step": str(used.thermal_step) if isinstance(self.fit, Fit) else None,
-            "window": str(used.window),
-            "lookahead": used.lookahead,
-            "binaries_per_step": self.binaries,
-            **self.errors._asdict(),
-        }
+        return CandidateFigures(
+            fit=self.fit.method,
+            segments=self.fit.segments,
+            shape=self.fit.shape,
+            thermal_step=str(used.thermal_step) if self.fit.noun == "planes" else None,
+            window=str(used.window),
+            lookahead=used.lookahead,
+            binaries_per_step=self.binaries,
+            errors=self.errors,
+            passes=self.worst <= tolerance,
+            shown=shown,
+        )

@@ -5,9 +5,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
-from compare.analysis.planning import attempt
 from fidelity.market.scenario import Scenario
-from fidelity.support.errors import InputError
+from fidelity.support.errors import InputError, attempt
 from milp.fits import fitting
 from milp.fits.curve_fit import Curve
 from milp.fits.fitting import CURVE, TUNED, TUNED_CURVE, TUNED_METHODS

@@ -6,17 +6,15 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
-from compare.analysis.figures import run_warnings
-from compare.analysis.planning import attempt
-from compare.analysis.recommendation.candidates import Candidate, Errors, fine_errors, quick_errors
+from compare.analysis import run_warnings, runs
+from compare.analysis.figures.recommendation import Errors
+from compare.analysis.recommendation.candidates import Candidate, fine_errors, quick_errors
 from compare.analysis.recommendation.families import Family, Model
 from fidelity.optimal.result import Optimum
-from fidelity.support.errors import InputError, SolverError
+from fidelity.support.errors import InputError, SolverError, attempt
 from fidelity.support.progress import track
-from fidelity.truth.score import quick_score, score
 from milp.fits.curve_fit import Curve
 from milp.fits.planes import Fit
-from milp.rolling.dispatch import dispatch
 
 _RECENT = 3  # counts by which a family's progress is judged
 _FEWEST_TRIED = 6  # segments, before a family is given up
@@ -120,12 +118,12 @@ class Search:
         scenario, at = whole.operation.scenario, self.candidates.index(candidate)
 
         def confirm() -> Candidate:
-            plan, hold = dispatch(scenario, fit, settings), settings.hold_for(scenario, fit)
-            realised = quick_score(plan, hold)
-            if Errors.of(plan, realised, whole).larger <= _CLEARLY * self.tolerance:
-                realised = score(scenario, plan.schedule, ipopt=self.ipopt, hold=hold)
-            warnings = (*plan.warnings, *run_warnings.score_warnings(realised))
-            return replace(candidate, confirmed=Errors.of(plan, realised, whole), warnings=warnings)
+            plan = runs.Model(fit, settings).plan(scenario)
+            run = plan.scored(None, whole)
+            if Errors.of(run).larger <= _CLEARLY * self.tolerance:
+                run = plan.scored(self.ipopt, whole)
+            warnings = (*run.planned.warnings, *run_warnings.score_warnings(run.realised))
+            return replace(candidate, confirmed=Errors.of(run), warnings=warnings)
 
         if isinstance(finalist := attempt(confirm), Exception):
             self.failures.append(((fit, settings), finalist))

@@ -3,4 +3,4 @@
 `sweep` lists the `cases`, runs their `tasks` on local `workers` or a `cluster`, and gathers `rows`.
 """
 
-__all__ = ["cases", "result", "rows", "sweep", "tasks"]
+__all__ = ["cases", "document", "result", "rows", "sweep", "tasks"]

@@ -11,8 +11,8 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from compare.analysis.figures.json_figures import Figures
-from compare.analysis.figures.provenance import reading_of
 from compare.analysis.planning import Segments
+from compare.analysis.series_reading import reading_of
 from compare.reading.prices import PriceReading, read_prices, synthetic_week
 from compare.reading.sites import load_site
 from fidelity.market.scenario import Scenario

@@ -18,27 +18,23 @@ _RANGES = ("required_profit_per_day", "break_even_hydrogen_price")
 class StudyResult:
     """The cases of a study that finished, and those that did not."""
 
-    document: Figures
+    findings: Figures
     stamp: Figures
 
     @property
     def table(self) -> pd.DataFrame:
         """One row per finished case. A range becomes two columns, `..._low` and `..._high`."""
-        table = pd.DataFrame([_flat(row) for row in self.document["rows"]])
+        table = pd.DataFrame([_flat(row) for row in self.findings["rows"]])
         empty = [name for name in table if name not in TEXT_COLUMNS and table[name].isna().all()]
         return table.astype(dict.fromkeys(empty, float))
 
     @property
     def failures(self) -> list[Figures]:
         """For each failure: the case's labels, the `task` that failed, and its `error`."""
-        return deepcopy(list(self.document["failures"]))
-
-    def summary(self) -> Figures:
-        """What `h2fid study --json` prints."""
-        return deepcopy(self.document)
+        return deepcopy(list(self.findings["failures"]))
 
     def __repr__(self) -> str:
-        return f"<Study: {len(self.document['rows'])} rows, {len(self.failures)} failures>"
+        return f"<Study: {len(self.findings['rows'])} rows, {len(self.failures)} failures>"
 
 
 def _flat(row: Figures) -> Figures:

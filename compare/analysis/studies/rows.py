@@ -5,8 +5,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from compare.analysis.figures.json_figures import Figures, negligible_profit, percent
-from compare.analysis.figures.run_warnings import beaten_warnings
+from compare.analysis.amounts import negligible_profit, percent
+from compare.analysis.figures.json_figures import Figures
+from compare.analysis.run_warnings import beaten_warnings
 from compare.analysis.studies.breakeven import required_profit_per_day
 from compare.analysis.studies.cases import Case, Untuned
 from compare.analysis.studies.workers import Failed, Outcome

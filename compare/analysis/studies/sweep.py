@@ -6,7 +6,8 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Protocol
 
-from compare.analysis.figures.json_figures import Figures, fit_figures
+from compare.analysis.figures.json_figures import Figures
+from compare.analysis.figures.model_figures import coefficients
 from compare.analysis.figures.provenance import settings_of, site_inputs, stamp
 from compare.analysis.planning import Segments
 from compare.analysis.studies import rows
@@ -176,8 +177,8 @@ def _tuned(outcome: Outcome) -> AnyFit | None:
 
 def _recorded(segments: Segments, plant: Electrolyser) -> Figures | str:
     if isinstance(segments, Fit | Curve):
-        figures = fit_figures(segments, plant)
-        return {key: figures[key] for key in ("fit", "tuned_on", segments.noun)}
+        tuned_on = segments.tuned_on and segments.tuned_on._asdict()
+        return {"fit": segments.method, "tuned_on": tuned_on, segments.noun: coefficients(segments)}
     return breakpoints_text(segments) or str(segments)
 
 

@@ -10,8 +10,10 @@ from typing import TYPE_CHECKING, ClassVar
 
 import fidelity
 import milp
-from compare.analysis.figures import json_figures, run_warnings
+from compare.analysis import run_warnings
+from compare.analysis.figures.accounts import Accounts, OptimumFigures
 from compare.analysis.figures.json_figures import Figures
+from compare.analysis.figures.model_figures import FitFigures
 from compare.analysis.figures.provenance import settings_of, site_inputs, versions
 from compare.analysis.studies.breakeven import break_even_prices, hours_per_year
 from fidelity.market.operation import Operation
@@ -36,7 +38,7 @@ _RUNS_PER_BREAK_EVEN, _SCORES_PER_LIFETIME = 8, 3
 @cache
 def software() -> dict[str, str]:
     """The versions, and a digest of the code that computes: a checkout can change under one."""
-    files = (fidelity.__file__, milp.__file__, json_figures.__file__, __file__)
+    files = (fidelity.__file__, milp.__file__, run_warnings.__file__)
     sources = [path for file in files for path in sorted(Path(str(file)).parent.rglob("*.py"))]
     code = "".join(path.read_text("utf-8") for path in sources)
     return versions() | {"code": digest(code)[:16]}
@@ -106,7 +108,7 @@ class Tune(Task):
 
     def run(self) -> Figures:
         fit = milp.tune(self.scenario, self.segments, self.settings, method=self.method)
-        return json_figures.fit_figures(fit, self.scenario.plant)
+        return FitFigures.of_fit(fit, self.scenario).to_json()
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,8 +153,7 @@ class Dispatch(_Planned):
             "engine": plan.engine,
             "claimed_profit": plan.profit,
             "production_hours_per_year": hours_per_year(plan),
-            **json_figures.accounts(plan),
-            **json_figures.usage(plan),
+            **Accounts.of(plan).to_json(),
         }
         warnings = run_warnings.plan_warnings(plan)
         if self.ipopt is not None:
@@ -160,8 +161,8 @@ class Dispatch(_Planned):
             figures |= {
                 "hold": self.settings.hold_for(self.scenario, self.fit),
                 "realised_profit": realised.profit,
-                **json_figures.accounts(realised, "realised_"),
-                **json_figures.violation_figures(realised),
+                **{f"realised_{key}": x for key, x in Accounts.of(realised).to_json().items()},
+                "temperature_violation_k": realised.temperature_violation_k,
             }
             warnings += run_warnings.score_warnings(realised)
         restarts = {"the schedule": plan if self.ipopt is None else realised}
@@ -182,9 +183,7 @@ class Optimise(Task):
 
     def run(self) -> Figures:
         best = optimum(self.scenario, ipopt=self.ipopt)
-        return json_figures.optimum_figures(best) | {
-            "warnings": run_warnings.optimum_warnings(best)
-        }
+        return OptimumFigures.of(best).to_json() | {"warnings": run_warnings.optimum_warnings(best)}
 
 
 @dataclass(frozen=True, eq=False)

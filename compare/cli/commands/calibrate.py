@@ -1,13 +1,14 @@
 """`h2fid calibrate`."""
 
 from dataclasses import asdict, dataclass
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from compare.cli.options import FILE, PLANT, Heat, OutputOptions, TableOptions, Text, flag, option
-from compare.cli.results import deliver, print_titled
+from compare.cli.results import deliver
 from compare.cli.terminal import note, say
 from fidelity.support.shell import pasteable
 
@@ -67,24 +68,17 @@ def calibrate(
     output: OutputOptions,
 ) -> None:
     """Write a plant file from a datasheet, or from measured polarisation points."""
-    from compare.results.calibration import saveable as calibration
-    from compare.writing.tables.calibration_table import calibration_table
+    from compare.results.calibration.calibrate import calibrate as calibrated
     from fidelity import load_plant
 
     base = None if plant is None and heat is None else load_plant(plant or "pem", heat)
-    result = calibration.calibrate(path, base, rated_power_mw=rated_power_mw, **asdict(reading))
+    result = calibrated(path, base, rated_power_mw=rated_power_mw, **asdict(reading))
     if heat is not None:
         result.plant.with_heat(heat)  # which a curve plant refuses
     note(result.one_line())
     for line in result.assumptions:
         note(f"Assumption: {line}")
-    document = result.summary()
-
-    def show() -> None:
-        print_titled(calibration_table(document))
-        if output.out is None:
-            say("Give --out DIR to save the plant, its residuals and a figure.")
-        else:
-            say(f"Use it with {pasteable('--plant', output.out / 'plant.toml')}")
-
-    deliver(document, output, show=show, save=result.save)
+    closing = "Give --out DIR to save the plant, its residuals and a figure."
+    if output.out is not None:
+        closing = f"Use it with {pasteable('--plant', str(output.out / 'plant.toml'))}"
+    deliver(result, None, output, closing=partial(say, closing))

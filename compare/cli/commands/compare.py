@@ -1,7 +1,9 @@
 """`h2fid compare`."""
 
+from pathlib import Path
 from typing import Annotated
 
+from compare.cli.commands.score import SCHEDULE, Mend, ScheduleOptions
 from compare.cli.options import (
     OUTPUT,
     SOLVING,
@@ -18,7 +20,8 @@ from compare.cli.options import (
     flag,
     option,
 )
-from compare.cli.results import deliver, print_results
+from compare.cli.results import deliver
+from compare.cli.terminal import note
 
 
 def compare(
@@ -29,6 +32,12 @@ def compare(
     fitting: FitOptions,
     milp: MilpOptions,
     reading: PriceOptions,
+    schedule: Annotated[
+        list[Path] | None,
+        option(SCHEDULE, "Another tool's schedule, beside the fits. May be repeated.", "FILE"),
+    ] = None,
+    outside: ScheduleOptions,
+    mend: Mend = False,
     no_optimum: Annotated[
         bool, flag(SOLVING, "Skip the optimum and regret.", "--no-optimum")
     ] = False,
@@ -46,21 +55,23 @@ def compare(
 
     from compare.results import comparison
 
+    schedules = [outside.read_beside(x, scenario.plant, prices, reading) for x in schedule or ()]
+    for each in schedules:
+        note(each.one_line())
+        for line in each.assumptions:
+            if line not in each.cautions:
+                note(f"Assumption: {line}")
     result = comparison.compare(
         scenario,
         segments,
         fits=methods,
         settings=milp.settings(scenario),
+        schedules=schedules,
+        mend=mend,
         optimum=not no_optimum,
         tolerance=tolerance,
         ipopt=ipopt,
         jobs=jobs,
         solver_time=solver_time,
     )
-    document = result.summary(prices)
-    deliver(
-        document,
-        output,
-        show=lambda: print_results(document | result.stamp(prices)),
-        save=lambda folder: result.save(folder, prices),
-    )
+    deliver(result, prices, output)

@@ -1,8 +1,6 @@
 """`h2fid fit`."""
 
-from collections.abc import Mapping
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from compare.cli.options import (
     FitOptions,
@@ -14,10 +12,13 @@ from compare.cli.options import (
     PricesArgument,
     StartOptions,
 )
-from compare.cli.results import deliver, print_results
+from compare.cli.results import deliver
 from compare.cli.terminal import print_table, say
 
-_OF_THE_PLANT = ("plant", "plant_kind", "rated_power_mw")
+if TYPE_CHECKING:
+    from compare.analysis.figures.model_figures import FitFigures
+
+_MOST_UNASKED = 9  # segments whose coefficients fit on the screen
 
 
 def fit(
@@ -32,11 +33,8 @@ def fit(
     output: OutputOptions,
 ) -> None:
     """Fit planes or curves, and show their errors. Prices matter only to a tuned fit."""
-    from compare.analysis.figures.provenance import context, inputs_of, stamp
     from compare.analysis.planning import make_fits
-    from compare.results.fits import fit_files, fits_document
-    from compare.results.saving import save_results
-    from fidelity.plants.files import plant_to_dict
+    from compare.results.fits import Fitted
     from milp.fits.fitting import TUNED_METHODS
 
     segments, methods = fitting.wanted()
@@ -45,37 +43,35 @@ def fit(
     scenario = plant.scenario(prices, start)
     settings = milp.settings(scenario).on(scenario)
     fits = make_fits(scenario, segments, methods, settings, jobs)
-    about = context(scenario, prices)
-    document = {key: about[key] for key in _OF_THE_PLANT} | fits_document(fits, scenario)
-    inputs = stamp("fit", {"plant": plant_to_dict(scenario.plant)})
-    summary = document | (inputs_of("fit", scenario, prices, settings) if tuned else inputs)
+    result = Fitted(fits, scenario, settings if tuned else None)
+    document = result.document(prices)
 
-    def show() -> None:
-        print_results(summary)
-        say()
-        for figures in document["fits"]:
-            _print_fit(figures)
+    def closing() -> None:
+        if output.full or (len(fits) == 1 and fits[0].segments <= _MOST_UNASKED):
+            for figures in document.fits:
+                _print_fit(figures)
+        else:
+            say("--full prints their coefficients, and --out DIR saves them for --planes.")
 
-    def save(folder: Path) -> None:
-        save_results(folder, summary, files=fit_files(fits, scenario.plant))
-
-    deliver(document, output, show=show, save=save)
+    deliver(result, prices, output, closing=closing, document=document)
 
 
-def _print_fit(fit: Mapping[str, Any]) -> None:
-    name = f"{fit['segments']} segment{'s' * (fit['segments'] > 1)}"
-    if curve := fit.get("curve"):
-        say(f"{name} ({fit['fit']}): straight lines through these points\n", "bold")
-        points = [[f"{x['power_mw']:.4f}", f"{x['hydrogen_kg_h']:.3f}"] for x in curve]
+def _print_fit(fit: "FitFigures") -> None:
+    from compare.reading.tables.text import counted
+
+    name = counted(fit.segments, "segment")
+    if fit.curve:
+        say(f"{name} ({fit.fit}): straight lines through these points\n", "bold")
+        points = [[f"{x.power_mw:.4f}", f"{x.hydrogen_kg_h:.3f}"] for x in fit.curve]
         print_table(["Total power, MW", "Hydrogen, kg/h"], [points], labels=0)
         return
-    say(f"{name} ({fit['shape']} {fit['fit']}): cell power ≈ a T + b j + c\n", "bold")
+    say(f"{name} ({fit.shape} {fit.fit}): cell power ≈ a T + b j + c\n", "bold")
     rows = [
         [
             "{:.0f} to {:.0f}".format(*plane["current_density_a_m2"]),
             "{:.1f} to {:.1f}".format(*plane["temperature_k"]),
             *(f"{plane['a']:.4f}", f"{plane['b']:.5f}", f"{plane['c']:.3f}"),
         ]
-        for plane in fit["planes"]
+        for plane in fit.planes or ()
     ]
     print_table(["j, A/m²", "T, K", "a, W/K", "b, W/(A/m²)", "c, W"], [rows], labels=2)

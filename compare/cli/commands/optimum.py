@@ -9,7 +9,7 @@ from compare.cli.options import (
     PricesArgument,
     StartOptions,
 )
-from compare.cli.results import deliver, print_results
+from compare.cli.results import deliver
 
 
 def optimum(
@@ -26,21 +26,9 @@ def optimum(
     prices = reading.read(path)
     scenario = plant.scenario(prices, start)
 
-    from compare.analysis.figures.json_figures import optimum_figures
-    from compare.analysis.figures.provenance import context, inputs_of
-    from compare.analysis.figures.run_warnings import optimum_warnings
-    from compare.results.saving import save_results
+    from compare.results.dispatch import Optimised
     from fidelity.truth.optimum import optimum as find_optimum
     from fidelity.truth.score import ipopt_for
 
     found = find_optimum(scenario, ipopt=ipopt, jobs=jobs)
-    document = context(scenario, prices) | {"optimum": optimum_figures(found)}
-    document["warnings"] = optimum_warnings(found)
-    stamp = inputs_of("optimum", scenario, prices, ipopt=str(ipopt_for(scenario, ipopt) or ""))
-    summary, schedules = document | stamp, {"optimum": found.operation.schedule}
-    deliver(
-        document,
-        output,
-        show=lambda: print_results(summary),
-        save=lambda folder: save_results(folder, summary, schedules),
-    )
+    deliver(Optimised(found, str(ipopt_for(scenario, ipopt) or "")), prices, output)

@@ -17,7 +17,7 @@ from compare.cli.options import (
     listed,
     option,
 )
-from compare.cli.results import deliver, print_results
+from compare.cli.results import deliver
 
 
 @dataclass(frozen=True)
@@ -62,10 +62,4 @@ def recommend(
         ipopt=ipopt,
         jobs=jobs,
     )
-    document = result.summary(prices, output.out)
-    deliver(
-        document,
-        output,
-        show=lambda: print_results(document | result.stamp(prices)),
-        save=lambda folder: result.save(folder, prices),
-    )
+    deliver(result, prices, output, document=result.document(prices, output.out))

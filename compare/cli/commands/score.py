@@ -24,7 +24,7 @@ from compare.cli.options import (
     option,
     read_site,
 )
-from compare.cli.results import deliver, print_results
+from compare.cli.results import deliver
 from compare.cli.terminal import note
 from fidelity.support.errors import InputError
 
@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from fidelity.plants.electrolyser import Electrolyser
 
 SCHEDULE = "Reading the schedule"
+Mend = Annotated[bool, flag(SCHEDULE, "Move loads into the plant's range, and say so.", "--mend")]
 
 
 def _like(name: str, metavar: str) -> Any:
@@ -78,7 +79,7 @@ class ScheduleOptions:
     ) -> "ScheduleReading":
         from compare.reading.schedules import read_schedule
 
-        given = {name.removeprefix("schedule_"): x for name, x in asdict(self).items() if x}
+        given = self._given()
         of_prices = given.pop("price_rows", [])
         if prices is not None:
             rows = self._own_rows(path, pricing.rows or [])
@@ -105,6 +106,18 @@ class ScheduleOptions:
                     f"Without --prices, --{flag} and --schedule-{flag} mean the same. Give one."
                 )
         return read_schedule(path, plant, **given)
+
+    def read_beside(
+        self, path: Path, plant: "Electrolyser", prices: "PriceReading", pricing: PriceOptions
+    ) -> "ScheduleReading":
+        """On prices that are read already."""
+        from compare.reading.schedules import read_schedule
+
+        period = {name: getattr(pricing, name) for name in ("start", "end", "step")}
+        return read_schedule(path, plant, prices=prices, **self._given(), **period)
+
+    def _given(self) -> dict[str, Any]:
+        return {name.removeprefix("schedule_"): x for name, x in asdict(self).items() if x}
 
     def _own_rows(self, path: Path, rows: list[str]) -> list[str]:
         """The conditions on columns that the schedule has. The others are meant for the prices."""
@@ -142,9 +155,7 @@ def score(
     ] = None,
     pricing: PriceOptions,
     schedule: ScheduleOptions,
-    mend: Annotated[
-        bool, flag(SCHEDULE, "Move loads into the plant's range, and say so.", "--mend")
-    ] = False,
+    mend: Mend = False,
     plant: PlantOptions,
     start: ScheduleStart,
     hold: Annotated[
@@ -172,9 +183,8 @@ def score(
     result = score_schedule(
         scenario, reading, mend=mend, hold=hold, optimum=not no_optimum, ipopt=ipopt, jobs=jobs
     )
-    _note_assumptions(result.assumptions[len(reading.assumptions) :])
-    show = partial(print_results, result.stamped_summary())
-    deliver(result.summary(), output, show=show, save=result.save)
+    _note_assumptions(result.run.assumptions[len(reading.assumptions) :])
+    deliver(result, None, output)
 
 
 def _note_assumptions(lines: Iterable[str]) -> None:

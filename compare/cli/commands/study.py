@@ -154,7 +154,7 @@ def _show(result: "Study", output: OutputOptions) -> None:
     summary = result.summary() | result.stamp
     for line in summary["notes"]:
         note(line)
-    if announce(result.summary(), output) and summary["rows"]:
+    if announce(result.document(), output) and summary["rows"]:
         for table in study_tables(summary):
             print_titled(table._replace(notes=(), terms=()))
         engines = " and ".join(dict.fromkeys(row["engine"] for row in summary["rows"]))

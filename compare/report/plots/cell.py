@@ -1,6 +1,6 @@
 """Figures of the cell: its power with the planes, their error, and the polarisation curve."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,14 +12,11 @@ from mpl_toolkits.mplot3d.art3d import Poly3DCollection  # type: ignore[import-u
 
 from compare.reading.stored_fits import fits_from
 from compare.report.plots import style
-from compare.report.saved import SavedRun, comparison_of, run_named
+from compare.report.saved import Drawable, SavedRun, saved_of
 from fidelity.plants.stack_plant import Plant
 from fidelity.support.errors import InputError
 from fidelity.support.quantities import NUMPY, Floats
 from milp.fits.planes import Fit, Plane
-
-if TYPE_CHECKING:
-    from compare.analysis.comparison import Comparison
 
 _KILO = 1e3
 _ERROR_LEVELS = (-30, -10, -3, -1, -0.3, 0.3, 1, 3, 10, 30)  # percent, the same in every map
@@ -28,9 +25,9 @@ _VISIT_BINS = 36
 _TERM_COLOURS = ("#C9C9C9", style.SKY, style.ORANGE, style.GREEN, style.PURPLE)
 
 
-def plot_power_surface(ax: Axes, result: "Comparison | SavedRun", run: str | int) -> None:
+def plot_power_surface(ax: Axes, result: Drawable, run: str | int) -> None:
     """True cell power with the planes of a run, on an Axes made with `projection="3d"`."""
-    saved = comparison_of(result)
+    saved = saved_of(result)
     plant, fit = _plant(saved), _fit(saved, run)
     if ax.name != "3d":
         raise InputError('The surface needs 3D axes: figure.add_subplot(projection="3d").')
@@ -66,9 +63,9 @@ def plot_power_surface(ax: Axes, result: "Comparison | SavedRun", run: str | int
     style.legend(ax, 1, "upper left")
 
 
-def plot_fit_error(ax: Axes, result: "Comparison | SavedRun", run: str | int) -> None:
+def plot_fit_error(ax: Axes, result: Drawable, run: str | int) -> None:
     """A map of (plane − power) / power, with where the plant produces in the realised schedule."""
-    saved = comparison_of(result)
+    saved = saved_of(result)
     plant, fit = _plant(saved), _fit(saved, run)
     temperature, j = ((x[1:, 1:] + x[:-1, :-1]) / 2 for x in plant.grid(_PIXELS + 1))
     error = 100 * (fit.power(temperature, j) / plant.cell_power(temperature, j) - 1)
@@ -108,10 +105,10 @@ def plot_fit_error(ax: Axes, result: "Comparison | SavedRun", run: str | int) ->
 
 
 def plot_polarisation(
-    ax: Axes, result: "Comparison | SavedRun | Plant", temperature_k: float | None = None
+    ax: Axes, result: Drawable | Plant, temperature_k: float | None = None
 ) -> None:
     """Cell voltage, split into its terms if the cell has any. By default at the highest T."""
-    plant = result if isinstance(result, Plant) else _plant(comparison_of(result))
+    plant = result if isinstance(result, Plant) else _plant(saved_of(result))
     cold, hot = plant.temperature_range
     temperature_k = hot if temperature_k is None else temperature_k
     if not cold <= temperature_k <= hot:
@@ -164,7 +161,7 @@ def _plant(saved: SavedRun) -> Plant:
 
 
 def _fit(saved: SavedRun, run: str | int) -> Fit:
-    planes = run_named(saved, run).get("planes")
+    planes = model.planes if (model := saved.run(run).model) else None
     if not (planes and isinstance(fit := fits_from(planes)[0], Fit)):
         raise InputError(f"The run {run} has no planes. For a curve, use plot_curve.")
     return fit

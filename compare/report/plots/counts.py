@@ -1,103 +1,110 @@
 """Figures against the segment count: profit, estimation error, and regret with its parts."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from compare.analysis.figures.json_figures import Figures
-from compare.analysis.figures.verdict import NO_MONEY, REGRET_PARTS
+from compare.analysis.amounts import NO_MONEY
+from compare.analysis.figures.accounts import OptimumFigures
+from compare.analysis.figures.documents import ComparisonDocument, RunsDocument
+from compare.analysis.figures.run_figures import RunFigures
+from compare.analysis.regret_parts import CAUSES
 from compare.report.plots import style
-from compare.report.saved import SavedRun, scored_comparison_of
+from compare.report.saved import Drawable, saved_of
 from compare.writing.tables.error_table import starred
-from compare.writing.wording import gap_text, in_sample, number, run_label, signed
+from compare.writing.wording import gap_text, in_sample, number, signed
 from fidelity.support.errors import InputError
-
-if TYPE_CHECKING:
-    from compare.analysis.comparison import Comparison
 
 _MOST_LABELLED_POINTS = 6
 _ROUNDING = 0.005
-_PART_COLOURS = {"windows": style.SKY, "segments": style.ORANGE, "dynamics": style.GREEN}
+_UNSPLIT = "not split"
+CAUSE_COLOURS = {
+    "forecast": style.PURPLE,
+    "restriction": style.VERMILION,
+    "details": style.BLUE,
+    "windows": style.SKY,
+    "segments": style.ORANGE,
+    "dynamics": style.GREEN,
+    _UNSPLIT: "#C4C4C4",
+}
 
 
-def plot_profit(ax: Axes, result: "Comparison | SavedRun") -> None:
+def plot_profit(ax: Axes, result: Drawable) -> None:
     """Claimed and realised profit against segment count, below the optimum and its bound."""
-    summary = scored_comparison_of(result).summary
-    series = _series(summary)
+    document = _comparison(result)
+    series = _series(document)
     for position, (label, runs) in enumerate(series.items()):
-        counts = [run["segments"] for run in runs]
-        claimed, realised = ([run[f"{x}_profit"] for run in runs] for x in ("claimed", "realised"))
+        counts = [run.segments for run in runs]
+        claimed, realised = (
+            [getattr(run, f"{x}_profit") for run in runs] for x in ("claimed", "realised")
+        )
         ax.plot(counts, claimed, **style.look(position, linestyle=":"), markerfacecolor="white")
         solid = style.look(position, linestyle="-")
-        ax.plot(counts, realised, **solid, label=label * (len(series) > 1))
-    _mark_violations(ax, summary, "realised_profit")
+        ax.plot(counts, realised, **solid, label=label if len(series) > 1 else "")
+    _mark_violations(ax, document, "realised_profit")
+    _mark_schedules(ax, document, "realised_profit")
     key = style.look(0)["color"] if len(series) == 1 else style.GREY
     ax.plot([], [], "o:", color=key, markerfacecolor="white", label="Claimed")
     ax.plot([], [], "o-", color=key, label="Realised")
-    if optimum := summary["optimum"]:
+    if optimum := document.optimum:
         line: dict[str, Any] = {"color": style.INK, "linewidth": 0.8}
-        ax.axhline(optimum["profit"], **line, label="Optimum")
-        ax.axhline(optimum["upper_bound"], **line, dashes=(4, 3), label=_bound_label(summary))
-    ax.set_ylabel(f"Profit ({style.literal(summary['currency'])})")
-    _finish(ax, summary["runs"], 1.0)
+        ax.axhline(optimum.profit, **line, label="Optimum")
+        ax.axhline(optimum.upper_bound, **line, dashes=(4, 3), label=_bound_label(document))
+    ax.set_ylabel(f"Profit ({style.literal(document.currency)})")
+    _finish(ax, _models(document), 1.0)
 
 
-def plot_estimation_error(ax: Axes, result: "Comparison | SavedRun") -> None:
+def plot_estimation_error(ax: Axes, result: Drawable) -> None:
     """Claimed − realised profit against segment count: in percent, or in money near zero profit."""
-    summary = scored_comparison_of(result).summary
-    in_percent = _plot_error(ax, summary, "estimation_error", "+,.2f")
-    unit = "% of realised" if in_percent else style.literal(summary["currency"])
+    document = _comparison(result)
+    in_percent = _plot_error(ax, document, "estimation_error", "+,.2f")
+    unit = "% of realised" if in_percent else style.literal(document.currency)
     ax.set_ylabel(f"Estimation error ({unit})")
-    _finish(ax, summary["runs"], 0.1)
+    _finish(ax, _models(document), 0.1)
 
 
-def plot_regret(ax: Axes, result: "Comparison | SavedRun") -> None:
+def plot_regret(ax: Axes, result: Drawable) -> None:
     """Optimum − realised profit against segment count. Whiskers reach the optimum's bound."""
-    summary = scored_comparison_of(result).summary
-    require_optimum(summary)
-    in_percent = _plot_error(ax, summary, "regret", ",.2f")
-    key = "_percent" * in_percent
+    document = _comparison(result)
+    optimum, runs = require_optimum(document), _models(document)
+    in_percent = _plot_error(ax, document, "regret", ",.2f")
+    gap = optimum.gap_percent if in_percent else optimum.gap
     ax.errorbar(
-        [run["segments"] for run in summary["runs"]],
-        [run[f"regret{key}"] for run in summary["runs"]],
-        [[x] * len(summary["runs"]) for x in (0.0, summary["optimum"][f"gap{key}"])],
+        [run.segments for run in runs],
+        np.array([run.regret_percent if in_percent else run.regret for run in runs]),
+        np.array([[0.0] * len(runs), [gap] * len(runs)]),
         fmt="none",
         ecolor=style.INK,
         elinewidth=0.7,
         capsize=4,
         capthick=0.7,
         zorder=1.5,
-        label=_bound_label(summary),
+        label=_bound_label(document),
     )
-    unit = "% of the optimum" if in_percent else style.literal(summary["currency"])
+    unit = "% of the optimum" if in_percent else style.literal(document.currency)
     ax.set_ylabel(f"Regret ({unit})")
-    _finish(ax, summary["runs"], 0.1)
+    _finish(ax, _models(document), 0.1)
 
 
-def plot_regret_parts(ax: Axes, result: "Comparison | SavedRun") -> None:
-    """Each run's regret as a bar of windows, segments and dynamics. A negative part goes left."""
-    summary = scored_comparison_of(result).summary
-    require_optimum(summary)
-    runs = summary["runs"]
-    if not has_parts(summary):
-        raise InputError("This run's regret is not split into all its parts. Use plot_regret.")
-    in_percent = all(run["regret_percent"] is not None for run in runs)
-    scale = 100 / abs(summary["optimum"]["profit"]) if in_percent else 1.0
+def plot_regret_parts(ax: Axes, result: Drawable) -> None:
+    """Each run's regret as a bar of its causes. A negative part goes left."""
+    saved = saved_of(result)
+    document, optimum = saved.scored, require_optimum(saved.scored)
+    runs = [run for run in document.runs if run.regret is not None]
+    in_percent = all(run.regret_percent is not None for run in runs)
+    scale = 100 / abs(optimum.profit) if in_percent else 1.0
     places, (left, right) = np.arange(len(runs)), np.zeros((2, len(runs)))
-    for part, key in REGRET_PARTS.items():
-        if not any(abs(run[key]) >= NO_MONEY for run in runs):
-            continue
-        sizes = scale * np.array([run[key] for run in runs])
-        label = part.capitalize()
+    for cause, money in causes_of(runs).items():
+        sizes, colour = scale * np.array(money), CAUSE_COLOURS[cause]
         starts = np.where(sizes < 0, left, right)
-        ax.barh(places, sizes, 0.62, left=starts, color=_PART_COLOURS[part], label=label)
+        ax.barh(places, sizes, 0.62, left=starts, color=colour, label=cause.capitalize())
         left, right = left + np.minimum(sizes, 0), right + np.maximum(sizes, 0)
-    totals = [scale * run["regret"] for run in runs]
+    totals = [scale * (run.regret or 0.0) for run in runs]
     ax.plot(totals, places, "D", color=style.INK, markersize=3.5, label="Regret")
     for run, total, place, end in zip(runs, totals, places, right, strict=True):
-        text = starred(signed(number(total, ",.2f")), run, "regret")
+        text = starred(signed(number(total, ",.2f")), run.temperature_violation_k)
         beside: dict[str, Any] = {
             "xytext": (5, 0),
             "textcoords": "offset points",
@@ -105,36 +112,57 @@ def plot_regret_parts(ax: Axes, result: "Comparison | SavedRun") -> None:
         }
         ax.annotate(text, (max(end, total), place), **beside, fontsize="small")
     ax.axvline(0, color=style.GREY, linewidth=0.6)
-    labels = [style.literal(run_label(run, runs)).replace(" (", "\n(") for run in runs]
+    labels = [style.literal(saved.label(run)).replace(" (", "\n(") for run in runs]
     ax.set_yticks(places, labels)
     ax.set_ylim(len(runs) - 0.4, -0.6)
     span = max(right.max(), *totals, 0.01) - left.min()
     ax.set_xlim(left.min() - 0.02 * span, left.min() + 1.18 * span)
-    unit = "% of the optimum" if in_percent else summary["currency"]
-    ax.set_xlabel(style.literal(f"Regret ({unit}; {gap_text(summary)})", 80))
+    unit = "% of the optimum" if in_percent else document.currency
+    ax.set_xlabel(style.literal(f"Regret ({unit}; {gap_text(optimum, document.currency)})", 80))
     style.grouped(ax.xaxis)
     style.legend(ax, 4, "lower right", bbox_to_anchor=(1, 1.01), borderaxespad=0, borderpad=0.1)
 
 
-def has_parts(summary: Figures) -> bool:
-    return all(run.get(key) is not None for run in summary["runs"] for key in REGRET_PARTS.values())
+def causes_of(runs: Sequence[RunFigures]) -> dict[str, list[float]]:
+    """Each run's money by cause, and the rest of its regret, without what is zero in all."""
+    parts = [run.regret_parts for run in runs]
+    causes = {cause: [each.get(cause, 0.0) for each in parts] for cause in CAUSES}
+    causes[_UNSPLIT] = [(x.regret or 0.0) - sum(x.regret_parts.values()) for x in runs]
+    return {name: money for name, money in causes.items() if max(map(abs, money)) >= NO_MONEY}
 
 
-def require_optimum(summary: Figures) -> None:
-    if not summary.get("optimum"):
+def require_optimum(document: RunsDocument) -> OptimumFigures:
+    if not document.optimum:
         raise InputError("This run has no optimum, so no regret. Run it without --no-optimum.")
+    return document.optimum
 
 
-def _bound_label(summary: Figures) -> str:
-    return style.literal(f"Bound ({gap_text(summary)})")
+def _comparison(result: Drawable) -> ComparisonDocument:
+    return saved_of(result).needing(ComparisonDocument, "a comparison: the result of compare()")
 
 
-def _plot_error(ax: Axes, summary: Figures, error: str, digits: str) -> bool:
+def _models(document: ComparisonDocument) -> list[RunFigures]:
+    return [run for run in document.runs if run.model]
+
+
+def _bound_label(document: ComparisonDocument) -> str:
+    return style.literal(f"Bound ({gap_text(require_optimum(document), document.currency)})")
+
+
+def _mark_schedules(ax: Axes, document: ComparisonDocument, key: str) -> None:
+    """An outside schedule has no count of segments, so it is a level line."""
+    for position, run in enumerate(x for x in document.runs if x.schedule):
+        if (value := getattr(run, key)) is not None:
+            look = style.look(-3 - position, marker="", linestyle="-.", linewidth=0.9)
+            ax.axhline(value, **look, label=style.literal(run.schedule or ""))
+
+
+def _plot_error(ax: Axes, document: ComparisonDocument, error: str, digits: str) -> bool:
     """True if it is drawn in percent."""
-    in_percent = all(run[f"{error}_percent"] is not None for run in summary["runs"])
-    key, series = error + "_percent" * in_percent, _series(summary)
+    in_percent = all(getattr(run, f"{error}_percent") is not None for run in _models(document))
+    key, series = f"{error}_percent" if in_percent else error, _series(document)
     for position, (label, runs) in enumerate(series.items()):
-        points = [(run["segments"], run[key]) for run in runs]
+        points = [(run.segments, getattr(run, key)) for run in runs]
         ax.plot(*zip(*points, strict=True), **style.look(position), label=label)
         if len(series) == 1 and len(runs) <= _MOST_LABELLED_POINTS:
             for at, point in enumerate(points):
@@ -148,41 +176,45 @@ def _plot_error(ax: Axes, summary: Figures, error: str, digits: str) -> bool:
                     verticalalignment="top" if rises else "baseline",
                     fontsize="small",
                 )
-    _mark_violations(ax, summary, key)
+    _mark_violations(ax, document, key)
+    _mark_schedules(ax, document, key)
     ax.axhline(0, color=style.GREY, linewidth=0.6, zorder=1)
-    if in_percent and (tolerance := summary["tolerance_percent"]):
+    if in_percent and (tolerance := document.tolerance_percent):
         lowest = 0 if error == "regret" else -tolerance
         label = f"Within {tolerance:g}%"
         ax.axhspan(lowest, tolerance, color=style.PALE, linewidth=0, zorder=0, label=label)
     return in_percent
 
 
-def _mark_violations(ax: Axes, summary: Figures, key: str) -> None:
+def _mark_violations(ax: Axes, document: ComparisonDocument, key: str) -> None:
     """A figure may be shown without the report's warnings, so it carries this one itself."""
-    if points := [(x["segments"], x[key]) for x in summary["runs"] if x["temperature_violation_k"]]:
+    broken = (run for run in _models(document) if run.temperature_violation_k)
+    if points := [(run.segments, getattr(run, key)) for run in broken]:
         counts, values = zip(*points, strict=True)
         ax.plot(counts, values, "x", color=style.INK, markersize=9, label="Leaves T limits")
 
 
-def _series(summary: Figures) -> dict[str, list[Figures]]:
+def _series(document: ComparisonDocument) -> dict[str, list[RunFigures]]:
     """A line per method of fitting. A count that comes again starts another."""
-    series: dict[str, list[Figures]] = {}
-    for run in summary["runs"]:
-        names = (f"{run['fit']} fit", f"{run['shape']} {run['fit']}", f"run {run['name']}")
-        labels = [name + ", in-sample" * in_sample(run, summary) for name in names]
+    series: dict[str, list[RunFigures]] = {}
+    for run in document.runs:
+        if (fit := run.model) is None:
+            continue
+        names = (f"{fit.fit} fit", f"{fit.shape} {fit.fit}", f"run {run.name}")
+        labels = [f"{name}, in-sample" if in_sample(run, document) else name for name in names]
         label = next(
-            (x for x in labels if all(y["segments"] != run["segments"] for y in series.get(x, []))),
+            (x for x in labels if all(y.segments != run.segments for y in series.get(x, []))),
             labels[-1],
         )
         series.setdefault(label, []).append(run)
     return {
-        style.literal(label, 200): sorted(line, key=lambda run: run["segments"])
+        style.literal(label, 200): sorted(line, key=lambda run: run.segments)
         for label, line in series.items()
     }
 
 
-def _finish(ax: Axes, runs: Sequence[Figures], least_span: float) -> None:
-    counts = sorted({run["segments"] for run in runs})
+def _finish(ax: Axes, runs: Sequence[RunFigures], least_span: float) -> None:
+    counts = sorted({run.segments for run in runs})
     left, right = counts[0] / 1.25, counts[-1] * 1.25 * (counts[-1] / counts[0]) ** 0.12
     ticks = counts[:1]
     for count in counts[1:]:

@@ -1,19 +1,16 @@
 """Figures of hydrogen against power: the plant's curve with a fit's chords, and where it runs."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
+from compare.analysis.figures.documents import PlantDocument
 from compare.report.plots import style
-from compare.report.saved import SavedRun, comparison_of, run_named
-from compare.writing.wording import has_stack
+from compare.report.saved import Drawable, SavedRun, saved_of
 from fidelity.plants.load_curve import LoadCurve
 from fidelity.support.errors import InputError, require_choice
 from fidelity.support.quantities import KILO, MEGA, Floats
-
-if TYPE_CHECKING:
-    from compare.analysis.comparison import Comparison
 
 QUANTITIES = ("hydrogen", "consumption")
 _POINTS = 200
@@ -22,16 +19,14 @@ _MOST_MARKED = 25
 _POWER_LABEL = "Total power (MW)"
 
 
-def plot_curve(
-    ax: Axes, result: "Comparison | SavedRun", run: str | int, quantity: str = "hydrogen"
-) -> None:
+def plot_curve(ax: Axes, result: Drawable, run: str | int, quantity: str = "hydrogen") -> None:
     """The plant's "hydrogen" or "consumption" against total power, with a run's chords.
 
-    A stack plant's curve is its steady one. A score has its own points in place of chords.
+    A stack plant's curve is its steady one. An outside schedule has points, not chords.
     """
-    saved = comparison_of(result)
+    saved = saved_of(result)
     require_choice("quantity", quantity, QUANTITIES)
-    truth, points = _load_curve(saved), run_named(saved, run).get("curve") or []
+    model, truth = saved.run(run).model, _load_curve(saved)
 
     def shown(power_mw: Floats, kg_h: Floats) -> Floats:
         return (
@@ -39,17 +34,17 @@ def plot_curve(
         )
 
     power = np.linspace(*truth.power_range, _POINTS) / MEGA
-    label = "True curve" if not has_stack(saved.summary) else "Steady curve"
+    label = "Steady curve" if saved.needing(PlantDocument, "a plant").has_stack else "True curve"
     true = shown(power, 3600 * truth.hydrogen_at(power * MEGA))
     ax.plot(power, true, **style.SCHEDULES["Optimum"], label=label)
-    if points:
-        corners, heights = np.transpose([(x["power_mw"], x["hydrogen_kg_h"]) for x in points])
+    if model and model.curve:
+        corners, heights = np.transpose([(x.power_mw, x.hydrogen_kg_h) for x in model.curve])
         power = np.union1d(np.linspace(corners[0], corners[-1], _POINTS), corners)
         marked = np.flatnonzero(np.isin(power, corners) & (len(corners) <= _MOST_MARKED)).tolist()
         line: dict[str, Any] = {"color": style.VERMILION, "linewidth": 1.0, "markersize": 3}
         fitted = shown(power, np.interp(power, corners, heights))
         ax.plot(power, fitted, "o-", **line, markevery=marked, label="Segments")
-    if saved.summary["command"] == "score" and len(claims := claimed_points(saved, run)):
+    if not model and len(claims := claimed_points(saved, run)):
         dots: dict[str, Any] = {"color": style.VERMILION, "markersize": 3, "label": "Claimed"}
         ax.plot(claims[:, 0], shown(*claims.T), "o", **dots)
     ax.set_ylabel("Hydrogen\n(kg/h)" if quantity == "hydrogen" else "Electricity\n(kWh/kg)")
@@ -58,16 +53,16 @@ def plot_curve(
     style.legend_above(ax)
 
 
-def plot_load_hours(ax: Axes, result: "Comparison | SavedRun", run: str | int) -> None:
+def plot_load_hours(ax: Axes, result: Drawable, run: str | int) -> None:
     """The hours of production at each total power: the run's, beside the optimum's."""
-    saved = comparison_of(result)
-    name = run_named(saved, run)["name"]
+    saved = saved_of(result)
+    name = saved.run(run).name
     low, high = _load_curve(saved).power_range
     edges = np.linspace(low, high, _LOAD_BINS + 1)
     own = "Planned" if saved.schedule("realised", name) is None else "Realised"
     tables = {label: saved.schedule(label.lower(), name) for label in (own, "Optimum")}
     drawn = {label: table for label, table in tables.items() if table is not None}
-    step_hours = saved.summary["inputs"]["prices"]["step_minutes"] / 60
+    step_hours = saved.planned.inputs.prices.step_minutes / 60
     width = 0.86 * (edges[1] - edges[0]) / len(drawn)
     for at, (label, table) in enumerate(drawn.items()):
         power = table.total_power_w[table.state == "production"].clip(low, high)
@@ -87,7 +82,7 @@ def claimed_points(saved: SavedRun, run: str | int) -> Floats:
         return np.empty((0, 2))
     points = plan.loc[plan.state == "production", ["total_power_w", "hydrogen_kg"]].dropna()
     distinct = ~(points / points.max() * _POINTS).round().duplicated()
-    scale = (1 / MEGA, 60 / saved.summary["inputs"]["prices"]["step_minutes"])
+    scale = (1 / MEGA, 60 / saved.planned.inputs.prices.step_minutes)
     return np.asarray(points[distinct].to_numpy() * scale, dtype=np.float64)
 
 

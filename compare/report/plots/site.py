@@ -1,19 +1,17 @@
-"""Figures of a week on a site: the plant's power by source, and the store's level."""
+"""Figures of a week: power by source, the store, heat and modules."""
 
 import datetime
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
 from compare.report.plots import steps, style
-from compare.report.saved import SavedRun, comparison_of, run_named
+from compare.report.saved import Drawable, SavedRun, saved_of
 from fidelity.support.errors import InputError, require_choice
 from fidelity.support.quantities import MEGA
-
-if TYPE_CHECKING:
-    from compare.analysis.comparison import Comparison
 
 _DAYS = 7
 _COLOURS = {
@@ -26,7 +24,7 @@ _COLOURS = {
 
 def plot_site_power(
     ax: Axes,
-    result: "Comparison | SavedRun",
+    result: Drawable,
     run: str | int,
     schedule: str = "planned",
     day: str | datetime.date | None = None,
@@ -35,8 +33,8 @@ def plot_site_power(
 
     The week starts on `day`; by default it is that of the run's largest regret.
     """
-    saved = comparison_of(result)
-    tables = week_schedules(saved, run, day)
+    saved = saved_of(result)
+    tables = _needed(saved, run, day, "renewable_w", "a site")
     require_choice("schedule", schedule, [label.lower() for label in tables])
     flows = {label: _flows(table) for label, table in tables.items()}
     edges = steps.step_edges(saved, tables[schedule.capitalize()])
@@ -55,19 +53,71 @@ def plot_site_power(
 
 def plot_store(
     ax: Axes,
-    result: "Comparison | SavedRun",
+    result: Drawable,
     run: str | int,
     day: str | datetime.date | None = None,
 ) -> None:
     """The store's level after each step of that week: planned, realised and optimal."""
-    saved = comparison_of(result)
-    for label, table in week_schedules(saved, run, day).items():
+    saved = saved_of(result)
+    for label, table in _needed(saved, run, day, "store_kg", "a site").items():
         edges = steps.step_edges(saved, table)
         line: dict[str, Any] = style.SCHEDULES[label] | {"label": label, "drawstyle": "steps-post"}
         ax.plot(edges[1:].to_pydatetime(), table.store_kg, **line)
     ax.set_ylabel("Store\n(kg)")
     style.at_least(ax, 1.0)
     style.grouped(ax.yaxis)
+    steps.date_axis(ax, edges)
+    style.legend_above(ax, 3)
+
+
+def plot_heat(
+    ax: Axes,
+    result: Drawable,
+    run: str | int,
+    schedule: str = "realised",
+    day: str | datetime.date | None = None,
+) -> None:
+    """That week's heat: available, taken, made up by the heater, and below zero, sold."""
+    saved = saved_of(result)
+    tables = _needed(saved, run, day, "heat_sold_w", "a [heat_source] or [heat_sink]")
+    require_choice("schedule", schedule, [label.lower() for label in tables])
+    table = tables[schedule.capitalize()]
+    edges = steps.step_edges(saved, table)
+    taken, backup, sold = (
+        table[f"{x}_w"] / MEGA for x in ("external_heat", "backup_heat", "heat_sold")
+    )
+    areas = {
+        "Taken": ("external_heat_w", 0 * taken, taken, style.ORANGE),
+        "Backup": ("backup_heat_w", taken, taken + backup, style.VERMILION),
+        "Sold": ("heat_sold_w", 0 * sold, -sold, style.SKY),
+    }
+    for label, (column, start, end, colour) in areas.items():
+        if any(each[column].max() > 1 for each in tables.values()):  # the same in every panel
+            look: dict[str, Any] = {"color": colour, "linewidth": 0, "label": label, "fill": True}
+            ax.stairs(end, edges.to_pydatetime(), baseline=start, **look)
+    if "heat_available_w" in table:
+        line: dict[str, Any] = {"color": style.INK, "linewidth": 0.8, "label": "Available"}
+        ax.stairs(table.heat_available_w / MEGA, edges.to_pydatetime(), baseline=None, **line)
+    ax.axhline(0, color=style.GREY, linewidth=0.6)
+    ax.set_ylabel(f"{schedule.capitalize()} heat\n(MW)")
+    style.grouped(ax.yaxis)
+    steps.date_axis(ax, edges)
+    if ax.patches:
+        style.legend_above(ax, 4)
+
+
+def plot_modules(
+    ax: Axes, result: Drawable, run: str | int, day: str | datetime.date | None = None
+) -> None:
+    """The modules that produce in each step of that week: planned, realised and optimal."""
+    saved = saved_of(result)
+    for label, table in _needed(saved, run, day, "modules_producing", "modules").items():
+        edges = steps.step_edges(saved, table)
+        line: dict[str, Any] = style.SCHEDULES[label] | {"label": label, "baseline": None}
+        ax.stairs(table.modules_producing, edges.to_pydatetime(), **line)
+    ax.set_ylabel("Modules\nproducing")
+    ax.set_ylim(bottom=-0.05 * ax.get_ylim()[1])
+    ax.yaxis.set_major_locator(MaxNLocator(5, integer=True))
     steps.date_axis(ax, edges)
     style.legend_above(ax, 3)
 
@@ -83,15 +133,21 @@ def worst_week(saved: SavedRun, name: str) -> pd.Timestamp:
 
 
 def week_schedules(
-    saved: SavedRun, run: str | int, day: str | datetime.date | None
+    saved: SavedRun, run: str | int, day: str | datetime.date | None, column: str
 ) -> dict[str, pd.DataFrame]:
-    """Those that know the site, which another tool's schedule does not."""
-    if not saved.summary.get("site"):
-        raise InputError("This run has no site. Run it with --site.")
-    name = run_named(saved, run)["name"]
+    """Those that have this column. Another tool's schedule, for one, knows no site."""
+    name = saved.run(run).name
     first = worst_week(saved, name) if day is None else steps.date_of(day)
     tables = steps.day_schedules(saved, name, first, _DAYS)
-    return {label: table for label, table in tables.items() if "renewable_w" in table}
+    return {label: table for label, table in tables.items() if column in table}
+
+
+def _needed(
+    saved: SavedRun, run: str | int, day: str | datetime.date | None, column: str, what: str
+) -> dict[str, pd.DataFrame]:
+    if not (saved.planned and (tables := week_schedules(saved, run, day, column))):
+        raise InputError(f"This figure needs a run with {what}, and this one has none.")
+    return tables
 
 
 def _flows(table: pd.DataFrame) -> dict[str, "pd.Series[float]"]:

@@ -1,7 +1,8 @@
 """Figures from the schedules: one day, and when and at which prices the errors arise."""
 
 import datetime
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,17 +10,14 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.ticker import MaxNLocator
 
-from compare.analysis.figures.verdict import NO_MONEY
+from compare.analysis.amounts import NO_MONEY
 from compare.report.plots import style
 from compare.report.plots.counts import require_optimum
-from compare.report.saved import SavedRun, comparison_of, run_named
-from compare.writing.wording import run_label, signed
+from compare.report.saved import Drawable, SavedRun, saved_of
+from compare.writing.wording import signed
 from fidelity.plants.states import STATES
 from fidelity.support.errors import InputError, require_choice
 from fidelity.support.quantities import MEGA
-
-if TYPE_CHECKING:
-    from compare.analysis.comparison import Comparison
 
 DAY_QUANTITIES = ("price", "power", "state", "temperature")
 _HOUR = pd.Timedelta(hours=1)
@@ -28,7 +26,7 @@ _MOST_POINTS = 1500
 
 def plot_day(
     ax: Axes,
-    result: "Comparison | SavedRun",
+    result: Drawable,
     run: str | int,
     quantity: str = "temperature",
     day: str | datetime.date | None = None,
@@ -37,9 +35,9 @@ def plot_day(
 
     By default, the day of the run's largest estimation error, or if it has none, regret.
     """
-    saved = comparison_of(result)
+    saved = saved_of(result)
     require_choice("quantity", quantity, DAY_QUANTITIES)
-    name = run_named(saved, run)["name"]
+    name = saved.run(run).name
     date = worst_day(saved, name)[0] if day is None else date_of(day)
     tables = day_schedules(saved, name, date)
     edges = step_edges(saved, first := next(iter(tables.values())))
@@ -50,7 +48,7 @@ def plot_day(
 
     if quantity == "price":
         ax.stairs(first.price_per_mwh, hours, baseline=None, color=style.INK, linewidth=1.0)
-        ax.set_ylabel(f"Price\n({style.literal(saved.summary['currency'])}/MWh)")
+        ax.set_ylabel(f"Price\n({style.literal(saved.planned.currency)}/MWh)")
     for label, table in tables.items():
         line: dict[str, Any] = style.SCHEDULES[label] | {"label": label}
         if column not in table:
@@ -74,15 +72,17 @@ def plot_day(
     ax.set(xlim=(0, hours[-1]), xlabel=f"{date:%Y-%m-%d}, {style.literal(str(edges.tz))}")
 
 
-def plot_error_by_time(ax: Axes, result: "Comparison | SavedRun", error: str = "regret") -> None:
+def plot_error_by_time(
+    ax: Axes, result: Drawable, error: str = "regret", runs: Sequence[str | int] = ()
+) -> None:
     """Each run's "regret" or "estimation_error", summed from the start to each moment."""
-    saved = comparison_of(result)
-    runs = saved.runs
-    for position, run in enumerate(runs):
-        steps = step_errors(saved, run["name"], error)
+    saved = saved_of(result)
+    shown = [saved.run(name) for name in runs] or saved.scored.runs
+    for position, run in enumerate(shown):
+        steps = step_errors(saved, run.name, error)
         edges, total = step_edges(saved, steps), np.append(0.0, steps.cumsum())
         kept = np.unique(np.linspace(0, len(steps), _MOST_POINTS).round().astype(int))
-        label = style.literal(run_label(run, runs))
+        label = style.literal(saved.label(run))
         ax.plot(
             edges[kept].to_pydatetime(), total[kept], **style.look(position, marker=""), label=label
         )
@@ -90,29 +90,31 @@ def plot_error_by_time(ax: Axes, result: "Comparison | SavedRun", error: str = "
     _label_error(ax, saved, error, "Cumulative ")
 
 
-def plot_error_by_price(ax: Axes, result: "Comparison | SavedRun", error: str = "regret") -> None:
+def plot_error_by_price(
+    ax: Axes, result: Drawable, error: str = "regret", runs: Sequence[str | int] = ()
+) -> None:
     """Each run's "regret" or "estimation_error", summed over the steps in each range of prices."""
-    saved = comparison_of(result)
-    runs = saved.runs
+    saved = saved_of(result)
+    shown = [saved.run(name) for name in runs] or saved.scored.runs
     prices = next(iter(saved.schedules.values())).price_per_mwh.to_numpy()
     # Rare extremes go in the outer ranges, which are open.
     low, high = np.percentile(prices, [1, 99])
     ticks = MaxNLocator(9, steps=[1, 2, 5, 10]).tick_values(low, max(high, low + 1))
     cuts = np.round(ticks, 9)[1:-1]
-    ranges, width = np.searchsorted(cuts, prices, side="right"), 0.84 / len(runs)
-    for position, run in enumerate(runs):
+    ranges, width = np.searchsorted(cuts, prices, side="right"), 0.84 / len(shown)
+    for position, run in enumerate(shown):
         ax.bar(
             np.arange(len(cuts) + 1) + 0.08 + position * width,
-            np.bincount(ranges, step_errors(saved, run["name"], error), len(cuts) + 1),
+            np.bincount(ranges, step_errors(saved, run.name, error), len(cuts) + 1),
             width,
             align="edge",
             color=style.look(position)["color"],
-            label=style.literal(run_label(run, runs)),
+            label=style.literal(saved.label(run)),
         )
     labels = ["−∞", *(signed(f"{cut + 0.0:g}") for cut in cuts), "∞"]
     ax.set_xticks(range(len(labels)), labels)
     ax.set_xlim(0, len(cuts) + 1)
-    ax.set_xlabel(f"Electricity price ({style.literal(saved.summary['currency'])}/MWh)")
+    ax.set_xlabel(f"Electricity price ({style.literal(saved.planned.currency)}/MWh)")
     _label_error(ax, saved, error, "")
 
 
@@ -120,22 +122,22 @@ def step_errors(saved: SavedRun, name: str, error: str) -> "pd.Series[float]":
     """The difference in each step's profit. Over the horizon it adds up to the run's error."""
     require_choice("error", error, ("regret", "estimation_error"))
     if error == "regret":
-        require_optimum(saved.summary)
+        require_optimum(saved.planned)
     reference = saved.schedule("optimum" if error == "regret" else "planned", name)
     realised = saved.schedule("realised", name)
-    if reference is None or realised is None or run_named(saved, name).get(error) is None:
+    if reference is None or realised is None or error not in errors_known(saved, name):
         raise InputError(f"The run {name} has no {error.replace('_', ' ')} for each step.")
     return reference.profit - realised.profit
 
 
 def errors_known(saved: SavedRun, name: str) -> list[str]:
     """Those of "estimation_error" and "regret" that the schedules give for each step."""
-    run = run_named(saved, name)
+    run = saved.run(name)
     kinds = {"estimation_error": "planned", "regret": "optimum"}
     return [
         error
         for error, kind in kinds.items()
-        if run.get(error) is not None and saved.schedule(kind, name) is not None
+        if getattr(run, error, None) is not None and saved.schedule(kind, name) is not None
     ]
 
 
@@ -217,7 +219,7 @@ def local_days(steps: "pd.DataFrame | pd.Series[float]") -> pd.DatetimeIndex:
 def step_edges(saved: SavedRun, steps: "pd.DataFrame | pd.Series[float]") -> pd.DatetimeIndex:
     """The start of each step, and the end of the last."""
     starts = pd.DatetimeIndex(steps.index)
-    step = pd.Timedelta(minutes=saved.summary["inputs"]["prices"]["step_minutes"])
+    step = pd.Timedelta(minutes=saved.planned.inputs.prices.step_minutes)
     return pd.DatetimeIndex(starts.append(starts[-1:] + step))
 
 
@@ -232,7 +234,7 @@ def _clock_ticks(ax: Axes, edges: pd.DatetimeIndex) -> None:
 
 def _label_error(ax: Axes, saved: SavedRun, error: str, prefix: str) -> None:
     words = (prefix + error.replace("_", " ")).capitalize()
-    ax.set_ylabel(f"{words} ({style.literal(saved.summary['currency'])})")
+    ax.set_ylabel(f"{words} ({style.literal(saved.planned.currency)})")
     ax.axhline(0, color=style.GREY, linewidth=0.6, zorder=1)
     style.at_least(ax, 0.1)
     style.grouped(ax.yaxis)

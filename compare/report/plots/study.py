@@ -7,8 +7,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from compare.analysis.figures.json_figures import Figures
+from compare.analysis.studies.document import StudyDocument
 from compare.report.plots import style
-from compare.report.saved import SavedRun, Summarised, study_of
+from compare.report.saved import Drawable, SavedRun, saved_of
 from compare.writing.tables.study_table import is_starred
 from compare.writing.wording import heat_label
 from fidelity.plants.parts import HEAT_CASES
@@ -18,12 +19,12 @@ _LABELS = ("prices", "plant", "fit", "segments", "shape", "breakpoints", "heat")
 _REALISED: dict[str, Any] = {"linestyle": "", "marker": "x", "markersize": 5.5, "zorder": 3}
 
 
-def plot_break_even(ax: Axes, result: Summarised | SavedRun, **where: str | int) -> None:
+def plot_break_even(ax: Axes, result: Drawable, **where: str | int) -> None:
     """Profit against hydrogen price per heat case, with the required profit and break-even.
 
     `where` narrows the rows to one price file, plant and fit, as in `plant="pem", segments=4`.
     """
-    rows = _chosen(study_of(result), where)
+    rows = _chosen(saved_of(result), where)
     low, high = _draw(ax, rows, "claimed_profit_per_day", "realised_profit_per_day")
     keys = {}
     for heat, line in _by_heat(rows).items():
@@ -45,9 +46,9 @@ def plot_break_even(ax: Axes, result: Summarised | SavedRun, **where: str | int)
     style.legend_above(ax, 3)
 
 
-def plot_heat_gain(ax: Axes, result: Summarised | SavedRun, **where: str | int) -> None:
+def plot_heat_gain(ax: Axes, result: Drawable, **where: str | int) -> None:
     """The profit that external heat adds, against hydrogen price. `where` narrows the rows."""
-    rows = heated(_chosen(study_of(result), where))
+    rows = heated(_chosen(saved_of(result), where))
     if not rows:
         raise InputError("No row has a gain from heat. Run the study with --heat low or high.")
     _draw(ax, rows, "heat_gain_percent", "realised_heat_gain_percent")
@@ -80,6 +81,7 @@ def matching(rows: Sequence[Figures], where: dict[str, Any]) -> list[Figures]:
 
 
 def _chosen(study: SavedRun, where: dict[str, str | int]) -> list[Figures]:
+    study.needing(StudyDocument, "a study: the result of study()")
     rows: list[Figures] = study.summary["rows"]
     if not rows:
         raise InputError("No case of this study finished. See its failures.")

@@ -3,4 +3,4 @@
 `calibrate` tells the two kinds of table apart, and returns one of the classes in `result`.
 """
 
-__all__ = ["calibrate", "result", "saveable"]
+__all__ = ["calibrate", "result"]

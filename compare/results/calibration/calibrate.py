@@ -15,7 +15,7 @@ from compare.reading.measurements.polarisation_columns import (
 from compare.reading.tables import Options, Table, read_table
 from compare.reading.tables.text import vocabulary
 from compare.results.calibration.curve_calibration import calibrate_curve
-from compare.results.calibration.result import CellCalibration, CurveCalibration
+from compare.results.calibration.result import Calibration, CurveCalibration
 from compare.results.calibration.stack_calibration import calibrate_cell
 from fidelity.plants.curve_plant import CurvePlant
 from fidelity.plants.electrolyser import Electrolyser
@@ -39,8 +39,12 @@ def calibrate(
     *,
     rated_power_mw: float | None = None,
     **options: Any,
-) -> CellCalibration | CurveCalibration:
-    """The table's columns decide, unless the options name some."""
+) -> Calibration | CurveCalibration:
+    """Make a curve plant from efficiency against load, or fit a cell to polarisation points.
+
+    The table's columns decide, unless the options name some. The cell is that of `base`, by default
+    `pem`. Each keyword is the command-line option of the same name, such as `rated_power_mw`.
+    """
     if not isinstance(base, Electrolyser | None):
         raise InputError("The base must be a Plant, such as fidelity.preset('pem').")
     for name in options:

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from io import BytesIO
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
 from compare.results.calibration import cell_fit as cellfit
 from compare.results.calibration.cell_fit import Points
-from compare.writing.tables.calibration_table import curve_error
+from fidelity.plants.curve_plant import CurvePlant
 from fidelity.plants.stack_plant import Plant
 from fidelity.support.quantities import KILO, NUMPY, Booleans, Floats, Integers
 
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from compare.results.calibration.result import CellCalibration, CurveCalibration
+SIZE = (6.4, 5.8)  # inches
 
 _MARKERS = "osD^vPX<>"
 _MOST_CURVES = len(_MARKERS)
@@ -26,9 +27,9 @@ _SAME_SET_POINT = 0.02  # of the plant's range of temperature
 _CURRENT_LABEL = "Current density (kA/m²)"
 
 
-def plot_calibration(ax: Axes, calibration: CellCalibration) -> None:
+def plot_calibration(ax: Axes, plant: Plant, points: pd.DataFrame) -> None:
     """Draw the points, and the fitted curves at their temperatures, dashed where extrapolated."""
-    plant, data = calibration.plant, Points.of(calibration.points)
+    data, rms = Points.of(points), np.sqrt((points["residual_v"] ** 2).mean())
     for chosen, style in _curves(data.temperature, plant):
         temperature, current_density, voltage = (values[chosen] for values in data)
         coldest, hottest = f"{temperature.min():.0f}", f"{temperature.max():.0f}"
@@ -43,41 +44,33 @@ def plot_calibration(ax: Axes, calibration: CellCalibration) -> None:
     ax.plot([], [], "--", color="0.3", linewidth=1.1, label="extrapolated")
     ax.set_xlabel(_CURRENT_LABEL)
     ax.set_ylabel("Cell voltage (V)")
-    ax.set_title(f"{len(data.voltage)} points, {KILO * calibration.rms_error_v:.1f} mV rms error")
+    ax.set_title(f"{len(data.voltage)} points, {KILO * rms:.1f} mV rms error")
     ax.grid(alpha=0.25)
     ax.legend(frameon=False, fontsize="small", ncols=2)
 
 
-def cell_png(calibration: CellCalibration) -> bytes:
+def draw_cell(figure: Figure, plant: Plant, points: pd.DataFrame) -> None:
     """The curves above their residuals, which are too small to see on the curves' scale."""
-    from matplotlib.figure import Figure
-
-    figure = Figure(figsize=(6.4, 5.8), layout="constrained")
     above, below = figure.subplots(2, sharex=True, height_ratios=(3, 1))
-    plot_calibration(above, calibration)
+    plot_calibration(above, plant, points)
     above.set_xlabel("")
-    data, residual = Points.of(calibration.points), calibration.points["residual_v"].to_numpy()
-    for chosen, style in _curves(data.temperature, calibration.plant):
+    data, residual = Points.of(points), points["residual_v"].to_numpy()
+    for chosen, style in _curves(data.temperature, plant):
         below.plot(data.current_density[chosen] / KILO, KILO * residual[chosen], **style)
     below.axhline(0, color="0.3", linewidth=0.8, zorder=1)
     below.set(xlabel=_CURRENT_LABEL, ylabel="Measured − fit (mV)")
     below.grid(alpha=0.25)
-    return _png(figure)
 
 
-def curve_png(calibration: CurveCalibration) -> bytes:
+def draw_curve(figure: Figure, plant: CurvePlant, points: pd.DataFrame, title: str) -> None:
     """The plant's kWh/kg through the table's points, above the hydrogen that this makes."""
-    from matplotlib.figure import Figure
-
     from compare.report.plots.style import BLUE, INK, literal
 
-    plant, points = calibration.plant, calibration.points
     power = np.linspace(*plant.load_curve.power_range, 300)
     load, kg_h = 100 * power / plant.rated_power_w, 3600 * plant.load_curve.hydrogen_at(power)
     listed, measured = points["load_percent"], points["measured_kwh_per_kg"]
     listed_kg_h = listed / 100 * plant.rated_power_w / KILO / measured
 
-    figure = Figure(figsize=(6.4, 5.8), layout="constrained")
     above, below = figure.subplots(2, sharex=True, height_ratios=(3, 2))
     for ax, curve, dots, label in (
         (above, power / KILO / kg_h, measured, "Electricity (kWh/kg)"),
@@ -88,15 +81,15 @@ def curve_png(calibration: CurveCalibration) -> bytes:
         ax.set_ylabel(label)
         ax.grid(alpha=0.25)
     above.ticklabel_format(useOffset=False)
-    above.set_title(
-        f"{literal(plant.name)}\n{curve_error(calibration.summary())}", fontsize="medium"
-    )
+    above.set_title(f"{literal(plant.name)}\n{title}", fontsize="medium")
     above.legend(frameon=False, fontsize="small")
     below.set(xlabel=f"Load (% of {plant.rated_power_mw:.6g} MW)", xlim=(0, None), ylim=(0, None))
-    return _png(figure)
 
 
-def _png(figure: Figure) -> bytes:
+def png(draw: Callable[[Figure], None]) -> bytes:
+    from matplotlib.figure import Figure
+
+    draw(figure := Figure(figsize=SIZE, layout="constrained"))
     figure.savefig(content := BytesIO(), format="png", dpi=200)
     return content.getvalue()
 

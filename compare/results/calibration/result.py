@@ -1,20 +1,51 @@
 """A fitted plant, and how well it fits."""
 
+from abc import abstractmethod
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from compare.analysis.figures.calibration import CellDocument, CurveDocument, LoadPoint
+from compare.analysis.figures.provenance import about_plant, stamp
+from compare.reading.prices import PriceReading
+from compare.results.calibration import plots
 from compare.results.calibration.cell_fit import Points
+from compare.results.result import Result
+from compare.writing.folder import Files
+from compare.writing.tables.calibration_table import curve_error
 from fidelity.plants.curve_plant import LEAST_KWH_PER_KG, CurvePlant
+from fidelity.plants.electrolyser import Electrolyser
+from fidelity.plants.files import plant_to_dict, plant_to_toml
 from fidelity.plants.stack_plant import Plant
 from fidelity.support.quantities import KILO, MEGA
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
-@dataclass(frozen=True, eq=False)
-class CellCalibration:
-    """The fitted plant, and how well it fits.
+
+class _Calibrated(Result):
+    """It saves `plant.toml`, `residuals.csv` and `calibration.png` too."""
+
+    plant: Electrolyser
+    points: pd.DataFrame
+
+    @abstractmethod
+    def _draw(self, figure: "Figure") -> None: ...
+
+    def _files(self) -> Files:
+        residuals = self.points.to_csv(index=False, float_format="%.12g", lineterminator="\n")
+        return {
+            "plant.toml": plant_to_toml(self.plant),
+            "residuals.csv": residuals,
+            "calibration.png": plots.png(self._draw),
+        }
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Calibration(_Calibrated):
+    """A plant whose cell is fitted to measured points, and how well it fits.
 
     `points` has a row for each point used: `line`, `temperature_k`, `current_density_a_m2`,
     `measured_v`, `fitted_v` and `residual_v` (measured − fitted). `parameters` has `base`, `value`
@@ -50,27 +81,31 @@ class CellCalibration:
             f"{voltage.min():.3f} to {voltage.max():.3f} V"
         )
 
-    def summary(self) -> dict[str, Any]:
-        """The figures and notes, ready for JSON."""
+    def document(self, prices: PriceReading | None = None) -> CellDocument:
         parameters = self.parameters.astype(object).where(self.parameters.notna(), None)
-        return {
-            "plant": self.plant.name,
-            "kind": "stack",
-            "points": len(self.points),
-            "rms_error_v": self.rms_error_v,
-            "max_error_v": self.max_error_v,
-            "uncertainty_percent": self.uncertainty_percent,
-            "fits_well": self.fits_well,
-            "rated_power_mw": self.plant.rated_power_w / MEGA,
-            "parameters": parameters.to_dict("index"),
-            "source": self.source,
-            "warnings": list(self.warnings),
-            "assumptions": list(self.assumptions),
-        }
+        return CellDocument.model_validate(
+            {
+                **about_plant(self.plant),
+                **stamp("calibrate", {"curves": self.source, "plant": plant_to_dict(self.base)}),
+                "kind": "stack",
+                "points": len(self.points),
+                "rms_error_v": self.rms_error_v,
+                "max_error_v": self.max_error_v,
+                "uncertainty_percent": self.uncertainty_percent,
+                "fits_well": self.fits_well,
+                "parameters": parameters.to_dict("index"),
+                "source": self.source,
+                "warnings": self.warnings,
+                "assumptions": self.assumptions,
+            }
+        )
+
+    def _draw(self, figure: "Figure") -> None:
+        plots.draw_cell(figure, self.plant, self.points)
 
 
-@dataclass(frozen=True, eq=False)
-class CurveCalibration:
+@dataclass(frozen=True, eq=False, repr=False)
+class CurveCalibration(_Calibrated):
     """A curve plant made from a table of efficiency against load, and how near it stays to it.
 
     `points` has a row for each point used: `line`, `load_percent`, `measured_kwh_per_kg`,
@@ -100,32 +135,38 @@ class CurveCalibration:
             f"{measured.min():.4g} to {measured.max():.4g} kWh/kg"
         )
 
-    def summary(self) -> dict[str, Any]:
-        """The figures and notes, ready for JSON. With no voltages, their errors are null."""
+    def document(self, prices: PriceReading | None = None) -> CurveDocument:
+        """With no voltages, their errors are null."""
         plant = self.plant
-        return {
-            "plant": plant.name,
-            "kind": "curve",
-            "points": len(self.points),
-            "rms_error_v": None,
-            "max_error_v": None,
-            "smoothed": self.smoothed,
-            "rms_error_percent": self.rms_error_percent,
-            "max_error_percent": self.max_error_percent,
-            "rated_power_mw": plant.rated_power_mw,
-            "standby_power_mw": plant.standby_power_w / MEGA,
-            "start_cost": plant.fixed_start_cost,
-            "curve": [
-                {
-                    "load_percent": load,
-                    "power_mw": load / 100 * plant.rated_power_mw,
-                    "hydrogen_kg_h": load / 100 * plant.rated_power_w / KILO / kwh_per_kg,
-                    "kwh_per_kg": kwh_per_kg,
-                    "efficiency_percent": 100 * LEAST_KWH_PER_KG / kwh_per_kg,
-                }
-                for load, kwh_per_kg in zip(plant.load_percent, plant.kwh_per_kg, strict=True)
-            ],
-            "source": self.source,
-            "warnings": list(self.warnings),
-            "assumptions": list(self.assumptions),
-        }
+        curve = [
+            LoadPoint(
+                load_percent=load,
+                power_mw=load / 100 * plant.rated_power_mw,
+                hydrogen_kg_h=load / 100 * plant.rated_power_w / KILO / kwh_per_kg,
+                kwh_per_kg=kwh_per_kg,
+                efficiency_percent=100 * LEAST_KWH_PER_KG / kwh_per_kg,
+            )
+            for load, kwh_per_kg in zip(plant.load_percent, plant.kwh_per_kg, strict=True)
+        ]
+        return CurveDocument.model_validate(
+            {
+                **about_plant(plant),
+                **stamp("calibrate", {"curves": self.source}),
+                "kind": "curve",
+                "points": len(self.points),
+                "rms_error_v": None,
+                "max_error_v": None,
+                "smoothed": self.smoothed,
+                "rms_error_percent": self.rms_error_percent,
+                "max_error_percent": self.max_error_percent,
+                "standby_power_mw": plant.standby_power_w / MEGA,
+                "start_cost": plant.fixed_start_cost,
+                "curve": curve,
+                "source": self.source,
+                "warnings": self.warnings,
+                "assumptions": self.assumptions,
+            }
+        )
+
+    def _draw(self, figure: "Figure") -> None:
+        plots.draw_curve(figure, self.plant, self.points, curve_error(self.document()))

@@ -12,7 +12,7 @@ from compare.reading.tables import Table
 from compare.reading.tables.text import counted
 from compare.results.calibration import cell_fit as cellfit
 from compare.results.calibration.cell_fit import CellFit, Points
-from compare.results.calibration.result import CellCalibration
+from compare.results.calibration.result import Calibration
 from fidelity.plants.cells.cell import FourTermCell
 from fidelity.plants.stack_plant import Plant
 from fidelity.support.errors import InputError
@@ -28,7 +28,7 @@ _UNCERTAIN = 0.005
 
 def calibrate_cell(
     curves: Table, base: Plant, rated_power_mw: float | None, **options: Any
-) -> CellCalibration:
+) -> Calibration:
     """Fit the cell of `base` to measured points. `options` are those of `read_curves`."""
     if not isinstance(cell := base.cell, FourTermCell):
         raise InputError(
@@ -73,7 +73,7 @@ def calibrate_cell(
     table = table.assign(fitted_v=fitted, residual_v=points.voltage - fitted)
     misfits = list(_misfit_warnings(fit, table))
     warnings += [*_range_warnings(base, points), *(misfits or _uncertainty_warnings(fit))]
-    return CellCalibration(
+    return Calibration(
         plant.sized(rated_power_mw),
         base,
         source,

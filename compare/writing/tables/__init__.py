@@ -6,6 +6,7 @@
 __all__ = [
     "calibration_table",
     "error_table",
+    "short_table",
     "study_table",
     "summary_tables",
     "table",

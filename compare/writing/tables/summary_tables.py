@@ -1,97 +1,95 @@
-"""The tables of each command, from its summary."""
+"""The tables of each command, from its document."""
 
-from collections.abc import Sequence
-
-from compare.writing.tables.calibration_table import calibration_table
-from compare.writing.tables.error_table import BROKEN_NOTE, FITS, GLOSSARY, results_table, starred
+from compare.analysis.figures.calibration import CellDocument, CurveDocument
+from compare.analysis.figures.documents import Document, FitsDocument, RunsDocument
+from compare.analysis.figures.recommendation import CandidateFigures, RecommendationDocument
+from compare.writing.tables.calibration_table import cell_table, curve_table
+from compare.writing.tables.error_table import (
+    BROKEN_NOTE,
+    GLOSSARY,
+    fit_terms,
+    results_table,
+    starred,
+)
+from compare.writing.tables.short_table import MOST_ROWS, short_table
 from compare.writing.tables.study_table import study_tables
-from compare.writing.tables.table import Table
-from compare.writing.wording import Summary, candidate_kind, gap_text, number, sized_plant, subject
-
-_ERRORS = {"regret": ",", "estimation_error": "+,"}
+from compare.writing.tables.table import Table, columns_of
+from compare.writing.wording import candidate_kind, gap_text, number, sized_plant, subject
 
 
-def tables_of(summary: Summary) -> list[Table]:
-    match summary["command"]:
-        case "study":
-            return list(study_tables(summary))
-        case "calibrate":  # Release 0.1 fitted only cells, and did not judge the fit.
-            return [calibration_table({"kind": "stack", "fits_well": True, **summary})]
-        case "fit":
-            return [_fits_table(summary)]
-        case "recommend":
-            return [_candidates_table(summary)]
-    return [results_table(summary)]
+def tables_of(document: Document, *, full: bool = True) -> list[Table]:
+    """Unless they are `full`, they have only what answers the question, and no glossary."""
+    match document:
+        case RunsDocument():
+            tables = [results_table(document) if full else short_table(document)]
+        case RecommendationDocument():
+            tables = [_candidates_table(document, full)]
+        case FitsDocument():
+            tables = [_fits_table(document)]
+        case CellDocument():
+            tables = [cell_table(document)]
+        case CurveDocument():
+            tables = [curve_table(document)]
+        case _:
+            tables = list(study_tables(document.to_json()))
+    return tables if full else [table._replace(terms=()) for table in tables]
 
 
-def _fits_table(summary: Summary) -> Table:
-    fits = summary["fits"]
-    columns = {
-        "Binaries\nper step": ("binaries_per_step", ",g"),
-        "Fit error,\nmean %": ("mean_error_percent", ".2f"),
-        "Fit error,\nlargest %": ("max_error_percent", ".2f"),
-    }
-    rows = [
-        [str(fit["segments"]), fit["shape"], fit["fit"]]
-        + [number(fit.get(key), style) for key, style in columns.values()]
-        for fit in fits
-    ]
-    kinds = sorted({"hydrogen" if fit.get("curve") else "cell power" for fit in fits})
-    terms = [f"Fit error: in {' or '.join(kinds)}, over the plant's whole range."]
-    terms += _fit_terms(fits)
-    footnotes = dict.fromkeys(x for fit in fits for x in fit.get("footnotes") or ())
-    headings = ["Segments", "Shape", "Fit", *columns]
-    return Table(sized_plant(summary), headings, [rows], 3, list(footnotes), terms=terms)
+def _fits_table(document: FitsDocument) -> Table:
+    fits = document.fits
+    headings, figures = columns_of(fits)
+    rows = [[str(x.segments), x.shape, x.fit, *own] for x, own in zip(fits, figures, strict=True)]
+    return Table(
+        sized_plant(document.plant, document.rated_power_mw),
+        ["Segments", "Shape", "Fit", *headings],
+        [rows],
+        3,
+        list(dict.fromkeys(x for fit in fits for x in fit.footnotes or ())),
+        terms=[GLOSSARY["mean_error_percent"], *fit_terms([x.fit for x in fits])],
+    )
 
 
-def _candidates_table(summary: Summary) -> Table:
-    every, held_out = summary["candidates"], summary["held_out"]
-    shown = [x for x in (*every, *summary["unconfirmed"]) if x["shown"]]
-    shown.sort(key=lambda x: x["binaries_per_step"])
-    in_percent = all(x[f"{key}_percent"] is not None for x in shown for key in _ERRORS)
-    decimals = ".3f" if in_percent and summary["tolerance_percent"] < 0.5 else ".2f"
-    unit = "%" if in_percent else summary["currency"]
+def _candidates_table(document: RecommendationDocument, full: bool) -> Table:
+    every, held_out = document.candidates, document.held_out
+    shown = [x for x in (*every, *document.unconfirmed) if x.shown]
+    shown.sort(key=lambda x: x.binaries_per_step)
+    if not full:  # the smallest, and those that end at the closest
+        end = max(shown.index(document.closest) + 1, MOST_ROWS)
+        shown = [shown[0], *shown[1:end][1 - MOST_ROWS :]]
+    errors = [(x.errors.regret_percent, x.errors.estimation_error_percent) for x in shown]
+    unit, decimals = "%", ".3f" if document.tolerance_percent < 0.5 else ".2f"
+    if any(None in pair for pair in errors):
+        errors = [(x.errors.regret, x.errors.estimation_error) for x in shown]
+        unit, decimals = document.currency, ".2f"
 
-    def row(candidate: Summary) -> list[str]:
-        errors = (
-            starred(
-                number(candidate[key + "_percent" * in_percent], style + decimals), candidate, key
-            )
-            for key, style in _ERRORS.items()
-        )
-        passes = "yes" if candidate["passes"] else "no" if candidate in every else "held-out only"
-        passes = "chosen" if candidate == summary["recommended"] else passes
-        is_grid = candidate["fit"] in ("edges", "least-squares") and candidate["segments"] > 1
-        count = f"{candidate['segments']}" + f" ({candidate['shape']})" * is_grid
-        model = f"{count} × {candidate_kind(candidate, every)}"
-        return [model, f"{candidate['binaries_per_step']:g}", *errors, passes]
+    def row(x: CandidateFigures, regret: float | None, error: float | None) -> list[str]:
+        texts = (number(regret, f",{decimals}"), number(error, f"+,{decimals}"))
+        passes = "yes" if x.passes else "no" if x in every else "held-out only"
+        is_grid = x.fit in ("edges", "least-squares") and x.segments > 1
+        count = f"{x.segments} ({x.shape})" if is_grid else x.segments
+        return [
+            f"{count} × {candidate_kind(x, every)}",
+            str(x.binaries_per_step),
+            *(starred(text, x.errors.temperature_violation_k) for text in texts),
+            "chosen" if x == document.recommended else passes,
+        ]
 
-    gap = gap_text({**summary, **held_out})
+    gap = gap_text(held_out.optimum, document.currency)
     headings = ["Segments × fit", "Binaries\nper step", f"Regret, {unit}\n({gap})"]
-    headings += [f"Estimation\nerror, {unit}", f"Within\n{summary['tolerance_percent']:g}%"]
-    terms = [
-        GLOSSARY["regret"],
-        "Gap: the most that any schedule could add to the optimum.",
-        "Estimation error: claimed − realised.",
-        *_fit_terms(every),
-        *["Exact step: the temperature is solved in each step, in place of Euler's guess."]
-        * any(x["thermal_step"] == "exact" for x in shown),
-        *["Ahead: prices that the MILP sees beyond its window."]
-        * any(x["lookahead"] for x in shown),
-    ]
-    tried = len(every) + len(summary["unconfirmed"])
-    windows = list(dict.fromkeys(x["window"] for x in every))
+    headings += [f"Estimation\nerror, {unit}", f"Within\n{document.tolerance_percent:g}%"]
+    terms = [GLOSSARY[key] for key in ("regret", "gap", "estimation_error")]
+    terms += fit_terms([x.fit for x in every])
+    if any(x.thermal_step == "exact" for x in shown):
+        terms.append("Exact step: the temperature is solved in each step, not guessed as by Euler.")
+    if any(x.lookahead for x in shown):
+        terms.append("Ahead: prices that the MILP sees beyond its window.")
+    tried = len(every) + len(document.unconfirmed)
     share = f"{len(shown)} of the" if len(shown) < tried else "the"
     notes = [
-        f"Errors are on {held_out['days']:.4g} days that tuning did not see; it had "
-        f"{held_out['tuning_days']:.4g} others. Shown are {share} {tried} models "
-        f"tried{f', all with --window {windows[0]}' if len(windows) == 1 else ''}."
+        f"Errors are on {held_out.days:.4g} days that tuning did not see. Shown are {share} "
+        f"{tried} models tried."
     ]
-    notes += [BROKEN_NOTE] * any(x["temperature_violation_k"] for x in shown)
-    return Table(subject(summary), headings, [list(map(row, shown))], 1, notes, terms=terms)
-
-
-def _fit_terms(fits: Sequence[Summary]) -> list[str]:
-    return [
-        f"Fit '{name}': {x}." for name, x in FITS.items() if any(y["fit"] == name for y in fits)
-    ]
+    if any(x.errors.temperature_violation_k for x in shown):
+        notes.append(BROKEN_NOTE)
+    rows = [row(x, *pair) for x, pair in zip(shown, errors, strict=True)]
+    return Table(subject(document), headings, [rows], 1, notes, terms=terms)

@@ -6,7 +6,15 @@ from typing import NamedTuple
 
 from rich.cells import cell_len
 
-PART = "  "  # starts the label of a row that details the row above it
+from compare.analysis.figures.declaration import Figures
+from compare.writing.wording import number
+
+
+def columns_of(records: Sequence[Figures]) -> tuple[list[str], list[list[str]]]:
+    """The heading of each figure that has a label, and each record's cells under those."""
+    figures = {key: x for key, x in records[0].declared.items() if x.label}
+    rows = [[number(getattr(each, key), x.style) for key, x in figures.items()] for each in records]
+    return [f"{x.label}\n{x.unit}" for x in figures.values()], rows
 
 
 class Table(NamedTuple):
@@ -40,7 +48,7 @@ class Table(NamedTuple):
     @property
     def small_print(self) -> list[str]:
         """The terms as one paragraph, and then the notes."""
-        return [" ".join(self.terms)] * bool(self.terms) + list(self.notes)
+        return list(filter(None, [" ".join(self.terms), *self.notes]))
 
     def within(
         self, width: int, narrowed: "Callable[[Table], Table]" = lambda x: x

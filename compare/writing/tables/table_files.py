@@ -4,10 +4,13 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
+import pandas as pd
+
+from compare.analysis.figures.declaration import PART
 from compare.reading.tables.text import csv_safe, printable
-from compare.writing.tables.table import PART, Table
+from compare.writing.tables.table import Table
 from compare.writing.wording import MISSING
 
 _NUMBER = re.compile(r"(\*?)\+?(-?[\d,]+(?:\.\d+)?)")
@@ -68,7 +71,9 @@ def _plain_rows(table: Table) -> list[list[str]]:
 
     def figure(cell: str) -> str:
         found = _NUMBER.fullmatch(cell)
-        return "".join(found.groups()).replace(",", "") if found else cell * (cell != MISSING)
+        return (
+            "".join(found.groups()).replace(",", "") if found else "" if cell == MISSING else cell
+        )
 
     rows, whole = [[_one_line(heading) for heading in table.headings]], ""
     for first, *rest in table.rows:
@@ -92,7 +97,7 @@ def _markdown(table: Table) -> str:
     def escaped(text: str) -> str:
         plain = re.sub(r"([\\`*_\[\]|~$#])", r"\\\1", _one_line(text))
         plain = plain.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
-        return "&emsp;" * text.startswith(PART) + plain
+        return f"&emsp;{plain}" if text.startswith(PART) else plain
 
     rows = [table.headings, *table.rows]
     cells = [[escaped(cell) for cell in row] for row in rows]
@@ -104,32 +109,27 @@ def _markdown(table: Table) -> str:
 
 
 def _tex(table: Table) -> str:
-    return "\n".join(_tex_lines(table)) + "\n"
-
-
-def _tex_lines(table: Table) -> Iterator[str]:
-    def escaped(text: str) -> str:
-        letters = unicodedata.normalize("NFC", _one_line(text))
-        plain = "".join(_TEX.get(x, x) for x in re.sub(r"^(\*?)-(?=\d)", r"\1−", letters))
-        return r"\quad " * text.startswith(PART) + plain
-
-    def row(cells: Sequence[str]) -> str:
-        return " & ".join(map(escaped, cells)) + r" \\"
-
+    """pandas lays it out. Its own escaping would spare the caption, and characters such as <."""
     headings = [heading.split("\n") for heading in table.headings]
     depth = max(map(len, headings))
-    yield r"% Needs \usepackage{booktabs}."
-    yield r"\begin{table}"
-    yield r"\centering"
-    yield rf"\caption{{{escaped(table.title)}}}"
-    yield rf"\begin{{tabular}}{{{'l' * table.labels}{'r' * (len(headings) - table.labels)}}}"
-    yield r"\toprule"
-    yield from map(row, zip(*([""] * (depth - len(x)) + x for x in headings), strict=True))
-    for section in table.sections:
-        yield r"\midrule"
-        yield from map(row, section)
-    yield r"\bottomrule"
-    yield r"\end{tabular}"
-    if table.small_print:
-        yield rf"\par\smallskip{{\footnotesize {escaped(' '.join(table.small_print))}\par}}"
-    yield r"\end{table}"
+    columns = [tuple(map(_in_tex, [""] * (depth - len(x)) + x)) for x in headings]
+    frame = pd.DataFrame(
+        [map(_in_tex, x) for x in table.rows], columns=pd.MultiIndex.from_tuples(columns)
+    )
+    tex = frame.style.hide().to_latex(
+        column_format="l" * table.labels + "r" * (len(columns) - table.labels),
+        position_float="centering",
+        hrules=True,
+        caption=_in_tex(table.title),
+        sparse_columns=False,
+    )
+    notes = _in_tex(" ".join(table.small_print))
+    body, end, _ = tex.rpartition(r"\end{table}")
+    small = f"\\par\\smallskip{{\\footnotesize {notes}\\par}}\n" if notes else ""
+    return f"% Needs \\usepackage{{booktabs}}.\n{body}{small}{end}\n"
+
+
+def _in_tex(text: str) -> str:
+    letters = unicodedata.normalize("NFC", _one_line(text))
+    plain = "".join(_TEX.get(x, x) for x in re.sub(r"^(\*?)-(?=\d)", r"\1−", letters))
+    return rf"\quad {plain}" if text.startswith(PART) else plain

@@ -23,11 +23,18 @@ def write_prices(values=EVENTFUL * 2):
 
 
 def test_compare_prints_a_table_that_fits(h2fid):
-    done = h2fid("compare")
+    done = h2fid("compare --full")
     assert done.status == 0
     assert "of synthetic prices" in " ".join(done.out.split())
     assert max(map(len, done.out.splitlines())) <= 100
-    for text in ("9 segments", "Estimation error", "Regret", "upper bound", "Claimed:", "EUR"):
+    for text in (
+        "9 segments",
+        "Estimation error",
+        "Regret",
+        "upper bound",
+        "Claimed profit:",
+        "EUR",
+    ):
         assert text in done.out
     assert "within 1%" in done.out.split("\n\n")[-1]
 
@@ -192,7 +199,7 @@ def test_a_solve_that_stops_early_shows_its_gap(h2fid, monkeypatch):
     arguments = "dispatch prices.csv --segments 1 --engine highs --time-limit 5"
     (run,) = h2fid(arguments, "--json").json["runs"]
     assert run["claimed_bound"] == pytest.approx(run["claimed_profit"] + 50)
-    done = h2fid(arguments)
+    done = h2fid(arguments, "--full")
     assert "bound at the time limit" in done.out
     assert done.err.count("with a gap of 25.00") == 2
 

@@ -75,26 +75,18 @@ def test_the_advised_command_removes_the_largest_part(h2fid, values, plant, opti
     assert after["regret"] < run["regret"] - 0.5 * parts[part]
 
 
-@pytest.mark.parametrize(("window", "fit"), [("all", "tuned-curve"), ("1d", "edges")])
-def test_on_a_site_a_curve_is_sent_to_planes_unless_their_windows_are_shorter(h2fid, window, fit):
-    Path("site.toml").write_text("[grid]\nimport_limit_mw = 30\n")
-    options = (
-        f"--site site.toml --fit curve --segments 16 --window {window} --tolerance 0.01 --json"
-    )
+@pytest.mark.parametrize(
+    ("site", "fit"),
+    [("[grid]\nimport_limit_mw = 30", "tuned"), ("[demand]\nmax_kg = 9000", "tuned-curve")],
+)
+def test_on_a_site_a_curve_is_sent_to_planes_unless_they_would_be_slow(h2fid, site, fit):
+    Path("site.toml").write_text(site)
+    options = "--site site.toml --fit curve --segments 16 --window all --tolerance 0.01 --json"
     before = h2fid(write_inputs(EVENTFUL), options).json
     assert before["advice"]["part"] == "dynamics"
-    assert f"--fit {fit}" in before["advice"]["command"]
+    assert f"--fit {fit} " in before["advice"]["command"]
     after = h2fid(shlex.split(before["advice"]["command"])[1:], "--json").json
     assert after["runs"][0]["regret"] < before["runs"][0]["regret"]
-
-
-def test_planes_on_a_site_are_offered_a_curve_whose_regret_can_be_split(h2fid):
-    Path("site.toml").write_text("[grid]\nimport_limit_mw = 30\n")
-    words = write_inputs(PART_LOAD * 3)
-    before = h2fid(words, "--site site.toml --segments 1 --tolerance 0.01 --json").json
-    after = h2fid(shlex.split(before["advice"]["command"])[1:], "--json").json
-    assert before["regret_split"]["missing"]
-    assert not after["regret_split"]["missing"]
 
 
 def test_a_store_that_short_windows_must_refill_is_not_blamed_on_the_segments(h2fid):

@@ -390,7 +390,7 @@ def test_a_sites_week_stacks_the_plants_power_below_the_surplus(folders):
 
 def test_a_report_has_only_the_figures_that_fit_its_case(folders):
     figures = {kind: {x.stem for x in folders[kind].glob("figures/*")} for kind in folders}
-    assert figures["site"] == {"regret-parts", "week-1", "curve-1", "day-1", "regret-by-time"}
+    assert figures["site"] == {"week-1", "curve-1", "day-1", "regret-by-time"}
     assert figures["score"] == {"curve-run1", "day-run1", "regret-by-time", "regret-by-price"}
     assert "temperature" not in text_of(folders["site"]).partition("To repeat")[0].lower()
 
@@ -494,8 +494,9 @@ DAMAGE = {
         "unknown command",
         AGAIN,
     ),
-    "missing key": (edited(lambda x: x["runs"][1].pop("regret")), "runs[1].regret", AGAIN),
-    "NaN": (edited(lambda x: x["optimum"].update(gap=np.nan)), "NaN", AGAIN),
+    "missing key": (edited(lambda x: x["runs"][1].pop("engine")), "runs[1].dispatch.engine", AGAIN),
+    "no regret": (edited(lambda x: x["runs"][1].pop("regret")), "without an optimum", AGAIN),
+    "NaN": (edited(lambda x: x["optimum"].update(gap=np.nan)), "nan", AGAIN),
     "bad time": (edited(lambda x: x["inputs"]["prices"].update(end_local="")), "end_local", AGAIN),
     "bad planes": (edited(lambda x: x["runs"][0]["planes"][0].pop("a")), "is damaged", AGAIN),
     "too few planes": (edited(lambda x: x["runs"][1]["planes"].pop()), "3 planes", AGAIN),

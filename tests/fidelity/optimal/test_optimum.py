@@ -16,7 +16,7 @@ from scipy.optimize import brentq
 import compare
 import fidelity
 import milp
-from compare.analysis.figures.run_warnings import gap_warnings
+from compare.analysis.run_warnings import gap_warnings
 from fidelity.optimal import upper_bound as bound
 from fidelity.optimal.relaxed_step import interpolation_error
 from fidelity.plants.states import STATES

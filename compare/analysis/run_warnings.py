@@ -2,14 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 
-from compare.analysis.figures.json_figures import negligible_profit
-from compare.analysis.figures.run_figures import held_power_figures
+from compare.analysis.amounts import missed_power, negligible_profit
+from compare.reading.tables.text import counted
 from fidelity.market.operation import Operation
 from fidelity.market.stack_operation import COLD_WITHIN_K, StackOperation
 from fidelity.optimal.result import Optimum
 from milp.fits.linearisation import PricePeriod
 from milp.model.plan import Plan
-from milp.rolling.settings import Settings
 
 UNATTAINABLE = "No plant can earn its realised profit, which may even exceed the optimum."
 _MATTERS = 5e-3  # of a profit
@@ -38,9 +37,9 @@ def score_warnings(realised: Operation, label: str = "the schedule") -> list[str
             f"No heating and cooling keeps {label} within the limits: at best the stack is "
             f"{violation}. {UNATTAINABLE}"
         )
-    if steps := held_power_figures(realised)["power_beyond_site_steps"]:
+    if (missed := missed_power(realised)) and (steps := missed.beyond_site_steps):
         warnings.append(
-            f"In {steps} step{'s' * (steps > 1)} {label} asks for more power than the site has. "
+            f"In {counted(steps, 'step')} {label} asks for more power than the site has. "
             "The score draws what there is."
         )
     return warnings
@@ -74,18 +73,11 @@ def optimum_warnings(optimum: Optimum) -> list[str]:
     return warnings + restart_warnings({"the optimum": optimum.operation})
 
 
-def joint_warnings(
-    operations: Sequence[Operation], optimum: Optimum | None, settings: Settings | None = None
-) -> list[str]:
+def joint_warnings(operations: Sequence[Operation], optimum: Optimum) -> list[str]:
     """Of an optimum beside some real operations."""
-    if optimum is None:
-        return []
     best = max((x.profit for x in operations if not x.violation), default=optimum.profit)
     warnings = gap_warnings(optimum) + beaten_warnings(best, optimum.profit, optimum.upper_bound)
-    warnings += shortfall_warnings(optimum.operation)
-    if settings and settings.constrain:
-        warnings.append("The optimum ignores the added constraints, so regret includes their cost.")
-    return warnings
+    return warnings + shortfall_warnings(optimum.operation)
 
 
 def beaten_warnings(best: float, profit: float, upper_bound: float) -> list[str]:
@@ -129,6 +121,6 @@ def restart_warnings(operations: Mapping[str, Operation]) -> list[str]:
             f"{least:g}, or --initial-state off."
         )
     return [
-        f"In {label}, the stack waits cold in standby and restarts for free {count} "
-        f"time{'s' * (count > 1)}, which dodges {dodged[label]:,.0f} of start costs. {remedy}"
+        f"In {label}, the stack waits cold in standby and restarts for free "
+        f"{counted(count, 'time')}, which dodges {dodged[label]:,.0f} of start costs. {remedy}"
     ]

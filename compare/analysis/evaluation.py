@@ -1,0 +1,203 @@
+"""The one evaluation: plan with what each model believes, score on what is true, bound the best."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from compare.analysis import regret_parts, run_warnings
+from compare.analysis.planning import Failure, make_plans
+from compare.analysis.regret_parts import Ingredients, RegretSplit
+from compare.analysis.runs import Model, Planned, Run, Scored
+from fidelity.market.scenario import Scenario
+from fidelity.optimal.result import Optimum
+from fidelity.support.errors import InputError, attempt
+from fidelity.support.parallel import WorkerPool
+from fidelity.truth.optimum import optimum as find_optimum
+from fidelity.truth.score import ipopt_for
+
+if TYPE_CHECKING:
+    from compare.analysis.schedule_score import ScheduleRun
+    from fidelity.ipopt.solver import Ipopt
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Evaluation:
+    """The runs of models and of outside schedules on one scenario, each beside its optimum."""
+
+    scenario: Scenario
+    runs: tuple[Run, ...]
+    schedules: "tuple[ScheduleRun, ...]"
+    optimum: Optimum | None
+    failures: tuple[Failure, ...]
+    split: RegretSplit | None
+    warnings: tuple[str, ...]
+    ipopt: str
+
+
+def evaluate(
+    scenario: Scenario,
+    models: Mapping[str, Model],
+    schedules: "Sequence[ScheduleRun]" = (),
+    *,
+    optimum: bool | Optimum = True,
+    parts: bool = True,
+    cross_checks: bool = True,
+    ipopt: "str | Ipopt" = "auto",
+    jobs: int | None = 1,
+) -> Evaluation:
+    """Run the models by name on the true `scenario`. One that fails does not stop the others.
+
+    `optimum` may be one that is known already. `parts` splits each model's regret by cause, and
+    `cross_checks` re-dispatches and replays its plan.
+    """
+    solver = ipopt_for(scenario, ipopt)
+    ipopt, parts = solver or ipopt, parts and bool(optimum)
+    for model in models.values():
+        model.settings.hold_for(scenario, model.fit)  # A wrong hold fails before the long work.
+    is_heavy = scenario.has_stack or scenario.offtake is not None
+
+    with _Tasks(jobs, steps=scenario.steps * len(models) if is_heavy else 0) as tasks:
+        if optimum is True:  # first, since it is the longest and needs no plan
+            own_jobs = 1 if models else jobs
+            tasks.start("optimum", "", partial(find_optimum, scenario, ipopt=ipopt, jobs=own_jobs))
+        plans, failures = make_plans(scenario, models, jobs)
+        by_key = {plan.model.key: plan for plan in plans}
+        extra = _corrected_plans(scenario, by_key, jobs) if parts else {}
+        plain = {
+            k: x for k, x in (by_key | extra).items() if parts and not any(x.model.corrections())
+        }
+        fine = regret_parts.fine_models(plain.values())
+        tasks.start_fine(scenario, fine, None)
+        for plan in plans:
+            tasks.start("run", plan.name, partial(_scored, plan, ipopt, cross_checks))
+        for key, plan in extra.items():
+            tasks.start("extra", key, partial(plan.scored, ipopt))
+        for key, plan in plain.items():
+            tasks.start("windows", key, partial(regret_parts.window_scores, plan, None))
+        done = tasks.by_kind()
+
+    runs = _finished(plans, done["run"], failures)
+    warnings = [x for run in (*runs, *schedules) for x in run.warnings]
+    warnings += [
+        f"The {x.model.fit.shape} {x.model.fit.method} fit failed. {x.error}" for x in failures
+    ]
+    best = optimum if isinstance(optimum, Optimum) else done["optimum"].get("")
+    if isinstance(best, InputError) and models:  # The plant cannot work, so no model is to blame.
+        raise best
+    if isinstance(best, Exception):
+        warnings.append(f"The optimum was not found, so there is no regret. {best}")
+        best = None
+    warnings += _joint_warnings(runs, schedules, best)
+
+    split = None
+    if best and parts and runs:
+        scored = {run.model.key: run for run in runs}
+        scored |= {key: x for key, x in done["extra"].items() if isinstance(x, Run)}
+        found = _ingredients(best, scored, done, warnings)
+        method = "grid search" if fine else "exact"
+        if found and found.is_too_rough:
+            with _Tasks(jobs, steps=scenario.steps * len(runs)) as tasks:
+                tasks.start_fine(scenario, fine, solver)
+                for key in found.windows:
+                    run = scored[key]
+                    again = partial(regret_parts.window_scores, run, solver, run.realised.profit)
+                    tasks.start("windows", key, again)
+                found, method = _ingredients(best, scored, tasks.by_kind(), warnings), "exact"
+        if found:
+            runs = [replace(run, parts=found.parts(run)) for run in runs]
+            fits = ", ".join(dict.fromkeys(f"{x.fit.shape} {x.fit.method}" for x in fine.values()))
+            split = RegretSplit(method, found.accuracy, fits or None, found.missing(runs))
+    return Evaluation(
+        scenario,
+        tuple(replace(run, optimum=best) for run in runs),
+        tuple(replace(run, optimum=best) if run.has_regret else run for run in schedules),
+        best,
+        tuple(failures),
+        split,
+        tuple(dict.fromkeys(warnings)),
+        str(solver or ""),
+    )
+
+
+class _Tasks(WorkerPool[Any]):
+    """Work by kind and key. A task that fails gives its error, and does not stop the others."""
+
+    def __init__(self, jobs: int | None, steps: int) -> None:
+        super().__init__(jobs, steps)
+        self._keys: list[tuple[str, Hashable]] = []
+
+    def start(self, kind: str, key: Hashable, job: Callable[[], Any]) -> None:
+        self._keys.append((kind, key))
+        self.add(partial(attempt, job))
+
+    def start_fine(
+        self, scenario: Scenario, fine: Mapping[Hashable, Model], ipopt: "Ipopt | None"
+    ) -> None:
+        for kind, model in fine.items():
+            self.start("fine", kind, partial(regret_parts.in_one_window, scenario, model, ipopt))
+
+    def by_kind(self) -> dict[str, dict[Hashable, Any]]:
+        done: dict[str, dict[Hashable, Any]] = defaultdict(dict)
+        for (kind, key), outcome in zip(self._keys, self.results("Comparing"), strict=True):
+            done[kind][key] = outcome
+        return done
+
+
+def _corrected_plans(
+    scenario: Scenario, known: Mapping[Hashable, Planned], jobs: int | None
+) -> dict[Hashable, Planned]:
+    """Of the models that split the regret of those that are `known`, each once."""
+    needed = {x.key: x for plan in known.values() for _, x in plan.model.corrections()}
+    models = {str(at): x for at, (key, x) in enumerate(needed.items()) if key not in known}
+    planned = attempt(partial(make_plans, scenario, models, jobs))
+    return {} if isinstance(planned, Exception) else {x.model.key: x for x in planned[0]}
+
+
+def _scored(plan: Planned, ipopt: "Ipopt | str", cross_checks: bool) -> Run:
+    run = plan.scored(ipopt)
+    return run.cross_checked(ipopt) if cross_checks else run
+
+
+def _finished(
+    plans: Sequence[Planned], outcomes: Mapping[Hashable, Run | Exception], failures: list[Failure]
+) -> list[Run]:
+    """The runs that were scored. The others join `failures`, unless none is left."""
+    runs = []
+    for plan in plans:
+        if isinstance(outcome := outcomes[plan.name], Run):
+            # From another process it has a copy of its model, which has another key.
+            runs.append(replace(outcome, model=plan.model))
+        elif any(isinstance(x, Run) for x in outcomes.values()):
+            failures.append(Failure(plan.name, plan.model, str(outcome)))
+        else:
+            raise outcome
+    return runs
+
+
+def _joint_warnings(
+    runs: Sequence[Run], schedules: Sequence[Scored], best: Optimum | None
+) -> list[str]:
+    named = {f"the {run.name}-segment schedule": run.realised for run in runs}
+    named |= {f"the schedule {run.name}": run.realised for run in schedules}
+    if best is None:
+        return run_warnings.restart_warnings(named)
+    found = [*named.values(), *(run.redispatched for run in runs if run.redispatched)]
+    restarts = run_warnings.restart_warnings(named | {"the optimum": best.operation})
+    return run_warnings.joint_warnings(found, best) + restarts
+
+
+def _ingredients(
+    best: Optimum,
+    scored: Mapping[Hashable, Run],
+    done: Mapping[str, Mapping[Hashable, Any]],
+    warnings: list[str],
+) -> Ingredients | None:
+    windows = {key: x for key, x in done["windows"].items() if key in scored}
+    if errors := [
+        x for x in (*done["fine"].values(), *windows.values()) if isinstance(x, Exception)
+    ]:
+        warnings.append(f"Regret could not be split into its parts. {errors[0]}")
+        return None
+    return Ingredients(best.profit, scored, windows, done["fine"])

@@ -1,0 +1,114 @@
+"""What is reported of a fit, and of how it was dispatched."""
+
+import math
+from dataclasses import asdict
+from typing import Annotated, Any, NamedTuple, Self
+
+from pydantic import model_validator
+
+from compare.analysis.figures.declaration import AS_OBJECT, PART, Declarer, Figures
+from compare.analysis.runs import Planned
+from compare.reading.stored_fits import fits_from
+from compare.reading.tables.text import counted
+from fidelity.market.scenario import Scenario
+from milp.fits.linearisation import Linearisation, PricePeriod, SurfaceError
+from milp.fits.planes import Fit
+
+Period = Annotated[PricePeriod, AS_OBJECT]
+
+
+class _Fitted(NamedTuple):
+    fit: Linearisation
+    scenario: Scenario
+    error: SurfaceError
+
+
+_of_fit = Declarer(_Fitted)
+_of_plan = Declarer(Planned)
+
+
+def coefficients(fit: Linearisation) -> list[Any]:
+    """Its planes or breakpoints, as `planes.json` has them."""
+    return list(map(asdict, fit.planes)) if isinstance(fit, Fit) else fit.table.to_dict("records")
+
+
+class Breakpoint(Figures):
+    power_mw: float
+    hydrogen_kg_h: float
+
+
+class FitFigures(Figures):
+    segments: int = _of_fit(of=lambda x: x.fit.segments)
+    shape: str = _of_fit(of=lambda x: x.fit.shape)
+    fit: str = _of_fit(of=lambda x: x.fit.method)
+    binaries_per_step: int | None = _of_fit(
+        "Binaries per step",
+        "",
+        ",d",
+        of=lambda x: x.fit.binaries_per_step(x.scenario),
+        section="fit",
+    )
+    mean_error_percent: float = _of_fit(
+        "Fit error, mean",
+        "%",
+        ".2f",
+        "over the plant's whole range; planes err in cell power, and a curve in hydrogen",
+        of=lambda x: x.error.mean_percent,
+    )
+    max_error_percent: float = _of_fit(
+        "Fit error, largest", "%", ".2f", of=lambda x: x.error.max_percent
+    )
+    tuned_on: Period | None = _of_fit(of=lambda x: x.fit.tuned_on)
+    footnotes: list[str] | None = _of_fit(of=lambda x: list(x.fit.footnotes(x.scenario.plant)))
+    planes: list[dict[str, Any]] | None = _of_fit(
+        of=lambda x: coefficients(x.fit), when=lambda x: x.fit.noun == "planes"
+    )
+    curve: list[Breakpoint] | None = _of_fit(
+        of=lambda x: coefficients(x.fit), when=lambda x: x.fit.noun == "curve"
+    )
+
+    @classmethod
+    def of_fit(cls, fit: Linearisation, scenario: Scenario) -> Self:
+        return cls.of(_Fitted(fit, scenario, fit.surface_error(scenario.plant)))
+
+    @model_validator(mode="after")
+    def _has_its_segments(self) -> Self:
+        count = len(self.curve) - 1 if self.curve else fits_from(self.planes)[0].segments
+        if count != self.segments:
+            found = counted(count, "chord" if self.curve else "plane")
+            raise ValueError(f"a fit of {self.segments} segments has {found}")
+        return self
+
+
+class DispatchFigures(Figures):
+    window: str | None = _of_plan(of=lambda x: str(x.settings.window))
+    lookahead: str | None = _of_plan(of=lambda x: x.settings.lookahead)
+    thermal_step: str | None = _of_plan(
+        of=lambda x: x.planned.thermal_step if x.model.fit.noun == "planes" else None
+    )
+    engine: str = _of_plan(of=lambda x: x.planned.engine)
+    claimed_bound: float | None = _of_plan(
+        f"{PART}bound at the time limit",
+        "$",
+        ",",
+        of=lambda x: x.planned.profit + x.planned.gap if math.isfinite(x.planned.gap) else None,
+        section="profit",
+        beside="claimed_profit",
+    )
+    highs_seconds_per_window: float | None = _of_plan(
+        "HiGHS time per window",
+        "s",
+        ",.3f",
+        of=lambda x: x.solver_time and x.solver_time.seconds_per_window,
+        when=lambda x: x.solver_time,
+        section="fit",
+    )
+    highs_timed_out: int | None = _of_plan(
+        f"{PART}stopped early",
+        "windows",
+        "d",
+        "with any, the time is a lower limit",
+        of=lambda x: x.solver_time and x.solver_time.timed_out,
+        when=lambda x: x.solver_time,
+        if_nonzero=True,
+    )

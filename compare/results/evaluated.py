@@ -1,0 +1,65 @@
+"""A result that is an evaluation."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from compare.analysis.evaluation import Evaluation
+from compare.analysis.figures.accounts import OptimumFigures
+from compare.analysis.figures.documents import FailureFigures
+from compare.analysis.figures.run_figures import RunFigures
+from compare.results.result import Result
+from fidelity.market.scenario import Scenario
+from fidelity.optimal.result import Optimum
+from fidelity.plants.electrolyser import Electrolyser
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Evaluated(Result):
+    evaluation: Evaluation
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.evaluation.scenario
+
+    @property
+    def optimum(self) -> Optimum | None:
+        return self.evaluation.optimum
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self.evaluation.warnings
+
+    @cached_property
+    def figures(self) -> list[RunFigures]:
+        return [RunFigures.of(run) for run in (*self.evaluation.runs, *self.evaluation.schedules)]
+
+    @property
+    def schedules(self) -> dict[str, pd.DataFrame]:
+        runs, outside = self.evaluation.runs, self.evaluation.schedules
+        tables = {f"planned-{run.name}": run.planned.schedule for run in runs}
+        tables |= {f"planned-{run.name}": run.planned_schedule for run in outside}
+        tables |= {f"realised-{run.name}": run.realised.schedule for run in (*runs, *outside)}
+        return tables | ({"optimum": self.optimum.operation.schedule} if self.optimum else {})
+
+    def _findings(self) -> dict[str, Any]:
+        """The fields of a `ScoredDocument`."""
+        found = self.evaluation
+        several = len(self.figures) > 1
+        return {
+            "runs": self.figures,
+            "failures": [FailureFigures.of(x) for x in found.failures],
+            "optimum": found.optimum and OptimumFigures.of(found.optimum),
+            "regret_split": found.split,
+            "assumptions": [
+                f"{run.source}: {line}" if several else line
+                for run in found.schedules
+                for line in run.assumptions
+            ],
+            "warnings": list(found.warnings),
+        }
+
+    def _plant(self) -> Electrolyser:
+        return self.scenario.plant
