@@ -14,7 +14,7 @@ import compare
 import fidelity
 import milp
 from compare.analysis import runs
-from compare.analysis.figures import run_figures
+from compare.analysis.amounts import missed_power
 from fidelity.plants.parts import ColdStart
 from fidelity.support.errors import SolverError
 
@@ -192,7 +192,7 @@ def test_regret_splits_as_separate_real_scores_do(fit):
     assert min(expected[:2]) > 2 * tolerance
     parts = [row[f"regret_from_{x}"] for x in ("windows", "segments", "dynamics")]
     assert parts == pytest.approx(expected, abs=tolerance)
-    assert result.regret_split.accuracy < 3e-3 * result.optimum.profit
+    assert result.evaluation.split.accuracy < 3e-3 * result.optimum.profit
 
 
 def test_without_the_optimum_there_is_no_regret_to_split():
@@ -254,5 +254,4 @@ def test_power_that_the_site_lacks_is_told_from_power_that_the_plant_cannot_draw
     site = fidelity.Site(renewable_mw=pd.Series([20, 6, 20, 3], series.index), imports="never")
     asked = pd.DataFrame({"total_power_w": [8e6, 8e6, 11e6, 8e6]}, series.index)
     realised = fidelity.score(fidelity.Scenario(curve_plant(), series, site=site), asked)
-    expected = {"power_missed_steps": 3, "power_missed_max_mw": 5, "power_beyond_site_steps": 2}
-    assert_figures(run_figures.held_power_figures(realised), expected)
+    assert missed_power(realised) == pytest.approx((3, 5, 2))

@@ -140,7 +140,7 @@ def test_a_model_that_passes_on_the_held_out_days_only_is_not_recommended():
     assert 1 in [row["segments"] for row in document["unconfirmed"]]
     assert document["recommended"]["segments"] > 1
     assert "passed on the held-out days only" in document["verdict"]
-    [table] = tables_of(document | result.stamp())
+    [table] = tables_of(result.document())
     assert [row[-1] for row in table.rows if row[0].startswith("1 ×")] == ["held-out only"]
 
 

@@ -11,7 +11,8 @@ from cases import DATA, EVENTFUL, prices, save_series
 
 from compare.analysis.figures.verdict import verdict
 from compare.cli import terminal
-from compare.writing.advice import advice
+from compare.report import load_run
+from compare.writing.advice import with_advice
 from compare.writing.command_line import command_of
 
 CURVE_PLANT = (DATA / "curve-plant.toml").read_text()
@@ -24,7 +25,7 @@ PART_LOAD = [44, 46, 48, 50, 52, 54] * 2
 def write_inputs(values, plant='preset = "pem"\n'):
     save_series(prices(values), "my prices.csv")
     Path("plant.toml").write_text(plant)
-    return ["compare", "my prices.csv", "--plant", "plant.toml", "--hydrogen-price=3"]
+    return ["compare", "my prices.csv", "--plant", "plant.toml", "--hydrogen-price=3", "--full"]
 
 
 def rows_of(text):
@@ -129,10 +130,11 @@ def test_a_wrong_claim_gets_its_own_advice(h2fid):
 
 
 def test_a_pass_that_the_gap_could_undo_says_so():
-    summary = json.loads((DATA / "run-v1" / "compare" / "summary.json").read_text())
+    document = load_run(DATA / "run-v1" / "compare").document
     for tolerance, doubtful in ((4.45, True), (4.47, False)):  # Regret is 4.44%, the gap 0.021%.
-        cause = advice(summary | verdict(summary["runs"], tolerance), ["compare"])["cause"]
-        assert cause.startswith("With 4 segments regret is 4.44% (gap 0.021%).")
+        judged = document.model_copy(update={"tolerance_percent": tolerance})
+        cause = with_advice(judged, verdict(judged.runs, tolerance).run).advice.cause
+        assert cause.startswith("With 4 segments regret is 4.44%.")
         assert ("may be beyond the tolerance" in cause) == doubtful
 
 

@@ -9,7 +9,7 @@ import pytest
 from cases import curve_plant
 from scipy.integrate import solve_ivp
 
-from compare.analysis.schedule_score import score_schedule
+from compare import score_schedule
 from compare.reading.prices import PriceReading
 from compare.reading.schedules import read_schedule
 from fidelity import InputError, Scenario, Site, preset, score
