@@ -92,7 +92,7 @@ def test_the_result_can_be_saved_and_drawn(tmp_path):
     summary = json.loads(json.dumps(result.summary(), allow_nan=False))
     assert (summary["points"], summary["rms_error_v"]) == (48, result.rms_error_v)
     ax = Figure().subplots()
-    plot_calibration(ax, result)
+    plot_calibration(ax, result.plant, result.points)
     assert sum(len(line.get_xdata()) for line in ax.lines if line.get_linestyle() == "None") == 48
 
 

@@ -12,7 +12,7 @@ from cases import EVENTFUL, prices, save_series
 
 import compare
 import fidelity
-from milp.model import highs
+from fidelity.nonlinear import highs
 
 RUN_KEYS = {"segments", "claimed_profit", "claimed_bound", "hydrogen_kg", "production_hours"}
 COLUMNS = {"start", "price_per_mwh", "state", "current_density_a_m2", "temperature_k"}

@@ -75,7 +75,7 @@ def test_a_market_behind_a_wire(kind, megawatts, is_limited):
     )
     n.add(kind, "wire", bus0="el", bus1="market", **size)
     result = scored(n)
-    assert list(result.reading.prices) == list(PRICE)
+    assert list(result.run.reading.prices) == list(PRICE)
     assert ["a limit on power" in x for x in result.warnings] == [True] * is_limited
 
 
@@ -95,8 +95,8 @@ def test_hydrogen_that_is_paid_for_through_the_links_cost():
 def test_hydrogen_at_a_further_port():
     n = network(bus1="heat", efficiency=0.2, bus2="h2", efficiency2=0.6)
     n.add("Generator", "town", bus="heat", p_nom=99, p_min_pu=-1, p_max_pu=0)
-    assert scored(n).claimed_hydrogen_kg == pytest.approx(3 * 180)
-    assert scored(n, hydrogen_column="p1", hydrogen_unit="MW").claimed_hydrogen_kg == 3 * 60
+    assert scored(n).run.claimed_hydrogen_kg == pytest.approx(3 * 180)
+    assert scored(n, hydrogen_column="p1", hydrogen_unit="MW").run.claimed_hydrogen_kg == 3 * 60
 
 
 def test_a_limit_on_power_asks_for_a_site_and_not_for_another_plant():

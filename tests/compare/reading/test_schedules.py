@@ -137,7 +137,7 @@ def test_loads_out_of_range_are_refused_or_openly_mended(column, values, breach)
     result = score_schedule(scenario, table, mend=True, optimum=False)
     assert list(result.realised.schedule[CURRENT][1:]) == [20000, 1500, 0, 0]
     heading, *lines = result.warnings[0].splitlines()
-    assert (heading[:19], result.mended_steps) == ("Mended 4 of 5 steps", 4)
+    assert (heading[:19], result.run.mended_steps) == ("Mended 4 of 5 steps", 4)
     assert [line.split()[1] for line in lines] == ["2", "3", "4", "5"]
 
 

@@ -47,7 +47,7 @@ def assert_scores_as_our_plan(scenario, curve, profit, result):
     assert plan.cold_starts > 0
     assert len(set(plan.total_power.round())) > 2
     assert profit == pytest.approx(plan.profit, abs=0.01)
-    assert result.claimed_hydrogen_kg == pytest.approx(plan.hydrogen_kg)
+    assert result.run.claimed_hydrogen_kg == pytest.approx(plan.hydrogen_kg)
     assert result.realised.profit == pytest.approx(score(scenario, plan.schedule).profit, abs=0.01)
 
 
@@ -65,7 +65,7 @@ def test_the_round_trip_through_pypsa(scenario, curve, unit):
     result = score_schedule(scenario, n, optimum=False)
     assert_scores_as_our_plan(scenario, curve, -n.objective, result)
     assert result.claimed_profit == pytest.approx(-n.objective, abs=1e-6)
-    assert not any("objective" in line for line in result.assumptions)
+    assert not any("objective" in line for line in result.run.assumptions)
 
 
 def solved_by_solph(scenario, curve, unit):
