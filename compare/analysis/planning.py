@@ -92,7 +92,7 @@ def make_plans(
     if jobs is not None:
         worker_count(jobs)
     # Each roller refuses a wrong fit.
-    rollers = [roller_of(x.belief(scenario), x.fit, x.settings) for x in models.values()]
+    rollers = [roller_of(scenario, x.fit, x.settings) for x in models.values()]
     slow = any(roller.uses_highs for roller in rollers)
     jobs = jobs_for(scenario.steps * _COST_OF_A_SLOW_STEP, jobs) if slow else 1
     tasks = [partial(attempt, partial(x.plan, scenario, name)) for name, x in models.items()]

@@ -102,6 +102,8 @@ class Ingredients(NamedTuple):
             if (better := self.runs.get(model.key)) is None:
                 return parts
             parts[cause], run = better.realised.profit - run.realised.profit, better
+        if run.model.key not in self.windows:
+            return parts
         own, one_window = self.windows[run.model.key]
         if not isinstance(one_window, str):
             parts["windows"] = one_window - own
@@ -118,7 +120,7 @@ class Ingredients(NamedTuple):
         """Which parts of these runs are out of reach, and why."""
         lacking = [x for x in _OF_ANY_MODEL if any(x not in run.parts for run in runs)]
         profits = [*(x.one_window for x in self.windows.values()), *self.fine.values()]
-        reason = next((x for x in profits if isinstance(x, str)), "a corrected model has no plan")
+        reason = next((x for x in profits if isinstance(x, str)), "their runs could not be made")
         return f"Parts of regret are missing ({', '.join(lacking)}): {reason}." if lacking else None
 
     def _misses(self) -> dict[Hashable, float]:

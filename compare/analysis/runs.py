@@ -29,28 +29,23 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """A fit with its settings, and what it believes if that is not the truth.
-
-    `believed` has another plant or site, at the real prices. `forecast` has other prices.
+    """A fit, with what it believes: its settings may restrict it or leave details out, and it may
+    plan on a `forecast` of the prices.
     """
 
     fit: Linearisation
     settings: Settings = field(default_factory=Settings)
-    believed: Scenario | None = None
     forecast: "pd.Series[float] | None" = None
 
     @property
     def key(self) -> Hashable:
         """Equal for models that make the same plan."""
-        return repr(self.fit), self.settings, id(self.believed), id(self.forecast)
-
-    def belief(self, scenario: Scenario) -> Scenario:
-        """What it plans with, where `scenario` is true."""
-        believed = self.believed or scenario
-        return believed if self.forecast is None else replace(believed, prices=self.forecast)
+        return repr(self.fit), self.settings, id(self.forecast)
 
     def plan(self, scenario: Scenario, name: str = "") -> "Planned":
-        plan = dispatch(self.belief(scenario), self.fit, self.settings)
+        """For the true `scenario`."""
+        priced = scenario if self.forecast is None else replace(scenario, prices=self.forecast)
+        plan = dispatch(priced, self.fit, self.settings)
         return Planned(name=name, scenario=scenario, model=self, planned=plan)
 
     def corrections(self) -> Iterator[tuple[str, "Model"]]:
@@ -61,8 +56,8 @@ class Model:
         if model.settings.constrain:
             free = replace(model.settings, constrain=None)
             yield "restriction", (model := replace(model, settings=free))
-        if model.believed is not None:
-            yield "details", replace(model, believed=None)
+        if model.settings.without:
+            yield "details", replace(model, settings=replace(model.settings, without=()))
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -86,15 +81,15 @@ class Planned:
     @cached_property
     def settings(self) -> Settings:
         """Those that dispatch really used."""
-        return roller_of(self.planned.scenario, self.model.fit, self.model.settings).settings
+        return roller_of(self.scenario, self.model.fit, self.model.settings).settings
 
     def scored(self, ipopt: "Ipopt | str | None", optimum: Optimum | None = None) -> "Run":
         """Without an Ipopt by the quick score, which is exact for a curve plant and else close."""
         plan = self.planned
-        if ipopt is None and plan.scenario is self.scenario:
-            realised = quick_score(plan, self.hold)
+        if ipopt is None:
+            realised = quick_score(plan, self.hold, scenario=self.scenario)
         else:
-            realised = score(self.scenario, plan.schedule, ipopt=ipopt or "auto", hold=self.hold)
+            realised = score(self.scenario, plan.schedule, ipopt=ipopt, hold=self.hold)
         return Run(
             name=self.name,
             scenario=self.scenario,
@@ -190,7 +185,7 @@ class Run(Planned, Scored):
     def error_parts(self) -> ErrorParts:
         plan = self.planned
         if self.model.forecast is not None:
-            plan = replace(plan, scenario=self.model.believed or self.scenario)
+            plan = replace(plan, scenario=replace(plan.scenario, prices=self.scenario.prices))
         # A window settles its hydrogen blind to later periods, but a score sees them all.
         settled, on_surface = replace(plan, deliveries=None).profit, plan.on_true_surface().profit
         profits = [self.planned.profit, plan.profit, settled, on_surface, self.realised.profit]
@@ -223,7 +218,7 @@ class Run(Planned, Scored):
             polished, realised, key=lambda x: (round(x.temperature_violation_k, 2), -x.profit)
         )
         replayed = None
-        if "heating_w" in plan and self.model.believed is None:
+        if "heating_w" in plan and not self.model.settings.without:
             replayed = attempt(partial(replay, self.scenario, plan, ipopt=ipopt))
         if isinstance(replayed, Exception):
             failed.append(

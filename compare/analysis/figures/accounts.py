@@ -106,4 +106,4 @@ class OptimumFigures(Figures):
         _GAP,
         of=lambda x: percent_of_profit(x.gap, x.operation),
     )
-    accounts: Accounts = _of_optimum(group=Accounts, of=lambda x: Accounts.of(x.operation))
+    accounts: Accounts | None = _of_optimum(group=Accounts, of=lambda x: Accounts.of(x.operation))

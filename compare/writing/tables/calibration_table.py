@@ -1,7 +1,8 @@
 """The table of a calibration as text: the cell's parameters, or the plant's curve."""
 
 from compare.analysis.figures.calibration import CellDocument, CurveDocument
-from compare.writing.tables.table import Table, columns_of
+from compare.writing.tables.error_table import columns_of
+from compare.writing.tables.table import Table
 from compare.writing.wording import number
 
 _MOST_LOADS = 10

@@ -6,7 +6,7 @@ from string import ascii_lowercase
 from typing import Any, NamedTuple
 
 from compare.analysis.figures.accounts import OptimumFigures
-from compare.analysis.figures.declaration import Figure
+from compare.analysis.figures.declaration import Figure, Figures
 from compare.analysis.figures.documents import (
     FailureFigures,
     RunsDocument,
@@ -57,6 +57,13 @@ class Cells(NamedTuple):
             return "failed" if "error" in self.values and key == "claimed_profit" else ""
         text = number(self.values[key], figure.style + (decimals if figure.unit == "$" else ""))
         return starred(text, self.is_broken and figure.rests_on_score)
+
+
+def columns_of(records: Sequence[Figures]) -> tuple[list[str], list[list[str]]]:
+    """The heading of each figure that has a label, and each record's cells under those."""
+    figures = {key: x for key, x in records[0].declared.items() if x.label}
+    rows = [[number(getattr(each, key), x.style) for key, x in figures.items()] for each in records]
+    return [f"{x.label}\n{x.unit}" for x in figures.values()], rows
 
 
 def starred(text: str, is_broken: object) -> str:

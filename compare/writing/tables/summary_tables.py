@@ -7,13 +7,14 @@ from compare.writing.tables.calibration_table import cell_table, curve_table
 from compare.writing.tables.error_table import (
     BROKEN_NOTE,
     GLOSSARY,
+    columns_of,
     fit_terms,
     results_table,
     starred,
 )
 from compare.writing.tables.short_table import MOST_ROWS, short_table
 from compare.writing.tables.study_table import study_tables
-from compare.writing.tables.table import Table, columns_of
+from compare.writing.tables.table import Table
 from compare.writing.wording import candidate_kind, gap_text, number, sized_plant, subject
 
 

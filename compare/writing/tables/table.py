@@ -6,16 +6,6 @@ from typing import NamedTuple
 
 from rich.cells import cell_len
 
-from compare.analysis.figures.declaration import Figures
-from compare.writing.wording import number
-
-
-def columns_of(records: Sequence[Figures]) -> tuple[list[str], list[list[str]]]:
-    """The heading of each figure that has a label, and each record's cells under those."""
-    figures = {key: x for key, x in records[0].declared.items() if x.label}
-    rows = [[number(getattr(each, key), x.style) for key, x in figures.items()] for each in records]
-    return [f"{x.label}\n{x.unit}" for x in figures.values()], rows
-
 
 class Table(NamedTuple):
     """The first `labels` columns are text. A heading may have several lines.

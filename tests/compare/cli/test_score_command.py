@@ -205,8 +205,8 @@ def test_a_schedule_for_another_plant_is_pointed_out(h2fid, files):
     line = "score own_hydrogen.csv --hydrogen-price 2.5 --no-optimum"
     refused = h2fid(line)
     assert (refused.status, "--rated-power-mw" in refused.err) == (2, True)
-    _, out, err = h2fid(line, "--rated-power-mw 100")
-    assert re.search(r"(?s)pem \(100 MW\).*claimed +kg +33,576.*realised +kg +29,684", out)
+    _, out, err = h2fid(line, "--rated-power-mw 100 --full")
+    assert re.search(r"(?s)pem \(100 MW\).*Hydrogen +kg +29,684.*as claimed +kg +33,576", out)
     assert re.search("seems made for another plant.*curve plant", err)
 
 
@@ -254,7 +254,7 @@ def test_a_violated_limit_is_starred_and_a_failed_optimum_costs_no_score(h2fid):
     Path("plan.csv").write_text(PLAN.replace("standby,0", "production,15000"))
     status, out, err = h2fid("score plan.csv --plant hot.toml")
     assert status == 0, err
-    assert re.search(r"Realised profit +EUR +\*", out)
+    assert re.search(r"plan.csv +\*", out)
     assert "The optimum was not found, so there is no regret" in err
 
 

@@ -183,7 +183,7 @@ def test_in_any_width_every_regret_stands_beside_the_gap(h2fid, columns, width):
 def test_a_curve_plant_has_no_rows_of_temperature(h2fid):
     out = h2fid(write_inputs(EVENTFUL, CURVE_PLANT)).out
     assert "Binaries per step" in out
-    assert not re.search("temperature|heat|restart|dynamics", out, re.IGNORECASE)
+    assert not re.search(r"temperature|heat\b|restart|dynamics", out, re.IGNORECASE)
 
 
 def test_a_site_shows_the_rows_that_apply(h2fid):

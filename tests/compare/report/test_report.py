@@ -107,7 +107,7 @@ def test_a_first_release_comparison_opens_with_its_findings(folder, words_only):
     assert places == sorted(places)
     expected = {"estimation-error", "regret", "profit", "regret-by-time", "regret-by-price"}
     expected |= {f"{kind}-{run}" for kind in ("surface", "fit-error", "day") for run in (1, 4)}
-    expected |= {"polarisation-lowest", "polarisation-highest"}
+    expected |= {"polarisation-lowest", "polarisation-highest", "regret-parts"}
     assert {x.stem for x in folder.glob("figures/*.svg")} == expected
     assert set(re.findall(r"figures/(\S+)\.svg", text)) == expected
 
