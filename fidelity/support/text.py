@@ -1,5 +1,6 @@
 """Text from a user's file: its encoding, and a form that is safe to show."""
 
+import logging
 import re
 import unicodedata
 
@@ -7,6 +8,7 @@ from fidelity.support.errors import InputError
 
 # Statistical detectors garble short files, so only these are tried, after any byte-order mark.
 _USUAL_ENCODINGS = ["utf-8", "cp1252", "cp932"]
+logging.getLogger("bs4.dammit").addHandler(logging.NullHandler())  # `decode` says it better.
 _ESCAPE_SEQUENCE = re.compile(r"(?:\x1b\[|\x9b)[0-?]*[ -/]*[@-~]|\x1b\][^\x07\x1b]*(?:\x07|\x1b\\)")
 
 

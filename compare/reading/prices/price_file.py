@@ -53,7 +53,7 @@ class PriceReader(SeriesReader):
         return is_numeric(column) or (is_price(column) and not is_text)
 
     def is_possible(self, column: Column) -> bool:
-        is_code = column.distinct in (["0"], ["1"]) and len(self.figures) > 1
+        is_code = len("".join(set(column.sample))) == 1 and len(self.figures) > 1  # one digit
         is_other = is_code or column.says(QUANTITIES | OTHER_PRICES)
         return is_price(column) or "".join(column.words) in self.market.prices or not is_other
 
@@ -90,7 +90,7 @@ class PriceReader(SeriesReader):
         headings = [Column(text, ()) for text in (*table.titles, *table.names)]
         if len(self.figures) == 1 and matching(headings, name):
             return self.figures
-        labels = [c for c in _label_columns(table) if c.distinct]
+        labels = [c for c in _label_columns(table) if c.sample]
         labels = [c for c in labels if _is_area(c) or len(c.distinct) > 1] or labels
         choices = [label for column in labels for label in column.distinct]
         choices += [c.name for c in self.figures if self.figures[1:] and self.is_possible(c)]

@@ -154,8 +154,7 @@ def reading_of(table: Table, prices: Timed, steps: Steps, **fields: Any) -> Pric
     values, notes = without_gaps(table, prices, steps, "price"), table.notes
     # Publishers write zero for "no price" too, but it can be real.
     firsts, ends = runs(values == 0).T
-    seconds, wall, zone = (ends - firsts) * steps.seconds, wall_at(steps.starts), steps.starts.tz
-    assert zone is not None
+    seconds, wall, zone = (ends - firsts) * steps.seconds, wall_at(steps.starts), steps.zone
     doubled = np.less(*instants_of(wall[firsts], zone)) & np.less(
         *instants_of(wall[ends - 1], zone)
     )

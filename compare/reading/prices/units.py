@@ -44,7 +44,8 @@ def is_price(column: Column) -> bool:
     # A shared axis label such as "EUR/MWh, EUR/tCO2" does not make a column a carbon price.
     names = words(re.sub(r"(?i)/ ?t ?CO2", "", column.name))
     is_term = column.says(_MARKET_WORDS) and not column.says(QUANTITIES)
-    is_named = unit.names_money or says_price(column) or is_term
+    is_per_energy = bool(unit.energies) and "per" in words(column.name.replace("/", " per "))
+    is_named = unit.names_money or is_per_energy or says_price(column) or is_term
     return is_named and not unit.foreign and OTHER_PRICES.isdisjoint(names)
 
 

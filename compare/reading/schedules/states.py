@@ -1,7 +1,7 @@
 """The plant's state in each step, from words, codes or binary columns."""
 
 import re
-from itertools import pairwise, product
+from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +11,7 @@ from compare.reading.tables import BLANKS, Column, Table, is_numeric
 from compare.reading.tables.text import listed, offers, printable, quoted, vocabulary, words
 from fidelity.market.schedule_rules import ROUNDING
 from fidelity.plants.electrolyser import Electrolyser
-from fidelity.plants.states import PRODUCTION, STATES
+from fidelity.plants.states import STATES
 from fidelity.support.errors import InputError, require_choice
 from fidelity.support.quantities import Booleans, Floats
 
@@ -151,34 +151,14 @@ def _unknown_states(
     unknown = {str(keys[row]): column.cells[row] for row in rows}
     remedy = "If it holds no states, choose another --state-column, or give --state-column none"
     if len(unknown) <= _MOST_UNKNOWN:
-        likely = codes | _likely_meanings(list(unknown), keys, state, load, plant)
-        option = offers("--states", [",".join(map("=".join, likely.items()))])
-        remedy = f"Say what each means; the loads and the plant's rules allow {option}"
+        running = {key: "production" for key in unknown if np.median(load[keys == key]) > 0.5}
+        idle = sorted(unknown.keys() - running.keys())
+        rests = [x for x in ("standby", "off") if x in plant.states] or ["production"]
+        meanings = (dict(zip(idle, x, strict=True)) for x in product(rests, repeat=len(idle)))
+        texts = (",".join(map("=".join, (codes | running | x).items())) for x in meanings)
+        remedy = f"Say what each means: {offers('--states', texts, 8)}"
     cause = f"{listed(unknown.values(), _MOST_UNKNOWN)} in column {quoted(column.name)}"
     return table.error(f"no state is known as {cause}. {remedy}.", rows[0])
-
-
-def _likely_meanings(
-    unknown: list[str], keys: Texts, state: Texts, load: Floats, plant: Electrolyser
-) -> dict[str, str]:
-    """Production where there is mostly a load; elsewhere the rests that break the fewest rules."""
-
-    def candidates(key: str) -> list[str]:
-        rests: list[str] = [x for x in ("standby", "off") if x in plant.states]
-        if np.median(load[keys == key]) > 0.5 or not rests:
-            return ["production"]
-        return rests[::-1] if key == "0" and not load[keys == key].any() else rests
-
-    def breaches(meanings: tuple[str, ...]) -> int:
-        meant = dict(zip(unknown, meanings, strict=True))
-        return sum(
-            not plant.transitions[tuple(list[str](STATES).index(meant.get(x, x)) for x in pair)]
-            for pair in neighbours
-        )
-
-    labels = [STATES[PRODUCTION], *np.where(state == "", keys, state).tolist()]
-    neighbours = set(pairwise(labels))
-    return dict(zip(unknown, min(product(*map(candidates, unknown)), key=breaches), strict=True))
 
 
 def _codes(option: str | None) -> dict[str, str]:

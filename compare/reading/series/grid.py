@@ -1,5 +1,6 @@
 """Puts timed values on an even grid, where steps without a value are NaN."""
 
+from datetime import UTC, tzinfo
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +32,10 @@ class Steps(NamedTuple):
         # Minutes, because pandas takes a frequency of days to mean local days of 23 to 25 hours.
         every = pd.offsets.Minute(step // MINUTE)
         return cls(pd.date_range(first, periods=count, freq=every, name="start", unit="ns"), step)
+
+    @property
+    def zone(self) -> tzinfo:
+        return self.starts.tz or UTC
 
     @property
     def seconds(self) -> int:

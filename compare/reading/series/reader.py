@@ -19,7 +19,7 @@ from compare.reading.times.axis import TimeAxis, time_axis
 from compare.reading.times.periods import whole_numbers
 from compare.reading.times.placing import Habits
 from compare.reading.times.roles import TIME_WORDS, find_roles
-from compare.reading.times.wide import stacked
+from compare.reading.times.wide import stacked, with_title_date
 from compare.reading.times.written import refuse_lost_times
 from fidelity.support.quantities import Floats
 
@@ -38,7 +38,8 @@ class SeriesReader:
     def __init__(self, table: Table, period: Period, beside: Steps | None = None) -> None:
         self.period, self.beside, self.notes = period, beside, table.notes
         name = table.options.column
-        self.table = table if name and matching(table.columns, name) else stacked(table, self.noun)
+        table = table if name and matching(table.columns, name) else stacked(table, self.noun)
+        self.table = table if beside or period.start else with_title_date(table)
         self.roles = find_roles(self.table)
         self.figures = [
             c for c in self.table.columns if c not in self.roles.columns and self.may_be_figure(c)

@@ -20,8 +20,7 @@ from fidelity.support.quantities import Booleans, Floats, Integers
 
 def standard_offset(steps: Steps) -> int:
     """That of the clock without summer time, which keeps in step with the sun."""
-    assert steps.starts.tz is not None
-    return winter_and_summer(steps.starts.tz)[0]
+    return winter_and_summer(steps.zone)[0]
 
 
 def are_near(steps: Steps, wall: Integers, *, any_year: bool) -> Booleans:
@@ -58,10 +57,12 @@ def _from_same_dates(table: Table, profile: Timed, instants: Integers, steps: St
     if not (outside := profile.slots(instants) < 0).any():
         return profile.at(instants)
     # A year in UTC and the same year in local time differ by some hours at either end.
-    assert steps.starts.tz is not None
-    ends, wanted = profile.steps.starts[[0, -1]], as_index(instants[outside], steps.starts.tz)
-    (first, last), wall = np.sort([instants_at(ends), wall_at(ends)], axis=0).T, wall_at(wanted)
-    same_days = (wall >= first[0]) & (wall < last[1] + profile.steps.seconds)
+    ends = profile.steps.starts[[0, -1]] + pd.TimedeltaIndex([pd.Timedelta(0), profile.steps.step])
+    wanted = as_index(instants[outside], steps.zone)
+    midnights = np.where(wall_at(ends) % DAY, instants_at(ends), wall_at(ends))
+    side = np.searchsorted(midnights, wall_at(wanted), side="right")
+    is_whole = midnights[(instants[outside] >= instants_at(ends)[0]).astype(int)] % DAY == 0
+    same_days = is_whole & (side == 1)
     inwards = instants + np.where(instants < instants_at(ends)[0], DAY, -DAY) * outside
     if not same_days.all() or (profile.slots(inwards) < 0).any():
         raise table.error(

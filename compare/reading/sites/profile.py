@@ -89,9 +89,8 @@ class _ProfileReader(SeriesReader):
         self.require_one_series([])
 
     def _in_standard_time(self, table: Table) -> Table:
-        name, zone = table.options.timezone, self.steps.starts.tz
-        zone = zones.parse_timezone(name) if name else zone
-        assert zone is not None
+        name = table.options.timezone
+        zone = zones.parse_timezone(name) if name else self.steps.zone
         if not (name or "/" in str(zone) or not find_roles(table).calendar):
             cause = f"it is in local standard time, which the prices' zone, {zone}, does not tell"
             raise table.error(f"{cause}. Give the site's zone, like --timezone Europe/Berlin.")
@@ -125,8 +124,8 @@ class _ProfileReader(SeriesReader):
     def column(self) -> Column:
         table, name = self.table, self.table.options.column
         if name is None and not any(map(self.is_possible, self.figures)):
-            cause = f"no column of {listed(table.names)} holds {self.noun}, but prices or weather"
-            raise table.error(f"{cause}. Download the power of a plant.")
+            cause = f"no column of {listed(table.names)} holds {self.noun}"
+            raise table.error(f"{cause}. Download the power of a plant, not prices or weather.")
         return self.choose("--column", name)
 
     def numbers(self, column: Column, option: str) -> Numbers:

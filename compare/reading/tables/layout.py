@@ -77,6 +77,12 @@ def lay_out(file: Table, given: Iterable[Row]) -> Table:
     if not body:
         raise file.error("it holds only comments. Give a table with a row for each step or point.")
     if not (header := above[top:]):
+        if body[0][1] == ["0"] and not any(
+            cells[0].lstrip("-").isdecimal() for _, cells in body[1:]
+        ):
+            raise file.error(
+                'its first "0" may be the header that pandas writes. Write a name or 0.0.'
+            )
         file.notes.assume(f"The table has no header, so line {body[0][0]} is data.")
     remarks = above[:top][:_MOST_TITLES] + cells_of[last:][:_MOST_TITLES]
     titles = tuple(_clean(" ".join(cells), 1000) for cells in remarks)
@@ -154,7 +160,8 @@ def _extent(rows: list[list[str]], key: _Key) -> tuple[int, int]:
         others = key.split(rows[n])[1]
         if key.marks is is_number and len(others) > 1 and all(x[:1].isalpha() for x in others):
             return key.is_data(rows[n]) and (key.values_per_row < 3 or bool(BLANKS & {*others}))
-        is_named = n and len(rows[n - 1]) == len(rows[n]) and not any(map(holds_value, rows[n - 1]))
+        names = rows[n - 1] if n else []
+        is_named = len(names) / 2 < len(rows[n]) <= len(names) and not any(map(holds_value, names))
         are_values = 0 < sum(map(is_number, others)) < 23  # More are the hours of a day.
         return key.is_data(rows[n]) or bool(is_named and are_values and not key.counts)
 

@@ -23,7 +23,7 @@ _CELL = re.compile(
     r"(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?\.?)(?P<exponent>[eE][-+]?\d+)?(?P<late_sign>[-)]?) ?"
     rf"(?P<after>(?:[^\W\d_]|[{_SIGNS}%°])[^\d()]{{0,11}}[23]?)?(?P<close>\)?)"
 )
-_PLAIN = str.maketrans(
+_PLAIN = {0xFEE0 + code: code for code in b"+,-.0123456789"} | str.maketrans(  # full-width, too
     {"\u2212": "-", "\u2013": "-", "\u2011": "-", "’": "'"} | dict.fromkeys("\xa0\u202f\u2009", " ")
 )
 _LONGEST_NUMBER = 60
@@ -34,6 +34,7 @@ _DIGITS = {
     )
     for mark, other in (".,", ",.")
 }
+_USUAL = re.compile(r"-?[0-9]+[.,](?:[0-9]{1,2}|[0-9]{4,})")  # Most cells, so matched first.
 EITHER_WAY = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -55,6 +56,8 @@ class _Spelling(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def _split(cell: str) -> _Spelling | None:
+    if _USUAL.fullmatch(cell):
+        return _Spelling("", cell, "", "", ["," if "," in cell else "."])
     if len(cell) >= _LONGEST_NUMBER or not (match := _CELL.fullmatch(cell.translate(_PLAIN))):
         return None
     signs = match["early_sign"] + match["sign"] + match["late_sign"] + match["close"]

@@ -30,7 +30,7 @@ _WEEKDAY = re.compile(r"(?:mon|tue|wed|thu|fri|sat|sun|mo|di|mi|do|fr|sa|so)[a-z
 _DATES = [
     re.compile(pattern)
     for pattern in (
-        r"(?P<year>0000)([-/.]) ?(?P<month>00?)\2 ?(?P<day>00?)(?!0)",
+        r"(?P<year>0000)([-/.]) ?(?P<month>00?)\2 ?(?P<day>00?)(?!0)\.?",
         r"(?P<first>00?)([-/.]) ?(?P<second_field>00?)\2 ?(?P<year>0000|00)(?!0)\.?",
         rf"(?P<day>00?)(?:st|nd|rd|th)?[-./ ]{{0,2}}{_NAME}[-,/ ]{{0,2}}(?P<year>0000|00)(?!0)",
         rf"{_NAME}[- ](?P<day>00?)(?:st|nd|rd|th)?[-, ]{{1,2}}(?P<year>0000)(?!0)",

@@ -54,8 +54,8 @@ class Placer:
             instants, in_utc = self._localise(wall, summer, zone), self.written.zones == [UTC]
             moved = (wall != ABSENT) & (wall != self.stamps.wall) & self.table.notes.concerns(wall)
             if is_relabelled and moved.any():
-                day = show_wall(wall[moved][0])[:10]
-                self.table.notes.repair(f"The labels of {day} ignore the clock change; counted on.")
+                days = ", ".join(sorted({show_wall(time)[:10] for time in wall[moved]}))
+                self.table.notes.repair(f"The labels of {days} ignore the clock; counted the rows.")
         else:
             (instants, zone), in_utc = self._from_offsets(offsets), not offsets.any()
         instants = np.where(instants == ABSENT, ABSENT, instants - shift)

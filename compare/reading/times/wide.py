@@ -36,8 +36,6 @@ def stacked(table: Table, noun: str) -> Table:
     kept = [c for c in others if c in roles.columns or not is_numeric(c)]
     if left_out := [c.name for c in others if c not in kept]:
         table.notes.repair(f"Left out {listed(left_out, 6)} beside the columns of {noun}s.")
-    if day and not by_day and not roles.has_dates:
-        kept.append(Column("date", [day] * len(table)))
     table.notes.assume(f"Each {'column' if by_day else 'row'} of {noun}s holds a day.")
 
     rows, columns = np.indices((len(table), len(labels))).reshape(2, -1)
@@ -47,7 +45,16 @@ def stacked(table: Table, noun: str) -> Table:
     repeated = replace(table, columns=tuple(kept)).take(rows)
     values = Column(noun, [cells[n] for n in columns * len(table) + rows])
     times = Column(heading, [headings[n] for n in columns])
-    return replace(repeated, columns=(*repeated.columns, times, values))
+    return with_title_date(replace(repeated, columns=(*repeated.columns, times, values)))
+
+
+def with_title_date(table: Table) -> Table:
+    """The hours of a single day may have their date only above them."""
+    roles = find_roles(table)
+    if roles.has_times or not roles.has_times_of_day or (day := title_date(table)) is None:
+        return table
+    table.notes.assume(f"The date, {day}, is from the title.")
+    return replace(table, columns=(*table.columns, Column("date", [day] * len(table))))
 
 
 def _steps(names: dict[Column, str]) -> tuple[str, dict[Column, str]]:

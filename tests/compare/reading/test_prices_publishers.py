@@ -345,3 +345,26 @@ def test_german_ranges_of_hours(read):
     series = read("Datum;Zeit;Preis (ct/kWh)", *rows, timezone="Europe/Berlin").series
     assert list(series) == pytest.approx(10 * series.index.hour + 5)
     assert len(series) == 24
+
+
+def test_json_records_take_the_date_of_the_record_around_them(known, read):
+    prices = known("Europe/Paris")
+    days = [
+        {"date": str(day), "hours": [{"hour": n, "price": p} for n, p in enumerate(hours)]}
+        for day, hours in prices.groupby(prices.index.date)
+    ]
+    assert_reads_back(read(json.dumps(days), timezone="Europe/Paris"), prices)
+    assert_reads_back(read(json.dumps(days[0]), timezone="Europe/Paris"), prices[:24])
+
+
+def test_a_column_for_each_day(known, read):
+    prices = known("Europe/Budapest")
+    by_day = {f"{day:%Y.%m.%d.}": list(x) for day, x in prices.groupby(prices.index.date)}
+    table = pd.DataFrame(by_day.values(), by_day).T.rename(lambda n: f"H{n + 1}")
+    assert_reads_back(read(table.to_csv(index_label="Hours"), timezone="Europe/Budapest"), prices)
+
+
+def test_a_price_per_mwh_in_money_that_is_not_known(known, read):
+    prices = known("Europe/Paris")
+    rows = [f"{t.isoformat()},900.5,{p}" for t, p in prices.items()]
+    assert_reads_back(read("time,Bid (MW),MCP (Rs/MWh)", *rows, unit="INR"), prices, "INR")

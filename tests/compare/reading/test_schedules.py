@@ -235,7 +235,7 @@ def test_states_in_any_spelling(read, columns, options):
     ("plant", "cells", "meant"),
     [
         (PEM, ["on", "off", "booting", "on"], "booting=off"),
-        (PEM, ["on", "warm", "standby", "boost"], "warm=standby,boost=production"),
+        (PEM, ["on", "warm", "standby", "boost"], "boost=production,warm=standby"),
         (
             PEM,
             ["on", "no production", "not running", "on"],
@@ -245,9 +245,9 @@ def test_states_in_any_spelling(read, columns, options):
         (SOE, [2, 0, 1, 2], "2=production,0=standby,1=standby"),
     ],
 )
-def test_unknown_states_get_one_remedy_that_works(read, plant, cells, meant):
+def test_unknown_states_are_offered_a_remedy_that_works(read, plant, cells, meant):
     text = timed({"P (MW)": [9, 0, 0, 9], "state": cells})
-    with pytest.raises(InputError, match=f"--states {meant}\\.$"):
+    with pytest.raises(InputError, match=f"--states {meant}( or|\\.$)"):
         read(text, plant)
     reading = read(text, plant, states=meant)
     scored = score_schedule(Scenario(plant, reading.prices), reading, optimum=False)
@@ -263,7 +263,7 @@ def test_counts_of_modules_are_passed_on_and_are_no_states(read):
 
 
 def test_the_remedy_keeps_the_meanings_already_given(read):
-    with pytest.raises(InputError, match=r"--states a=off,b=off\.$"):
+    with pytest.raises(InputError, match=r"--states a=off,b=standby or --states a=off,b=off\.$"):
         read(timed({"P (MW)": [9, 0, 0], "state": ["on", "a", "b"]}), states="a=off")
 
 

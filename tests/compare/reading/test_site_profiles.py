@@ -324,6 +324,11 @@ def test_a_year_cut_in_utc_serves_a_year_cut_in_local_time(site):
     assert_power(site(plain(old, wind(old)), new, any_year=True), wind(new))
 
 
+def test_a_missing_first_value_is_not_taken_from_another_day(site):
+    with pytest.raises(InputError, match="it runs from 2019-05-06 01:00"):
+        site(plain(MAY, ["", *wind(MAY)[1:]]), MAY)
+
+
 def test_gaps_are_named_and_short_ones_filled_on_request(site):
     values = [*wind(MAY)]
     values[5:7] = "n/e", "error"

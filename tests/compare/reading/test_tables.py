@@ -125,6 +125,7 @@ def test_a_given_encoding_is_used_or_refused(table_of):
         (["€ 4,5", "-€ 2,25", "€ -1"], [4.5, -2.25, -1]),
         (["($4.50)", "$1,200.00", "3.5"], [-4.5, 1200, 3.5]),
         (["−4.5", "2.5-", "+.5", "1E-3"], [-4.5, -2.5, 0.5, 0.001]),
+        (["６０．５", "-1.25"], [60.5, -1.25]),
         (["1,712", "1,805"], [1.712, 1.805]),
         (["0.125", "1.805"], [0.125, 1.805]),
         (['="4.5"', "'7.25"], [4.5, 7.25]),
@@ -149,6 +150,11 @@ def test_spellings_of_numbers(table_of, cells, expected):
 def test_a_bad_number_is_refused_with_its_line(table_of, cell, message):
     with pytest.raises(InputError, match=f"table.csv, line 3: .*{message}"):
         numbers(table_of(f"k;x\n1;1.5\n2;{cell}\n3;2.5\n"), "x")
+
+
+def test_a_damaged_first_row_is_not_taken_for_a_header(table_of):
+    table = table_of("name,a,b,remark\nx,about 1,2\ny,3,4\nz,5,6\n")
+    assert (table.names, len(table)) == (["name", "a", "b", "remark"], 3)
 
 
 def test_a_mark_that_may_be_for_thousands_needs_the_option(table_of):
