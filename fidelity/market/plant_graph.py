@@ -77,19 +77,20 @@ def plant_graph(module: StateGraph, modules: int, groups: int) -> PlantGraph:
         np.searchsorted(source, np.arange(len(members) + 1)),
         source,
         target,
-        *counted.T[2:].copy(),
+        each * cold[kept],
+        each * hot[kept],
         each * _sums(module.cost, moves),
         each * _sums(module.cold_share, moves),
     )
     return PlantGraph(graph, members, column.ravel(), counts, counted)
 
 
-def _sums(values: np.ndarray, rows: Integers) -> np.ndarray:
+def _sums(values: np.ndarray, rows: np.ndarray) -> np.ndarray:
     """A column at a time, since the rows are many."""
     return np.asarray(sum(values[column] for column in rows.T))
 
 
-def _numbers(multisets: Integers) -> Integers:
+def _numbers(multisets: np.ndarray) -> Integers:
     """Each rising row's place in the combinatorial number system."""
     nodes = range(int(multisets.max()) + 1)
     return np.asarray(

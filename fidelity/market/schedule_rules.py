@@ -91,7 +91,9 @@ class Wanted(NamedTuple):
         """By step, how far these counts are from it."""
         counts = zip(self[:2], modules[:2], strict=True)
         total = sum((np.abs(x - had) for x, had in counts if x is not None), 0.0 * modules.standby)
-        return total if self.state is None else total + state_departure(modules.state, self.state)
+        if self.state is not None:
+            total += state_departure(modules.state, self.state)
+        return np.asarray(total)
 
     def simplest(self, scenario: Scenario) -> tuple[Commitment, list[tuple[int, str]]]:
         """The reading in which the fewest modules move, and the rules that it breaks."""
@@ -101,7 +103,9 @@ class Wanted(NamedTuple):
         producing = size * (state == PRODUCTION) if self.producing is None else self.producing
         standby = (size - producing) * (state == STANDBY) if self.standby is None else self.standby
         standby = np.minimum(standby, size - producing)
-        nodes = np.vstack([np.int16(before), scenario.graph.nodes_for(producing, standby, before)])
+        nodes = np.vstack(
+            [np.array(before, np.int16), scenario.graph.nodes_for(producing, standby, before)]
+        )
         states = scenario.graph.state.astype(np.int8)[nodes]
         starts = (x.sum(axis=1) for x in starts_between(states[:-1], states[1:]))
         said = any(x is not None for x in self)
