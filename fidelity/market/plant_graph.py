@@ -26,8 +26,8 @@ class PlantGraph(NamedTuple):
     counts: Integers  # by column, the modules in production and in standby
     counted: Integers  # by arc, the fields of a `Commitment`
 
-    def node_of(self, nodes: Integers | tuple[int, ...]) -> int:
-        """From the node of each module, or of each group."""
+    def node_of(self, nodes: tuple[int, ...]) -> int:
+        """From the node of each module."""
         groups = np.sort(nodes)[:: len(nodes) // self.members.shape[1]]
         return int((self.members == groups).all(axis=1).argmax())
 
@@ -82,7 +82,7 @@ def plant_graph(module: StateGraph, modules: int, groups: int) -> PlantGraph:
         each * _sums(module.cost, moves),
         each * _sums(module.cold_share, moves),
     )
-    return PlantGraph(graph, members, column.ravel(), counts, counted)
+    return PlantGraph(graph, members.astype(np.int64), column.ravel(), counts, counted)
 
 
 def _sums(values: np.ndarray, rows: np.ndarray) -> np.ndarray:

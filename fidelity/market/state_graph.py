@@ -6,7 +6,7 @@ is one step, spent in the node that it leads to. The first nodes are `STATES`, w
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -66,7 +66,7 @@ class StateGraph(NamedTuple):
             order = np.argsort(in_line[now,], kind="stable")
             found[t, order] = after[np.take(now, order), _LINE.repeat(counts)]
             now = found[t]
-        return found
+        return cast(Integers, found)  # Two bytes each, since there may be many.
 
     @property
     def _node_after(self) -> Integers:

@@ -22,17 +22,17 @@ def best_arcs(
     column: Integers,
     cold_start: Floats,
     node: int,
-    ending: Booleans,
-) -> tuple[Integers, Booleans]:
-    """The longest path from `node` to one that is an `ending`: each step's arc, or −1 if none is.
+    viable: Booleans,
+) -> Integers:
+    """The longest path from `node`: its arc in each step, or −1 if there is no path.
 
-    A step in a node earns the profit in that node's `column`, less the cost of its arc. With the
-    path comes, by step and node, whether any path goes from there to the end.
+    A step in a node earns the profit in that node's `column`, less the cost of its arc.
+    `viable` is by step and node. Its last row says where the path may end; the rest is filled in
+    with whether any path goes from there to such an end.
     """
     steps, nodes = len(profit), len(column)
     choice = np.full((steps, nodes), -1, np.int32)
-    viable, arrived = np.empty((steps, nodes), np.bool_), np.empty(nodes)
-    future = np.where(ending, 0.0, -np.inf)
+    future, arrived = np.where(viable[-1], 0.0, -np.inf), np.empty(nodes)
     for t in range(steps - 1, -1, -1):
         for at in range(nodes):
             arrived[at] = profit[t, column[at]] + future[at]
@@ -47,7 +47,7 @@ def best_arcs(
         for t in range(steps):
             arcs[t] = choice[t, node]
             node = graph.target[arcs[t]]
-    return arcs, viable
+    return arcs
 
 
 def best_states(scenario: Scenario, merit: Floats) -> Integers:
@@ -111,7 +111,8 @@ def _keeps_the_rules(scenario: Scenario, state: Integers) -> bool:
 def _free_of_charge(scenario: Scenario, merit: Floats) -> tuple[Integers, Booleans]:
     graph = scenario.graph._replace(cost=0 * scenario.graph.cost)
     merit, free = np.ascontiguousarray(merit), np.zeros(len(merit))
-    return best_arcs(graph, merit, graph.state, free, scenario.nodes_before[0], graph.state >= 0)
+    viable = np.ones((len(merit), len(graph.state)), bool)
+    return best_arcs(graph, merit, graph.state, free, scenario.nodes_before[0], viable), viable
 
 
 def _without_a_state(scenario: Scenario, at: int, least: tuple[float, float]) -> str:

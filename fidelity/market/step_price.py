@@ -4,6 +4,7 @@ The accounts, the Pyomo models, the recursions and the bound all take them from 
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -79,6 +80,11 @@ class StepPrices:
     def least_bill(self, base: Floats, duty: Floats, waiting: Floats | float = 0.0) -> Floats:
         backup = self.cheapest_backup(base, duty, waiting)
         return self.bill(base + self.heater_power(backup), duty - backup, waiting)
+
+    @cached_property
+    def running_energy_cost(self) -> EnergyCost:
+        """With nothing in standby. Each trial of a search asks for it."""
+        return self.energy_cost()
 
     def energy_cost(self, waiting: Floats | float = 0.0) -> EnergyCost:
         """`least_bill` as planes: each pairs a marginal price of electricity with one of heat."""

@@ -21,7 +21,7 @@ class Loads(NamedTuple):
 
     counts: Integers  # the fields of a `Commitment`
     hydrogen: Floats  # kg/s
-    nodes: Integers  # in the module's graph: of each module, or one for all
+    nodes: Integers  # the engine's in the plant's graph; from HiGHS, each module's in its own
     solved: Floats | None = None  # a solver's own `Flows`, and then its backup heat
 
     @property
@@ -47,26 +47,28 @@ class ChordDispatch:
     @cached_property
     def viable(self) -> Booleans:
         """By step and node, whether some path leads from there to the end."""
-        return self._best_arcs(0, self.scenario.steps, 0, np.ones(len(self.plant.column), bool))[1]
+        viable = np.ones((len(self._flow), len(self.plant.column)), bool)
+        best_arcs(self._graph, self._by_column, self.plant.column, self._cold_start, 0, viable)
+        return viable
 
-    def window(
-        self, first: int, stop: int, before: Integers | tuple[int, ...], offtake: Offtake | None
-    ) -> Loads | None:
+    def window(self, first: int, stop: int, node: int, offtake: Offtake | None) -> Loads | None:
         """None if no states are feasible. `offtake` is that of these steps."""
-        plant, node = self.plant, self.plant.node_of(before)
+        plant = self.plant
         if offtake is None:
-            arcs, _ = self._best_arcs(first, stop, node, self._ending(stop))
+            arcs = self._best_arcs(first, stop, node)
             flow = self._flow[np.arange(first, stop), plant.column[plant.graph.target[arcs]]]
         else:
             arcs, made = self._recursion(first, stop, offtake).decisions(node)
             flow = made / self.scenario.step_seconds
         if arcs[-1] < 0:
             return None
-        return Loads(plant.counted[arcs], flow, plant.members[plant.graph.target[arcs]])
+        return Loads(plant.counted[arcs], flow, plant.graph.target[arcs])
 
     def whole(self) -> Loads:
         scenario = self.scenario
-        loads = self.window(0, scenario.steps, scenario.nodes_before, scenario.offtake)
+        loads = self.window(
+            0, scenario.steps, self.plant.node_of(scenario.nodes_before), scenario.offtake
+        )
         if loads is None:
             raise self.without_a_state()
         return loads
@@ -77,7 +79,7 @@ class ChordDispatch:
         node = self.plant.node_of(scenario.nodes_before)
         if scenario.offtake:
             return self._recursion(0, steps, scenario.offtake).profit(node)
-        arcs, _ = self._best_arcs(0, steps, node, self._ending(steps))
+        arcs = self._best_arcs(0, steps, node)
         earned = self._by_column[np.arange(steps), self.plant.column[graph.target[arcs]]]
         earned -= graph.cost[arcs] + graph.cold_share[arcs] * self._cold_start
         return float(earned.sum() * self.profits.money) if arcs[0] >= 0 else -np.inf
@@ -113,15 +115,14 @@ class ChordDispatch:
 
     def _ending(self, stop: int) -> Booleans:
         """A window must not end where a later one would be left without a state."""
-        if stop == self.scenario.steps:
+        if stop == len(self._flow):
             return np.ones(len(self.plant.column), bool)
         return np.asarray(self.viable[stop - 1])
 
-    def _best_arcs(
-        self, first: int, stop: int, node: int, ending: Booleans
-    ) -> tuple[Integers, Booleans]:
+    def _best_arcs(self, first: int, stop: int, node: int) -> Integers:
         profit, cold_start = self._by_column[first:stop], self._cold_start[first:stop]
-        return best_arcs(self._graph, profit, self.plant.column, cold_start, node, ending)
+        viable = self._ending(stop)[None].repeat(stop - first, axis=0)
+        return best_arcs(self._graph, profit, self.plant.column, cold_start, node, viable)
 
     def _recursion(self, first: int, stop: int, offtake: Offtake) -> StoreRecursion:
         paths = Paths(self._graph, self.plant.column, self._cold_start)
@@ -146,7 +147,5 @@ def best_hydrogen(scenario: Scenario, chords: Chords, modules: Commitment) -> Fl
     loop = StateGraph(zero, zero, np.arange(2), zero, zero, zero, zero, nothing, nothing)
     counts = np.column_stack([modules.producing, modules.standby])[:, None]
     one_node = PlantGraph(loop, zero[None], zero, counts, np.zeros((1, 4), np.int64))
-    loads = ChordDispatch(scenario, chords, one_node).window(
-        0, scenario.steps, (0,), scenario.offtake
-    )
+    loads = ChordDispatch(scenario, chords, one_node).window(0, scenario.steps, 0, scenario.offtake)
     return loads and loads.hydrogen

@@ -8,7 +8,7 @@ from fidelity.market.scenario import Scenario
 from fidelity.market.state_path import ROUNDING
 from fidelity.piecewise.functions import LEFT, RIGHT, SLOPE, VALUE, value_at
 from fidelity.plants.load_curve import LoadCurve
-from fidelity.support.compiled import helper, kernel
+from fidelity.support.compiled import helper, in_place, kernel
 from fidelity.support.quantities import J_PER_MWH, Floats, Integers, Quantity
 
 SCALE = 100.0
@@ -80,7 +80,7 @@ def _turnover(scenario: Scenario, chords: Chords) -> float:
     prices, points = scenario.step_prices, chords.points
     sales = points.hydrogen[-1] * prices.seconds * prices.hydrogen.mean()
     mwh = points.electricity[-1] * prices.seconds / J_PER_MWH
-    return max(float(sales + np.abs(prices.supply.merit_order().price).mean() * mwh), 1e-9)
+    return max(float(sales + np.abs(prices.supply.import_price).mean() * mwh), 1e-9)
 
 
 class StepProfits(NamedTuple):
@@ -113,7 +113,9 @@ def step_profits(scenario: Scenario, chords: Chords, counts: Integers) -> StepPr
     shares = counts / scenario.plant.operation.modules
     waiting = shares[:, :, 1] * (prices.supply.standby_imports is not None)
     _, first, energy = np.unique(waiting.sum(axis=0), return_index=True, return_inverse=True)
-    costs = [prices.energy_cost(waiting[:, column]) for column in first]
+    costs = [
+        prices.energy_cost(x) if x.any() else prices.running_energy_cost for x in waiting.T[first]
+    ]
     most = max(cost.planes.shape[1] for cost in costs)
     planes = [np.pad(x.planes, [(0, 0), (0, most - x.planes.shape[1]), (0, 0)]) for x in costs]
     walls = np.array([cost.walls for cost in costs])
@@ -144,6 +146,13 @@ def step_profit(steps: StepProfits, t: int, column: int) -> Floats:
 
     A piece may be a single point, as when no module produces.
     """
+    pieces = np.empty((len(steps.hydrogen) * (steps.planes.shape[2] + 1), 4))
+    return pieces[: _cut_chords(steps, t, column, pieces)]
+
+
+@in_place
+def _cut_chords(steps: StepProfits, t: int, column: int, pieces: Floats) -> int:
+    """Writes the pieces of `step_profit`, and returns how many there are."""
     row, entry = min(t, len(steps.shares) - 1), steps.energy[column]
     producing, waiting = steps.shares[row, column, 0], steps.shares[row, column, 1]
     planes, walls, distinct = (
@@ -153,12 +162,14 @@ def step_profit(steps: StepProfits, t: int, column: int) -> Floats:
     )
     electricity, heat, hydrogen = steps.electricity, steps.external_heat, steps.hydrogen
     chords = len(hydrogen) - 1 if producing > 0 else 1
-    pieces, count, room = np.empty((chords * (distinct + 1), 4)), 0, steps.sink_room[t]
+    count, room = 0, steps.sink_room[t]
     for k in range(chords):  # Each flow is its first value + u × its rise, for u from 0 to 1.
         power = producing * electricity[k] + waiting * steps.standby[0]
         power_rise = producing * (electricity[k + 1] - electricity[k])
         duty = producing * heat[k] + waiting * steps.standby[1]
         duty_rise = producing * (heat[k + 1] - heat[k])
+        if walls[0, 0] + walls[0, 1] * power + walls[0, 2] * duty > 0:
+            break  # Electricity only rises from here.
         u, end = 0.0, 1.0
         for wall in range(2):
             beyond = walls[wall, 0] + walls[wall, 1] * power + walls[wall, 2] * duty
@@ -174,7 +185,9 @@ def step_profit(steps: StepProfits, t: int, column: int) -> Floats:
         waste_rise = producing * steps.waste_heat[k + 1] - waste
         fixed = producing * steps.hydrogen_cost[k]
         fixed_rise = producing * steps.hydrogen_cost[k + 1] - fixed
-        full = (room - waste) / waste_rise if waste_rise else np.inf  # where the sink fills
+        full = (
+            (room - waste) / waste_rise if room and waste_rise else np.inf
+        )  # where the sink fills
         bill, bill_rise, top = -np.inf, 0.0, 0
         for i in range(distinct):
             first = planes[i, 0] + planes[i, 1] * power + planes[i, 2] * duty
@@ -182,7 +195,7 @@ def step_profit(steps: StepProfits, t: int, column: int) -> Floats:
             if first + u * rise > bill + u * bill_rise:
                 bill, bill_rise = first, rise
         while True:
-            until, top = (min(end, full) if full > u and room > 0 else end), -1
+            until, top = (min(end, full) if full > u else end), -1
             for i in range(distinct if distinct > 1 else 0):  # the next plane to come on top
                 first = planes[i, 0] + planes[i, 1] * power + planes[i, 2] * duty
                 rise = planes[i, 1] * power_rise + planes[i, 2] * duty_rise
@@ -205,7 +218,7 @@ def step_profit(steps: StepProfits, t: int, column: int) -> Floats:
             if top >= 0:
                 bill = planes[top, 0] + planes[top, 1] * power + planes[top, 2] * duty
                 bill_rise = planes[top, 1] * power_rise + planes[top, 2] * duty_rise
-    return pieces[:count]
+    return count
 
 
 @kernel
@@ -213,10 +226,11 @@ def best_loads(steps: StepProfits, hydrogen_price: Floats) -> tuple[Floats, Floa
     """If all hydrogen is sold: by step and column, the best profit (or −inf) and its hydrogen."""
     profit = np.full((len(hydrogen_price), len(steps.energy)), -np.inf)
     made = np.zeros(profit.shape)
+    pieces = np.empty((len(steps.hydrogen) * (steps.planes.shape[2] + 1), 4))
     for t in range(len(profit)):
         for column in range(len(steps.energy)):
-            pieces, best = step_profit(steps, t, column), -np.inf
-            for i in range(len(pieces)):
+            best = -np.inf
+            for i in range(_cut_chords(steps, t, column, pieces)):
                 for end in (pieces[i, LEFT], pieces[i, RIGHT]):
                     value = value_at(pieces, i, end) + hydrogen_price[t] * end
                     if value > best + 1e-12:

@@ -81,9 +81,8 @@ def following(
     node, found = plant.node_of(scenario.nodes_before), []
     for value in _hydrogen_values(scenario):
         merit = ((value - prices.cost_per_kg)[:, None] * made - cost) / money - fault / ROUNDING
-        arcs, _ = best_arcs(
-            graph, merit, plant.column, prices.cold_start / money, node, graph.state >= 0
-        )
+        viable = np.ones((scenario.steps, len(plant.column)), bool)
+        arcs = best_arcs(graph, merit, plant.column, prices.cold_start / money, node, viable)
         if arcs[0] < 0:
             viable_nodes(scenario)
             raise SolverError(f"No schedule of {scenario.plant.name} fits the site's power.")

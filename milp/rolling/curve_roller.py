@@ -26,7 +26,8 @@ class CurveRoller(Roller[Loads]):
     def __init__(self, scenario: Scenario, fit: Curve, settings: Settings) -> None:
         self.scenario, self.fit, self.settings = scenario, fit, settings
         self.chords, self.graph = chords_of(scenario, fit), graph_for(scenario)
-        self.nodes, self.store = np.array(scenario.nodes_before), RollingStore(scenario)
+        self.nodes: Any = scenario.nodes_before
+        self.store = RollingStore(scenario)
         self.kept: list[list[Any]] = []
         self.gap = 0.0
 
@@ -63,7 +64,8 @@ class CurveRoller(Roller[Loads]):
     def solve(self, window: Window) -> Loads | None:
         if not self.graph:
             return self._by_counts(window)
-        loads = self._engine.window(window.first, window.horizon, self.nodes, self.store.of(window))
+        node = self.nodes if window.first else self.graph.node_of(self.nodes)
+        loads = self._engine.window(window.first, window.horizon, node, self.store.of(window))
         if loads is None:
             raise self._engine.without_a_state()
         return loads
