@@ -96,7 +96,7 @@ def plain_spelling(text: str) -> str:
     text = " ".join(re.sub(r"[_·⋅*]|(?<!\d)\.", " ", text).split())
     text = re.sub(r"\bm3(/\w+) i ?n\b", r"nm3\1", re.sub(r" ?/ ?", "/", text))  # "m³/h i.N."
     # Tools that tidy names write kW as k_w, and W alone would be a thousand times too small.
-    return re.sub(r"\b([kmg]) (?=(?:wh?|[av])\b)", r"\1", text)
+    return re.sub(r"\b([kmg]) (?=(?:w[hp]?|[av])\b)", r"\1", text)
 
 
 def _unit_of(above: str, below: str = "") -> Unit | None:
@@ -118,10 +118,11 @@ def units_in(text: str) -> tuple[Unit, ...]:
     spelt = plain_spelling(_SIZE.sub("", text))
     found = [unit for pair in _RATIO.findall(spelt)[::-1] if (unit := _unit_of(*pair))]
     for part in () if found else (*reversed(_BRACKETED.findall(spelt)), spelt):
-        # A single letter is as often a label, as in "Electrolyser A (MW)".
-        singles = sorted(_SINGLE.findall(part), key=lambda pair: len(pair[0]) > 1)[::-1]
-        is_tonne = re.search(r"\w\W+t\W*$|^t$", part)
-        found += [unit for x, _ in singles if (x != "t" or is_tonne) and (unit := _unit_of(x))]
+        # A single letter is as often a label or a symbol, as in "W farm" or "Stack A (MW)".
+        last = re.search(r"(?<![^\W\d])(\w)(?: ?(?:el?|[ad]c|p))?\W*$", part)
+        singles = sorted((x for x, _ in _SINGLE.findall(part)), key=lambda x: len(x) > 1)
+        singles = [x for x in singles if x[1:] or x == "%" or (last and x == last[1])]
+        found += filter(None, map(_unit_of, reversed(singles)))
     return tuple(found)
 
 

@@ -38,14 +38,15 @@ def says_price(column: Column) -> bool:
     return column.says(_PRICE_WORDS) or any(map(_PRICE.fullmatch, column.words))
 
 
-def is_price(column: Column) -> bool:
-    """Whether its name says that it is the price of electricity."""
+def is_price(column: Column, *, among_sums: bool = False) -> bool:
+    """Whether it is named as the price of electricity. `among_sums` a currency is not enough."""
     unit = price_unit(column.name)
     # A shared axis label such as "EUR/MWh, EUR/tCO2" does not make a column a carbon price.
     names = words(re.sub(r"(?i)/ ?t ?CO2", "", column.name))
     is_term = column.says(_MARKET_WORDS) and not column.says(QUANTITIES)
-    is_per_energy = bool(unit.energies) and "per" in words(column.name.replace("/", " per "))
-    is_named = unit.names_money or is_per_energy or says_price(column) or is_term
+    is_per_energy = unit.energies and re.search(r"(?i)(/|per)[ _]?[km]_?wh", column.name)
+    is_money = unit.names_money and (unit.energies or not among_sums)
+    is_named = bool(is_money or is_per_energy or says_price(column) or is_term)
     return is_named and not unit.foreign and OTHER_PRICES.isdisjoint(names)
 
 

@@ -172,7 +172,7 @@ class _Reader(TimedSchedule):
         name, price_name = choices.load_column, choices.price_column
         taken = [c for c in table.columns if c in self.roles.columns or c.name in _MODULES]
         taken += [table.column(name, "--load-column", self.figures)] if name else []
-        of_prices = [c for c in self.figures if c not in taken and is_price(c)]
+        of_prices = [c for c in self.figures if c not in taken and is_price(c, among_sums=True)]
         of_prices = [table.column(price_name, among=of_prices)] if price_name else of_prices
         of_states = state_columns(table, taken + of_prices, choices.state_column)
         self.figures = [c for c in self.figures if c not in of_prices + of_states]

@@ -262,6 +262,20 @@ def test_counts_of_modules_are_passed_on_and_are_no_states(read):
         read(timed({"power": [5, 0, 9], "modules_producing": [1, None, 1]}))
 
 
+def test_a_sum_of_money_is_no_price(read):
+    columns = {"power": [5, 9], "cost_eur": [250, 540]}
+    assert list(read(timed(columns | {"spot": [50, 60]}), prices=None).prices) == [50, 60]
+    with pytest.raises(InputError, match="no column is named like the price"):
+        read(timed(columns), prices=None)
+
+
+def test_the_state_of_another_machine_is_not_the_plants(read):
+    columns = {"power": [5, 0], "pump_on": [0, 1], "battery_status": [0, 1]}
+    assert "state" not in read(timed(columns)).schedule
+    own = read(timed(columns | {"north_electrolyzer_status": [1, 0]}))
+    assert list(own.schedule["state"]) == ["production", "off"]
+
+
 def test_the_remedy_keeps_the_meanings_already_given(read):
     with pytest.raises(InputError, match=r"--states a=off,b=standby or --states a=off,b=off\.$"):
         read(timed({"P (MW)": [9, 0, 0], "state": ["on", "a", "b"]}), states="a=off")

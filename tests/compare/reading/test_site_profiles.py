@@ -244,6 +244,8 @@ def test_a_column_of_the_price_file_has_the_rows_and_times_of_the_prices(tmp_pat
         ("Wind (%)", 100, {}),
         ("p_max_pu", 1, {}),
         ("Farm 50 MW", 1, {}),
+        ("W_farm", 1, {}),
+        ("kWh/kWp", 0.25, {}),
         ("yield [W/kWp]", 1000, {}),
         ("PowerKW", 1000, {"capacity_mw": None, "unit": "kW"}),
         ("WindPowerMW", 1, {"capacity_mw": None}),
