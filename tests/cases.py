@@ -154,3 +154,66 @@ def random_curve_case(seed, most_steps=12, stacks=True):
     rises = np.diff(fit.hydrogen_kg_h, prepend=0) * rng.uniform(0.6, 1.2, fit.segments + 1)
     fit = milp.Curve(fit.power_mw, np.cumsum(rises))
     return (on_random_site(rng, case) if rng.random() < 0.8 else case), fit
+
+
+def stopping_window(seed, most_steps=8):
+    """Every other plant that can be off stops and starts, with a limit on standby or without."""
+    case, fit, thermal_step = random_window(seed, most_steps)
+    plant, rng = case.plant, np.random.default_rng([seed, 1])
+    if "off" not in plant.states or seed % 2:
+        return case, fit, thermal_step
+    limit = rng.uniform(*plant.temperature_range) if rng.random() < 0.6 else None
+    start = replace(
+        plant.cold_start,
+        fixed_cost=float(rng.choice([0, 5, 300])),
+        duration_s=float(rng.uniform(300, 900)),
+        withdraws_heat=True,
+    )
+    plant = replace(plant, min_standby_temperature_k=limit, cold_start=start)
+    dear = (np.arange(case.steps) + rng.integers(2)) % 2
+    prices = case.prices * 0 + np.where(dear, 300, rng.uniform(-10, 40, case.steps))
+    return replace(case, plant=plant, prices=prices), fit, thermal_step
+
+
+def _with_rules(rng, case):
+    hours = case.step_seconds / 3600
+    rules = fidelity.OperatingRules(
+        min_up_hours=hours * rng.choice([0, 1.5, 3]),
+        min_down_hours=hours * rng.choice([0, 2, 4]),
+        hot_start_cost=float(rng.choice([0, 15, 200])),
+        cost_per_running_hour=float(rng.choice([0, 40])),
+        cost_per_kg=float(rng.choice([0, 0.3])),
+    )
+    return replace(case, plant=replace(case.plant, operation=rules))
+
+
+def _with_heat(rng, case):
+    def profile():
+        return pd.Series(rng.choice([0, 0.3, 0.7, 2, 5], case.steps), case.starts)
+
+    plant, source = case.plant, None
+    if "external" in (plant.heat.water, plant.heat.standby, plant.heat.direct):
+        source = fidelity.HeatSource(profile_mw=profile(), backup=bool(rng.random() < 0.7))
+    sink = fidelity.HeatSink(
+        price_per_mwh=float(rng.choice([5, 25, 90])),
+        profile_mw=profile() if rng.random() < 0.6 else None,
+        min_temperature_k=[None, rng.uniform(*plant.temperature_range)][rng.integers(2)],
+    )
+    site = replace(case.site or fidelity.Site(), heat_source=source, heat_sink=sink)
+    return replace(case, site=site)
+
+
+def limited_window(seed, most_steps=8, demand=False):
+    """With wind and limits on power, a market for heat, operating rules, or several of them."""
+    case, fit, thermal_step = stopping_window(seed, most_steps)
+    rng = np.random.default_rng([seed, 2])
+    if demand or rng.random() < 0.7:
+        case = on_random_site(rng, case)
+        if not demand:
+            case = replace(case, site=replace(case.site, min_kg=0, max_kg=None))
+        if "off" not in case.plant.states and rng.random() < 0.8:
+            case = replace(case, site=replace(case.site, imports="always"))
+    for change in (_with_heat, _with_rules):
+        if rng.random() < 0.5:
+            case = change(rng, case)
+    return case, fit, thermal_step

@@ -11,10 +11,9 @@ from pyomo.contrib.solver.common.util import IncompatibleModelError
 from pyomo.repn import generate_standard_repn
 
 from fidelity.support.errors import InputError, SolverError
-from fidelity.support.programs import OutOfTimeError, own_threads
+from fidelity.support.programs import GAP, OutOfTimeError, own_threads
 
-_GAP = 1e-3  # in money
-_OPTIONS = {"mip_rel_gap": 0.0, "mip_abs_gap": _GAP}
+_OPTIONS = {"mip_rel_gap": 0.0, "mip_abs_gap": GAP}
 _WHOLE = 1e-8
 _LARGEST_COEFFICIENT = 1e15
 
@@ -131,7 +130,7 @@ def _holds_when_rounded(solves: _Solves, objective: float) -> bool:
     for integer in integers:
         integer.fix(round(integer.value))
     try:
-        return abs(solves.load(_OPTIONS).objective - objective) <= _GAP
+        return abs(solves.load(_OPTIONS).objective - objective) <= GAP
     except OutOfTimeError:
         raise
     except SolverError:

@@ -11,6 +11,9 @@ from fidelity.support.errors import SolverError
 from fidelity.support.quantities import Booleans, Floats
 from fidelity.support.worker import OUTPUT_LOCK
 
+GAP = 1e-3
+"""In money. A MILP this near to its bound is solved."""
+
 _Status = highspy.HighsModelStatus
 _LIMITS = (_Status.kSolutionLimit, _Status.kTimeLimit)
 

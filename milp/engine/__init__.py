@@ -4,4 +4,4 @@ This is the engine for planes. That for curves is `fidelity.piecewise.chord_disp
 plant's optimum needs it too.
 """
 
-__all__ = ["planes_engine", "planes_options"]
+__all__ = ["demand", "planes_engine", "planes_options"]

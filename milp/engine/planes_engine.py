@@ -91,7 +91,7 @@ class Engine:
     def profit(self, path: Path) -> float:
         return float((path.points[:, PROFIT] - self.moves.cost[path.moves]).sum())
 
-    def hydrogen_flow(self, path: Path) -> Floats:
+    def made_kg(self, path: Path) -> Floats:
         hydrogen = self.options.flows[self.moves.option[path.moves], 1, 0]
         return np.asarray((hydrogen * path.points).sum(axis=1))
 

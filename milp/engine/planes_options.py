@@ -41,7 +41,7 @@ class Options(NamedTuple):
     band: Floats  # of the temperature at the start
     wall_count: Integers
     walls: Floats  # none may be below zero
-    flows: Floats  # (base electricity, external duty) and (hydrogen, heat on offer)
+    flows: Floats  # (base electricity, external duty) and (kg made, heat on offer)
     spans: Floats  # the least and the most of each flow
     controls: Floats  # current density, heating and cooling, in SI units
 
@@ -67,18 +67,34 @@ class Prices(NamedTuple):
         return Prices(*(x[first:stop] for x in self))
 
 
-def prices_of(scenario: Scenario, revenue: Floats | None = None) -> Prices:
-    """`revenue` is by step the least of some lines in kg made; by default all is sold."""
+def needs_hydrogen_values(scenario: Scenario) -> bool:
+    """Whether a demand links the steps, so that what a kg earns depends on the others."""
+    offtake = scenario.offtake
+    return offtake is not None and (offtake.site.store_kg > 0 or not offtake.closes.all())
+
+
+def _revenue(scenario: Scenario) -> list[tuple[Floats, Floats]]:
+    """Lines in the kg made, by step, of which the lowest is what they earn."""
+    price, nothing = scenario.step_prices.hydrogen, np.zeros(scenario.steps)
+    if (offtake := scenario.offtake) is None:
+        return [(nothing, price)]
+    if needs_hydrogen_values(scenario):
+        return [(nothing, nothing)]
+    (_, least, most), penalty = offtake.periods, offtake.shortfall_price
+    lines = [(nothing, price), (-penalty * least, price + penalty)]
+    return lines if offtake.site.max_kg is None else [*lines, (price * most, nothing)]
+
+
+def prices_of(scenario: Scenario) -> Prices:
+    """Where it `needs_hydrogen_values`, hydrogen earns nothing yet."""
     prices, nothing = scenario.step_prices, np.zeros(scenario.steps)
-    if revenue is None:
-        revenue = np.column_stack([nothing, prices.hydrogen])[:, None]
     per_watt = prices.sink_price * prices.mwh_per_w
     heat = [(nothing, nothing + per_watt)]
     if per_watt and np.isfinite(prices.sink_room).all():
         heat.append((per_watt * prices.sink_room, nothing))
     sales = [
-        np.column_stack([-fixed - sold, (prices.cost_per_kg - per_kg) * prices.seconds, -offered])
-        for fixed, per_kg in revenue.transpose(1, 2, 0)
+        np.column_stack([-fixed - sold, prices.cost_per_kg - per_kg, -offered])
+        for fixed, per_kg in _revenue(scenario)
         for sold, offered in heat
     ]
     running, waiting = (prices.energy_cost(share) for share in (0.0, 1.0))
@@ -157,7 +173,8 @@ def _option(
     )
     direct, standby = heating * (state == PRODUCTION), heating * (state == STANDBY)
     draw = Draw(scenario.stack, Flows(hydrogen, power, direct, standby, cooling))
-    flows = np.array([[draw.grid_power, draw.external_heat + 0 * one], [hydrogen, cooling * sells]])
+    made = hydrogen * scenario.step_seconds
+    flows = np.array([[draw.grid_power, draw.external_heat + 0 * one], [made, cooling * sells]])
     band = modes.temperature_band[mode] + [-RESOLUTION, RESOLUTION]
     corners = flows[..., None] * np.array([(1, 1), band, (0, 1), (0, 1), (0, 1)])
     spans = np.stack([corners.min(axis=3).sum(axis=2), corners.max(axis=3).sum(axis=2)], axis=2)
@@ -173,9 +190,9 @@ def _option(
         walls.append(end - scenario.step_prices.sink_temperature * one)
 
     in_point, free, ties = _in_a_point(end, used)
-    rows = [*(_product(np.reshape(walls, (-1, 5)), in_point)), *ties]
+    rows = [*(product(np.reshape(walls, (-1, 5)), in_point)), *ties]
     padded = np.vstack([rows, np.zeros((_MOST_WALLS - len(rows), COLUMNS))])
-    flows, controls = _product(flows, in_point), np.array([current, heating, cooling]) @ in_point
+    flows, controls = product(flows, in_point), np.array([current, heating, cooling]) @ in_point
     return mode, state, cold_start, free, band, len(rows), padded, flows, spans, controls
 
 
@@ -196,6 +213,6 @@ def _in_a_point(end: Floats, used: Integers) -> tuple[Floats, int, list[Floats]]
     return in_point, len(free), []
 
 
-def _product(a: Floats, b: Floats) -> Floats:
+def product(a: Floats, b: Floats) -> Floats:
     """a @ b, with exact zeros where terms cancel: the engine divides by whatever is not zero."""
     return np.where(np.abs(a @ b) > CANCELLED * (np.abs(a) @ np.abs(b)), a @ b, 0.0)

@@ -37,8 +37,13 @@ class Rows(NamedTuple):
     sides: Floats  # of one plane's face
 
 
+def most_rows(options: Options, prices: Prices) -> int:
+    """Before any control is eliminated."""
+    return int(options.wall_count.max() + prices.limits.shape[2] + prices.costs.shape[2] ** 2)
+
+
 def room_for(options: Options, prices: Prices) -> Rows:
-    rows = int(options.wall_count.max()) + prices.limits.shape[2] + prices.costs.shape[2] ** 2
+    rows = most_rows(options, prices)
     most = rows + rows ** (1 + int(options.free.max())) // 4
     return Rows(np.empty((3, most, COLUMNS + 1)), np.zeros(3, np.int64), np.empty((most, 4)))
 

@@ -36,7 +36,9 @@ def explain_infeasible(part: Scenario, fit: Fit, settings: Settings, viable: Boo
     )
     free = replace(part, site=None, carried=None)
     if _states(part, modes, viable) is not None:
-        cause = "It is feasible without the added constraints. Relax the constraints."
+        cause = "It cannot fill the store to its initial_kg again. Lower that, or the --lookahead."
+        if settings.constrain or part.constrain:
+            cause = "It is feasible without the added constraints. Relax the constraints."
     elif site and _states(replace(part, site=replace(site, heat_source=None)), modes, viable):
         raise InputError(f"{infeasible} {_lack_of_heat(part)}")
     elif site and _states(free, modes):

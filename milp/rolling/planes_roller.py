@@ -6,11 +6,13 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from fidelity.market.calendar import DAY
 from fidelity.market.scenario import Scenario
 from fidelity.plants.states import OFF, STANDBY
+from fidelity.support.errors import SolverError
 from fidelity.support.quantities import Integers
-from milp.engine.planes_engine import Engine, Problem
-from milp.engine.planes_options import Prices, prices_of
+from milp.engine.planes_engine import Engine, Path, Problem
+from milp.engine.planes_options import Prices, needs_hydrogen_values, prices_of
 from milp.fits.planes import Fit, stack_for_planes
 from milp.model.coefficients import modes_of
 from milp.model.planes_plan import Decisions, PlanesPlan, joined, plan_of
@@ -19,7 +21,7 @@ from milp.rolling.roller import Roller, RollingStore
 from milp.rolling.settings import Settings
 from milp.rolling.windows import Window
 
-_SITE_TIME_LIMIT_S = 60.0  # for each window
+_TIME_LIMIT_S = 60.0  # for each window on a site
 _DAYS_IN_REACH = 2
 
 
@@ -29,7 +31,9 @@ class PlanesRoller(Roller[Decisions]):
     def __init__(self, scenario: Scenario, fit: Fit, settings: Settings) -> None:
         stack_for_planes(scenario.plant)
         self.scenario, self.fit = scenario, fit
-        self.settings, self.warnings = _within_reach(scenario, settings)
+        self.settings, self.warnings, self.gap = settings, list[str](), 0.0
+        if needs_hydrogen_values(scenario) or (scenario.site and self.uses_highs):
+            self._choose_windows()
         self.modes = modes_of(scenario, fit, settings.thermal_step)
         self.temperature, self.node = scenario.first_temperature, scenario.node_before
         self.store = RollingStore(scenario)
@@ -47,10 +51,6 @@ class PlanesRoller(Roller[Decisions]):
 
         return read_planes_plan(block)
 
-    @property
-    def uses_highs(self) -> bool:
-        return super().uses_highs or self.scenario.offtake is not None
-
     def part(self, window: Window) -> Scenario:
         entry = (self.temperature, self.node, self.store.on_hand)
         return self.scenario.part(window.first, window.horizon, *entry)
@@ -58,7 +58,10 @@ class PlanesRoller(Roller[Decisions]):
     def solve(self, window: Window) -> Decisions | None:
         prices, viable = self._prices.part(window.first, window.horizon), self.viable
         problem = Problem(prices, self.temperature, self.node, viable[window.horizon - 1])
-        path = self._engine.best_path(problem)
+        if needs_hydrogen_values(self.scenario):
+            path = self._with_demand(window, problem)
+        else:
+            path = self._engine.best_path(problem)
         return path and self._engine.decisions(path)
 
     def read(self, model: Any) -> Decisions:
@@ -82,7 +85,9 @@ class PlanesRoller(Roller[Decisions]):
         plan = plan_of(scenario, fit, self.settings.thermal_step, modes, joined(self.kept))
         if plan.production_hours == 0:
             require_production(scenario, fit, modes)
-        return replace(plan, deliveries=self.store.deliveries, warnings=self.warnings)
+        return replace(
+            plan, deliveries=self.store.deliveries, gap=self.gap, warnings=(*self.warnings,)
+        )
 
     def refuse(self, window: Window) -> NoReturn:
         viable = self.viable[window.horizon - 1]
@@ -95,6 +100,47 @@ class PlanesRoller(Roller[Decisions]):
     @cached_property
     def _prices(self) -> Prices:
         return prices_of(self.scenario)
+
+    def _choose_windows(self) -> None:
+        """Windows whose gap can be closed, unless the user chose others."""
+        settings = self.settings
+        if self.uses_highs:
+            self.settings = replace(settings, time_limit=settings.time_limit or _TIME_LIMIT_S)
+        if settings.window_is_chosen or settings.window != "all":
+            return
+        if self.scenario.days > _DAYS_IN_REACH:
+            ahead = settings.lookahead or "1d"
+            self.settings = replace(self.settings, window="1d", lookahead=ahead)
+            self.warnings.append(
+                f"Planes with a store or a long period are dispatched a day at a time, with "
+                f"--lookahead {ahead}, so that each window is solved exactly. They make less use "
+                "of it than the optimum, and regret includes that. --window all makes full use of "
+                "it, but may leave a small gap."
+            )
+
+    def _with_demand(self, window: Window, problem: Problem) -> Path | None:
+        from milp.engine.demand import DemandWindow  # It imports SciPy and HiGHS.
+
+        scenario, offtake, limit = self.scenario, self.store.of(window), self.settings.time_limit
+        assert offtake is not None
+        if (window.horizon - window.first) * scenario.step < (_DAYS_IN_REACH + 0.5) * DAY:
+            limit = limit or _TIME_LIMIT_S
+        place = (
+            f"Window {scenario.describe(window.first, window.horizon)}, {self.fit.shape} segments"
+        )
+        search = DemandWindow(self._engine, problem, offtake, scenario.hydrogen_price, limit)
+        try:
+            path = search.best_path()
+        except SolverError as error:
+            raise SolverError(f"{place}: {error}") from None
+        self.gap += search.gap if path else 0.0
+        if path and not search.is_closed:
+            ending = f"reached the time limit of {limit:g} s" if limit else "stopped"
+            remedy = "" if limit else " With a --time-limit it searches on."
+            self.warnings.append(
+                f"{place}: HiGHS {ending}, with a gap of {search.gap:.3f} in money.{remedy}"
+            )
+        return path
 
     def _node_after(self, mode: Integers) -> int:
         return int(self.scenario.graph.nodes_along(self.modes.state[mode], self.node)[-1])
@@ -114,19 +160,3 @@ class PlanesRoller(Roller[Decisions]):
         mode[first_off:] = np.flatnonzero(modes.state == STANDBY)[0]
         is_viable = self.viable[window.horizon - 1, self._node_after(mode)]
         return decided._replace(mode=mode) if is_viable else decided
-
-
-def _within_reach(scenario: Scenario, settings: Settings) -> tuple[Settings, tuple[str, ...]]:
-    """On a site, windows that HiGHS can close unless the user chose others, and a time limit."""
-    if scenario.offtake is None:
-        return settings, ()
-    settings = replace(settings, time_limit=settings.time_limit or _SITE_TIME_LIMIT_S)
-    if settings.window_is_chosen or settings.window != "all" or scenario.days <= _DAYS_IN_REACH:
-        return settings, ()
-    ahead = settings.lookahead or "1d"
-    warning = (
-        f"Planes on a site are dispatched a day at a time, with --lookahead {ahead}, as HiGHS "
-        "cannot close a long window. They make less use of the store or period than the optimum, "
-        "and regret includes that. Choose a longer --window or --lookahead, or use --fit curve."
-    )
-    return replace(settings, window="1d", lookahead=ahead), (warning,)
