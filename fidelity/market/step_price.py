@@ -59,7 +59,7 @@ class StepPrices:
         size, price, _ = self.supply.merit_order(waiting)
         cheap = np.where(price < efficiency * self.heat_price[:, None], size, 0.0).sum(axis=1)
         lacking = np.maximum(duty - self.heat_available, 0.0)
-        return np.asarray(np.clip(efficiency * (cheap - base), lacking, duty))
+        return np.asarray(np.clip(efficiency * (cheap - base.clip(min=0)), lacking, duty))
 
     def heater_power(self, backup: Quantity) -> Quantity:
         return backup / (self.heater_efficiency or 1.0)

@@ -57,7 +57,8 @@ def _add_power(block: Any, scenario: Scenario, site: Site) -> None:
     most_imported = supply.import_limit / MEGA
     block.renewable_mw = pyo.Param(block.steps, initialize=dict(enumerate(renewable)))
     most_exported = math.inf if site.export_limit_mw is None else site.export_limit_mw
-    block.import_mw = pyo.Var(block.steps, bounds=(0, most_imported), initialize=0.0)
+    least = None if site.has_only_heat else 0  # as on the grid, where a plane may dip below zero
+    block.import_mw = pyo.Var(block.steps, bounds=(least, most_imported), initialize=0.0)
     block.export_mw = pyo.Var(
         block.steps, bounds=lambda _, t: (0, min(renewable[t], most_exported)), initialize=0.0
     )

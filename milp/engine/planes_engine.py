@@ -100,7 +100,8 @@ class Engine:
         controls = (self.options.controls[option] * points[:, None]).sum(axis=2)
         controls[controls < _NO_DUTY_W] = 0.0
         temperatures = np.append(points[:, START], points[-1, END])
-        return Decisions(self.options.mode[option], *controls.T, temperatures)
+        current_density, heating, cooling = controls.T
+        return Decisions(self.options.mode[option], current_density, heating, cooling, temperatures)
 
 
 @inlined

@@ -186,6 +186,8 @@ def _option(
             walls.append(sign * (mean - edge * one))
     if state == STANDBY:  # Heating makes up for the loss, so T does not fall.
         walls.append(end - temperature)
+    if scenario.buys_power_ahead and spans[0, 0, 0] < 0:  # A coarse plane can dip below zero.
+        walls.append(draw.grid_power)
     if sells:
         walls.append(end - scenario.step_prices.sink_temperature * one)
 

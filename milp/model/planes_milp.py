@@ -16,6 +16,7 @@ from fidelity.nonlinear.shared_blocks import (
     add_by_step,
     add_heat_or_cool,
     add_states,
+    read_backup,
     read_states,
     values_of,
 )
@@ -42,6 +43,7 @@ def read_decisions(block: Block) -> Decisions:
         (values_of(block.direct_heating_mw) + values_of(block.standby_heating_mw)) * MEGA,
         values_of(block.cooling_mw) * MEGA,
         values_of(block.temperature_k),
+        read_backup(block),
     )
 
 
@@ -58,6 +60,10 @@ def add_planes(block: Block, scenario: Scenario, fit: Fit, thermal_step: str) ->
     if scenario.site:
         _add_site_cuts(block, scenario, modes)
     add_accounts(block, scenario)
+    if scenario.buys_power_ahead and scenario.step_prices.heater_efficiency:
+        block.plane_feeds_no_heater = pyo.Constraint(
+            block.steps, rule=lambda b, t: b.base_power_mw[t] >= 0
+        )
 
 
 def _add_modes(block: Block, modes: Modes) -> None:

@@ -22,17 +22,19 @@ class Decisions(NamedTuple):
     heating: Floats
     cooling: Floats
     temperature: Floats
+    backup: Floats | None = None  # by default what is cheapest
 
     def head(self, steps: int) -> "Decisions":
         current_density, heating, cooling = (x[:steps] for x in self[1:4])
-        return Decisions(
-            self.mode[:steps], current_density, heating, cooling, self.temperature[: steps + 1]
-        )
+        backup = None if self.backup is None else self.backup[:steps]
+        temperature = self.temperature[: steps + 1]
+        return Decisions(self.mode[:steps], current_density, heating, cooling, temperature, backup)
 
 
 def joined(windows: Sequence[Decisions]) -> Decisions:
     later = [window._replace(temperature=window.temperature[1:]) for window in windows[1:]]
-    return Decisions(*map(np.concatenate, zip(windows[0], *later, strict=True)))
+    fields = zip(windows[0], *later, strict=True)
+    return Decisions(*(np.concatenate(parts) for parts in fields if parts[0] is not None))
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -79,6 +81,7 @@ def plan_of(
         controls,
         temperature,
         power,
+        chosen_backup=decisions.backup,
         fit=fit,
         segment=modes.segment[mode],
         thermal_step=thermal_step,

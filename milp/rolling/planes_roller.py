@@ -125,9 +125,8 @@ class PlanesRoller(Roller[Decisions]):
         assert offtake is not None
         if (window.horizon - window.first) * scenario.step < (_DAYS_IN_REACH + 0.5) * DAY:
             limit = limit or _TIME_LIMIT_S
-        place = (
-            f"Window {scenario.describe(window.first, window.horizon)}, {self.fit.shape} segments"
-        )
+        when = scenario.describe(window.first, window.horizon)
+        place = f"Window {when}, {self.fit.shape} segments"
         search = DemandWindow(self._engine, problem, offtake, scenario.hydrogen_price, limit)
         try:
             path = search.best_path()

@@ -21,7 +21,9 @@ MOST_STEPS = int(os.environ.get("H2FID_RANDOM_STEPS", "8"))
 def dispatched(case, fit, **settings):
     try:
         return milp.dispatch(case, fit, milp.Settings(window="all", **settings))
-    except (fidelity.InputError, fidelity.SolverError):
+    except (fidelity.InputError, fidelity.SolverError) as error:
+        if not any(x in str(error) for x in ("is infeasible", "no feasible", "never produce")):
+            raise
         return None
 
 

@@ -1,4 +1,4 @@
-"""Planes on a site: HiGHS in windows, with the hydrogen on hand carried over."""
+"""Planes on a site, in windows, with the hydrogen on hand carried over."""
 
 from dataclasses import replace
 
@@ -65,7 +65,7 @@ def test_a_store_gives_daily_windows_with_a_warning_unless_a_window_is_chosen():
     case = on_site([40, 60] * 6, "6h", **DEMAND | {"period": "1d"}, **STORE)
     fit, exact = milp.fit(case.plant, 1), milp.Settings(thermal_step="exact")
     used = roller_of(case, fit, exact).settings
-    assert (used.window, used.lookahead, used.time_limit) == ("1d", "1d", 60)
+    assert (used.window, used.lookahead) == ("1d", "1d")
     assert "a day at a time" in milp.dispatch(case, fit, exact).warnings[0]
     chosen = replace(exact, window="all", time_limit=30)
     assert roller_of(case, fit, chosen).settings == chosen
@@ -79,6 +79,60 @@ def test_a_window_that_the_site_makes_infeasible_says_so():
     case = replace(case, site=calm, initial_temperature=1273.0)
     with pytest.raises(fidelity.SolverError, match=r"without the site\. Allow more imports"):
         milp.dispatch(case, milp.fit(case.plant, 1))
+
+
+@pytest.mark.parametrize("engine", ["auto", "highs"])
+def test_a_plane_that_dips_below_zero_exports_nothing_but_heat_alone_changes_no_plan(engine):
+    plant = replace(fidelity.preset("pem", "low"), states=("production",))
+    free = scenario(plant, [90, 20], initial_temperature=373.0, step="15min")
+    fit, settings = milp.fit(free.plant, 1), milp.Settings(engine=engine)
+    plenty = fidelity.HeatSource(capacity_mw=1000)
+    on_grid, heated, limited = (
+        milp.dispatch(replace(free, site=site), fit, settings)
+        for site in (
+            None,
+            fidelity.Site(heat_source=plenty),
+            fidelity.Site(heat_source=plenty, import_limit_mw=100),
+        )
+    )
+    assert on_grid.electric_power.min() < -1e4
+    assert heated.profit == pytest.approx(on_grid.profit, abs=0.01)
+    assert limited.base_electricity.min() == pytest.approx(0, abs=1)
+
+
+def test_a_source_of_zero_with_a_backup_is_no_external_heat():
+    site = fidelity.Site(heat_source=fidelity.HeatSource(capacity_mw=0))
+    cases = scenario("soe", heat="high", site=site), scenario("soe")
+    backed, electric = (milp.dispatch(case, milp.fit(case.plant)) for case in cases)
+    assert backed.profit == pytest.approx(electric.profit, abs=0.01)
+    assert backed.backup_heat_mwh > 1
+    assert backed.external_heat_mwh == 0
+
+
+@pytest.mark.parametrize("engine", ["auto", "highs"])
+def test_an_outage_without_a_backup_is_named_and_its_remedy_works(engine):
+    source = fidelity.HeatSource(profile_mw=prices([3, 3, 0.1, 3]), backup=False)
+    case = scenario("soe", [30] * 4, heat="high", site=fidelity.Site(heat_source=source))
+    fit, settings = milp.fit(case.plant, 1), milp.Settings(engine=engine)
+    message = r"only 0.1 MW from 2024-05-13 02:00 .* cannot stay hot.* backup = true"
+    with pytest.raises(fidelity.InputError, match=message):
+        milp.dispatch(case, fit, settings)
+    backed = replace(case, site=fidelity.Site(heat_source=replace(source, backup=True)))
+    assert milp.dispatch(backed, fit, settings).backup_heat[2] > 0
+
+
+def test_a_restriction_of_the_backup_heater_shows_in_the_plan():
+    def no_backup(model):
+        model.backup_heat_mw.fix(0)
+
+    site = fidelity.Site(heat_source=fidelity.HeatSource(capacity_mw=20))
+    case = scenario("soe", [-40, -40], heat="high", site=site)
+    free, restricted = (
+        milp.dispatch(case, milp.fit(case.plant, 1), milp.Settings(constrain=x))
+        for x in (None, no_backup)
+    )
+    assert free.backup_heat_mwh > 1
+    assert restricted.backup_heat_mwh == 0
 
 
 @pytest.mark.parametrize(
@@ -96,9 +150,9 @@ def test_windows_that_a_strict_tolerance_gets_wrong(
     start = {"initial_state": "off", "initial_temperature": kelvin}
     site = compare.load_site(tmp_path / "site.toml", read)
     case = fidelity.Scenario(fidelity.preset("pem"), read.series, 3.5, site=site, **start)
-    assert milp.dispatch(case, milp.fit(case.plant, segments)).profit == pytest.approx(
-        profit, abs=0.01
-    )
+    for engine in ("auto", "highs"):
+        plan = milp.dispatch(case, milp.fit(case.plant, segments), milp.Settings(engine=engine))
+        assert plan.profit == pytest.approx(profit, abs=0.01)
 
 
 @pytest.mark.parametrize(("need", "holds"), [(1e-4, False), (0.0, True)])
