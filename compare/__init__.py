@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from compare.results.calibration.calibrate import calibrate
     from compare.results.calibration.result import Calibration, CurveCalibration
     from compare.results.comparison import Comparison, compare
+    from compare.results.details import Details, details
     from compare.results.recommendation import Recommendation, recommend
     from compare.results.score import score_schedule
     from compare.results.study import Study, study
@@ -24,11 +25,13 @@ __all__ = [
     "Calibration",
     "Comparison",
     "CurveCalibration",
+    "Details",
     "Recommendation",
     "Run",
     "Study",
     "calibrate",
     "compare",
+    "details",
     "load_fits",
     "load_site",
     "read_prices",

@@ -5,7 +5,9 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple, TypeAlias
 
+from compare.analysis.forecasts import Forecast, forecast_for
 from compare.analysis.runs import Model, Planned
+from fidelity.market.details import LP, details_of
 from fidelity.market.scenario import Scenario
 from fidelity.support.errors import InputError, attempt
 from fidelity.support.parallel import jobs_for, run_all, worker_count
@@ -48,6 +50,10 @@ def make_fits(
     if not (wanted and methods):
         raise InputError("There is nothing to fit. Give --segments such as 1,4,9, and a --fit.")
     methods = list(dict.fromkeys(fitting.method_for(plant, method) for method in methods))
+    if is_lp := LP in settings.without:  # It has no temperature, so the steady curve serves.
+        methods = list(dict.fromkeys(fitting.FOR_AN_LP.get(x, x) for x in methods))
+    for lacking in (x for x in settings.without if x not in details_of(scenario)):
+        log.warning(f"This plant and site have no {lacking} to leave out.")
     windows_of(scenario, settings.window, settings.lookahead)  # Bad options fail before long work.
     entries = [_entry(scenario, each) for each in wanted]
     counts = list(dict.fromkeys(each for each in entries if isinstance(each, str)))
@@ -70,7 +76,7 @@ def make_fits(
         for method, found in zip(to_tune, tuned, strict=True):
             made |= {(method, count): fit for count, fit in zip(counts, found, strict=True)}
     fits = (made[method, x] if isinstance(x, str) else x for method in methods for x in entries)
-    return list(dict.fromkeys(fits))
+    return list(dict.fromkeys(fitting.lp_curve(plant, x) if is_lp else x for x in fits))
 
 
 def make_models(
@@ -79,10 +85,14 @@ def make_models(
     methods: Iterable[str],
     settings: Settings,
     jobs: int | None,
+    forecast: Forecast = None,
 ) -> dict[str, Model]:
     """Those of `make_fits`, by the names of their files."""
+    prices = forecast_for(scenario, forecast)
     fits = make_fits(scenario, segments, methods, settings, jobs)
-    return {name: Model(fit, settings) for name, fit in zip(run_names(fits), fits, strict=True)}
+    return {
+        name: Model(fit, settings, prices) for name, fit in zip(run_names(fits), fits, strict=True)
+    }
 
 
 def make_plans(

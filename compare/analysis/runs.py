@@ -10,6 +10,8 @@ import pandas as pd
 
 from compare.analysis import run_warnings
 from compare.analysis.amounts import MissedPower, missed_power, percent_of_profit
+from compare.analysis.intervals import Interval, loss_interval
+from fidelity.market.details import in_words
 from fidelity.market.operation import Operation
 from fidelity.market.scenario import Scenario
 from fidelity.optimal.result import Optimum
@@ -42,10 +44,12 @@ class Model:
         """Equal for models that make the same plan."""
         return repr(self.fit), self.settings, id(self.forecast)
 
+    def priced(self, scenario: Scenario) -> Scenario:
+        return scenario if self.forecast is None else replace(scenario, prices=self.forecast)
+
     def plan(self, scenario: Scenario, name: str = "") -> "Planned":
         """For the true `scenario`."""
-        priced = scenario if self.forecast is None else replace(scenario, prices=self.forecast)
-        plan = dispatch(priced, self.fit, self.settings)
+        plan = dispatch(self.priced(scenario), self.fit, self.settings)
         return Planned(name=name, scenario=scenario, model=self, planned=plan)
 
     def corrections(self) -> Iterator[tuple[str, "Model"]]:
@@ -56,8 +60,9 @@ class Model:
         if model.settings.constrain:
             free = replace(model.settings, constrain=None)
             yield "restriction", (model := replace(model, settings=free))
-        if model.settings.without:
-            yield "details", replace(model, settings=replace(model.settings, without=()))
+        if model.settings.without:  # It too holds its power, or the hold would pass for a detail.
+            whole = replace(model.settings, without=(), hold=model.settings.hold or "power")
+            yield "details", replace(model, settings=whole)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -73,6 +78,14 @@ class Planned:
     @property
     def claimed_profit(self) -> float | None:
         return self.planned.profit
+
+    @property
+    def planned_schedule(self) -> pd.DataFrame:
+        """With the real prices, so that its file is scored on those. Its profit is the claim."""
+        if self.model.forecast is None:
+            return self.planned.schedule
+        real, forecast = self.scenario.price_values, self.model.forecast
+        return self.planned.schedule.assign(price_per_mwh=real, forecast_per_mwh=forecast)
 
     @property
     def hold(self) -> str:
@@ -139,6 +152,11 @@ class Scored:
         return percent_of_profit(self.regret, self.optimum.operation) if self.optimum else None
 
     @cached_property
+    def regret_percent_interval(self) -> Interval | None:
+        best = self.optimum.operation if self.optimum else None
+        return loss_interval(best, self.realised, best) if best else None
+
+    @cached_property
     def missed_power(self) -> MissedPower | None:
         return missed_power(self.realised)
 
@@ -154,6 +172,7 @@ class ErrorParts(NamedTuple):
     deliveries: float
     linearisation: float
     dynamics: float
+    details: float
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -174,7 +193,9 @@ class Run(Planned, Scored):
 
     @property
     def label(self) -> str:
-        return f"the {self.model.fit.shape} {self.model.fit.method} schedule"
+        fit, without = self.model.fit, self.model.settings.without
+        lacking = f" without {in_words(without)}" if without else ""
+        return f"the {fit.shape} {fit.method} schedule{lacking}"
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -189,7 +210,9 @@ class Run(Planned, Scored):
         # A window settles its hydrogen blind to later periods, but a score sees them all.
         settled, on_surface = replace(plan, deliveries=None).profit, plan.on_true_surface().profit
         profits = [self.planned.profit, plan.profit, settled, on_surface, self.realised.profit]
-        return ErrorParts(*-np.diff(profits))
+        *parts, rest = -np.diff(profits)
+        # Where a detail is left out, what it hides cannot be told from the dynamics.
+        return ErrorParts._make([*parts, *((0.0, rest) if plan.scenario.without else (rest, 0.0))])
 
     @cached_property
     def visited_errors(self) -> Floats:

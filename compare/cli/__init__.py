@@ -10,6 +10,7 @@ import typer
 
 from compare.cli.commands.calibrate import calibrate
 from compare.cli.commands.compare import compare
+from compare.cli.commands.details import details
 from compare.cli.commands.dispatch import dispatch
 from compare.cli.commands.export import export
 from compare.cli.commands.fit import fit
@@ -41,6 +42,7 @@ app = typer.Typer(
 for command in (
     compare,
     recommend,
+    details,
     fit,
     dispatch,
     score,

@@ -61,7 +61,7 @@ Breakpoints = Annotated[
 ]
 Hold = Annotated[
     Text,
-    option(MILP, "What a score keeps: current, or power (default for curves and sites).", "WHAT"),
+    option(MILP, "What a score keeps: current, power or power-only.", "WHAT"),
 ]
 SolverTime = Annotated[
     bool, flag(SOLVING, "Also time HiGHS on a sample of windows.", "--solver-time")
@@ -248,6 +248,15 @@ class MilpOptions:
         None
     )
     hold: Hold = None
+    without: Annotated[
+        Text,
+        option(
+            MILP,
+            "Details that the model leaves out: modules, min-times, start-cost, standby, "
+            "running-cost, heat-market, or states for an LP.",
+            "LIST",
+        ),
+    ] = None
 
     def settings(self, scenario: "Scenario | None" = None) -> "Settings":
         """A study has no one `scenario`: its stacks take the options that its curves cannot."""
@@ -256,6 +265,27 @@ class MilpOptions:
         if scenario and self.thermal_step == "exact":
             scenario.stack_for("--thermal-step exact", "Leave it out")
         return Settings(**{name: x for name, x in asdict(self).items() if x is not None})
+
+
+@dataclass(frozen=True)
+class ForecastOptions:
+    forecast: Annotated[Text, option(MILP, "Plan on these prices, or on naive.", "FILE")] = None
+    forecast_column: Annotated[
+        Text, option(MILP, "The forecast's column; alone, of the price file.", "NAME")
+    ] = None
+
+    def read(self, prices: "PriceReading") -> "PriceReading | str | None":
+        from compare.analysis.forecasts import NAIVE
+        from compare.reading.prices import read_forecast
+
+        if self.forecast_column is None and (self.forecast or NAIVE).lower() == NAIVE:
+            return self.forecast
+        if self.forecast == NAIVE:
+            raise InputError("The naive forecast has no column. Leave out --forecast-column.")
+        reading = read_forecast(self.forecast, prices, self.forecast_column)
+        note(f"Forecast: {reading.one_line()}")
+        warn(reading.cautions)
+        return reading
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 from compare.analysis.figures.calibration import CalibrationDocument
 from compare.analysis.figures.documents import (
     ComparisonDocument,
+    DetailsDocument,
     FitsDocument,
     PlantDocument,
     RunsDocument,
@@ -36,6 +37,17 @@ def page_of(saved: SavedRun) -> Page:
                     (saved.label(x), findings.run_finding(x, document)) for x in document.runs
                 ],
                 sections=gallery.run_sections(saved),
+            )
+        case DetailsDocument():
+            *answer, headline = document.verdict.split("\n")
+            return Page(
+                "Which details the model needs",
+                subject(document),
+                headline,
+                answer,
+                findings.optimum_sentence(document),
+                _MEANING,
+                gallery.regret_parts(saved),
             )
         case ScoreDocument(runs=[run]):
             earns = money(run.realised_profit, document.currency)

@@ -33,6 +33,7 @@ _REMEDY = "Run the command that made it again with --out."
 _ROUNDING = 1e-9  # of the money that changes hands; the files keep twelve digits
 _DOCUMENTS: dict[str, type[Document]] = {
     "compare": documents.ComparisonDocument,
+    "details": documents.DetailsDocument,
     "recommend": RecommendationDocument,
     "score": documents.ScoreDocument,
     "dispatch": RunsDocument,
@@ -127,7 +128,8 @@ def _schedules(folder: Path, document: RunsDocument) -> Iterator[tuple[str, pd.D
     for run in document.runs:
         claimed = run.claimed_profit
         if run.model:
-            yield read("planned", run.name, accounts if run.model.curve else physics, claimed)
+            needed = accounts if run.model.curve else physics
+            yield read("planned", run.name, ACCOUNTS if run.without else needed, claimed)
         elif "optimum" in document.model_fields_set:  # Release 0.1 kept no scored schedule.
             needed = ["price_per_mwh"] if claimed is None else ["price_per_mwh", "profit"]
             yield read("planned", run.name, needed, claimed)

@@ -14,6 +14,7 @@ from compare.analysis.evaluation import evaluate
 from compare.analysis.figures.documents import ComparisonDocument
 from compare.analysis.figures.provenance import about_scenario
 from compare.analysis.figures.verdict import verdict
+from compare.analysis.forecasts import Forecast
 from compare.analysis.planning import Segments, make_models
 from compare.analysis.runs import Model, Run
 from compare.analysis.schedule_score import ScheduleRun, as_read, schedule_run
@@ -26,8 +27,6 @@ from fidelity.simulation.merit import CURRENT_DENSITY, STACK_POWER, TOTAL_POWER
 from fidelity.support.errors import InputError
 from milp.fits.fitting import DEFAULT_METHOD
 from milp.rolling.settings import Settings
-
-_NOT_IN_THE_TABLE = ["planes", "curve", "tuned_on", "footnotes"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,17 +41,13 @@ class Comparison(Evaluated):
         """Those of the fits, and then those of outside schedules."""
         return *self.evaluation.runs, *self.evaluation.schedules
 
-    @property
-    def table(self) -> pd.DataFrame:
-        """One row per run, with the figures of `summary`."""
-        table = pd.DataFrame([run.to_json() for run in self.figures])
-        return table.drop(columns=_NOT_IN_THE_TABLE, errors="ignore").set_index("name")
-
     def document(self, prices: PriceReading | None = None) -> ComparisonDocument:
         found, answer = self.evaluation, verdict(self.figures, self.tolerance)
         enough = answer.run if answer.is_enough else None
         document = ComparisonDocument(
-            **about_scenario("compare", self.scenario, prices, self.settings, found.ipopt),
+            **about_scenario(
+                "compare", self.scenario, prices, self.settings, found.ipopt, **self._forecast()
+            ),
             **self._findings(),
             solver_time=timed_sample(found.runs),
             tolerance_percent=self.tolerance,
@@ -71,6 +66,7 @@ def compare(
     settings: Settings | None = None,
     schedules: Iterable[object] | Mapping[str, object] = (),
     mend: bool = False,
+    forecast: Forecast = None,
     optimum: bool = True,
     tolerance: float = 1.0,
     ipopt: str = "auto",
@@ -83,14 +79,14 @@ def compare(
     by default. An entry may also be a ready fit, or a curve's breakpoints in percent.
     `schedules`, which a mapping names, and `mend` are as for `score_schedule`. They are set beside
     the fits, and all are then scored with one hold.
+    The fits plan on a `forecast` if there is one: prices, their file, or "naive".
     `tolerance` is in percent. `jobs` is the number of processes, or None for all cores.
     `solver_time` also times HiGHS on a sample of windows.
     """
-    if not 0 <= tolerance < math.inf:
-        raise InputError(f"--tolerance is {tolerance}. Give a percentage, zero or more.")
+    check_tolerance(tolerance)
     settings = (settings or Settings()).on(checked_scenario(scenario))
     given = _read(scenario, schedules)
-    models = make_models(scenario, segments, fits, settings, jobs)
+    models = make_models(scenario, segments, fits, settings, jobs, forecast)
     outside = []
     if given:
         hold = settings.hold or _shared_hold(scenario, models.values(), given)
@@ -109,6 +105,11 @@ def compare(
     if solver_time:
         found = replace(found, runs=tuple(map(timed, found.runs)))
     return Comparison(found, settings, tolerance)
+
+
+def check_tolerance(tolerance: float) -> None:
+    if not 0 <= tolerance < math.inf:
+        raise InputError(f"--tolerance is {tolerance}. Give a percentage, zero or more.")
 
 
 class _Given(NamedTuple):
@@ -132,6 +133,8 @@ def _read(scenario: Scenario, schedules: Iterable[object] | Mapping[str, object]
 def _shared_hold(scenario: Scenario, models: Iterable[Model], given: Sequence[_Given]) -> str:
     """The current if every fit and schedule plans one, and otherwise the power."""
     holds = {x.settings.hold_for(scenario, x.fit) for x in models}
+    if "power-only" in holds:
+        return "power-only"
     if holds == {"current"} and all(CURRENT_DENSITY in x.columns for x in given):
         return "current"
     for label, _, columns in given:

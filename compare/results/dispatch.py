@@ -8,7 +8,7 @@ import pandas as pd
 
 from compare.analysis.figures.accounts import OptimumFigures
 from compare.analysis.figures.documents import FailureFigures, RunsDocument, TimedSample
-from compare.analysis.figures.provenance import about_scenario
+from compare.analysis.figures.provenance import about_forecast, about_scenario
 from compare.analysis.figures.run_figures import PlanFigures
 from compare.analysis.planning import Failure
 from compare.analysis.run_warnings import optimum_warnings, plan_warnings
@@ -28,12 +28,18 @@ class Dispatched(Result):
 
     @property
     def schedules(self) -> dict[str, pd.DataFrame]:
-        return {f"planned-{x.name}": x.planned.schedule for x in self.plans}
+        return {f"planned-{x.name}": x.planned_schedule for x in self.plans}
 
     def document(self, prices: PriceReading | None = None) -> RunsDocument:
         first = self.plans[0]
         return RunsDocument(
-            **about_scenario("dispatch", first.scenario, prices, first.model.settings),
+            **about_scenario(
+                "dispatch",
+                first.scenario,
+                prices,
+                first.model.settings,
+                **about_forecast(first.model.forecast),
+            ),
             runs=[PlanFigures.of(plan) for plan in self.plans],
             failures=[FailureFigures.of(failure) for failure in self.failures],
             solver_time=timed_sample(self.plans),

@@ -9,11 +9,16 @@ import pandas as pd
 from compare.analysis.evaluation import Evaluation
 from compare.analysis.figures.accounts import OptimumFigures
 from compare.analysis.figures.documents import FailureFigures
+from compare.analysis.figures.provenance import about_forecast
 from compare.analysis.figures.run_figures import RunFigures
+from compare.analysis.runs import Run
+from compare.analysis.schedule_score import ScheduleRun
 from compare.results.result import Result
 from fidelity.market.scenario import Scenario
 from fidelity.optimal.result import Optimum
 from fidelity.plants.electrolyser import Electrolyser
+
+_NOT_IN_THE_TABLE = ["planes", "curve", "tuned_on", "footnotes"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,12 +42,20 @@ class Evaluated(Result):
         return [RunFigures.of(run) for run in (*self.evaluation.runs, *self.evaluation.schedules)]
 
     @property
+    def table(self) -> pd.DataFrame:
+        """One row per run, with the figures of `summary`."""
+        table = pd.DataFrame([run.to_json() for run in self.figures])
+        return table.drop(columns=_NOT_IN_THE_TABLE, errors="ignore").set_index("name")
+
+    @property
     def schedules(self) -> dict[str, pd.DataFrame]:
-        runs, outside = self.evaluation.runs, self.evaluation.schedules
-        tables = {f"planned-{run.name}": run.planned.schedule for run in runs}
-        tables |= {f"planned-{run.name}": run.planned_schedule for run in outside}
-        tables |= {f"realised-{run.name}": run.realised.schedule for run in (*runs, *outside)}
+        runs: list[Run | ScheduleRun] = [*self.evaluation.runs, *self.evaluation.schedules]
+        tables = {f"planned-{run.name}": run.planned_schedule for run in runs}
+        tables |= {f"realised-{run.name}": run.realised.schedule for run in runs}
         return tables | ({"optimum": self.optimum.operation.schedule} if self.optimum else {})
+
+    def _forecast(self) -> dict[str, Any]:
+        return about_forecast(self.evaluation.runs[0].model.forecast)
 
     def _findings(self) -> dict[str, Any]:
         """The fields of a `ScoredDocument`."""

@@ -21,7 +21,12 @@ from compare.analysis.figures.recommendation import (
     RecommendationDocument,
 )
 from compare.analysis.recommendation.candidates import Candidate
-from compare.analysis.recommendation.families import families_of, lookaheads_for, methods_for
+from compare.analysis.recommendation.families import (
+    families_of,
+    linear_programmes,
+    lookaheads_for,
+    methods_for,
+)
 from compare.analysis.recommendation.held_out import Halves, halves_of
 from compare.analysis.recommendation.obstacle import Obstacle, obstacle_of
 from compare.analysis.recommendation.search import Search
@@ -31,6 +36,8 @@ from compare.results.fits import fit_files
 from compare.results.result import Result
 from compare.results.saving import save_results
 from compare.writing.command_line import command_of, rebuilt_words, segments_option, typed_words
+from compare.writing.wording import number
+from fidelity.market.details import LP, in_words
 from fidelity.market.scenario import Scenario, checked_scenario
 from fidelity.market.state_path import powered_states
 from fidelity.optimal.result import Optimum
@@ -138,6 +145,7 @@ class Recommendation(Result):
                 "all the prices, so its errors can differ:"
             )
         changes |= {"--thermal-step": chosen.thermal_step, "--lookahead": chosen.lookahead}
+        changes["--without"] = ",".join(chosen.without or ()) or None
         words = typed_words() or rebuilt_words(document.to_json())
         return lead_in, command_of(
             ["compare", *words[1:]], changes | {"--out": None, "--json": None}
@@ -178,6 +186,13 @@ class Recommendation(Result):
                 errors += (
                     f" With {' and '.join(counts)} {noun} a model passed on the held-out days only."
                 )
+            interval = closest.confirmed.regret_percent_interval if closest.confirmed else None
+            if interval and interval[1] > self.tolerance:
+                within += " on these weeks"
+                errors += (
+                    " Whether it keeps that on others is open: its regret's 90% interval is "
+                    f"{number(interval, '.2f')}%."
+                )
             return [f"The smallest model with {within}: {model}.", errors]
         best = [] if closest.errors.regret_percent is None else [f"The closest: {model}. {errors}"]
         return [f"No model that was tried keeps {within}.", *best, self.obstacle.text]
@@ -194,9 +209,10 @@ def recommend(
 ) -> Recommendation:
     """The MILP with the fewest binaries whose regret and estimation error are within a tolerance.
 
-    It is tuned on half of the days, judged on the others, and confirmed on them all. `tolerance`
-    is in percent. `fits` narrows the search to some methods, and so does a window, look-ahead or
-    thermal step in `settings`. `jobs` is the number of processes, or None for all cores.
+    It may leave details out, and is an LP if one passes. It is tuned on half of the days, judged
+    on the others, and confirmed on them all. `tolerance` is in percent. `fits` narrows the search
+    to some methods, and so does a window, look-ahead or thermal step in `settings`. `jobs` is the
+    number of processes, or None for all cores.
     """
     if not 0 < tolerance < math.inf:
         raise InputError(f"--tolerance is {tolerance}. Give a percentage above zero, such as 0.5.")
@@ -216,9 +232,10 @@ def recommend(
         negligible = _WINDOWS_SHARE * tolerance / 100 * 2 * abs(held_out.profit)
         lookaheads = lookaheads_for(scenario, given, negligible)
         search = Search(held_out, whole, lookaheads, tolerance, solver or ipopt)
-        found = search.smallest(
-            families_of(halves.tuning, methods, replace(given, lookahead=lookaheads[-1]))
-        )
+        seeing = replace(given, lookahead=lookaheads[-1])
+        found = search.first_lp(*linear_programmes(halves.tuning, fits, seeing))
+        if not found and (found := search.smallest(families_of(halves.tuning, methods, seeing))):
+            found = search.leanest(found)
         if (closest := found or search.closest()) is None:
             (fit, tried), error = search.failures[0]
             dispatch(scenario, fit, tried)  # likewise
@@ -276,7 +293,8 @@ def _described(row: CandidateFigures) -> str:
         row.thermal_step and f"the {row.thermal_step.replace('euler', 'Euler')} step",
         "one window" if row.window == "all" else f"windows of {row.window}",
         row.lookahead and f"{row.lookahead} of look-ahead",
-        f"{row.binaries_per_step} binaries per step",
+        f"without {in_words(row.without)}" if row.without and LP not in row.without else "",
+        f"{row.binaries_per_step} binaries per step" if row.binaries_per_step else "as an LP",
     ]
     return ", ".join(filter(None, parts))
 

@@ -10,7 +10,7 @@ from compare.analysis.figures.model_figures import DispatchFigures, FitFigures
 from compare.analysis.figures.run_figures import RunFigures
 from compare.analysis.figures.verdict import largest_part
 from compare.writing.command_line import Options, command_of, rebuilt_words, typed_words
-from compare.writing.wording import number
+from compare.writing.wording import percent_with
 from milp.fits.linearisation import MAX_SEGMENTS
 
 _WORTH_ADVICE = 0.1  # of the tolerance
@@ -81,7 +81,7 @@ def _of_regret(case: _Case, label: str, part: str | None) -> Iterator[str]:
     document, run = case.document, case.run
     if (regret := run.regret_percent) is None or run.regret is None or document.optimum is None:
         return
-    yield f"With {label} regret is {number(regret, '.2f')}%."
+    yield f"With {label} regret is {percent_with(regret, run.regret_percent_interval)}."
     if regret <= document.tolerance_percent < regret + (document.optimum.gap_percent or 0.0):
         yield "With the optimum's gap it may be beyond the tolerance."
     if part:
@@ -99,6 +99,7 @@ def _largest_part_of_claim(run: RunFigures) -> str:
         "dynamics": run.dynamics_error,
         "windows": run.delivery_error,
         "forecast": run.forecast_error,
+        "details": run.details_error,
     }
     return max(parts, key=lambda x: (parts[x] or 0.0) / (run.estimation_error or 1.0))
 
@@ -162,7 +163,9 @@ def _tuned(fit: FitFigures, count: int | None = None) -> Options:
 
 
 _REMEDIES: dict[str, Callable[[_Case], _Remedy]] = {
-    "forecast": lambda _: _Remedy("the forecast: the MILP plans on prices that do not come"),
+    "forecast": lambda _: _Remedy(
+        "the forecast: the MILP plans on prices that do not come", "find a better forecast"
+    ),
     "restriction": lambda _: _Remedy(
         "the restriction: the model's added constraints, which the true plant is free of",
         "loosen them or, if the plant really has that limit, make it one with Scenario(constrain=)",

@@ -13,7 +13,7 @@ Options = Mapping[str, str | None]
 
 _SWITCHES = ("--json", "--full", "--solver-time")
 # A summary's input, its flag, and the value that needs no flag.
-_FLAGS = (
+_FLAGS: tuple[tuple[str, str, object], ...] = (
     ("heat", "--heat", "none"),
     ("hydrogen_price", "--hydrogen-price", None),
     ("hydrogen_prices", "--hydrogen-price", None),
@@ -24,6 +24,7 @@ _FLAGS = (
     ("engine", "--engine", "auto"),
     ("hold", "--hold", None),
     ("time_limit", "--time-limit", None),
+    ("without", "--without", []),
 )
 
 _typed: ContextVar[Sequence[str] | None] = ContextVar("typed", default=None)
@@ -87,9 +88,12 @@ def rebuilt_words(summary: Mapping[str, Any]) -> list[str]:
         options["--initial-temperature"] = [initial]
     if site := inputs.get("site") or next(iter(inputs.get("sites", {}).values()), None):
         options["--site"] = [site["source"].get("path", "SITE.toml")]
+    if forecast := inputs.get("forecast"):
+        options["--forecast"] = [forecast if forecast == "naive" else "FORECAST"]
     if summary.get("tolerance_percent", 1) != 1:
         options["--tolerance"] = [summary["tolerance_percent"]]
     runs = summary.get("runs") or summary.get("rows") or summary.get("fits") or []
+    runs = [x for x in summary.get("models", runs) if command != "details" or not x["without"]]
     options |= _fit_options([run for run in runs if run.get("fit")])
     switches = {
         "--as-published": inputs.get("as_published"),

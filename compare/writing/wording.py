@@ -7,18 +7,27 @@ from compare.analysis.figures.documents import ScenarioDocument, ScoredDocument
 from compare.analysis.figures.recommendation import CandidateFigures
 from compare.analysis.figures.run_figures import PlanFigures
 from compare.writing.command_line import local_days
+from fidelity.market.details import LP, in_words
 
 MISSING = "–"
 
 _HEAT = {"none": "no external heat", "low": "low-T heat", "high": "high-T heat"}
 
 
-def number(value: float | None, style: str) -> str:
-    """Formatted, and without a sign if it rounds to zero."""
+def number(value: float | Sequence[float] | None, style: str) -> str:
+    """Formatted, and without a sign if it rounds to zero. Two values are an interval."""
     if value is None:
         return MISSING
+    if isinstance(value, Sequence):
+        return " to ".join(number(end, style) for end in value)
     text = format(value, style)
     return text if text.strip("+-0.,") else text.lstrip("+-")
+
+
+def percent_with(percent: float, interval: Sequence[float] | None) -> str:
+    """Such as "0.83% (90% interval: 0.71 to 0.96)"."""
+    sure = f" (90% interval: {number(interval, '.2f')})" if interval else ""
+    return f"{number(percent, '.2f')}%{sure}"
 
 
 def subject(document: ScenarioDocument) -> str:
@@ -30,6 +39,8 @@ def subject(document: ScenarioDocument) -> str:
         heat_label(inputs.heat) if document.has_stack else "",
         f"hydrogen at {inputs.hydrogen_price:g} {document.currency}/kg",
         "as published" if inputs.as_published else "",
+        f"modelled without {in_words(inputs.without)}" if inputs.without else "",
+        f"planned on the forecast {inputs.forecast}" if inputs.forecast else "",
     ]
     if isinstance(document, ScoredDocument):
         holds = dict.fromkeys(run.hold or "current" for run in document.runs)
@@ -53,11 +64,18 @@ def candidate_kind(candidate: CandidateFigures, candidates: Sequence[CandidateFi
     """All but the count, such as "tuned, exact step, 12h ahead". A shared window is left out."""
     parts = [
         candidate.fit,
+        lacking(candidate.without or ()),
         "exact step" if candidate.thermal_step == "exact" else "",
         f"window {candidate.window}" if len({x.window for x in candidates}) > 1 else "",
         f"{candidate.lookahead} ahead" if candidate.lookahead else "",
     ]
     return ", ".join(filter(None, parts))
+
+
+def lacking(without: Sequence[str]) -> str:
+    if LP in without:
+        return "LP"
+    return f"no {', '.join(without)}" if without else ""
 
 
 def in_sample(run: PlanFigures, document: ScenarioDocument) -> bool:

@@ -7,10 +7,14 @@ from typing import Any, NamedTuple
 from fidelity.market.scenario import Scenario, checked_scenario
 from fidelity.support.errors import require_choice
 
+LP = "states"
+"""A model without this detail is a linear programme."""
+
 
 class Detail(NamedTuple):
-    """Whether a scenario has it, and the same scenario without it."""
+    """Its name in a sentence, whether a scenario has it, and the same scenario without it."""
 
+    noun: str
     is_in: Callable[[Scenario], object]
     left_out: Callable[[Scenario], Scenario]
 
@@ -60,23 +64,37 @@ def _without_states(scenario: Scenario) -> Scenario:
 
 
 _DETAILS = {
-    "modules": Detail(lambda x: x.plant.operation.modules > 1, lambda x: with_rules(x, modules=1)),
-    "min-times": Detail(
-        _has_min_times, lambda x: with_rules(x, min_up_hours=0.0, min_down_hours=0.0)
+    "modules": Detail(
+        "modules", lambda x: x.plant.operation.modules > 1, lambda x: with_rules(x, modules=1)
     ),
-    "start-cost": Detail(_has_start_cost, _without_start_cost),
+    "min-times": Detail(
+        "minimum times",
+        _has_min_times,
+        lambda x: with_rules(x, min_up_hours=0.0, min_down_hours=0.0),
+    ),
+    "start-cost": Detail("start costs", _has_start_cost, _without_start_cost),
     "standby": Detail(
+        "standby",
         lambda x: "standby" in x.plant.states,
         lambda x: _with_plant(x, states=tuple(s for s in x.plant.states if s != "standby")),
     ),
     "running-cost": Detail(
+        "running costs",
         lambda x: x.plant.operation.cost_per_running_hour or x.plant.operation.cost_per_kg,
         lambda x: with_rules(x, cost_per_running_hour=0.0, cost_per_kg=0.0),
     ),
-    "heat-market": Detail(lambda x: x.site and x.site.has_heat, _without_heat_market),
-    "states": Detail(lambda x: x.has_states, _without_states),
+    "heat-market": Detail(
+        "the heat market", lambda x: x.site and x.site.has_heat, _without_heat_market
+    ),
+    LP: Detail("states", lambda x: x.has_states, _without_states),
 }
 DETAILS = tuple(_DETAILS)
+
+
+def in_words(names: Iterable[str]) -> str:
+    """Such as "start costs and minimum times"."""
+    *first, last = (_DETAILS[name].noun for name in names)
+    return f"{', '.join(first)} and {last}" if first else last
 
 
 def details_of(scenario: Scenario) -> tuple[str, ...]:

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from fidelity.market.profiles import check_profile, profile_w
+from fidelity.market.profiles import at_least_zero, check_profile
 from fidelity.plants.stack.checks import check_kelvin
 from fidelity.support.errors import InputError
 from fidelity.support.parameters import Parameters, parameter
@@ -25,11 +25,11 @@ class _HeatLink(Parameters):
         super().__post_init__()
         check_profile(self.profile_mw, "profile_mw")
 
-    def available_w(self, starts: pd.DatetimeIndex, step: pd.Timedelta) -> Floats:
+    def available_w(self, starts: pd.DatetimeIndex) -> Floats:
         most = np.full(len(starts), np.inf if self.capacity_mw is None else self.capacity_mw * MEGA)
         if self.profile_mw is None:
             return most
-        return profile_w(self.profile_mw, "profile_mw", starts, step).clip(max=most)
+        return (MEGA * at_least_zero(self.profile_mw, "profile_mw", starts)).clip(max=most)
 
     def sized(self, capacity_mw: float) -> Self:
         """At another capacity; a profile scales along."""

@@ -193,7 +193,7 @@ class Scenario:
     @cached_property
     def supply(self) -> Supply:
         site, prices = self.site or _NO_SITE, self.price_values
-        renewable = site.available_w(self.starts, self.step)
+        renewable = site.available_w(self.starts)
         return supply_of(site, renewable, prices, self.plant)
 
     @cached_property
@@ -217,10 +217,10 @@ class Scenario:
             self.step_seconds,
             self.supply,
             np.asarray(plant.heat_price(prices)),
-            source.available_w(self.starts, self.step) if source else np.inf * everywhere,
+            source.available_w(self.starts) if source else np.inf * everywhere,
             plant.heater_efficiency if source and source.backup else None,
             float(sink.price_per_mwh) if sink else 0.0,
-            sink.available_w(self.starts, self.step) if sink else 0 * everywhere,
+            sink.available_w(self.starts) if sink else 0 * everywhere,
             float(sink.min_temperature_k or 0.0) if sink else 0.0,
             hydrogen,
             float(plant.operation.cost_per_kg),

@@ -9,10 +9,10 @@ import pandas as pd
 
 from fidelity.market.calendar import DAY, Span, span_of
 from fidelity.market.heat import HeatSink, HeatSource
-from fidelity.market.profiles import check_profile, profile_w
+from fidelity.market.profiles import at_least_zero, check_profile
 from fidelity.support.errors import InputError, require_choice
 from fidelity.support.parameters import Parameters, parameter
-from fidelity.support.quantities import Floats
+from fidelity.support.quantities import MEGA, Floats
 
 IMPORTS = ("always", "standby", "never")
 EVERY_STEP = "step"
@@ -96,11 +96,11 @@ class Site(Parameters):
         """Whether hydrogen passes from one day to the next."""
         return self.store_kg > 0 or (self.span is not None and self.span.length > DAY)
 
-    def available_w(self, starts: pd.DatetimeIndex, step: pd.Timedelta) -> Floats:
+    def available_w(self, starts: pd.DatetimeIndex) -> Floats:
         """The renewables' power in each of these steps."""
         if (power := self.renewable_mw) is None:
             return np.zeros(len(starts))
-        return profile_w(power, "renewable_mw", starts, step)
+        return MEGA * at_least_zero(power, "renewable_mw", starts)
 
     def _check_renewables(self) -> None:
         check_profile(power := self.renewable_mw, "renewable_mw")

@@ -72,6 +72,8 @@ class Inputs(Figures):
     window: str | None = None
     lookahead: str | None = None
     added_constraints: bool = False
+    without: Sequence[str] = ()
+    forecast: str | None = None
 
 
 class SiteFigures(Figures):
@@ -89,6 +91,7 @@ class FailureFigures(Figures):
     segments: int = _of_failure(of=lambda x: x.model.fit.segments)
     shape: str = _of_failure(of=lambda x: x.model.fit.shape)
     fit: str = _of_failure(of=lambda x: x.model.fit.method)
+    without: Sequence[str] | None = _of_failure(of=lambda x: list(x.model.settings.without))
     error: str = _of_failure()
 
 
@@ -208,6 +211,24 @@ class ComparisonDocument(ScoredDocument):
         return document | {
             "runs": [empty | x if x.get("schedule") else x for x in document["runs"]]
         }
+
+
+class DetailsDocument(ScoredDocument):
+    """In JSON its runs are `models`. `lean` names that which leaves out all but the `needed`."""
+
+    tolerance_percent: float
+    needed: list[str]
+    lean: str
+    lp_is_enough: bool
+    verdict: str
+
+    def to_json(self) -> dict[str, Any]:
+        return {"models" if key == "runs" else key: x for key, x in super().to_json().items()}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_its_runs(cls, data: dict[str, Any]) -> dict[str, Any]:
+        return {"runs" if key == "models" else key: x for key, x in data.items()}
 
 
 class ScoreDocument(ScoredDocument):

@@ -86,6 +86,7 @@ class DispatchFigures(Figures):
     thermal_step: str | None = _of_plan(
         of=lambda x: x.planned.thermal_step if x.model.fit.noun == "planes" else None
     )
+    without: list[str] | None = _of_plan(of=lambda x: list(x.model.settings.without))
     engine: str = _of_plan(of=lambda x: x.planned.engine)
     claimed_bound: float | None = _of_plan(
         f"{PART}bound at the time limit",

@@ -5,6 +5,8 @@ import platform
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
+import pandas as pd
+
 from compare.analysis.figures.documents import SiteFigures
 from compare.analysis.series_reading import reading_of
 from compare.reading.prices.reading import PriceReading
@@ -34,6 +36,7 @@ def settings_of(settings: Settings) -> dict[str, Any]:
     named = {name: value for name, value in vars(settings).items() if name != "constrain"}
     return named | {
         "window": str(settings.window),
+        "without": list(settings.without),
         "added_constraints": settings.constrain is not None,
     }
 
@@ -52,6 +55,12 @@ def site_inputs(scenario: Scenario) -> dict[str, Any]:
 
 def _digest(values: Floats) -> str:
     return hashlib.sha256(values.tobytes()).hexdigest()
+
+
+def about_forecast(forecast: "pd.Series[float] | None") -> dict[str, Any]:
+    if forecast is None:
+        return {}
+    return {"forecast": str(forecast.name), "forecast_sha256": _digest(forecast.to_numpy(float))}
 
 
 def about_plant(plant: Electrolyser) -> dict[str, Any]:

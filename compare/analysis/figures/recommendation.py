@@ -5,6 +5,7 @@ import math
 from compare.analysis.figures.accounts import OptimumFigures
 from compare.analysis.figures.declaration import Declarer, Figures, figure
 from compare.analysis.figures.documents import ScenarioDocument
+from compare.analysis.intervals import Interval
 from compare.analysis.runs import Run
 
 _of_run = Declarer(Run)
@@ -15,6 +16,7 @@ class Errors(Figures):
 
     regret: float = _of_run()
     regret_percent: float | None = _of_run()
+    regret_percent_interval: Interval | None = _of_run()
     estimation_error: float = _of_run()
     estimation_error_percent: float | None = _of_run()
     temperature_violation_k: float = _of_run(of=lambda x: x.realised.temperature_violation_k)
@@ -44,6 +46,7 @@ class CandidateFigures(Figures):
     thermal_step: str | None
     window: str
     lookahead: str | None
+    without: list[str] | None = None
     binaries_per_step: int
     errors: Errors = figure(group=Errors)
     passes: bool

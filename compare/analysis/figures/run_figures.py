@@ -9,6 +9,7 @@ from compare.analysis.amounts import percent
 from compare.analysis.figures.accounts import Accounts
 from compare.analysis.figures.declaration import PART, Declarer, Figures, figure
 from compare.analysis.figures.model_figures import DispatchFigures, FitFigures
+from compare.analysis.intervals import Interval
 from compare.analysis.regret_parts import CAUSES
 from compare.analysis.runs import Planned, Run, Scored
 from compare.analysis.schedule_score import ScheduleRun
@@ -71,6 +72,10 @@ class PlanFigures(Figures):
     def segments(self) -> int:
         return self.model.segments if self.model else 0
 
+    @property
+    def without(self) -> list[str]:
+        return (self.dispatch and self.dispatch.without) or []
+
 
 class RunFigures(PlanFigures):
     realised_profit: float = _of_score(
@@ -89,6 +94,9 @@ class RunFigures(PlanFigures):
         "Regret", "$", ",", "the optimum, the best schedule found, − realised", section="regret"
     )
     regret_percent: float | None = _of_score(f"{PART}of the optimum", "%", ".2f")
+    regret_percent_interval: Interval | None = _of_score(
+        f"{PART}90% interval", "%", ".2f", "how regret varies if whole weeks are drawn at random"
+    )
     regret_from_forecast: float | None = _regret_from("forecast", "by planning on wrong prices")
     regret_from_restriction: float | None = _regret_from(
         "restriction", "by constraints that the model has and the plant has not"
@@ -127,6 +135,13 @@ class RunFigures(PlanFigures):
     )
     dynamics_error: float | None = _of_run(
         f"{PART}from dynamics", "$", "+,", of=lambda x: x.error_parts.dynamics, needs="stack"
+    )
+    details_error: float | None = _of_run(
+        f"{PART}from what is left out",
+        "$",
+        "+,",
+        of=lambda x: x.error_parts.details,
+        when=lambda x: x.model.settings.without,
     )
     delivery_error: float | None = _of_run(
         f"{PART}from deliveries",

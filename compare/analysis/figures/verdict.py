@@ -33,11 +33,19 @@ def verdict(every: Sequence[RunFigures], tolerance: float) -> Verdict:
         none = f"The model of {run_label(runs[0], runs)} does not keep {within}"
     if not (usable := [(run, error) for run, error in errors if not run.temperature_violation_k]):
         return Verdict(f"{none} and the temperature within its limits.")
-    if passing := [(run, error) for run, error in usable if error <= tolerance]:
-        run, _ = min(passing, key=lambda pair: (pair[0].segments, pair[1]))
+    by_size = sorted(usable, key=lambda pair: (pair[0].segments, pair[1]))
+    passing = [run for run, error in by_size if error <= tolerance]
+    if sure := [run for run in passing if not is_open(run, tolerance)]:
+        label = run_label(run := sure[0], runs)
+        line = f"Fewest with {within}: {label}."
         if len(runs) == 1:
-            return Verdict(f"The model of {run_label(run, runs)} keeps {within}.", run, True)
-        return Verdict(f"Fewest with {within}: {run_label(run, runs)}.", run, True)
+            line = f"The model of {label} keeps {within}."
+        elif run is not passing[0]:
+            line += f" With {run_label(passing[0], runs)} that is open."
+        return Verdict(line, run, True)
+    if passing:
+        label = run_label(passing[0], runs)
+        return Verdict(f"Whether {label} can keep {within} is open.", passing[0])
     run, error = min(usable, key=lambda pair: pair[1])
     # For another cause, naming the closest would suggest that more segments help.
     if len(runs) == 1 or largest_part(run) not in (None, "segments"):
@@ -45,6 +53,11 @@ def verdict(every: Sequence[RunFigures], tolerance: float) -> Verdict:
     regret = run.regret_percent
     which = "" if regret is None or error == abs(regret) else " of estimation error"
     return Verdict(f"{none}; the closest is {run_label(run, runs)}, at {error:.2f}%{which}.", run)
+
+
+def is_open(run: RunFigures, tolerance: float) -> bool:
+    """Whether other weeks of these prices could take its regret past the tolerance."""
+    return run.regret_percent_interval is not None and run.regret_percent_interval[1] > tolerance
 
 
 def largest_part(run: RunFigures) -> str | None:

@@ -59,6 +59,7 @@ class Candidate:
             thermal_step=str(used.thermal_step) if self.fit.noun == "planes" else None,
             window=str(used.window),
             lookahead=used.lookahead,
+            without=list(self.settings.without),
             binaries_per_step=self.binaries,
             errors=self.errors,
             passes=self.worst <= tolerance,

@@ -5,11 +5,12 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
+from fidelity.market.details import LP, without_details
 from fidelity.market.scenario import Scenario
 from fidelity.support.errors import InputError, attempt
 from milp.fits import fitting
-from milp.fits.curve_fit import Curve
-from milp.fits.fitting import CURVE, TUNED, TUNED_CURVE, TUNED_METHODS
+from milp.fits.curve_fit import Curve, constant_curve
+from milp.fits.fitting import CONSTANT, CURVE, TUNED, TUNED_CURVE, TUNED_METHODS
 from milp.fits.linearisation import Default
 from milp.fits.planes import Fit
 from milp.model.coefficients import THERMAL_STEPS
@@ -21,6 +22,7 @@ from milp.tuning.plane_tuning import tuned_planes
 Model = tuple[Fit | Curve, Settings]
 
 COUNTS = (*range(1, 17), 20, 25, 36, 49, 64, 100, 144)
+_LP_COUNTS = (2, 4, 8, 16)
 _LOOKAHEADS = (None, "12h", "1d", "3d")
 _MOST_ON_HIGHS = 16
 
@@ -51,7 +53,8 @@ class Family:
     @cached_property
     def counts(self) -> dict[int, int]:
         """Of segments, by the binaries per step that they make."""
-        others = self.simplest.binaries_per_step(self.tuning) - 1
+        believed = without_details(self.tuning, self.settings.without)
+        others = self.simplest.binaries_per_step(believed) - 1
         return {n + others: n for n in COUNTS if n <= _MOST_ON_HIGHS or not self.is_slow}
 
     def models(self, segments: int) -> Iterator[Model]:
@@ -118,7 +121,22 @@ def families_of(tuning: Scenario, methods: list[str], settings: Settings) -> lis
         Family(tuning, curves, settings, chosen),
         Family(tuning, planes, replace(settings, thermal_step=steps[-1]), steps),
     ]
-    return [family for family in families if family.methods]
+    return [] if LP in settings.without else [x for x in families if x.methods]
+
+
+def linear_programmes(
+    tuning: Scenario, fits: Iterable[str] | None, settings: Settings
+) -> tuple[Family, list[Fit | Curve]]:
+    """The LPs that the choice of fits allows, from the simplest."""
+    methods = methods_for(tuning, fits, settings)
+    curves: list[Fit | Curve] = []
+    if settings.hold is None or settings.hold == "power-only":
+        if fits is None or CONSTANT in methods:
+            curves.append(constant_curve(tuning.plant))
+        if {CURVE, TUNED_CURVE} & set(methods) or LP in settings.without:
+            curves += [fitting.fit(tuning.plant, count, CURVE) for count in _LP_COUNTS]
+    linear = replace(settings, without=(*settings.without, LP))
+    return Family(tuning, [CURVE], linear, (settings.thermal_step,)), curves
 
 
 def lookaheads_for(scenario: Scenario, settings: Settings, negligible: float) -> list[str | None]:

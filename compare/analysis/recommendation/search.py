@@ -10,6 +10,7 @@ from compare.analysis import run_warnings, runs
 from compare.analysis.figures.recommendation import Errors
 from compare.analysis.recommendation.candidates import Candidate, fine_errors, quick_errors
 from compare.analysis.recommendation.families import Family, Model
+from fidelity.market.details import LP, details_of, without_details
 from fidelity.optimal.result import Optimum
 from fidelity.support.errors import InputError, SolverError, attempt
 from fidelity.support.progress import track
@@ -54,9 +55,31 @@ class Search:
                         del progress[family]
         return None
 
+    def first_lp(self, family: Family, curves: list[Fit | Curve]) -> Candidate | None:
+        """An LP has no binaries, so one that passes is the answer."""
+        passing = (x for x in curves if self._passes(self._judged((x, family.settings))))
+        return next(filter(None, (self._first_confirmed({x: family}) for x in passing)), None)
+
+    def leanest(self, found: Candidate) -> Candidate:
+        """The same fit, without each detail that it still passes without."""
+        simpler = [found]
+        for detail in details_of(self.held_out.operation.scenario):
+            settings = simpler[-1].settings
+            if detail not in (LP, *settings.without) and settings.hold in (None, "power-only"):
+                tried = self._judged(
+                    (found.fit, replace(settings, without=(*settings.without, detail)))
+                )
+                simpler += [tried] if tried and self._passes(tried) else []
+        return next(filter(self._passes, map(self.confirmed, simpler[:0:-1])), None) or found
+
+    def _passes(self, candidate: Candidate | None) -> bool:
+        return candidate is not None and candidate.worst <= self.tolerance
+
     def closest(self, noun: str | None = None) -> Candidate | None:
-        """Of all models tried, or of the planes or the curves."""
-        ours = (x for x in self.candidates if noun in (None, x.fit.noun))
+        """Of the fullest models tried, or of the planes or the curves among them."""
+        fewest = min((len(x.settings.without) for x in self.candidates), default=0)
+        fullest = (x for x in self.candidates if len(x.settings.without) == fewest)
+        ours = (x for x in fullest if noun in (None, x.fit.noun))
         return min(ours, key=lambda x: (x.worst, x.worse.larger), default=None)
 
     def failed_on(self, candidate: Candidate) -> Optimum:
@@ -108,7 +131,8 @@ class Search:
         if isinstance(errors, Exception):
             self.failures.append((model, errors))
             return None
-        binaries = model[0].binaries_per_step(self.held_out.operation.scenario)
+        believed = without_details(self.held_out.operation.scenario, model[1].without)
+        binaries = model[0].binaries_per_step(believed)
         self.candidates.append(Candidate(*model, binaries, errors))
         return self.candidates[-1]
 

@@ -6,6 +6,7 @@ Each reads its options, calls the library, and prints the result.
 __all__ = [
     "calibrate",
     "compare",
+    "details",
     "dispatch",
     "export",
     "fit",

@@ -8,6 +8,7 @@ from compare.cli.options import (
     OUTPUT,
     SOLVING,
     FitOptions,
+    ForecastOptions,
     Ipopt,
     Jobs,
     MilpOptions,
@@ -31,6 +32,7 @@ def compare(
     start: StartOptions,
     fitting: FitOptions,
     milp: MilpOptions,
+    forecast: ForecastOptions,
     reading: PriceOptions,
     schedule: Annotated[
         list[Path] | None,
@@ -68,6 +70,7 @@ def compare(
         settings=milp.settings(scenario),
         schedules=schedules,
         mend=mend,
+        forecast=forecast.read(prices),
         optimum=not no_optimum,
         tolerance=tolerance,
         ipopt=ipopt,

@@ -4,6 +4,7 @@ from functools import partial
 
 from compare.cli.options import (
     FitOptions,
+    ForecastOptions,
     Jobs,
     MilpOptions,
     OutputOptions,
@@ -24,6 +25,7 @@ def dispatch(
     start: StartOptions,
     fitting: FitOptions,
     milp: MilpOptions,
+    forecast: ForecastOptions,
     reading: PriceOptions,
     jobs: Jobs = None,
     solver_time: SolverTime = False,
@@ -36,7 +38,7 @@ def dispatch(
     prices = reading.read(path)
     scenario = plant.scenario(prices, start)
     settings = milp.settings(scenario).on(scenario)
-    models = make_models(scenario, *fitting.wanted(), settings, jobs)
+    models = make_models(scenario, *fitting.wanted(), settings, jobs, forecast.read(prices))
     plans, failures = make_plans(scenario, models, jobs)
     result = Dispatched(list(map(timed, plans)) if solver_time else plans, failures)
     closing = partial(say, "`h2fid compare` finds what these schedules are really worth.")

@@ -6,6 +6,7 @@ from typing import Annotated
 from compare.cli.options import (
     OUTPUT,
     FitOptions,
+    ForecastOptions,
     Json,
     MilpOptions,
     PlantOptions,
@@ -28,11 +29,12 @@ def export(
     start: StartOptions,
     fitting: FitOptions,
     milp: MilpOptions,
+    forecast: ForecastOptions,
     reading: PriceOptions,
     json: Json = False,
 ) -> None:
     """Write the first window's MILP (4 segments by default) or MINLP, for any solver."""
-    from compare.analysis.planning import make_fits
+    from compare.analysis.planning import make_models
     from compare.writing.model_files import MILP_SUFFIXES, require_format, write_model
     from fidelity import build_minlp
     from milp import build_milp
@@ -40,13 +42,22 @@ def export(
     from milp.rolling.windows import windows_of
 
     linear = require_format(to) in MILP_SUFFIXES
-    scenario = plant.scenario(reading.read(path), start)
+    prices = reading.read(path)
+    scenario, believed = plant.scenario(prices, start), forecast.read(prices)
     settings = milp.settings(scenario).on(scenario)
     if linear:
-        fit, *others = make_fits(scenario, *fitting.wanted(default="4"), settings, jobs=1)
+        chosen, *others = make_models(
+            scenario, *fitting.wanted("4"), settings, 1, believed
+        ).values()
         if others:
             raise InputError("A file holds one model. Choose one fit, such as --segments 4.")
-        settings = roller_of(scenario, fit, settings).settings
+        roller = roller_of(chosen.priced(scenario), fit := chosen.fit, settings)
+        scenario, settings = roller.scenario, roller.settings
+    elif believed or settings.without:
+        raise InputError(
+            "The MINLP is the true plant, so it takes neither --without nor --forecast. Leave "
+            "them out, or export the MILP to an .lp file."
+        )
     windows = windows_of(scenario, settings.window, settings.lookahead)
     window = scenario.part(
         0, windows[0].horizon, scenario.initial_temperature, scenario.state_before
@@ -58,7 +69,10 @@ def export(
     written = write_model(model, to)
     if len(windows) > 1:
         note(f"This is the first of {len(windows)} windows; --start and --window choose another.")
-    kind, period = "MILP" if linear else "MINLP", window.describe(0, window.steps)
+    kind, period = (
+        "MINLP" if not linear else "MILP" if scenario.has_states else "LP",
+        window.describe(0, window.steps),
+    )
     if json:
         about = {"model": kind, "steps": window.steps, "window": period}
         print_json(about | written._asdict() | {"objective": written.objective})

@@ -1,6 +1,6 @@
 """The few figures that answer the question, a row for each run."""
 
-from compare.analysis.figures.documents import RunsDocument, ScoredDocument
+from compare.analysis.figures.documents import DetailsDocument, RunsDocument, ScoredDocument
 from compare.analysis.figures.labels import Column, run_label
 from compare.analysis.figures.run_figures import RunFigures
 from compare.analysis.figures.verdict import worst_error
@@ -13,7 +13,7 @@ from compare.writing.tables.error_table import (
     starred,
 )
 from compare.writing.tables.table import Table
-from compare.writing.wording import gap_text, number, subject
+from compare.writing.wording import gap_text, money, number, subject
 
 MOST_ROWS = 6
 
@@ -57,13 +57,46 @@ def short_table(document: RunsDocument) -> Table:
     return Table(subject(document), ["", *columns], [body], 1, notes + failure_notes(every))
 
 
+def details_table(document: DetailsDocument) -> Table:
+    """Every model, ranked by regret."""
+    every, currency = runs_and_failures(document), document.currency
+    rows, figures = [Cells.of(run) for run in every], dict(RunFigures.all_declared())
+    headings = {
+        "binaries_per_step": "Binaries\nper step",
+        "regret_percent": "Regret\n%",
+        "regret_percent_interval": "90%\ninterval",
+        "estimation_error_percent": "Estimation\nerror, %",
+    }
+    if any(None in (x.regret_percent, x.estimation_error_percent) for x in document.runs):
+        headings = {
+            key.removesuffix("_percent"): text.replace("%", currency)
+            for key, text in headings.items()
+            if "interval" not in key
+        }
+    elif not any(run.regret_percent_interval for run in document.runs):
+        del headings["regret_percent_interval"]
+    body = [
+        [
+            run_label(run, every),
+            *(x.text(key, figures[key], money_decimals(rows)) for key in headings),
+        ]
+        for run, x in zip(every, rows, strict=True)
+    ]
+    assert document.optimum is not None
+    best = f"{money(document.optimum.profit, currency)} ({gap_text(document.optimum, currency)})"
+    kind = "A simpler plan is run by an operator who sees all of it, which flatters it."
+    notes = [f"The optimum is {best}. {kind}", *failure_notes(every)]
+    notes += [BROKEN_NOTE] if any(x.is_broken for x in rows) else []
+    return Table(subject(document), ["", *headings.values()], [body], 1, notes)
+
+
 def _causes(runs: list[Column], scale: float, style: str) -> dict[str, list[str]]:
     """The columns of the largest parts of regret, with an empty cell for the optimum."""
     parts = [run.regret_parts if isinstance(run, RunFigures) else {} for run in runs]
     largest: dict[str, float] = {}
-    for cause, money in (pair for each in parts for pair in each.items()):
-        if number(scale * money, style).strip("0.,"):
-            largest[cause] = max(largest.get(cause, 0.0), abs(money))
+    for cause, part in (pair for each in parts for pair in each.items()):
+        if number(scale * part, style).strip("0.,"):
+            largest[cause] = max(largest.get(cause, 0.0), abs(part))
     return {
         f"from\n{cause}": [
             starred(number(scale * each[cause], style), Cells.of(run).is_broken)

@@ -1,7 +1,7 @@
 """The tables of each command, from its document."""
 
 from compare.analysis.figures.calibration import CellDocument, CurveDocument
-from compare.analysis.figures.documents import Document, FitsDocument, RunsDocument
+from compare.analysis.figures.documents import DetailsDocument, Document, FitsDocument, RunsDocument
 from compare.analysis.figures.recommendation import CandidateFigures, RecommendationDocument
 from compare.writing.tables.calibration_table import cell_table, curve_table
 from compare.writing.tables.error_table import (
@@ -12,7 +12,7 @@ from compare.writing.tables.error_table import (
     results_table,
     starred,
 )
-from compare.writing.tables.short_table import MOST_ROWS, short_table
+from compare.writing.tables.short_table import MOST_ROWS, details_table, short_table
 from compare.writing.tables.study_table import study_tables
 from compare.writing.tables.table import Table
 from compare.writing.wording import candidate_kind, gap_text, number, sized_plant, subject
@@ -21,6 +21,8 @@ from compare.writing.wording import candidate_kind, gap_text, number, sized_plan
 def tables_of(document: Document, *, full: bool = True) -> list[Table]:
     """Unless they are `full`, they have only what answers the question, and no glossary."""
     match document:
+        case DetailsDocument() if not full:
+            tables = [details_table(document)]
         case RunsDocument():
             tables = [results_table(document) if full else short_table(document)]
         case RecommendationDocument():

@@ -1,0 +1,57 @@
+"""`h2fid details`."""
+
+from typing import Annotated
+
+from compare.cli.options import (
+    OUTPUT,
+    FitOptions,
+    ForecastOptions,
+    Ipopt,
+    Jobs,
+    MilpOptions,
+    OutputOptions,
+    PlantOptions,
+    PriceOptions,
+    PricesArgument,
+    StartOptions,
+    option,
+)
+from compare.cli.results import deliver
+from fidelity.support.errors import InputError
+
+
+def details(
+    path: PricesArgument = None,
+    *,
+    plant: PlantOptions,
+    start: StartOptions,
+    fitting: FitOptions,
+    milp: MilpOptions,
+    forecast: ForecastOptions,
+    reading: PriceOptions,
+    ipopt: Ipopt = "auto",
+    jobs: Jobs = None,
+    tolerance: Annotated[
+        float, option(OUTPUT, "What leaving details out may lose.", "PERCENT")
+    ] = 1.0,
+    output: OutputOptions,
+) -> None:
+    """Find which details a model (4 segments by default) needs, and whether an LP is enough."""
+    prices = reading.read(path)
+    scenario, (segments, methods) = plant.scenario(prices, start), fitting.wanted(default="4")
+    if len(segments) != 1 or len(methods) != 1:
+        raise InputError("`details` varies one model. Choose one fit, such as --segments 4.")
+
+    from compare.results import details as results
+
+    result = results.details(
+        scenario,
+        segments[0],
+        fit=methods[0],
+        settings=milp.settings(scenario),
+        forecast=forecast.read(prices),
+        tolerance=tolerance,
+        ipopt=ipopt,
+        jobs=jobs,
+    )
+    deliver(result, prices, output)
