@@ -20,7 +20,7 @@ prices = compare.synthetic_week(start="2024-05-14", end="2024-05-16").series
 scenario = fidelity.Scenario(plant, prices, hydrogen_price=3.5)
 curve = milp.fit(plant, 2, "curve")
 
-link = compare.to_pypsa(plant, curve, hydrogen_unit="kg/h")
+link = compare.to_pypsa(plant, curve, hydrogen_unit="kg/h", without=["standby"])
 start_cost = link.pop("start_up_cost")  # PyPSA would charge a start from standby too.
 
 n = pypsa.Network(snapshots=prices.index.tz_convert(None))  # in UTC

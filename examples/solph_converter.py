@@ -23,7 +23,7 @@ load = solph.Flow(**keywords["flow"], nonconvex=solph.NonConvex(**keywords["nonc
 electrolyser = solph.components.experimental.PiecewiseLinearConverter(
     "electrolyser",
     inputs={electricity: load},
-    outputs={hydrogen: solph.Flow()},
+    outputs={hydrogen: solph.Flow(**keywords["output"])},
     **keywords["converter"],
 )
 grid = solph.components.Source(
@@ -32,7 +32,9 @@ grid = solph.components.Source(
 sales = solph.components.Sink("sales", inputs={hydrogen: solph.Flow(variable_costs=-3.5)})
 system = solph.EnergySystem(timeindex=prices.index, infer_last_interval=True)
 system.add(electricity, hydrogen, electrolyser, grid, sales)
-results = solph.Model(system).solve("highs", cmdline_options={"mip_rel_gap": 0})
+model = solph.Model(system)
+model.solve("highs", solver_io=None, cmdline_options={"mip_rel_gap": 0})
+results = solph.Results(model)
 
 power_mw = results["flow"][electricity, electrolyser].to_numpy()
 result = compare.score_schedule(scenario, pd.DataFrame({"total_power_w": 1e6 * power_mw}))

@@ -109,11 +109,10 @@ def cash_flow_warnings(realised: Operation, table: pd.DataFrame, origin: Origin)
     scenario, made = realised.scenario, numbers_of(table, HYDROGEN)
     power = numbers_of(table, TOTAL_POWER if TOTAL_POWER in table else STACK_POWER)
     planned = Operation(scenario, realised.state, power, 0 * power, made / scenario.step_seconds)
-    here = (
-        planned.profit
-        + scenario.start_costs @ planned.is_cold_start
-        + scenario.profit_without_plant
-    )
+    # The network's figure has neither starts nor hours of running.
+    wear = planned.running_cost - scenario.step_prices.cost_per_kg * made.sum()
+    starts = scenario.start_costs @ planned.is_cold_start
+    here = planned.profit + starts + wear + scenario.profit_without_plant
     there = own.money.sum() + scenario.hydrogen_price * own.hydrogen.sum()
     if abs(here - there) > _SAME_MONEY * scenario.hydrogen_price * made.sum() + 1:
         yield (
