@@ -103,7 +103,7 @@ def make_plans(
         worker_count(jobs)
     # Each roller refuses a wrong fit.
     rollers = [roller_of(scenario, x.fit, x.settings) for x in models.values()]
-    slow = any(roller.uses_highs for roller in rollers)
+    slow = any(roller.is_slow for roller in rollers)
     jobs = jobs_for(scenario.steps * _COST_OF_A_SLOW_STEP, jobs) if slow else 1
     tasks = [partial(attempt, partial(x.plan, scenario, name)) for name, x in models.items()]
     outcomes = run_all(tasks[::-1], jobs, "Dispatching")[::-1]  # the largest, and slowest, first

@@ -51,6 +51,10 @@ class PlanesRoller(Roller[Decisions]):
 
         return read_planes_plan(block)
 
+    @property
+    def is_slow(self) -> bool:
+        return self.uses_highs or needs_hydrogen_values(self.scenario)
+
     def part(self, window: Window) -> Scenario:
         entry = (self.temperature, self.node, self.store.on_hand)
         return self.scenario.part(window.first, window.horizon, *entry)

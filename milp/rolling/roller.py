@@ -44,6 +44,11 @@ class Roller(ABC, Generic[Decided]):
     def uses_highs(self) -> bool:
         return self.settings.uses_highs or self.scenario.constrain is not None
 
+    @property
+    def is_slow(self) -> bool:
+        """Whether a window may take branch and bound."""
+        return self.uses_highs
+
     @cached_property
     def viable(self) -> Booleans:
         """By step and node of the state graph, whether the site has the power for it."""

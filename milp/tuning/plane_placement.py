@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from fidelity.market.stack_operation import StackOperation
+from fidelity.plants.stack.draw import Draw, Flows
 from fidelity.plants.states import PRODUCTION
 from fidelity.support.quantities import Booleans, Floats, Quantity
 from milp.fits.fitting import TUNED
@@ -22,12 +23,12 @@ _ENOUGH_BANDS = 6
 _ENOUGH_TO_HEDGE, _HEDGE_WEIGHT = 3, 0.02  # bands of j; a share of all visits
 _NEAR = 0.08  # of the range of j
 
-Knob = tuple[str, int]
+Parameter = tuple[str, int]
 
 
 @dataclass(frozen=True)
 class Design:
-    """Band edges, and the knobs that turn every plane."""
+    """Band edges, and the parameters that turn every plane."""
 
     current_edges: tuple[float, ...]
     temperature_edges: tuple[float, ...]
@@ -36,7 +37,7 @@ class Design:
     scale: float = 0.0  # added to every plane, as a share of itself
 
     @property
-    def knobs(self) -> list[Knob]:
+    def parameters(self) -> list[Parameter]:
         """Each field that can move, with the position of the edge if it holds edges."""
         edges = [
             (name, at)
@@ -45,16 +46,25 @@ class Design:
         ]
         return [*edges, *((name, 0) for name in _STRIDES)]
 
-    def moved(self, knob: Knob, strides: float) -> "Design":
-        name, at = knob
+    def moved(self, parameter: Parameter, strides: float) -> "Design":
+        name, at = parameter
         value = getattr(self, name)
-        if name in _STRIDES:  # The errors that these knobs mend shrink with the bands.
+        if name in _STRIDES:  # The errors that these parameters mend shrink with the bands.
             bands = (len(self.current_edges) - 1) * (len(self.temperature_edges) - 1)
             value += strides * _STRIDES[name] * (1 if name == "tilt" else 1 / bands)
         else:
             room = value[at + (1 if strides > 0 else -1)] - value[at]
             value = (*value[:at], value[at] + abs(strides) * _EDGE_STRIDE * room, *value[at + 1 :])
         return replace(self, **{name: value})
+
+
+def _cost_at_the_margin(operation: StackOperation, flows: Flows) -> Floats:
+    """What these further flows would cost in each step, at its last prices of power and heat."""
+    planes = operation.scenario.step_prices.energy_cost().planes
+    steps, draw = np.arange(len(planes)), Draw(operation.scenario.stack, flows)
+    drawn = np.column_stack([1 + 0 * steps, operation.base_electricity, operation.external_duty])
+    paid = planes[steps, (planes * drawn[:, None]).sum(axis=2).argmax(axis=1)]
+    return np.asarray(paid @ [0.0, draw.grid_power, draw.external_heat])
 
 
 class Visits:
@@ -70,7 +80,7 @@ class Visits:
         self.temperature = ((start + end) / 2 if thermal_step == "exact" else start)[running].clip(
             *self.plant.temperature_range
         )
-        self.weight = np.abs(optimum.scenario.rates.stack_power[running]) + 1e-12
+        self.weight = np.abs(_cost_at_the_margin(optimum, Flows(stack_power=1.0))[running]) + 1e-12
         self.grid = np.linspace(*self.plant.current_density_range, _CURRENTS)
         self.near = _NEAR * (self.grid[-1] - self.grid[0])
         found, wanted = optimum.controls.current_density[running], self._wanted(optimum, running)
@@ -106,12 +116,19 @@ class Visits:
 
     def _wanted(self, optimum: StackOperation, running: Booleans) -> Floats:
         """The current that pays best at each visit's T, with heat priced by the duty in use."""
-        rates = optimum.scenario.rates
-        heat_rate = np.where(optimum.controls.heating > 0, -rates.direct_heating, rates.cooling)
+        prices = optimum.scenario.step_prices
+        per_flow, per_watt, heating, cooling = (
+            _cost_at_the_margin(optimum, Flows(**{name: 1.0}))
+            for name in ("hydrogen", "stack_power", "direct_heating", "cooling")
+        )
+        sales = (prices.hydrogen - prices.cost_per_kg) * prices.seconds - per_flow
+        sells_more = (optimum.heat_sold > 0) & (optimum.heat_sold < prices.sink_room)
+        cooling -= sells_more * prices.sink_price * prices.mwh_per_w
+        per_heat = np.where(optimum.controls.heating > 0, heating, -cooling)
         temperature, current = np.broadcast_arrays(self.temperature[:, None], self.grid)
         power, hydrogen = self.plant.output(temperature, current)
-        profit = rates.stack_power[running, None] * power + rates.hydrogen[running, None] * hydrogen
-        profit += heat_rate[running, None] * self.plant.released_heat(power, hydrogen)
+        profit = sales[running, None] * hydrogen - per_watt[running, None] * power
+        profit += per_heat[running, None] * self.plant.released_heat(power, hydrogen)
         wanted: Floats = self.grid[profit.argmax(axis=1)]
         return wanted
 

@@ -18,6 +18,7 @@ from fidelity.support.errors import InputError, SolverError
 from fidelity.support.progress import track
 from fidelity.support.quantities import J_PER_MWH
 from fidelity.truth.score import quick_score
+from milp.engine.planes_options import needs_hydrogen_values
 from milp.fits import plane_fitting
 from milp.fits.fitting import TUNED
 from milp.fits.linearisation import PricePeriod
@@ -32,7 +33,7 @@ Shape = tuple[int, int]  # bands of j and of T
 MOST_IN_TURN = 25
 _MOST_BANDS = 20  # that the paper's fit has points for on any plant
 _SEARCH_TRIALS = {1: 10, 2: 8, 3: 6, 4: 6}  # Fixed numbers give one result on any machine.
-_VISITED_STEPS, _TRIAL_STEPS, _SITE_STEPS = 9000, 4400, 168
+_VISITED_STEPS, _TRIAL_STEPS, _DEMAND_STEPS = 9000, 4400, 672
 _FREE_ERROR, _ERROR_WEIGHT = 3e-4, 0.2  # a share of the profit; against the same amount of regret
 _TOLERATED_K = 0.01
 
@@ -108,19 +109,22 @@ class _Judge:
 class _Tuner:
     """Trials run on a sample of the prices, and each count's best is judged on them all.
 
-    On a site, where every trial takes HiGHS, there is no search, and a week stands for all.
+    Where a demand makes every trial take HiGHS, a smaller sample stands for all.
     """
 
     def __init__(self, scenario: Scenario, settings: Settings) -> None:
         self.scenario, self.plant = scenario, stack_for_planes(scenario.plant)
-        settings = replace(settings, engine="auto", constrain=None)
+        settings = replace(settings, engine="auto", constrain=None, time_limit=None)
         optimum = searched(sample_of(scenario, _VISITED_STEPS), COARSE)
         self.visits = Visits(optimum, settings.thermal_step)
-        turnover = scenario.hydrogen_price * optimum.hydrogen_kg
+        turnover = float(optimum.scenario.step_prices.hydrogen @ optimum.made_kg)
         per_step = (abs(optimum.profit) + 1e-3 * turnover) / optimum.scenario.steps + 1e-9
-        sample = sample_of(scenario, _SITE_STEPS if scenario.site else _TRIAL_STEPS)
+        is_slow = needs_hydrogen_values(scenario)
+        if is_slow and settings.on(scenario).window == "all":
+            settings = replace(settings, window="all")
+        sample = sample_of(scenario, _DEMAND_STEPS if is_slow else _TRIAL_STEPS)
         self.quick = self.final = _Judge(sample, settings, per_step * sample.steps)
-        if sample is not scenario and not scenario.site:
+        if sample is not scenario and not is_slow:
             self.final = _Judge(scenario, settings, per_step * scenario.steps)
 
     def planes_of(self, trial: _Trial | None, total: int) -> Fit:
@@ -169,12 +173,12 @@ class _Tuner:
         centre = max(guesses, key=merit)
         if centre is None or centre.design is None:
             return
-        design, left = centre.design, 0 if self.scenario.site else _SEARCH_TRIALS.get(total, 0)
-        for reach, knob in product((1.0, 0.4), design.knobs):
+        design, left = centre.design, _SEARCH_TRIALS.get(total, 0)
+        for reach, parameter in product((1.0, 0.4), design.parameters):
             before = centre
             for strides in (reach, -reach):
                 while left:
-                    left, moved = left - 1, design.moved(knob, strides)
+                    left, moved = left - 1, design.moved(parameter, strides)
                     yield (trial := self._tried(moved))
                     if trial is None or merit(trial) <= merit(centre):
                         break

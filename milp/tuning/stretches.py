@@ -7,7 +7,7 @@ import pandas as pd
 
 from fidelity.market.calendar import DAY
 from fidelity.market.scenario import Scenario
-from fidelity.support.quantities import MEGA, Integers
+from fidelity.support.quantities import MEGA, Floats, Integers
 
 _STRETCHES, _SHORTEST_DAYS = 26, 2
 
@@ -24,14 +24,21 @@ def whole_days(scenario: Scenario) -> Integers:
 
 def joined(scenario: Scenario, days: Integers) -> Scenario:
     """These rows of `whole_days`, one after another, on a clock that never changes."""
-    steps, site = days.ravel(), scenario.site
+    steps, site, given = days.ravel(), scenario.site, scenario.step_prices
     first = scenario.starts[steps[0]].tz_localize(None)
     starts = pd.date_range(first, periods=len(steps), freq=scenario.step)
+
+    def megawatts(watts: Floats) -> "pd.Series[float]":
+        return pd.Series(watts[steps] / MEGA, starts)
+
     if site and site.renewable_mw is not None:
-        site = replace(
-            site, renewable_mw=pd.Series(scenario.supply.renewable[steps] / MEGA, starts)
-        )
-    prices = pd.Series(scenario.price_values[steps], starts)
+        site = replace(site, renewable_mw=megawatts(given.supply.renewable))
+    if site and (source := site.heat_source) and source.profile_mw is not None:
+        source = replace(source, profile_mw=megawatts(given.heat_available))
+        site = replace(site, heat_source=source)
+    if site and (sink := site.heat_sink) and sink.profile_mw is not None:
+        site = replace(site, heat_sink=replace(sink, profile_mw=megawatts(given.sink_room)))
+    prices = scenario.prices.iloc[steps].set_axis(starts)
     return replace(scenario, prices=prices, site=site, carried=None)
 
 

@@ -24,7 +24,7 @@ def fine_errors(like: Fit | Curve, settings: Settings, optimum: Optimum) -> Erro
     """What no number of segments removes. None if that fit is out of reach, or infeasible."""
     scenario = optimum.operation.scenario
     fine = fine_fit(scenario, like, settings.thermal_step)
-    if roller_of(scenario, fine, settings).uses_highs:
+    if roller_of(scenario, fine, settings).is_slow:
         return None
     errors = attempt(partial(quick_errors, fine, settings, optimum))
     return None if isinstance(errors, Exception) else errors

@@ -48,7 +48,7 @@ class Family:
 
     @cached_property
     def is_slow(self) -> bool:
-        return roller_of(self.tuning, self.simplest, self.settings).uses_highs
+        return roller_of(self.tuning, self.simplest, self.settings).is_slow
 
     @cached_property
     def counts(self) -> dict[int, int]:
@@ -146,7 +146,7 @@ def lookaheads_for(scenario: Scenario, settings: Settings, negligible: float) ->
     """
     if settings.window_is_chosen or settings.lookahead is not None or settings.window == "all":
         return [settings.lookahead]
-    on_planes = scenario.has_stack and not scenario.site
+    on_planes = scenario.has_stack and not scenario.offtake
     probe = fitting.fit(scenario.plant, 9, "edges" if on_planes else CURVE)
 
     def claimed(window: str, lookahead: str | None) -> float:
