@@ -141,13 +141,9 @@ def _for_dynamics(case: _Case) -> _Remedy:
     if case.fit.curve:
         source = "the dynamics: a curve ignores the stack's temperature"
         planes = {**_ANOTHER_FIT, "--hold": None, "--fit": "tuned", "--segments": "9"} | exact
-        if "demand" not in case.document.features or case.dispatch.window != "all":
-            return _Remedy(source, "use planes, which follow it", planes)
-        # With a demand, planes are too slow to plan a store in one window.
-        if case.fit.tuned_on:
-            planes |= {"--fit": "edges", "--window": None}
-            return _Remedy(source, "try planes, which follow it but need short windows", planes)
-        return _Remedy(source, "tune the curve, which makes up for part of it", _tuned(case.fit))
+        if "demand" in case.document.features and case.dispatch.window == "all":
+            planes["--window"] = "all"  # By default, planes would see less of a store.
+        return _Remedy(source, "use planes, which follow it", planes)
     if case.dispatch.thermal_step == "euler":
         source = "the dynamics: the MILP's simple (Euler) time step misjudges the temperature"
         return _Remedy(source, "use the exact thermal step", exact)

@@ -117,9 +117,12 @@ def families_of(tuning: Scenario, methods: list[str], settings: Settings) -> lis
     planes = [x for x in methods if x not in curves]
     chosen = (settings.thermal_step,)
     steps = THERMAL_STEPS if isinstance(settings.thermal_step, Default) else chosen
+    on_planes = replace(settings, thermal_step=steps[-1])
+    if settings.window == "all" and not (settings.uses_highs or tuning.constrain):
+        on_planes = replace(on_planes, window="all")  # By default they would see less of a store.
     families = [
         Family(tuning, curves, settings, chosen),
-        Family(tuning, planes, replace(settings, thermal_step=steps[-1]), steps),
+        Family(tuning, planes, on_planes, steps),
     ]
     return [] if LP in settings.without else [x for x in families if x.methods]
 

@@ -80,16 +80,22 @@ def test_two_planes_tuned_on_a_site_estimate_better_than_the_papers_four():
     assert tuned < papers / 2
 
 
-def test_a_sample_joins_whole_local_days_with_their_wind():
+def test_a_sample_joins_whole_local_days_with_their_wind_and_heat():
     hours = prices(np.arange(24 * 300), start="2024-01-01 05:00")
-    site = fidelity.Site(renewable_mw=hours / 1000)
-    case = fidelity.Scenario(fidelity.preset("pem"), hours, site=site)
+    site = fidelity.Site(
+        renewable_mw=hours / 1000,
+        heat_source=fidelity.HeatSource(profile_mw=hours / 2000),
+        heat_sink=fidelity.HeatSink(price_per_mwh=20, profile_mw=hours / 4000),
+    )
+    case = fidelity.Scenario(fidelity.preset("pem", "low"), hours, site=site)
     sample = sample_of(case, 2000)
     taken = case.starts[sample.price_values.astype(int)]
     assert 1800 < sample.steps <= 2000
     assert list(sample.starts.hour) == list(taken.hour)
     assert set(taken.month) == set(case.starts.month)
     assert sample.supply.renewable == pytest.approx(sample.price_values * 1e3)
+    assert sample.step_prices.heat_available == pytest.approx(sample.price_values * 500)
+    assert sample.step_prices.sink_room == pytest.approx(sample.price_values * 250)
     assert len(whole_days(case)) == 301 - 2 - 1  # not the first and last, nor a change of clocks
     assert sample_of(case, 9000) is case
 
