@@ -65,7 +65,7 @@ class _Stored(BaseModel):
 def load_fits(path: str | Path) -> list[Fit | Curve]:
     """The fits in a `planes.json`, `planes.csv` or `curve.csv`, from `fit --out` or your own."""
     source = source_name(path)
-    is_table = Path(path).suffix.lower() in (".csv", ".tsv", ".xlsx")
+    is_table = Path(path).suffix.lower() in (".csv", ".tsv", ".xlsx", ".xls", ".ods")
     document = {"fits": list(_from_table(path))} if is_table else _from_json(path, source)
     try:
         return fits_from(document)

@@ -192,9 +192,8 @@ def only_plausible(
     seen = f"{quoted(column.name)} states no unit, and its values, {span},"
     if len(plausible) != 1:
         cause = "can be read in several ways" if plausible else "suit the plant in no usual unit"
-        raise table.error(
-            f"{seen} {cause}. Give {unit_offers(option, plausible or usual)}{advice}."
-        )
+        choices = unit_offers(option, plausible or usual)
+        raise table.error(f"{seen} {cause}. Give {choices}{advice}.")
     table.notes.assume(f"{seen} make sense only as {plausible[0].symbol}.")
     return plausible[0]
 
@@ -208,18 +207,17 @@ def heating_value_in(text: str) -> str | None:
 
 _SIGNS = {"€": "eur", "â‚¬": "eur", "£": "gbp", "¥": "jpy", "円": "jpy", "₹": "inr", "¢": "ct"}
 _DOLLARS = {"A": "aud", "AU": "aud", "C": "cad", "CA": "cad", "NZ": "nzd", "US": "usd", "R": "brl"}
-_CURRENCIES = {code.lower(): code for code in CURRENCY_CODES} | {
-    **dict.fromkeys(("euro", "euros", "eurocent", "eurocents", "eurct", "ceur"), "EUR"),
-    "pence": "GBP",
-    "pounds": "GBP",
-    "zł": "PLN",
-    "kc": "CZK",
-    "rp": "CHF",
-    "rappen": "CHF",
-    "dollar": "$",
-    "kr": "kr",
-    "øre": "kr",
+_NAMES_OF_MONEY = {
+    **{code: code.lower() for code in CURRENCY_CODES},
+    "EUR": "eur euro euros eurocent eurocents eurct ceur",
+    "GBP": "gbp pence pounds",
+    "CHF": "chf rp rappen",
+    "PLN": "pln zł",
+    "CZK": "czk kc",
+    "$": "dollar",
+    "kr": "kr øre",
 }
+_CURRENCIES = {name: code for code, names in _NAMES_OF_MONEY.items() for name in names.split()}
 _HUNDREDTHS = vocabulary(
     "ct cts cent cents centimes eurocent eurocents eurct ceur pence øre rp rappen snt"
 )

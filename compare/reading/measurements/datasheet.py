@@ -66,9 +66,8 @@ def read_datasheet(
     own_w = None if table_power_mw is None else checked_size_w(table_power_mw)
     chosen_load = None if load_column is None else table.column(load_column, "--load-column")
     efficiency = sheet.efficiency(efficiency_column, unit, besides=chosen_load)
-    load = sheet.load(
-        chosen_load or sheet.load_column(efficiency.column), load_unit, own_w or rated_power_w
-    )
+    chosen_load = chosen_load or sheet.load_column(efficiency.column)
+    load = sheet.load(chosen_load, load_unit, own_w or rated_power_w)
     name = quoted(efficiency.column.name)
     against = f"{quoted(load.column.name)} in {load.unit.symbol}"
     notes.assume(f"Read {name} in {efficiency.unit.symbol} against {against}.")
@@ -82,10 +81,10 @@ def read_datasheet(
     producing = sheet.producing(load, efficiency)
     share, own_w = sheet.shares(load, efficiency, producing, own_w, rated_power_w)
     size = f"The table is of a {own_w / MEGA:.6g} MW plant"
-    if rated_power_w is None or not np.isclose(rated_power_w, own_w):
-        notes.assume(
-            f"{size}; scaled it to {rated_power_w / MEGA:.6g} MW." if rated_power_w else f"{size}."
-        )
+    if rated_power_w is None:
+        notes.assume(f"{size}.")
+    elif not np.isclose(rated_power_w, own_w):
+        notes.assume(f"{size}; scaled it to {rated_power_w / MEGA:.6g} MW.")
     rated_power_w = rated_power_w or own_w
     rows = np.flatnonzero(producing)[np.argsort(share[producing], kind="stable")]
     points = pd.DataFrame({"line": table.lines[rows], "load_percent": 100 * share[rows]})
@@ -172,9 +171,8 @@ class _Sheet:
         incomplete = known & np.isnan(load.values + efficiency.values) & working
         if len(rows := np.flatnonzero(~producing)):
             left_out = f"Left out {counted(len(rows), 'point')} without a load or without hydrogen"
-            table.notes.repair(
-                f"{left_out}, first on {table.line(rows[0])}.", caution=bool(incomplete.any())
-            )
+            left_out += f", first on {table.line(rows[0])}."
+            table.notes.repair(left_out, caution=bool(incomplete.any()))
         return producing
 
     def shares(
@@ -239,9 +237,7 @@ class _Sheet:
             if (unit := roles.unit_of(cell)) and unit.kind == "power":
                 found = unit.si(read_numbers(table, cell).values)[0] / rating_w
         if found > 0:
-            table.notes.assume(
-                f"Took {table.line(rows[0])} as standby, at {found:.2%} of rated power."
-            )
+            table.notes.assume(f"Took {table.line(rows[0])} as standby, at {found:.2%} of rated.")
         return found if found > 0 else None
 
     def _numbers(self, column: Column) -> Floats:
@@ -249,9 +245,7 @@ class _Sheet:
 
         def of_rows(rows: Booleans) -> Floats:
             pairs = zip(column.cells, rows, strict=True)
-            cells = [
-                cell if wanted and not _NO_FIGURE.fullmatch(cell) else "" for cell, wanted in pairs
-            ]
+            cells = [x if wanted and not _NO_FIGURE.fullmatch(x) else "" for x, wanted in pairs]
             return read_numbers(self.table, replace(column, cells=cells)).values
 
         values = of_rows(self.labels == "")

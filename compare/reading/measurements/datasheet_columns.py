@@ -164,9 +164,8 @@ def efficiency_unit_of(table: Table, column: Column, values: Floats) -> Unit:
 def plausible_efficiency_units(column: Column, values: Floats) -> list[Unit]:
     typical = float(np.median(values[values > 0])) if (values > 0).any() else np.nan
     found = [unit for unit, (low, high) in _USUAL_CONSUMPTION.items() if low < typical < high]
-    shares = (
-        units("pu") if typical < _LARGEST_FRACTION else units("%") if 20 < typical < 100 else []
-    )
+    shares = units("%") if 20 < typical < 100 else []
+    shares = units("pu") if typical < _LARGEST_FRACTION else shares
     if "/" in column.name or heating_value_in(column.name):
         return [] if "/" in column.name else shares
     if _names_efficiency(column):

@@ -56,14 +56,9 @@ def read_curves(
     if area_cm2 is not None and not 0 < area_cm2 < np.inf:
         raise InputError(f"--area-cm2 is {area_cm2:g}. Give the test cell's area, above 0.")
     reader = _Reader(table, base, _unit_option(unit), area_cm2, cells)
-    temperatures, currents, voltages = (
-        [table.column(name, f"--{role}-column")]
-        if name
-        else roles.columns_for(table, role, of_a_stack=(cells or 1) > 1)
-        for role, name in zip(
-            UNITS, (temperature_column, current_column, voltage_column), strict=True
-        )
-    )
+    temperatures = roles.columns_for(table, TEMPERATURE, temperature_column)
+    currents = roles.columns_for(table, CURRENT, current_column)
+    voltages = roles.columns_for(table, VOLTAGE, voltage_column, of_a_stack=(cells or 1) > 1)
     curves: list[tuple[float | Floats, Column, Column]] = []
     if not temperatures and temperature is None:
         curves += roles.curves_side_by_side(currents, voltages)
@@ -74,17 +69,13 @@ def read_curves(
         curves = [(reader.temperature(temperatures, temperature), current, voltage)]
     parts = []
     for kelvin, current, voltage in curves:
-        volts, part = (
-            reader.voltage(voltage),
-            pd.DataFrame({"line": table.lines, "temperature_k": kelvin}),
-        )
+        volts = reader.voltage(voltage)
+        part = pd.DataFrame({"line": table.lines, "temperature_k": kelvin})
         parts.append(part.assign(current_density_a_m2=reader.current(current), measured_v=volts))
     points = _electrolysis_points(table, pd.concat(parts))
     _check_plausible(table, points, base)
     typical = _while_running(points["measured_v"].to_numpy())
-    if cells is None and typical > _MOST_OF_ONE_CELL * _usual_voltage(
-        base
-    ):  # A fit would absorb it.
+    if cells is None and typical > _MOST_OF_ONE_CELL * _usual_voltage(base):
         raise _stack_voltage(table, "the voltage", typical, base)
     return points
 
@@ -153,9 +144,7 @@ class _Reader:
         table = self.table
         stated = roles.temperatures_in(" ; ".join(table.titles) if option is None else str(option))
         if option is not None and (len(stated) != 1 or "-" in str(option)):
-            raise InputError(
-                f"--temperature {quoted(option)} is not understood. Write 80C or 353K."
-            )
+            raise InputError(f"--temperature {quoted(option)} is not known. Write it like 80C.")
         if option is not None or (not columns and len(stated) == 1):
             witness = "the title" if option is None else "--temperature"
             table.notes.assume(f"All points are at {min(stated):g} K, as {witness} says.")
@@ -226,9 +215,8 @@ def _electrolysis_points(table: Table, points: pd.DataFrame) -> pd.DataFrame:
         raise table.error("no row has a temperature, a current and a voltage. Check the columns.")
     if lacking.any():
         left_out = f"Left out {counted(int(lacking.sum()), 'point')} with an empty cell"
-        table.notes.repair(
-            f"{left_out}, first on {table.row_noun} {points['line'][lacking].min()}."
-        )
+        first = points["line"][lacking].min()
+        table.notes.repair(f"{left_out}, first on {table.row_noun} {first}.")
     points = points[~lacking].reset_index(drop=True)
     # Fuel-cell laboratories count electrolysis as negative; it is the side of higher voltage.
     current, voltage = points["current_density_a_m2"], points["measured_v"]

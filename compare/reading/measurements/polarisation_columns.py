@@ -60,7 +60,11 @@ def names_a_density(column: Column) -> bool:
     return bool(_DENSITY.search(plain_spelling(column.name)))
 
 
-def columns_for(table: Table, role: str, *, of_a_stack: bool = False) -> list[Column]:
+def columns_for(
+    table: Table, role: str, name: str | None = None, *, of_a_stack: bool = False
+) -> list[Column]:
+    if name is not None:
+        return [table.column(name, f"--{role}-column")]
     found = [column for column in table.columns if _role(column) == role]
     if role == CURRENT:
         return [c for c in found if unit_in(c.name, ["current density"])] or found

@@ -5,6 +5,13 @@ from compare.reading.prices.reading import PriceReading
 from compare.reading.prices.synthetic import synthetic_week
 
 __all__ = [
-    "PriceReading", "price_file", "read_forecast", "read_hydrogen_prices", "read_prices", "reader",
-    "reading", "synthetic_week", "units",
-]  # fmt: skip
+    "PriceReading",
+    "price_file",
+    "read_forecast",
+    "read_hydrogen_prices",
+    "read_prices",
+    "reader",
+    "reading",
+    "synthetic_week",
+    "units",
+]

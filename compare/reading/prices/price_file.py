@@ -59,9 +59,8 @@ class PriceReader(SeriesReader):
 
     def likely(self, columns: list[Column]) -> list[Column]:
         usual = ("pricepermwh", *self.market.prices)
-        prices = [c for c in columns if "".join(c.words) in usual] or list(
-            filter(is_price, columns)
-        )
+        prices = [column for column in columns if "".join(column.words) in usual]
+        prices = prices or list(filter(is_price, columns))
         return [column for column in prices if column.sample] or prices
 
     def market_for(self, prices: Column) -> Market:
@@ -71,9 +70,8 @@ class PriceReader(SeriesReader):
         areas = [cell for c in self.table.columns if _is_area(c) for cell in c.sample[:1]]
         headings = [x for x in (*self.table.names, *self.table.titles) if "BZN|" in x.upper()]
         zone = next(filter(None, map(zone_of_area, (*areas, prices.name, *headings))), "")
-        return market._replace(
-            timezone=zone, currency=market.currency or CURRENCY_OF_ZONE.get(zone)
-        )
+        currency = market.currency or CURRENCY_OF_ZONE.get(zone)
+        return market._replace(timezone=zone, currency=currency)
 
     def habits(self, column: Column) -> Habits:
         if not (market := self.market_for(column)).timezone:
@@ -105,9 +103,8 @@ def _is_area(column: Column) -> bool:
 def _label_columns(table: Table) -> list[Column]:
     """The columns that may say which series a row belongs to."""
     others = [column for column in table.columns if column not in find_roles(table).columns]
-    return [
-        c for c in others if c.words[-1:] in (["sequence"], ["id"], ["zone"]) or not is_numeric(c)
-    ]
+    codes = (["sequence"], ["id"], ["zone"])
+    return [column for column in others if column.words[-1:] in codes or not is_numeric(column)]
 
 
 def _rows_of_zone(table: Table) -> tuple[Table, list[str], list[str]]:
@@ -136,7 +133,6 @@ def _main_auction(table: Table) -> Table:
             elif others:
                 choices = series_offers([Column(column.name, others)])
                 table.notes.assume(f"Read the main day-ahead auction. For another, give {choices}.")
-                return _main_auction(
-                    table.take(row for row, cell in enumerate(column.cells) if cell not in others)
-                )
+                rows = [row for row, cell in enumerate(column.cells) if cell not in others]
+                return _main_auction(table.take(rows))
     return table

@@ -82,13 +82,10 @@ def read_hydrogen_prices(
     kg = per.factor if per else 1.0
     if per and per.kind == "energy":
         if (basis := heating_value_in(text)) is None:
-            raise table.error(
-                f"{quoted(chosen.name)} names no heating value. Add LHV or HHV to it."
-            )
+            raise table.error(f"{quoted(chosen.name)} names no heating value. Add LHV or HHV.")
         kg /= HEATING_VALUES_J_KG[basis]
-    series = reader.series(
-        reader.axis(chosen, values), values / kg / (100 if money.hundredths else 1)
-    )
+    scale = (0.01 if money.hundredths else 1) / kg
+    series = reader.series(reader.axis(chosen, values), scale * values)
     series.steps.require_cover(table, prices.timed.steps, "its prices")
     per_kg = without_gaps(table, series, prices.timed.steps, reader.noun)
     warn_in_python(table.notes.cautions)
@@ -155,9 +152,8 @@ def reading_of(table: Table, prices: Timed, steps: Steps, **fields: Any) -> Pric
     # Publishers write zero for "no price" too, but it can be real.
     firsts, ends = runs(values == 0).T
     seconds, wall, zone = (ends - firsts) * steps.seconds, wall_at(steps.starts), steps.zone
-    doubled = np.less(*instants_of(wall[firsts], zone)) & np.less(
-        *instants_of(wall[ends - 1], zone)
-    )
+    doubled = np.less(*instants_of(wall[firsts], zone))
+    doubled &= np.less(*instants_of(wall[ends - 1], zone))
     for rows, what in (
         (firsts[seconds >= DAY], "a day or more of zeros"),
         (firsts[doubled & (seconds >= HOUR)], "zeros in the doubled hour of a clock change"),

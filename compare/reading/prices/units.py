@@ -65,16 +65,13 @@ def _stated_units(table: Table, prices: Column, in_cells: str) -> list[PriceUnit
         if column is prices or not column.sample:
             continue
         first = price_unit(column.sample[0])
-        if column.says(_UNIT_WORDS) or (
-            first.names_money and first.energies and first.text[0].isalpha()
-        ):
+        is_unit = first.names_money and first.energies and first.text[0].isalpha()
+        if is_unit or column.says(_UNIT_WORDS):
             if len({price_unit(label)[1:] for label in column.distinct[:50]}) > 1:
                 choices = offers("--rows", (f"{column.name}={x}" for x in column.distinct))
                 raise table.error(f"column {quoted(column.name)} mixes units. Give {choices}.")
             found += [first] if first.names_money or not found[1].energies else []
-    titles = [
-        unit for unit in map(price_unit, table.titles) if unit.names_money or "/" in unit.text
-    ]
+    titles = [x for x in map(price_unit, table.titles) if x.names_money or "/" in x.text]
     if not any(unit.energies for unit in found):
         found += filter(None, titles)
     elif not any(unit.names_money for unit in found):
@@ -116,15 +113,12 @@ def per_mwh(
             raise refusal(f"{texts} does not say per kWh or per MWh")
         typical, high, money = np.median(sizes), np.quantile(sizes, 0.95), currency or "EUR"
         others = [f"{money}/kWh"] if typical < 2 and sizes.max() < 10 else []
-        others += (
-            ["ct/kWh"] if typical < 20 and high < 50 and not (currency or usual_currency) else []
-        )
+        if typical < 20 and high < 50 and not (currency or usual_currency):
+            others.append("ct/kWh")
         if others and (sizes % 1).any():
             cause = f"no unit is stated, and prices around {typical:.3g} may well be per kWh"
             raise table.error(f"{cause}. Give {offers('--unit', [*others, f'{money}/MWh'])}.")
-        notes.assume(
-            "No unit of energy is stated; took the prices as per MWh. --unit overrides it."
-        )
+        notes.assume("No unit of energy is stated; took prices as per MWh. --unit overrides it.")
     (energy,) = energies or units("MWh")
     if (factor := round((0.01 if hundredths else 1) * J_PER_MWH / energy.factor, 9)) != 1:
         what = f"{'hundredths' if hundredths else 'prices'} per {energy.symbol}"

@@ -96,10 +96,8 @@ def unit_of_hydrogen(
         return candidates[0]
     low, high = np.multiply(_POSSIBLE_EFFICIENCY if said else _USUAL_EFFICIENCY, mwh * KG_PER_MWH)
     in_kg = {round(unit.kg_per_step(hours), 9): unit for unit in reversed(candidates)}
-    possible, name = (
-        [x for kg, x in in_kg.items() if low <= values.sum() * kg <= high],
-        quoted(stated),
-    )
+    possible = [unit for kg, unit in in_kg.items() if low <= values.sum() * kg <= high]
+    name = quoted(stated)
     if len(possible) != 1:
         cause = f"suits its power in {'several units' if possible else 'no unit'}"
         cause = f"is too far from what its power can make to be {said.symbol}" if said else cause

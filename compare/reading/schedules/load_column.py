@@ -135,9 +135,8 @@ def likely_loads(columns: list[Column], plant: Electrolyser, quantity: str | Non
     told = [c for c in columns if _unit(c) or not _words(c) <= _VAGUE]
     named = {column: each for column in told if (each := _quantity_of(column))}
     wanted = list(_UNITS) if isinstance(plant, Plant) else ["total-power", "power", *_UNITS]
-    groups = (
-        [c for c in named if named[c] == x] for x in ([quantity, "power"] if quantity else wanted)
-    )
+    wanted = [quantity, "power"] if quantity else wanted
+    groups = ([column for column in named if named[column] == each] for each in wanted)
     best = next(filter(None, groups), [])
     if own := [column for column in best if column.name in (CURRENT_DENSITY, TOTAL_POWER)]:
         return own
@@ -174,9 +173,7 @@ def interpret(
         if not (stated or quantity or choices.load_column):
             # Hydrogen, money and much else have a size that suits some unit of load.
             cause = f"{name} names neither a quantity nor a unit"
-            raise table.error(
-                f"{cause}. If it is the load, give {unit_offers('--load-unit', usual)}."
-            )
+            raise table.error(f"{cause}. For a load, give {unit_offers('--load-unit', usual)}.")
         _require_total_power(table, column, plant, quantity)
         plausible = [] if stated else _plausible_units(column, values, usual, plant, seconds)
         unit = stated or only_plausible(table, column, values, plausible, usual, "--load-unit")
@@ -185,10 +182,8 @@ def interpret(
     _require_total_power(table, column, plant, quantity)
 
     if unit.kind == "share":
-        whose = (
-            f"{'stack' if has_stack else 'plant'}'s rated power, {plant.rated_power_w / 1e6:.4g}"
-        )
-        notes.assume(f"Took {name} as a share of the {whose} MW.")
+        rated = f"{'stack' if has_stack else 'plant'}'s rated power"
+        notes.assume(f"Took {name} as a share of the {rated}, {plant.rated_power_w / 1e6:.4g} MW.")
         quantity = "stack-power" if has_stack else "total-power"
     elif quantity == "power":
         quantity = "total-power"
@@ -252,10 +247,8 @@ def _plausible_units(
         limits = load_range(plant, CURRENT_DENSITY)
         if "current" not in unit.kind:
             limits = load_range(plant, STACK_POWER)[0], load_range(plant, TOTAL_POWER)[1]
-        (low, high), converted = (
-            np.multiply(limits, _ROOM),
-            _converted(running, unit, plant, seconds),
-        )
+        low, high = np.multiply(limits, _ROOM)
+        converted = _converted(running, unit, plant, seconds)
         # Small numbers could always be percentages, so a share must come near full load.
         least_peak = _LEAST_PEAK_SHARE * plant.rated_power_w if unit.kind == "share" else low
         if least_peak <= converted.max() <= high:

@@ -29,7 +29,7 @@ _QUALIFIERS = vocabulary(
     "state status mode normal full part partial nominal load switched turned"
 )
 _STATE_WORDS = vocabulary("state status mode zustand betriebszustand commitment committed onoff")
-_SYMBOLS = vocabulary("z u x y b delta bin binary flag var of the")
+_SYMBOLS = vocabulary("z u x y b delta bin binary flag var of the hot warm stand by")
 _NOT_STATES = (OTHER_WORDS - _STATE_WORDS - _STATE_OF.keys() - {"h2", "hydrogen"}) | vocabulary(
     "shutdown switch solver termination charge power mw kw w mwh"
 )
@@ -77,9 +77,7 @@ def _is_standby_power(column: Column) -> bool:
 
 def _is_the_plants(column: Column) -> bool:
     """Whether its name is of the electrolyser or of nothing else, unlike "UpState_Hydro"."""
-    known = (
-        _STATE_WORDS | _QUALIFIERS | _SYMBOLS | _STATE_OF.keys() | {"hot", "warm", "stand", "by"}
-    )
+    known = _STATE_WORDS | _QUALIFIERS | _SYMBOLS | _STATE_OF.keys()
     is_plain = {word.rstrip("0123456789") or "z" for word in column.words} <= known
     return is_plain or names_electrolyser(column.name)
 
@@ -91,9 +89,8 @@ def _flagged_state(column: Column) -> str | None:
     if not (are_flags or _is_standby_power(column)) or column.says(("h2", "hydrogen")):
         return None
     marked = {_STATE_OF[name] for name in (*names, "".join(names)) if name in _STATE_OF}
-    if {"on", "off"} <= set(names) or (
-        not marked and (column.says(_STATE_WORDS) or names == ["u"])
-    ):
+    is_status = column.says(_STATE_WORDS) or names == ["u"]
+    if {"on", "off"} <= set(names) or (is_status and not marked):
         return "production"
     return marked.pop() if len(marked) == 1 else None
 
@@ -113,9 +110,7 @@ def state_columns(table: Table, taken: list[Column], name: str | None) -> list[C
         choices = offers("--state-column", [*(c.name for c in whole or flags), "none"])
         raise table.error(f"several columns may hold the state. Give {choices}.")
     if whole and not _is_the_plants(whole[0]):
-        table.notes.assume(
-            f"Took {quoted(whole[0].name)} as the state. --state-column overrides it."
-        )
+        table.notes.assume(f"Took {quoted(whole[0].name)} as the state; see --state-column.")
     elif foreign and not (whole or flags):
         choices = offers("--state-column", (column.name for column in foreign))
         table.notes.assume(f"No column is named as this plant's state. If one is, give {choices}.")
@@ -153,7 +148,7 @@ def _unknown_states(
     if len(unknown) <= _MOST_UNKNOWN:
         running = {key: "production" for key in unknown if np.median(load[keys == key]) > 0.5}
         idle = sorted(unknown.keys() - running.keys())
-        rests = [x for x in ("standby", "off") if x in plant.states] or ["production"]
+        rests = [x for x in STATES[1:] if x in plant.states] or STATES[:1]
         meanings = (dict(zip(idle, x, strict=True)) for x in product(rests, repeat=len(idle)))
         texts = (",".join(map("=".join, (codes | running | x).items())) for x in meanings)
         remedy = f"Say what each means: {offers('--states', texts, 8)}"

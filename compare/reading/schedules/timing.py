@@ -136,9 +136,8 @@ class TimedSchedule(SeriesReader):
     def _prices_for_all(self, own: Steps) -> PriceReading | None:
         """Dates that are the schedule's own cut nothing off it, whatever the prices' clock."""
         days, (start, end) = own.starts[[0, -1]].date, (self.period.start, self.period.end)
-        if not (
-            self.prices and (start or end) and start in (None, days[0]) and end in (None, days[1])
-        ):
+        are_own = (start or end) and start in (None, days[0]) and end in (None, days[1])
+        if not (self.prices and are_own):
             return None
         if self.prices.timed.steps.covers(own):
             return self.prices

@@ -41,9 +41,8 @@ class SeriesReader:
         table = table if name and matching(table.columns, name) else stacked(table, self.noun)
         self.table = table if beside or period.start else with_title_date(table)
         self.roles = find_roles(self.table)
-        self.figures = [
-            c for c in self.table.columns if c not in self.roles.columns and self.may_be_figure(c)
-        ]
+        others = [column for column in self.table.columns if column not in self.roles.columns]
+        self.figures = list(filter(self.may_be_figure, others))
 
     def may_be_figure(self, column: Column) -> bool:
         return is_numeric(column)
@@ -128,9 +127,8 @@ class SeriesReader:
             self.notes.assume("The file has no times; its rows belong to the prices, one for one.")
             return self.beside
         prices = f" for {counted(len(self.beside.starts), 'price')}" if self.beside else ""
-        raise table.error(
-            f"it has no times, and {counted(len(table), 'row')}{prices}. {self.untimed}"
-        )
+        rows = counted(len(table), "row")
+        raise table.error(f"it has no times, and {rows}{prices}. {self.untimed}")
 
     def _require_countable(self, values: Column) -> None:
         """Counting rows must not hide times that were not understood, or rows that are missing."""
@@ -149,9 +147,7 @@ class SeriesReader:
             follows = (rises == usual) | restarts | ((rises == 0) & (len(roles.columns) > 1))
             follows |= (rises == 0) & (not counts_rows)  # Quarter-hours repeat their hour.
             follows[0] = counts_rows or numbers[0] <= 1 or self.beside is not None
-            table.refuse(
-                column, ~follows, "breaks the count. Sort the rows; give one for each step."
-            )
+            table.refuse(column, ~follows, "breaks the count. Give one row a step, in order.")
         # In a single column an empty line may be a missing value, and skipping it shifts the rest.
         spacing = np.diff(table.lines)
         if len(table.columns) == 1 and len(spacing) and (wider := spacing > spacing.min()).any():

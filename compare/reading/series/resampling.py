@@ -60,9 +60,8 @@ def without_gaps(
         if end:  # A wrong year leaves one row on its own, beyond a long gap.
             lone = show_moment(series.steps.starts[at])
             remedy += f". Check the date of the lone {noun} at {lone}"
-    raise table.error(
-        f"it lacks {noun}s in {_shown(steps, left if may_fill else missing)}. {remedy}."
-    )
+    shown = _shown(steps, left if may_fill else missing)
+    raise table.error(f"it lacks {noun}s in {shown}. {remedy}.")
 
 
 def runs(flags: Booleans) -> Integers:

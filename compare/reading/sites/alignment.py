@@ -5,22 +5,15 @@ import pandas as pd
 
 from compare.reading.series.grid import Steps, Timed, show_moment
 from compare.reading.series.resampling import without_gaps
-from compare.reading.tables import Table
+from compare.reading.tables import Table, zones
 from compare.reading.tables.text import counted
-from compare.reading.tables.zones import (
-    DAY,
-    HOUR,
-    as_index,
-    instants_at,
-    wall_at,
-    winter_and_summer,
-)
+from compare.reading.tables.zones import DAY, HOUR, instants_at, wall_at
 from fidelity.support.quantities import Booleans, Floats, Integers
 
 
 def standard_offset(steps: Steps) -> int:
     """That of the clock without summer time, which keeps in step with the sun."""
-    return winter_and_summer(steps.zone)[0]
+    return zones.winter_and_summer(steps.zone)[0]
 
 
 def are_near(steps: Steps, wall: Integers, *, any_year: bool) -> Booleans:
@@ -58,7 +51,7 @@ def _from_same_dates(table: Table, profile: Timed, instants: Integers, steps: St
         return profile.at(instants)
     # A year in UTC and the same year in local time differ by some hours at either end.
     ends = profile.steps.starts[[0, -1]] + pd.TimedeltaIndex([pd.Timedelta(0), profile.steps.step])
-    wanted = as_index(instants[outside], steps.zone)
+    wanted = zones.as_index(instants[outside], steps.zone)
     midnights = np.where(wall_at(ends) % DAY, instants_at(ends), wall_at(ends))
     side = np.searchsorted(midnights, wall_at(wanted), side="right")
     is_whole = midnights[(instants[outside] >= instants_at(ends)[0]).astype(int)] % DAY == 0

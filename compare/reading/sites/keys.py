@@ -102,9 +102,8 @@ def in_keys(message: str) -> str:
     def as_key(match: re.Match[str]) -> str:
         key, values = match[1].replace("-", "_"), words_of(match[2] or "")
         if values:
-            return (
-                f"{key} = {json.dumps(values if key == 'rows' else values[0], ensure_ascii=False)}"
-            )
+            value = json.dumps(values[0], ensure_ascii=False)
+            return f"rows = [{value}]" if key == "rows" else f"{key} = {value}"
         return "fill_gaps = true" if key == "fill_gaps" else f"`{key}`"
 
     return _OPTION.sub(as_key, message).replace('"] rows = ["', '", "')

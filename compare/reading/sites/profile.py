@@ -19,7 +19,7 @@ from compare.reading.sites.keys import ProfileKeys
 from compare.reading.sites.made_up import MADE_UP
 from compare.reading.sites.publishers import publisher_of
 from compare.reading.tables import Column, Notes, Table, read_table, zones
-from compare.reading.tables.numbers import Numbers, is_number
+from compare.reading.tables.numbers import Numbers, is_number, unit_in_cells
 from compare.reading.tables.text import counted, listed, quoted, vocabulary, words
 from compare.reading.tables.zones import DAY, HOUR
 from compare.reading.times.axis import TimeAxis
@@ -101,9 +101,8 @@ class _ProfileReader(SeriesReader):
     def is_possible(self, column: Column) -> bool:
         if self.publisher.has_only_weather_else:
             return column is self.publisher.output_in(self.table)
-        return not (
-            is_price(column) or _WEATHER.search(f"{column.name} {column.sample[:1]}".lower())
-        )
+        is_weather = _WEATHER.search(f"{column.name} {unit_in_cells(column)}".lower())
+        return not (is_price(column) or is_weather)
 
     def likely(self, columns: list[Column]) -> list[Column]:
         if usual := self.publisher.output_in(self.table):
@@ -191,11 +190,9 @@ def read_profile(
     _check_bounds(table, factors, steps)
     if what != "heat" and _is_solar(series, [column.name, reader.publisher.name, table.source]):
         _note_night_output(factors / np.nanmax(series.values), steps, notes)
-    reading += (
-        f" ({', '.join(filter(None, (reader.publisher.name, f'times in {axis.starts.tz}')))})"
-    )
+    origin = ", ".join(filter(None, (reader.publisher.name, f"times in {axis.starts.tz}")))
     size = own_mw if keys.capacity_mw is None else keys.capacity_mw
-    return Profile.of(np.maximum(factors, 0), size, table.source, reading, notes)
+    return Profile.of(np.maximum(factors, 0), size, table.source, f"{reading} ({origin})", notes)
 
 
 def _peak_as_size(table: Table, power_w: Timed, capacity_mw: float | None) -> float:
@@ -218,10 +215,8 @@ def _check_bounds(table: Table, factors: Floats, steps: Steps) -> None:
         ("negative", factors < 0, int(factors.argmin()), "took that as its own use, and as 0"),
     ):
         if flags.any():
-            said = (
-                f"capacity factor is {fault} in {counted(int(flags.sum()), 'step')}, and reaches "
-            )
-            said += f"{factors[at]:.4g} at {show_moment(steps.starts[at])}"
+            said = f"capacity factor is {fault} in {counted(int(flags.sum()), 'step')}"
+            said += f", and reaches {factors[at]:.4g} at {show_moment(steps.starts[at])}"
             if not _LOWEST_FACTOR <= factors[at] <= _HIGHEST_FACTOR:
                 raise table.error(f"the {said}. Correct it, --unit or profile_capacity_mw.")
             table.notes.assume(f"The {said}; {outcome}.", caution=bool(factors[at] > 0))

@@ -45,9 +45,7 @@ def load_site(path: str | Path, prices: pd.Series[float] | PriceReading) -> Site
         sections = checked_sections(content)
         for heading, values in sections:
             if heading not in (*_HEAT, "[[renewable]]"):
-                arguments |= {
-                    key.replace("capacity_kg", "store_kg"): x for key, x in values.items()
-                }
+                arguments |= values
                 continue
             alike = [each for name, each in sections if name == heading]
             number = f" {[x is values for x in alike].index(True) + 1}" if alike[1:] else ""
@@ -66,6 +64,8 @@ def load_site(path: str | Path, prices: pd.Series[float] | PriceReading) -> Site
             else:
                 arguments["renewable_mw"] = arguments.get("renewable_mw", 0) + power
                 arguments["capacity_mw"] = arguments.get("capacity_mw", 0) + size
+        if "capacity_kg" in arguments:
+            arguments["store_kg"] = arguments.pop("capacity_kg")
         site = Site(
             name=printable(arguments.pop("name")),
             **arguments,

@@ -31,4 +31,4 @@ __all__ = [
     "table",
     "text",
     "zones",
-]  # fmt: skip
+]

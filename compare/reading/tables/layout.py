@@ -53,9 +53,8 @@ def lay_out(file: Table, given: Iterable[Row]) -> Table:
         if cells:
             rows.append((line, cells))
     cells_of = [cells for _, cells in rows]
-    require_within(
-        file, widest := max(map(len, cells_of), default=0), limits.MAX_COLUMNS, "columns"
-    )
+    widest = max(map(len, cells_of), default=0)
+    require_within(file, widest, limits.MAX_COLUMNS, "columns")
     require_within(file, widest * len(rows), limits.MAX_CELLS)
     key = _find_key(file, cells_of)
     first, last = _extent(cells_of, key)
@@ -77,12 +76,9 @@ def lay_out(file: Table, given: Iterable[Row]) -> Table:
     if not body:
         raise file.error("it holds only comments. Give a table with a row for each step or point.")
     if not (header := above[top:]):
-        if body[0][1] == ["0"] and not any(
-            cells[0].lstrip("-").isdecimal() for _, cells in body[1:]
-        ):
-            raise file.error(
-                'its first "0" may be the header that pandas writes. Write a name or 0.0.'
-            )
+        whole = [cells for _, cells in body if cells[0].lstrip("-").isdecimal()]
+        if whole == [["0"]] == [body[0][1]]:
+            raise file.error("its 0 may be the header that pandas writes. Write a name, or 0.0.")
         file.notes.assume(f"The table has no header, so line {body[0][0]} is data.")
     remarks = above[:top][:_MOST_TITLES] + cells_of[last:][:_MOST_TITLES]
     titles = tuple(_clean(" ".join(cells), 1000) for cells in remarks)
@@ -212,7 +208,8 @@ def _clean(text: str, longest: int = 300) -> str:
 
 
 def _filled_right(cells: list[str]) -> list[str]:
-    return list(accumulate(cells, lambda left, cell: cell or left))
+    filled: Iterable[str] = accumulate(cells, lambda left, cell: cell or left)
+    return list(filled)
 
 
 def _columns(header: list[list[str]], body: list[Row]) -> tuple[Column, ...]:

@@ -79,9 +79,7 @@ def _remedy(table: Table, wall: Integers, rows: tuple[int, int], clock_goes_back
     for row in rows:
         around = wall[max(row - 1, 0) : row + 2 : 2]
         if row and np.ptp(around) == 2 * usual_step(wall) and (meant := around.mean()) not in wall:
-            return (
-                f"{show_wall(meant)} is missing, so correct the time on {table.line(row)} to that"
-            )
+            return f"{show_wall(meant)} is missing, so correct {table.line(row)} to that"
     if clock_goes_back:
         return "If the clock went back then, give --timezone; otherwise delete one of the rows"
     labels = [c for c in table.columns if c not in find_roles(table).columns and not is_numeric(c)]

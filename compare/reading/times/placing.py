@@ -92,11 +92,8 @@ class Placer:
     def _on_clock(self, zone: tzinfo, shift: Integers) -> tuple[Integers, Integers, Integers, Fit]:
         """Wall times in a zone, which are summer time, the shift still to apply, and their fit."""
         date, clock, _, _, summer, _ = self.stamps
-        wall, filled, numbered = (
-            self.stamps.wall,
-            ~np.isnan(self.values),
-            self.written.kind == "number",
-        )
+        wall, filled = self.stamps.wall, ~np.isnan(self.values)
+        numbered = self.written.kind == "number"
         if shift.any():
             # "Hour ending 02:00" is the start plus an hour; others give the clock at the end.
             at_start, at_end = fit_of((wall - shift)[filled], zone), fit_of(wall[filled], zone)
@@ -179,9 +176,7 @@ class Placer:
         named = zones.zones_in_text(heading)
         if named and all((zones.offsets_at(instants, x) == offsets).mean() < 0.5 for x in named):
             sentence = f"The heading {quoted(heading)} disagrees with the UTC offsets in its cells"
-            notes.assume(
-                f"{sentence}; read the cells. If they are wrong, remove them.", caution=True
-            )
+            notes.assume(f"{sentence}. Read the offsets; remove them if wrong.", caution=True)
         if not offsets.any():
             return instants, UTC
         zone = self._zone_with(instants, offsets)

@@ -37,7 +37,7 @@ _FILLER_WORDS = (_END_WORDS | _START_WORDS) | vocabulary(
     "delivery settlement trading trade opr operating market of the no nr number id index "
     "local utc gmt cet cest est ept cpt ppt h"
 )
-CALENDAR_WORDS = {
+_CALENDAR_WORDS = {
     "year": vocabulary("year yr jahr annee jaar ano anno"),
     "month": vocabulary("month monat mois maand mes mese"),
     "day": vocabulary("day tag jour dag dia giorno"),
@@ -68,8 +68,12 @@ class Roles:
     """All of the above, and times of publication."""
 
     @property
+    def has_calendar(self) -> bool:
+        return len(self.calendar) == len(_CALENDAR_WORDS)
+
+    @property
     def has_dates(self) -> bool:
-        return bool(self.moments or self.dates or len(self.calendar) == len(CALENDAR_WORDS))
+        return bool(self.moments or self.dates or self.has_calendar)
 
     @property
     def has_times(self) -> bool:
@@ -97,7 +101,7 @@ def find_roles(table: Table) -> Roles:
         return _FOUND[table]
     roles = Roles()
     if _begins_with_calendar(table):
-        roles.calendar = dict(zip(CALENDAR_WORDS, table.columns, strict=False))
+        roles.calendar = dict(zip(_CALENDAR_WORDS, table.columns, strict=False))
         roles.periods, roles.columns = [table.columns[3]], list(table.columns[:4])
     for column in table.columns[len(roles.columns) :]:
         is_first = column is table.columns[0] and len(table.columns) > 1
@@ -133,7 +137,7 @@ def _kind_of(roles: Roles, column: Column, is_first: bool) -> list[Column] | Non
     if 2 * sum(bool(COUNT.fullmatch(cell)) for cell in sample) <= len(sample):
         return None
     essence = {word for word in names if not word.isdigit()} - _FILLER_WORDS
-    for part, words in CALENDAR_WORDS.items():
+    for part, words in _CALENDAR_WORDS.items():
         if essence and essence <= words and part not in roles.calendar:
             roles.calendar[part] = column
             return []

@@ -206,10 +206,8 @@ def numeric_kind(sample: list[str]) -> str | None:
 
 def _numeric_stamps(table: Table, column: Column, kind: str) -> Stamps:
     allowed = (kind, "compact") if kind == "epoch" else (kind,)
-    odd = {cell for cell in set(column.cells) if numeric_kind([cell]) not in allowed}
-    table.refuse(
-        column, np.isin(column.cells, list(odd)), "is not a time like the others. Mend it."
-    )
+    odd = [cell for cell in set(column.cells) if numeric_kind([cell]) not in allowed]
+    table.refuse(column, np.isin(column.cells, odd), "is not a time like the others. Correct it.")
     if kind == "compact":
         padded = [cell.ljust(12, "0") for cell in column.cells]
         cells = [f"{c[:4]}-{c[4:6]}-{c[6:8]} {c[8:10]}:{c[10:12]}" for c in padded]

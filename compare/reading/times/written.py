@@ -12,13 +12,7 @@ from compare.reading.tables.spellings import is_stamp
 from compare.reading.tables.text import listed, offers, quoted, words
 from compare.reading.tables.zones import DAY, HOUR, zones_in_text, zones_of_labels
 from compare.reading.times.periods import read_periods, whole_numbers
-from compare.reading.times.roles import (
-    BOOKKEEPING_WORDS,
-    CALENDAR_WORDS,
-    find_roles,
-    marks_end,
-    marks_start,
-)
+from compare.reading.times.roles import BOOKKEEPING_WORDS, find_roles, marks_end, marks_start
 from compare.reading.times.stamps import (
     ABSENT,
     Stamps,
@@ -95,9 +89,8 @@ def _from_moment(table: Table, column: Column, moments: list[Column]) -> Written
     ends = [c for c in moments if marks_end(c) and _is_absolute(c) == is_absolute]
     if ends and not marks_end(column):
         end = read_stamps(table, ends[0])
-        stamps = stamps._replace(
-            length=np.where(end.date != ABSENT, end.wall - stamps.wall, ABSENT)
-        )
+        length = np.where(end.date != ABSENT, end.wall - stamps.wall, ABSENT)
+        stamps = stamps._replace(length=length)
     written = _with_zones(table, stamps, column)
     for other in moments if is_absolute else ():
         if other is not column and marks_end(other) == marks_end(column):
@@ -121,11 +114,10 @@ def _from_parts(table: Table, chosen: Column | None, filled: Booleans) -> Writte
         chosen if chosen in columns else _main(table, columns) if columns else None
         for columns in (roles.clocks, roles.dates)
     )
-    if dated is None and len(roles.calendar) == len(CALENDAR_WORDS):
+    if dated is None and roles.has_calendar:
         dated = roles.calendar["day"]
-        days = Stamps.of(
-            dates_of(*(whole_numbers(table, roles.calendar[x]) for x in CALENDAR_WORDS))
-        )
+        parts = (whole_numbers(table, roles.calendar[part]) for part in ("year", "month", "day"))
+        days = Stamps.of(dates_of(*parts))
         table.refuse(dated, days.date < ABSENT + DAY, "is not a day of that month. Correct it.")
     else:
         dated = dated or clock
