@@ -45,12 +45,12 @@ def is_small(module: StateGraph, modules: int, has_demand: bool) -> bool:
     return modules == 1 or (moves <= MOST_MOVES and nodes <= most)
 
 
-def too_large(plant: Electrolyser) -> str:
+def too_large(plant: Electrolyser, job: str) -> str:
     """What to tell the user of a graph that is not small."""
     return (
         f"The {plant.operation.modules} modules of {plant.name} have too many states for the fast "
         f"engine, which takes {MOST_NODES:,} ({MOST_NODES_WITH_A_DEMAND} with a demand) and "
-        f"{MOST_MOVES:,} moves between them. HiGHS counts the modules instead, more slowly."
+        f"{MOST_MOVES:,} moves between them. HiGHS counts the modules for the {job}."
     )
 
 

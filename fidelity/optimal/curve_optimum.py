@@ -21,7 +21,8 @@ _LEAST_GAP = 1e-7  # of the revenue, for a profit near zero
 _REFINEMENTS = 3
 _PARTS_OF_A_CHORD = 8
 _FEWER_FOR_MODULES, _CHORDS_FOR_HIGHS = 8, 16
-_MOST_WORK, _MOST_WORK_WITH_A_DEMAND = 5e8, 3e6  # steps × nodes × chords, for refining modules
+_MOST_WORK = 5e8  # steps × nodes × chords, for refining modules
+_WORK_OF_A_DEMAND, _WORK_OF_A_STORE = 10, 15  # times as much
 
 
 def curve_optimum(scenario: Scenario) -> Optimum:
@@ -39,8 +40,9 @@ def _by_recursion(scenario: Scenario) -> tuple[Operation, float]:
     count, most, plant = fine_count(scenario), np.inf, graph_for(scenario)
     if plant and plant.members.shape[1] > 1:
         count //= _FEWER_FOR_MODULES
-        work = _MOST_WORK_WITH_A_DEMAND if scenario.offtake else _MOST_WORK
-        most = work / scenario.steps / len(plant.members if scenario.offtake else plant.counts)
+        most = _MOST_WORK / scenario.steps / len(plant.members)
+        if offtake := scenario.offtake:
+            most /= _WORK_OF_A_DEMAND * (_WORK_OF_A_STORE if offtake.site.store_kg else 1)
     best, bound = _best_on_chords(scenario, count), curve_bound(scenario, count // 2)
     share = _GAP_WITH_A_DEMAND if scenario.offtake else _GAP
     for turn in range(_REFINEMENTS + 3 * (most < np.inf)):
@@ -57,7 +59,7 @@ def _by_recursion(scenario: Scenario) -> tuple[Operation, float]:
 def _by_highs(scenario: Scenario) -> tuple[Operation, float]:
     from fidelity.scoring.many_modules import best_counts
 
-    log.warning(too_large(scenario.plant))
+    log.warning(too_large(scenario.plant, "optimum"))
     loads, bound = best_counts(scenario, chords_above(scenario, _CHORDS_FOR_HIGHS))
     return best_with(scenario, loads.commitment, fine_count(scenario)), bound
 

@@ -163,6 +163,16 @@ def _within(f: Floats, most: float, slack: float, gain: float) -> Floats:
     return pull_back(f, 1.0, 0.0, (-slack, most + slack), gain, 0.0)
 
 
+@helper
+def _plus(f: Floats, gain: float) -> Floats:
+    if gain == 0:
+        return f
+    raised = f.copy()
+    for piece in range(len(f)):
+        raised[piece, VALUE] += gain
+    return raised
+
+
 @kernel
 def _backwards(
     profits: StepProfits, paths: Paths, stages: _Stages, first: int, stop: int, after: _Functions
@@ -189,14 +199,11 @@ def _backwards(
             else:
                 future[node] = _within(convolve(future[node], profit), reach, slack, -level)
         for node in range(nodes - 1, -1, -1):
-            best = np.empty((0, 4))
+            best, raised = np.empty((0, 4)), 0.0  # It is kept higher by the last arc's cost.
             for arc in range(graph.first_arc[node], graph.first_arc[node + 1]):
-                f = future[graph.target[arc]]
                 cost = graph.cost[arc] + graph.cold_share[arc] * paths.cold_start[t]
-                if cost != 0:
-                    f = _within(f, reach, slack, -cost)
-                best = upper(f, best)
-            found.append(best)
+                best, raised = upper(future[graph.target[arc]], _plus(best, cost - raised)), cost
+            found.append(_plus(best, -raised))
 
     starts = np.zeros(len(found) + 1, np.int64)
     for number in range(len(found)):

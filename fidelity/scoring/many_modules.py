@@ -42,7 +42,7 @@ def nearest_counts(
     scenario: Scenario, asked: Floats, wanted: Wanted, counts_standby: bool
 ) -> Commitment:
     """For `following`. Misses are in a module's rated power, and departures weigh more."""
-    log.warning(too_large(scenario.plant))
+    log.warning(too_large(scenario.plant, "score"))
     model, size = _model(scenario, true_chords(scenario, _CHORDS)), scenario.plant.operation.modules
     each = scenario.plant.rated_power_w / size
     model.faults, model.fault_rules = pyo.VarList(bounds=(0, None)), pyo.ConstraintList()

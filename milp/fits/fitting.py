@@ -61,7 +61,8 @@ def lp_curve(plant: Electrolyser, like: Linearisation) -> Curve:
 def fine_fit(scenario: Scenario, like: Linearisation, thermal_step: str) -> Fit | Curve:
     """A fit of the same kind, with so many segments that more would change nothing that shows."""
     if isinstance(like, Curve):
-        if not graph_for(scenario):  # HiGHS takes few, and many modules keep to a few loads.
+        modular = scenario.plant.operation.modules > 1
+        if not graph_for(scenario) or (modular and scenario.offtake):  # Each costs much here.
             return even_curve(scenario.plant, 16)
         return even_curve(scenario.plant, 32 if scenario.offtake else 128)
     return plane_fitting.fine_fit(scenario.stack, thermal_step)

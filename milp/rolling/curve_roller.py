@@ -87,7 +87,7 @@ class CurveRoller(Roller[Loads]):
         if self.graph:
             return plan
         return replace(
-            plan, engine="highs", gap=self.gap, warnings=(too_large(self.scenario.plant),)
+            plan, engine="highs", gap=self.gap, warnings=(too_large(self.scenario.plant, "plan"),)
         )
 
     def refuse(self, window: Window) -> NoReturn:
