@@ -17,7 +17,7 @@ from milp.rolling.roller import Roller, RollingStore
 from milp.rolling.settings import Settings
 from milp.rolling.windows import Window, windows_of
 
-_MOST_BINARIES = 1000  # in a window of many modules
+_MOST_STEPS = 100  # in a window of many modules, for HiGHS to close it with its binaries
 
 
 class CurveRoller(Roller[Loads]):
@@ -49,7 +49,7 @@ class CurveRoller(Roller[Loads]):
             return True
         if not self.graph:
             first = windows_of(self.scenario, self.settings.window, self.settings.lookahead)[:2]
-            return max(x.horizon - x.first for x in first) * self.fit.segments <= _MOST_BINARIES
+            return max(x.horizon - x.first for x in first) <= _MOST_STEPS
         return not (self.scenario.has_states or lp_keeps_to(self.chords, self.scenario))
 
     @cached_property

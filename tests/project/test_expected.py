@@ -134,3 +134,26 @@ def test_tuned_curves_beat_the_papers_breakpoints(shared):
     two, four = (realised(milp.dispatch(scenario, fit)).profit for fit in fits)
     assert 1 - two / optimum(scenario).profit < 0.019
     assert 1 - four / optimum(scenario).profit < 0.0035
+
+
+@pytest.mark.parametrize("site", ["grid", "wind"])
+@pytest.mark.parametrize("name", ["one", "rules", "four", "four-rules"])
+def test_modules_rules_and_details_left_out(shared, name, site):
+    prices = compare.read_prices(shared / "sites/DK2_2019.csv")
+    plant = fidelity.load_plant(shared / f"sites/plant-{name.replace('one', '1mw')}.toml")
+    wind = compare.load_site(shared / "sites/wind-only.toml", prices) if site == "wind" else None
+    scenario = fidelity.Scenario(plant, prices.series, 2.4, site=wind)
+    rows = pd.read_csv(shared / "expected/detail_DK2_2019.csv").query(f"case == '{name}-{site}'")
+    best, *models = rows.itertuples()
+    assert fidelity.optimum(scenario).profit == pytest.approx(best.realised_profit, rel=2e-4)
+    for row in models:
+        without = (
+            "states" if "lp" in row.model else row.model.removeprefix("no-").replace("all", "")
+        )
+        settings = milp.Settings(window="all", without=without)
+        fit = milp.fit(plant, breakpoints=[15, 28.2, 50, 75, 100])
+        fit = milp.fit(plant, 1, "constant") if row.model == "lp-constant" else fit
+        plan = milp.dispatch(scenario, fit, settings)
+        realised = fidelity.score(scenario, plan.schedule, hold=settings.hold_for(scenario, fit))
+        assert plan.profit == pytest.approx(row.claimed_profit, rel=2e-4)
+        assert realised.profit == pytest.approx(row.realised_profit, rel=2e-3)

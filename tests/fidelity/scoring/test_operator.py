@@ -16,6 +16,7 @@ import milp
 from fidelity import OperatingRules
 from fidelity.optimal.curve_optimum import curve_bound
 from fidelity.plants.parts import ColdStart
+from fidelity.scoring.operator import operated
 
 CASES = int(os.environ.get("H2FID_RANDOM_WINDOWS", "30"))
 
@@ -201,3 +202,13 @@ def test_scip_confirms_the_optimum_of_modules_that_sell_heat(modular):
     pyo.assert_optimal_termination(pyo.SolverFactory("scip_direct").solve(model, options=options))
     best = fidelity.optimum(modular)
     assert fidelity.read_model(model).profit == pytest.approx(best.profit, rel=2e-4)
+
+
+@pytest.mark.parametrize(("name", "idle"), [("pem", "off"), ("soe", "standby")])
+def test_a_stack_is_operated_on_its_steady_curve(name, idle):
+    case = scenario(name, [50] * 4, heat="high")
+    lowest = case.plant.load_curve.power[0]
+    asked = np.array([8e6, 0.7 * lowest, 0.2 * lowest, 0.0])
+    run = operated(case, pd.DataFrame({"total_power_w": asked}))
+    assert run.schedule["state"].tolist() == ["production", "production", idle, idle]
+    assert run.total_power[:2] == pytest.approx([8e6, lowest])

@@ -116,7 +116,7 @@ def test_past_the_stated_size_highs_gives_the_same_answers_and_says_so(monkeypat
 def test_a_hundred_modules_beat_four(monkeypatch):
     four, hundred = (windy(24, modules=x, min_down_hours=2) for x in (4, 100))
     plan = milp.dispatch(hundred, milp.fit(hundred.plant, 3))
-    monkeypatch.setattr(curve_roller, "_MOST_BINARIES", 0)  # as for a long window
+    monkeypatch.setattr(curve_roller, "_MOST_STEPS", 0)  # as for a long window
     by_counts = milp.dispatch(hundred, plan.fit)
     assert by_counts.engine == plan.engine == "highs"
     assert by_counts.profit - 0.01 <= plan.profit <= by_counts.profit + by_counts.gap + 0.01
