@@ -41,7 +41,7 @@ def naive_forecast(scenario: Scenario) -> "pd.Series[float]":
     """The price at that local time a day before, or a week before; without one, the real price."""
     clock = scenario.starts.tz_localize(None)
     past = pd.Series(scenario.price_values, clock)[~clock.duplicated()]
-    days = np.where(clock.dayofweek.isin(_LIKE_LAST_WEEK), 7, 1)
+    days = np.where(clock.day_of_week.isin(_LIKE_LAST_WEEK), 7, 1)
     values = past.reindex(clock - pd.to_timedelta(days, unit="D")).to_numpy()
     if (unknown := np.isnan(values)).mean() > 0.05:
         log.warning(

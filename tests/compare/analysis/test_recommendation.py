@@ -43,7 +43,8 @@ def test_the_choice_has_the_fewest_binaries_and_its_errors_are_out_of_sample():
     document = result.summary()
     chosen, rows = document["recommended"], document["candidates"]
     passing = [row["binaries_per_step"] for row in rows if worst(row) <= 0.5]
-    assert chosen["binaries_per_step"] == min(passing) == result.fit.segments + 2
+    idle_states = 1 if "standby" in chosen["without"] else 2
+    assert chosen["binaries_per_step"] == min(passing) == result.fit.segments + idle_states
     assert {row["fit"] for row in rows} == {"edges", "tuned", "curve", "tuned-curve"}
     assert {row["thermal_step"] for row in rows} == {"euler", "exact", None}
 
@@ -136,7 +137,7 @@ def test_a_model_that_loses_little_but_claims_too_much_does_not_pass():
 def test_a_model_that_passes_on_the_held_out_days_only_is_not_recommended():
     """Full load pays on the last two days, and one segment is right there."""
     case = fidelity.Scenario(curve_plant(), prices([*np.linspace(35, 60, 48), *[5] * 48]), 3.0)
-    document = (result := recommend(case, 0.1)).summary()
+    document = (result := recommend(case, 0.1, settings=milp.Settings(hold="power"))).summary()
     assert 1 in [row["segments"] for row in document["unconfirmed"]]
     assert document["recommended"]["segments"] > 1
     assert "passed on the held-out days only" in document["verdict"]

@@ -1,0 +1,126 @@
+"""Planning on a forecast, the interval of a regret, and hydrogen prices that vary."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from cases import curve_plant, prices, save_series, scenario
+
+import compare
+import fidelity
+import milp
+from compare.analysis.forecasts import naive_forecast
+from compare.analysis.intervals import loss_interval
+from fidelity import InputError, Operation
+
+RNG = np.random.default_rng(0)
+VALUES = RNG.normal(52, 22, 72).round(2)
+WRONG = (VALUES + RNG.normal(0, 15, 72)).round(2)
+
+
+def run_of(case, forecast, segments=4):
+    return compare.compare(case, [segments], forecast=forecast).summary()["runs"][0]
+
+
+@pytest.mark.parametrize("plant", [curve_plant(), "pem"], ids=["curve", "stack"])
+def test_a_forecast_has_its_own_part_and_the_others_stay(plant):
+    case = scenario(plant, VALUES)
+    real, exact, wrong = (run_of(case, x) for x in (None, prices(VALUES), prices(WRONG)))
+    assert real["regret_from_forecast"] is None
+    assert exact["regret_from_forecast"] == pytest.approx(0, abs=1e-6)
+    assert exact["forecast_error"] == pytest.approx(0, abs=1e-6)
+    lost = real["realised_profit"] - wrong["realised_profit"]
+    assert lost > 100
+    assert wrong["regret_from_forecast"] == pytest.approx(lost)
+    for part in ("windows", "segments", "dynamics"):
+        assert wrong[f"regret_from_{part}"] == pytest.approx(real[f"regret_from_{part}"], abs=1e-6)
+    believed = milp.dispatch(scenario(plant, WRONG), milp.fit(case.plant, 4))
+    assert wrong["claimed_profit"] == pytest.approx(believed.profit)
+    errors = (wrong[f"{x}_error"] for x in ("forecast", "linearisation", "dynamics"))
+    assert sum(errors) == pytest.approx(wrong["estimation_error"])
+
+
+def test_the_naive_forecast_looks_back_by_the_local_clock():
+    real = prices(np.arange(24 * 12), start="2024-03-22")  # a Friday; the clocks change on the 31st
+    naive = naive_forecast(fidelity.Scenario(curve_plant(), real))
+    for day, source in {
+        "03-22": "03-22",
+        "03-23": "03-23",
+        "03-26": "03-25",
+        "03-29": "03-28",
+        "03-30": "03-23",
+        "03-31": "03-24",
+        "04-01": "03-25",
+        "04-02": "04-01",
+    }.items():
+        assert naive[f"2024-{day} 12:00"] == real[f"2024-{source} 12:00"]
+
+
+def test_a_forecast_must_cover_the_prices_in_their_currency():
+    case, other = scenario(curve_plant(), VALUES), prices(WRONG)
+    with pytest.raises(InputError, match="the forecast is nan, the first of 2 steps"):
+        run_of(case, other[:-2])
+    other.attrs["currency"] = "DKK"
+    with pytest.raises(InputError, match="DKK"):
+        run_of(case, other)
+
+
+def test_a_forecast_comes_from_a_file_or_a_column(h2fid):
+    pd.DataFrame({"price": prices(VALUES), "guess": prices(WRONG)}).to_csv(
+        "p.csv", index_label="time"
+    )
+    save_series(prices(WRONG), "forecast.csv")
+    line = "dispatch p.csv --column price --segments 1 --json"
+    claims = [
+        h2fid(line, words).json["runs"][0]["claimed_profit"]
+        for words in ("--forecast forecast.csv --out out", "--forecast-column guess")
+    ]
+    assert (
+        claims
+        == [h2fid("dispatch forecast.csv --segments 1 --json").json["runs"][0]["claimed_profit"]]
+        * 2
+    )
+    saved = pd.read_csv("out/planned-1.csv")
+    assert (list(saved.price_per_mwh), list(saved.forecast_per_mwh)) == (list(VALUES), list(WRONG))
+
+
+def earning(case, kg):
+    nothing = np.zeros(case.steps)
+    return Operation(case, nothing.astype(int), nothing, nothing, kg / case.step_seconds)
+
+
+def test_the_interval_covers_the_true_share_in_nine_of_ten_made_up_years():
+    """Weeks differ, and the days of a week are alike: drawing days would cover far less."""
+    case, rng, covered = scenario(curve_plant(), np.zeros(364), "24h"), np.random.default_rng(1), 0
+    case = replace(case, prices=case.prices.tz_convert("UTC").shift(2, "h"))
+    for _ in range(300):
+        best = np.repeat(rng.gamma(6, 100, 52), 7)
+        worse = best * (1 - np.repeat(rng.uniform(0, 0.04, 52), 7))
+        low, high = loss_interval(*(earning(case, x) for x in (best, worse, best)))
+        covered += low <= 2 <= high
+    assert 0.85 <= covered / 300 <= 0.95
+
+
+def test_the_verdict_leaves_open_what_the_interval_does():
+    values = np.random.default_rng(2).normal(45, 22, 24 * 56) + np.repeat([0, 12, -9, 18] * 2, 168)
+    case = scenario(curve_plant(), values)
+    run = run_of(case, None, 2)
+    low, high = run["regret_percent_interval"]
+    assert low < run["regret_percent"] < high
+    assert run_of(scenario(curve_plant(), values[:-24]), None)["regret_percent_interval"] is None
+    # Raised so that its claim is true, and only regret decides.
+    fit = milp.fit(case.plant, 2)
+    made = run["hydrogen_kg"] * 3
+    fit = milp.Curve(
+        fit.power_mw, np.array(fit.hydrogen_kg_h) * (1 - run["estimation_error"] / made)
+    )
+    run = run_of(case, None, fit)
+    high = run["regret_percent_interval"][1]
+    assert abs(run["estimation_error_percent"]) < run["regret_percent"]
+    unsure, sure = (
+        compare.compare(case, [fit], tolerance=x).summary()
+        for x in ((run["regret_percent"] + high) / 2, high * 1.01)
+    )
+    assert (unsure["sufficient_segments"], sure["sufficient_segments"]) == (None, 2)
+    assert "is open" in unsure["verdict"]
