@@ -87,6 +87,7 @@ def build_minlp(scenario: Scenario, *, collocation: tuple[int, int] | None = Non
             duty[t].bounds, duty[t].value = (0, most / MEGA), 0.0
             model.duty_in_state.add(duty[t] <= most / MEGA * state[t])
     add_scaling_factors(model)
+    model.scaling_factor.direction = pyo.Suffix.LOCAL  # An exported file would not use them.
     return model
 
 
