@@ -65,8 +65,7 @@ def evaluate(
         plans, failures = make_plans(scenario, models, jobs)
         by_key = {plan.model.key: plan for plan in plans}
         extra = _corrected_plans(scenario, by_key, jobs) if parts else {}
-        # Under the plant's own constraints, each further run would take HiGHS and Ipopt.
-        split_up = by_key | extra if parts and not scenario.constrain else {}
+        split_up = by_key | extra if parts and not regret_parts.is_too_slow(scenario) else {}
         plain = {key: x for key, x in split_up.items() if not any(x.model.corrections())}
         fine = regret_parts.fine_models(plain.values())
         tasks.start_fine(scenario, fine, None)
@@ -92,7 +91,7 @@ def evaluate(
     warnings += _joint_warnings(runs, schedules, best)
 
     split = None
-    if best and parts and runs and (plain or extra):
+    if best and parts and runs:
         scored = {run.model.key: run for run in runs}
         scored |= {key: x for key, x in done["extra"].items() if isinstance(x, Run)}
         found = _ingredients(best, scored, done, warnings)

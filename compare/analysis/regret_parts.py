@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 CAUSES = ("forecast", "restriction", "details", "windows", "segments", "dynamics")
 _OF_ANY_MODEL = CAUSES[-3:]
 _ROUGH_OF_REGRET, _ROUGH_OF_OPTIMUM = 0.05, 1e-4  # A miss above both could reorder the parts.
+_MOST_STEPS_ON_HIGHS = 800
 
 Profit = float | str
 """A profit, or the reason why there is none."""
@@ -46,6 +47,12 @@ class WindowScores(NamedTuple):
 
     planned: float
     one_window: Profit
+
+
+def is_too_slow(scenario: Scenario) -> bool:
+    """Under constraints every run takes HiGHS, which closes only a short curve in one window."""
+    is_long = scenario.has_stack or scenario.offtake or scenario.steps > _MOST_STEPS_ON_HIGHS
+    return bool(scenario.constrain and is_long)
 
 
 def fine_models(plans: Iterable[Planned]) -> dict[Hashable, Model]:
@@ -68,7 +75,7 @@ def window_scores(plan: Planned, ipopt: "Ipopt | None", own: float | None = None
 
 def in_one_window(scenario: Scenario, model: Model, ipopt: "Ipopt | None") -> Profit:
     fit, whole = model.fit, replace(model.settings, window="all", lookahead=None, engine="auto")
-    if roller_of(scenario, fit, whole).uses_highs:
+    if roller_of(replace(scenario, constrain=None), fit, whole).uses_highs:
         return f"here, {fit.noun} in one window would take HiGHS too long"
     plan = attempt(partial(replace(model, settings=whole).plan, scenario))
     if isinstance(plan, Exception):
@@ -121,6 +128,8 @@ class Ingredients(NamedTuple):
         lacking = [x for x in _OF_ANY_MODEL if any(x not in run.parts for run in runs)]
         profits = [*(x.one_window for x in self.windows.values()), *self.fine.values()]
         reason = next((x for x in profits if isinstance(x, str)), "their runs could not be made")
+        if is_too_slow(runs[0].scenario):
+            reason = "under constraints they take HiGHS too long"
         return f"Parts of regret are missing ({', '.join(lacking)}): {reason}." if lacking else None
 
     def _misses(self) -> dict[Hashable, float]:

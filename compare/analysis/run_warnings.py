@@ -37,6 +37,8 @@ def score_warnings(realised: Operation, label: str = "the schedule") -> list[str
             f"No heating and cooling keeps {label} within the limits: at best the stack is "
             f"{violation}. {UNATTAINABLE}"
         )
+    if breach := realised.breach:
+        warnings.append(f"With its states, {label} at best {breach}. {UNATTAINABLE}")
     if (missed := missed_power(realised)) and (steps := missed.beyond_site_steps):
         warnings.append(
             f"In {counted(steps, 'step')} {label} asks for more power than the site has. "
@@ -75,7 +77,9 @@ def optimum_warnings(optimum: Optimum) -> list[str]:
 
 def joint_warnings(operations: Sequence[Operation], optimum: Optimum) -> list[str]:
     """Of an optimum beside some real operations."""
-    best = max((x.profit for x in operations if not x.violation), default=optimum.profit)
+    best = max(
+        (x.profit for x in operations if not (x.violation or x.breach)), default=optimum.profit
+    )
     warnings = gap_warnings(optimum) + beaten_warnings(best, optimum.profit, optimum.upper_bound)
     return warnings + shortfall_warnings(optimum.operation)
 

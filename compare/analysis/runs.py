@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from compare.analysis import run_warnings
-from compare.analysis.amounts import MissedPower, missed_power, percent_of_profit
+from compare.analysis.amounts import NO_MONEY, MissedPower, missed_power, percent_of_profit
 from compare.analysis.intervals import Interval, loss_interval
 from fidelity.market.details import in_words
 from fidelity.market.operation import Operation
@@ -151,6 +151,20 @@ class Scored:
     def regret_percent(self) -> float | None:
         return percent_of_profit(self.regret, self.optimum.operation) if self.optimum else None
 
+    @property
+    def regret_range(self) -> tuple[float, float] | None:
+        """Up to the bound, if constraints leave a gap of over a tenth of the regret."""
+        best, regret = self.optimum, self.regret
+        if best is None or regret is None or not best.operation.scenario.constrain:
+            return None
+        return (regret, regret + best.gap) if best.gap > max(abs(regret) / 10, NO_MONEY) else None
+
+    @property
+    def regret_percent_range(self) -> tuple[float | None, ...] | None:
+        if not (self.optimum and self.regret_range) or self.regret_percent is None:
+            return None
+        return tuple(percent_of_profit(x, self.optimum.operation) for x in self.regret_range)
+
     @cached_property
     def regret_percent_interval(self) -> Interval | None:
         best = self.optimum.operation if self.optimum else None
@@ -238,7 +252,9 @@ class Run(Planned, Scored):
             )
             polished = realised
         polished = min(
-            polished, realised, key=lambda x: (round(x.temperature_violation_k, 2), -x.profit)
+            polished,
+            realised,
+            key=lambda x: (round(x.temperature_violation_k, 2), bool(x.breach), -x.profit),
         )
         replayed = None
         if "heating_w" in plan and not self.model.settings.without:

@@ -26,7 +26,7 @@ from fidelity.scoring.curve_score import with_minimum_times
 from fidelity.simulation.merit import CURRENT_DENSITY, STACK_POWER, TOTAL_POWER
 from fidelity.support.errors import InputError
 from fidelity.support.quantities import MEGA, Floats, Integers
-from fidelity.truth.score import hold_of, score
+from fidelity.truth.score import hold_of, obeying, score
 
 if TYPE_CHECKING:
     from fidelity.ipopt.solver import Ipopt
@@ -87,6 +87,10 @@ def hold_loads(
     hold: str | None = None,
 ) -> HeldLoad:
     """Unless `is_lenient`, broken minimum times are refused, and loads of another plant or unit."""
+    if scenario.constrain:  # Loads that the plant cannot take are judged without them.
+        free = replace(scenario, constrain=None)
+        held = hold_loads(free, table, column, is_lenient, ipopt, jobs, hold)
+        return replace(held, realised=obeying(scenario, held.realised, held.hold, ipopt))
     if hold == "power-only":
         realised = score(scenario, table, ipopt=ipopt, jobs=jobs, hold=hold)
         idle = (realised.state != PRODUCTION) & (realised.asked_power == 0)

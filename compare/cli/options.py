@@ -51,6 +51,9 @@ RatedPower = Annotated[float | None, option(PLANT, "Resize the plant to this man
 SiteFile = Annotated[
     Path | None, option(PLANT, "Wind, grid, demand and store: see `h2fid site`.", "FILE")
 ]
+Constrain = Annotated[
+    Path | None, option(PLANT, "Run this Python file's constrain(model): a true limit.", "FILE")
+]
 Segments = Annotated[
     Text,
     option(MILP, "Counts; planes take squares, or bands of j by T: 3x2. Default: 1,4,9.", "LIST"),
@@ -149,6 +152,7 @@ class PlantOptions:
     hydrogen_price: Annotated[float, option(PLANT, "Per kg, in the prices' currency.", "X")] = 3.5
     rated_power_mw: RatedPower = None
     site: SiteFile = None
+    constrain: Constrain = None
 
     def load(self) -> "Plant | CurvePlant":
         from fidelity import load_plant
@@ -166,10 +170,17 @@ class PlantOptions:
 
         series = prices.series if isinstance(prices, PriceReading) else prices
         plant, site = self.load(), read_site(self.site, prices)
-        scenario = Scenario(plant, series, self.hydrogen_price, site=site, **asdict(start))
+        given = {"site": site, "constrain": read_constraints(self.constrain), **asdict(start)}
+        scenario = Scenario(plant, series, self.hydrogen_price, **given)
         if start.as_published:
             scenario.stack_for("--as-published", "Leave it out")
         return scenario
+
+
+def read_constraints(path: Path | None) -> Callable[[Any], None] | None:
+    from fidelity import load_constraints
+
+    return None if path is None else load_constraints(path)
 
 
 def read_site(path: Path | None, prices: "PriceReading | pd.Series[float]") -> "Site | None":

@@ -32,7 +32,12 @@ def _sentences(run: RunFigures, document: ScoredDocument) -> Iterator[str]:
     elif error is not None:
         excess = f"{amount(error, run.estimation_error_percent)} {'more' if error > 0 else 'less'}"
         yield f"{who} claims {excess} than {whose} schedule really earns."
-    if regret is not None and abs(regret) < NO_MONEY:
+    if ends := run.regret_range:
+        shares = (
+            f"{number(run.regret_percent_range, '.2f')}%, or " if run.regret_percent_range else ""
+        )
+        yield f"Its regret is {shares}{number(ends, ',.0f')} {document.currency}, up to the bound."
+    elif regret is not None and abs(regret) < NO_MONEY:
         yield "The schedule earns as much as the optimum."
     elif regret is not None:
         side = "less" if regret > 0 else "more"
@@ -46,6 +51,8 @@ def _sentences(run: RunFigures, document: ScoredDocument) -> Iterator[str]:
         yield f"It falls {short:,.0f} kg short of the demand."
     if violation := run.temperature_violation_k:
         yield f"It leaves the temperature limits by {violation:.2f} K, so no plant can run it."
+    if breach := run.constraint_breach:
+        yield f"It breaks the constraint {breach['constraint']}, so no plant can run it."
     if in_sample(run, document):
         yield "These errors are in-sample: the fit was tuned on this period's prices."
 

@@ -118,8 +118,7 @@ class Recommendation(Result):
             confirming_command=None,
             warnings=list(self.warnings),
         )
-        # No command can carry a constraint that is written in Python.
-        if self.obstacle or self.given.constrain:
+        if self.obstacle or document.inputs.needs_python:
             return document
         lead_in, command = self._confirmation(document, folder)
         verdict = "\n".join([document.verdict, lead_in, command])

@@ -66,8 +66,7 @@ def _advice(case: _Case) -> Advice | None:
     text, command = None, None
     if remedy and remedy.action:
         lead_in = "To lose less still" if document.sufficient_run else "To cut it"
-        # No command can carry a constraint that is written in Python.
-        if remedy.options and not document.inputs.added_constraints:
+        if remedy.options and not document.inputs.needs_python:
             words = typed_words() or rebuilt_words(document.to_json())
             command = command_of(words, {**_ELSEWHERE, **remedy.options})
         text = f"{lead_in}, {remedy.action}{':' if command else '.'}"
@@ -81,7 +80,8 @@ def _of_regret(case: _Case, label: str, part: str | None) -> Iterator[str]:
     document, run = case.document, case.run
     if (regret := run.regret_percent) is None or run.regret is None or document.optimum is None:
         return
-    yield f"With {label} regret is {percent_with(regret, run.regret_percent_interval)}."
+    shares = run.regret_percent_range or regret
+    yield f"With {label} regret is {percent_with(shares, run.regret_percent_interval)}."
     if regret <= document.tolerance_percent < regret + (document.optimum.gap_percent or 0.0):
         yield "With the optimum's gap it may be beyond the tolerance."
     if part:

@@ -90,6 +90,8 @@ def rebuilt_words(summary: Mapping[str, Any]) -> list[str]:
         options["--site"] = [site["source"].get("path", "SITE.toml")]
     if forecast := inputs.get("forecast"):
         options["--forecast"] = [forecast if forecast == "naive" else "FORECAST"]
+    if limits := inputs.get("constrain"):
+        options["--constrain"] = [limits["name"] if limits["sha256"] else "CONSTRAINTS.py"]
     if summary.get("tolerance_percent", 1) != 1:
         options["--tolerance"] = [summary["tolerance_percent"]]
     runs = summary.get("runs") or summary.get("rows") or summary.get("fits") or []

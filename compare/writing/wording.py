@@ -24,7 +24,7 @@ def number(value: float | Sequence[float] | None, style: str) -> str:
     return text if text.strip("+-0.,") else text.lstrip("+-")
 
 
-def percent_with(percent: float, interval: Sequence[float] | None) -> str:
+def percent_with(percent: float | Sequence[float], interval: Sequence[float] | None) -> str:
     """Such as "0.83% (90% interval: 0.71 to 0.96)"."""
     sure = f" (90% interval: {number(interval, '.2f')})" if interval else ""
     return f"{number(percent, '.2f')}%{sure}"
@@ -41,6 +41,7 @@ def subject(document: ScenarioDocument) -> str:
         "as published" if inputs.as_published else "",
         f"modelled without {in_words(inputs.without)}" if inputs.without else "",
         f"planned on the forecast {inputs.forecast}" if inputs.forecast else "",
+        f"limited by {inputs.constrain.name}" if inputs.constrain else "",
     ]
     if isinstance(document, ScoredDocument):
         holds = dict.fromkeys(run.hold or "current" for run in document.runs)

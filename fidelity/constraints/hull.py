@@ -4,6 +4,7 @@ It chooses states that suit the constraints, and prices them. For a curve plant 
 the curve, so it is a relaxation too.
 """
 
+import gc
 from itertools import combinations, pairwise, product
 from typing import Any, NamedTuple
 
@@ -57,7 +58,11 @@ def mixed(rows: Rows, near: Floats | None = None) -> Mixed:
     program, step = _with_weights(program, columns["step"].to_numpy(), constraints, points)
     of_user = (constraints["name"] == _USER).to_numpy()
     gap = _GAP_OF_A_STACK if scenario.has_stack else _GAP
-    solution = solve_in_windows(program, step, of_user, gap, bounded=not scenario.has_stack)
+    gc.collect()  # Pyomo's model, before HiGHS needs the memory
+    stores = bool(scenario.site and scenario.site.store_kg)
+    solution = solve_in_windows(
+        program, step, of_user, gap, bounded=not scenario.has_stack, whole=stores
+    )
     if solution is None:
         raise SolverError(f"No states of {scenario.plant.name} were found that suit its limits.")
 

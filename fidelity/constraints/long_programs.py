@@ -92,23 +92,51 @@ def extents(matrix: Any, step: Integers) -> tuple[Integers, Integers]:
     return first, last
 
 
+def stretched_windows(first: Integers, last: Integers, steps: int, longest: int) -> list[range]:
+    """They overlap, and reach to the last step of each row that begins in them, if they may."""
+    windows, begin = [], 0
+    while True:
+        stop = begin + 2 * WINDOW
+        stop = min(max(stop, int(last[first < stop].max(initial=0)) + 1), begin + longest)
+        if stop + WINDOW > steps:
+            return [*windows, range(begin, steps)]
+        windows.append(range(begin, stop))
+        begin = stop - OVERLAP
+
+
+def _relaxed(program: Program, step: Integers, windows: list[range]) -> Solution | None:
+    """Without integers. Of several windows each is blind to the next, so there is no bound."""
+    program = program._replace(integer=program.integer & False)
+    x, duals = np.zeros(len(step)), np.zeros(len(program.row_lower))
+    _, last = extents(program.matrix, step)
+    for window in track(windows, "Pricing the states", len(windows)):
+        columns = ((step >= window.start) & (step < window.stop)) | (step == NO_STEP)
+        rows = ((last >= window.start) & (last < window.stop)) | (last == NO_STEP)
+        if (found := solve(_part(program, rows, columns, x, 0 * duals))) is None:
+            return None
+        x[columns], bound, duals[rows] = found
+    duals = usable(duals, program.row_lower, program.row_upper)
+    return Solution(x, bound if len(windows) == 1 else np.inf, duals)
+
+
 def solve_in_windows(
-    program: Program, step: Integers, soft: Booleans, gap: float, *, bounded: bool
+    program: Program, step: Integers, soft: Booleans, gap: float, *, bounded: bool, whole: bool
 ) -> Solution | None:
-    """`gap` is a share of the profit. The bound is that without integers, unless `bounded`.
+    """`gap` is a share of the profit. Unless `bounded`, the bound may be infinite.
 
     Each window follows the ones before. The solution without integers stands in for the future:
-    `soft` rows take its values there, and its duals price the other rows.
+    `soft` rows take its values there, and its duals price the other rows. It is found as a `whole`
+    if something links all steps, which takes more memory.
     """
-    relaxed = solve(program._replace(integer=program.integer & False))
-    if relaxed is None:
+    steps, (first_of, last_of) = int(step.max()) + 1, extents(program.matrix, step)
+    parts = stretched_windows(first_of, last_of, steps, steps)
+    relaxed = None if whole or (step == NO_STEP).any() else _relaxed(program, step, parts)
+    if (relaxed := relaxed or _relaxed(program, step, [range(steps)])) is None:
         return None
-    x, steps = relaxed.x.copy(), int(step.max()) + 1
-    duals = usable(relaxed.duals, program.row_lower, program.row_upper)
-    _, last_of = extents(program.matrix, step)
+    x, duals = relaxed.x, relaxed.duals
     stops = [*range(WINDOW, steps - WINDOW // 2, WINDOW), steps]
     windows = list(zip([0, *stops], stops, strict=False))
-    money = gap * max(abs(relaxed.bound), 1.0) / len(windows)
+    money = gap * max(abs(program.profit @ x), 1.0) / len(windows)
     solved = partial(solve, mip_abs_gap=money, mip_max_nodes=_NODES)
     for first, stop in track(windows, "Choosing states", len(windows)):
         for begin in range(first, -1, -WINDOW):  # The past may have left no way on.

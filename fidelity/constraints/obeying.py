@@ -3,7 +3,7 @@
 Three aims rank by their weights: miss the constraints least, move what is held least, earn most.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -18,7 +18,7 @@ from fidelity.constraints.components import (
     values_in_operation,
     with_choices,
 )
-from fidelity.constraints.long_programs import OVERLAP, WINDOW
+from fidelity.constraints.long_programs import stretched_windows
 from fidelity.constraints.rows import TOLERANCE, Rows
 from fidelity.ipopt.diagnostics import explain
 from fidelity.ipopt.nlp import Nlp
@@ -51,7 +51,7 @@ def obeying(
     scenario, values = rows.scenario, values_in_operation(start)
     x, operation = rows.point(values), start
     held = {_HELD[hold][0]: values_in_operation(of or start)[_HELD[hold][0]]} if hold else {}
-    windows = list(_windows(rows))
+    windows = [(each.start, each.stop) for each in _windows(rows)]
     for first, stop in track(windows, "Obeying the constraints", len(windows)):
         part = {name: each[first:stop] for name, each in values.items()}
         begin = operation_with(operation.part_from(first, stop), part)
@@ -78,20 +78,14 @@ def obeying(
     return replace(operation, breach=breach, moved=moved)
 
 
-def _windows(rows: Rows) -> Iterator[tuple[int, int]]:
-    """Each reaches to the end of the rows and periods that begin in it, if memory allows."""
-    scenario, first = rows.scenario, 0
+def _windows(rows: Rows) -> list[range]:
+    """A period of a demand is kept together like a row."""
+    scenario, first, last = rows.scenario, rows.first, rows.last
+    if scenario.offtake:
+        ends = scenario.offtake.periods.last
+        first, last = np.concatenate([first, [0], ends[:-1] + 1]), np.append(last, ends)
     longest = _LONGEST_OF_A_STACK if scenario.has_stack else _LONGEST
-    ends = scenario.offtake.periods.last + 1 if scenario.offtake else np.arange(scenario.steps + 1)
-    while True:
-        stop = first + 2 * WINDOW
-        stop = max(stop, rows.last[rows.first < stop].max(initial=0) + 1)
-        stop = min(ends[min(np.searchsorted(ends, stop), len(ends) - 1)], first + longest)
-        if stop + WINDOW > scenario.steps:
-            yield first, scenario.steps
-            return
-        yield first, int(stop)
-        first = int(stop) - OVERLAP
+    return stretched_windows(first, last, scenario.steps, longest)
 
 
 class _Window:

@@ -15,6 +15,7 @@ from scipy import sparse
 
 from fidelity.constraints.components import (
     BY_PERIOD,
+    OF_A_STACK,
     Values,
     names_in,
     term,
@@ -84,6 +85,10 @@ class Rows:
         entries = self.matrix.tocoo()
         np.maximum.at(scale, entries.row, np.abs(entries.data) * sizes[entries.col])
         return np.where(scale > 0, scale, 1.0)
+
+    @property
+    def need_a_stack(self) -> bool:
+        return any(name in OF_A_STACK for name in self.used)
 
     @property
     def own_bounds(self) -> Floats:

@@ -50,6 +50,7 @@ class Scenario:
     as_published: bool = False
     site: Site | None = None
     constrain: Callable[[Any], None] | None = None
+    true_times: "pd.Series[pd.Timestamp] | None" = None  # by start, for days joined from elsewhere
     carried: Offtake | None = None  # set by `part`, which may begin within a period
     carried_nodes: tuple[int, ...] | None = None  # likewise: each module's node in `graph`
     without: tuple[str, ...] = ()  # set by `without_details`

@@ -21,7 +21,8 @@ def add_steps(block: Any, scenario: Scenario) -> None:
     """What a constraint needs to tell the steps apart."""
     block.previous = {}  # The values of the step before a window, by name.
     block.steps = pyo.RangeSet(0, scenario.steps - 1)
-    block.time = dict(enumerate(scenario.starts))
+    true, starts = scenario.true_times, scenario.starts
+    block.time = dict(enumerate(starts if true is None else true.loc[starts]))
     block.step_hours = scenario.step_seconds / 3600
 
 

@@ -57,6 +57,10 @@ class Truth(ABC):
     def redispatched(self, realised: Operation) -> Operation:
         return self.redispatch(realised.schedule)
 
+    def obeying(self, free: Operation, hold: str | None) -> Operation:
+        """A score of the free plant, moved onto the user's constraints if there are any."""
+        return free
+
     def replay(self, schedule: pd.DataFrame) -> Operation:
         raise self.scenario.plant.needs_stack("A replay", "Use score")
 

@@ -1,5 +1,6 @@
 """Score, re-dispatch and replay, for any plant."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -47,6 +48,11 @@ def redispatch(
 def redispatched(realised: Operation, ipopt: "str | Ipopt") -> Operation:
     """`redispatch` of an operation that is scored already, which saves scoring it again."""
     return truth_of(realised.scenario, ipopt).redispatched(realised)
+
+
+def obeying(scenario: Scenario, free: Operation, hold: str, ipopt: "str | Ipopt") -> Operation:
+    """A score that ignored the scenario's constraints, moved onto them."""
+    return truth_of(scenario, ipopt).obeying(replace(free, scenario=scenario), hold)
 
 
 def replay(

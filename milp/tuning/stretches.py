@@ -39,7 +39,8 @@ def joined(scenario: Scenario, days: Integers) -> Scenario:
     if site and (sink := site.heat_sink) and sink.profile_mw is not None:
         site = replace(site, heat_sink=replace(sink, profile_mw=megawatts(given.sink_room)))
     prices = scenario.prices.iloc[steps].set_axis(starts)
-    return replace(scenario, prices=prices, site=site, carried=None)
+    times = pd.Series(scenario.starts[steps], starts)
+    return replace(scenario, prices=prices, site=site, carried=None, true_times=times)
 
 
 def sample_of(scenario: Scenario, most_steps: int) -> Scenario:

@@ -62,6 +62,13 @@ class SiteRecord(Figures):
     heat_sink: dict[str, Any] | None = None
 
 
+class ConstraintRecord(Figures):
+    """Of a file, or without a hash of a function."""
+
+    name: str
+    sha256: str | None
+
+
 class Inputs(Figures):
     prices: PriceRecord
     plant: dict[str, Any]
@@ -74,6 +81,12 @@ class Inputs(Figures):
     added_constraints: bool = False
     without: Sequence[str] = ()
     forecast: str | None = None
+    constrain: ConstraintRecord | None = None
+
+    @property
+    def needs_python(self) -> bool:
+        """No command can carry a constraint that is in no file."""
+        return self.added_constraints or bool(self.constrain and not self.constrain.sha256)
 
 
 class SiteFigures(Figures):

@@ -10,6 +10,7 @@ import pandas as pd
 from compare.analysis.figures.documents import SiteFigures
 from compare.analysis.series_reading import reading_of
 from compare.reading.prices.reading import PriceReading
+from fidelity.constraints.user_code import record_of
 from fidelity.market.scenario import Scenario
 from fidelity.plants.electrolyser import Electrolyser
 from fidelity.plants.files import plant_to_dict
@@ -51,6 +52,10 @@ def site_inputs(scenario: Scenario) -> dict[str, Any]:
             data[name] = keys | {"power_sha256": _digest(power)}
     renewable = _digest(scenario.supply.renewable)
     return data | {"source": dict(data["source"]), "renewable_sha256": renewable}
+
+
+def constraint_inputs(scenario: Scenario) -> dict[str, Any]:
+    return {"constrain": record_of(scenario.constrain)} if scenario.constrain else {}
 
 
 def _digest(values: Floats) -> str:
@@ -100,6 +105,7 @@ def about_scenario(
         "initial_state": scenario.initial_state,
         "as_published": scenario.as_published,
         **({"site": site_inputs(scenario)} if scenario.site else {}),
+        **constraint_inputs(scenario),
         **(settings_of(settings) if settings else {}),
     }
     return {

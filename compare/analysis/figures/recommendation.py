@@ -20,17 +20,28 @@ class Errors(Figures):
     estimation_error: float = _of_run()
     estimation_error_percent: float | None = _of_run()
     temperature_violation_k: float = _of_run(of=lambda x: x.realised.temperature_violation_k)
+    regret_percent_range: tuple[float, float] | None = _of_run(when=lambda x: x.scenario.constrain)
+    breaks_constraints: bool | None = _of_run(
+        of=lambda x: bool(x.realised.breach), when=lambda x: x.scenario.constrain
+    )
+
+    @property
+    def is_broken(self) -> bool:
+        return bool(self.temperature_violation_k or self.breaks_constraints)
 
     @property
     def larger(self) -> float:
-        """Of the two percentages; infinite without them."""
-        regret, error = self.regret_percent, self.estimation_error_percent
+        """Of the two percentages, with a range at its upper end; infinite without them."""
+        regret = (
+            max(self.regret_percent_range) if self.regret_percent_range else self.regret_percent
+        )
+        error = self.estimation_error_percent
         return math.inf if regret is None or error is None else max(abs(regret), abs(error))
 
     @property
     def worst(self) -> float:
         """What a tolerance must cover. None covers a schedule that no plant could run."""
-        return math.inf if self.temperature_violation_k else self.larger
+        return math.inf if self.is_broken else self.larger
 
 
 class ConfirmedErrors(Errors):

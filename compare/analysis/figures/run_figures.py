@@ -53,6 +53,17 @@ def _hydrogen_error(run: Scored) -> float | None:
     return run.realised.hydrogen_kg - run.optimum.operation.hydrogen_kg if run.optimum else None
 
 
+def _is_limited(run: Scored) -> bool:
+    return run.realised.scenario.constrain is not None
+
+
+def _moved(unit: str, held: str) -> Any:
+    def most(run: Scored) -> float | None:
+        return moved.most if (moved := run.realised.moved) and moved.held == held else None
+
+    return _of_score(f"{PART}{held}, by at most", unit, ",.3f", of=most, when=_is_limited)
+
+
 class PlanFigures(Figures):
     """Of a model's plan. An outside schedule has no `model` and no `dispatch`."""
 
@@ -97,6 +108,8 @@ class RunFigures(PlanFigures):
     regret_percent_interval: Interval | None = _of_score(
         f"{PART}90% interval", "%", ".2f", "how regret varies if whole weeks are drawn at random"
     )
+    regret_range: tuple[float, float] | None = _of_score(when=_is_limited)
+    regret_percent_range: tuple[float, float] | None = _of_score(when=_is_limited)
     regret_from_forecast: float | None = _regret_from("forecast", "by planning on wrong prices")
     regret_from_restriction: float | None = _regret_from(
         "restriction", "by constraints that the model has and the plant has not"
@@ -214,6 +227,19 @@ class RunFigures(PlanFigures):
         of=lambda x: x.missed_power and x.missed_power.beyond_site_steps,
         if_nonzero=True,
     )
+    moved_steps: int | None = _of_score(
+        "Moved by the constraints",
+        "steps",
+        ",d",
+        "where the score changed the planned load, as little as it could, to obey them",
+        of=lambda x: x.realised.moved.steps if x.realised.moved else 0,
+        when=_is_limited,
+    )
+    moved_power_max_mw: float | None = _moved("MW", "power")
+    moved_current_max_ka_m2: float | None = _moved("kA/m²", "current")
+    constraint_breach: dict[str, Any] | None = _of_score(
+        of=lambda x: x.realised.breach and x.realised.breach._asdict(), when=_is_limited
+    )
     mended_steps: int | None = _of_schedule()
     mean_temperature_error_k: float | None = _of_run(
         "Temperature error, mean",
@@ -250,6 +276,11 @@ class RunFigures(PlanFigures):
     temperature_violation_time: str | None = _of_score(
         of=lambda x: x.realised.violation and x.realised.violation.time.isoformat()
     )
+
+    @property
+    def is_broken(self) -> bool:
+        """Whether it leaves the temperature limits or breaks a constraint."""
+        return bool(self.temperature_violation_k or self.constraint_breach)
 
     @property
     def regret_parts(self) -> dict[str, float]:

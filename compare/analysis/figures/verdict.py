@@ -17,7 +17,7 @@ class Verdict(NamedTuple):
 
 
 def verdict(every: Sequence[RunFigures], tolerance: float) -> Verdict:
-    """Among the models. None is named whose schedule leaves the temperature limits."""
+    """Among the models. None is named whose schedule no plant could run."""
     runs = [run for run in every if run.model]
     what = "estimation error" if runs[0].regret is None else "estimation error and regret"
     within = f"{what} within {tolerance:g}%"
@@ -31,7 +31,9 @@ def verdict(every: Sequence[RunFigures], tolerance: float) -> Verdict:
     none = f"None of these keeps {within}"
     if len(runs) == 1:
         none = f"The model of {run_label(runs[0], runs)} does not keep {within}"
-    if not (usable := [(run, error) for run, error in errors if not run.temperature_violation_k]):
+    if not (usable := [(run, error) for run, error in errors if not run.is_broken]):
+        if any(run.constraint_breach for run in runs):
+            return Verdict(f"{none} and obeys the constraints.")
         return Verdict(f"{none} and the temperature within its limits.")
     by_size = sorted(usable, key=lambda pair: (pair[0].segments, pair[1]))
     passing = [run for run, error in by_size if error <= tolerance]
@@ -50,6 +52,8 @@ def verdict(every: Sequence[RunFigures], tolerance: float) -> Verdict:
     # For another cause, naming the closest would suggest that more segments help.
     if len(runs) == 1 or largest_part(run) not in (None, "segments"):
         return Verdict(f"{none}.", run)
+    if run.regret_range:  # The advice gives the range.
+        return Verdict(f"{none}; the closest is {run_label(run, runs)}.", run)
     regret = run.regret_percent
     which = "" if regret is None or error == abs(regret) else " of estimation error"
     return Verdict(f"{none}; the closest is {run_label(run, runs)}, at {error:.2f}%{which}.", run)
@@ -64,7 +68,11 @@ def largest_part(run: RunFigures) -> str | None:
     """None if it may be one of those that are missing."""
     if not (known := run.regret_parts) or run.regret is None:
         return None
-    largest = max(known, key=known.__getitem__)
+    largest, *others = sorted(known, key=known.__getitem__, reverse=True)
+    if run.regret_range:  # What the bound leaves open could belong to any other part.
+        low, high = run.regret_range
+        if known[largest] < high - low + max([0.0, *(known[x] for x in others)]):
+            return None
     return largest if known[largest] >= run.regret - sum(known.values()) else None
 
 

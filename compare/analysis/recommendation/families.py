@@ -94,13 +94,17 @@ class Family:
     @cached_property
     def _ladder(self) -> Iterator[Fit | Curve]:
         tuned = tuned_planes if TUNED in self.methods else tuned_curves
-        return tuned(self.tuning, self.settings)
+        return tuned(replace(self.tuning, constrain=None), self.settings)
 
 
 def methods_for(scenario: Scenario, fits: Iterable[str] | None, settings: Settings) -> list[str]:
     """Those asked for, or else the plain and the tuned fit of each kind that can be used."""
     if fits is None:
         curves = settings.hold != "current" or not scenario.has_stack
+        if curves and scenario.has_stack and scenario.constrain:
+            from fidelity.constraints.rows import rows_of
+
+            curves = not rows_of(scenario).need_a_stack
         fits = [CURVE, TUNED_CURVE] * curves + ["edges", TUNED] * scenario.has_stack
     names = [fits] if isinstance(fits, str) else fits
     methods = list(dict.fromkeys(fitting.method_for(scenario.plant, name) for name in names))
@@ -149,6 +153,8 @@ def lookaheads_for(scenario: Scenario, settings: Settings, negligible: float) ->
     """
     if settings.window_is_chosen or settings.lookahead is not None or settings.window == "all":
         return [settings.lookahead]
+    if scenario.constrain:  # A probe in one window would take HiGHS too long.
+        return list(_LOOKAHEADS[:2])
     on_planes = scenario.has_stack and not scenario.offtake
     probe = fitting.fit(scenario.plant, 9, "edges" if on_planes else CURVE)
 

@@ -35,6 +35,12 @@ def obstacle_of(
             "allow more heating or cooling; to heat in production, set [heat] direct = "
             '"electric". A shorter --step may help.',
         )
+    if errors.breaks_constraints:
+        text = "The constraints are in the way: with its states, no load obeys them."
+        return Obstacle("constraints", f"{text} Allow --window all.")
+    if (ends := errors.regret_percent_range) and ends[0] <= tolerance < ends[1]:
+        text = f"The optimum's gap is in the way: regret may be anything up to {ends[1]:.2f}%."
+        return Obstacle("gap", f"{text} Raise --tolerance.")
     is_tuned = TUNED in methods or TUNED_CURVE in methods
     tune = "" if is_tuned else f"Add {TUNED_CURVE if is_curve else TUNED} to --fit."
     only_euler = given.thermal_step == "euler" and not isinstance(given.thermal_step, Default)

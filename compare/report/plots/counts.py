@@ -104,7 +104,7 @@ def plot_regret_parts(ax: Axes, result: Drawable) -> None:
     totals = [scale * (run.regret or 0.0) for run in runs]
     ax.plot(totals, places, "D", color=style.INK, markersize=3.5, label="Regret")
     for run, total, place, end in zip(runs, totals, places, right, strict=True):
-        text = starred(signed(number(total, ",.2f")), run.temperature_violation_k)
+        text = starred(signed(number(total, ",.2f")), run.is_broken)
         beside: dict[str, Any] = {
             "xytext": (5, 0),
             "textcoords": "offset points",
@@ -188,7 +188,7 @@ def _plot_error(ax: Axes, document: ComparisonDocument, error: str, digits: str)
 
 def _mark_violations(ax: Axes, document: ComparisonDocument, key: str) -> None:
     """A figure may be shown without the report's warnings, so it carries this one itself."""
-    broken = (run for run in _models(document) if run.temperature_violation_k)
+    broken = (run for run in _models(document) if run.is_broken)
     if points := [(run.segments, getattr(run, key)) for run in broken]:
         counts, values = zip(*points, strict=True)
         ax.plot(counts, values, "x", color=style.INK, markersize=9, label="Leaves T limits")

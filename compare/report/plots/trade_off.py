@@ -34,7 +34,7 @@ def plot_trade_off(ax: Axes, result: Drawable) -> None:
     for position, (kind, line) in enumerate(kinds.items()):
         look = style.look(position, linewidth=0.9, markersize=3.5)
         ax.plot(*zip(*sorted(map(point, line)), strict=True), **look, label=style.literal(kind))
-    if broken := [point(x) for x in candidates if x.errors.temperature_violation_k]:
+    if broken := [point(x) for x in candidates if x.errors.is_broken]:
         ax.plot(
             *zip(*broken, strict=True), "x", color=style.INK, markersize=8, label="Leaves T limits"
         )

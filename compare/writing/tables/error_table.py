@@ -30,7 +30,9 @@ FITS = {
 GLOSSARY = {
     key: x.term for key, x in (*RunFigures.all_declared(), *OptimumFigures.all_declared()) if x.term
 }
-BROKEN_NOTE = "* The schedule leaves the temperature limits, so no plant can reach this figure."
+BROKEN_NOTE = (
+    "* The schedule leaves the temperature limits or breaks a constraint: no plant can reach this."
+)
 
 _SECTIONS = ("profit", "regret", "estimation", "fit", "hydrogen", "use", "site", "limits")
 _SMALL_PROFIT = 1000  # below which money has decimals
@@ -46,7 +48,7 @@ class Cells(NamedTuple):
     def of(cls, run: Column | OptimumFigures) -> "Cells":
         values = run.to_json()
         if isinstance(run, RunFigures):
-            return cls(values | run.realised.to_json(), bool(run.temperature_violation_k))
+            return cls(values | run.realised.to_json(), run.is_broken)
         if isinstance(run, OptimumFigures):
             del values["gap_percent" if run.gap_percent is None else "gap"]
             values["realised_profit"] = run.profit
@@ -55,7 +57,8 @@ class Cells(NamedTuple):
     def text(self, key: str, figure: Figure, decimals: str) -> str:
         if key not in self.values:
             return "failed" if "error" in self.values and key == "claimed_profit" else ""
-        text = number(self.values[key], figure.style + (decimals if figure.unit == "$" else ""))
+        style = figure.style + (decimals if figure.unit == "$" else "")
+        text = number(self.values.get(f"{key}_range") or self.values[key], style)
         return starred(text, self.is_broken and figure.rests_on_score)
 
 

@@ -66,14 +66,15 @@ def _candidates_table(document: RecommendationDocument, full: bool) -> Table:
         unit, decimals = document.currency, ".2f"
 
     def row(x: CandidateFigures, regret: float | None, error: float | None) -> list[str]:
-        texts = (number(regret, f",{decimals}"), number(error, f"+,{decimals}"))
+        regrets = x.errors.regret_percent_range if unit == "%" else None
+        texts = (number(regrets or regret, f",{decimals}"), number(error, f"+,{decimals}"))
         passes = "yes" if x.passes else "no" if x in every else "held-out only"
         is_grid = x.fit in ("edges", "least-squares") and x.segments > 1
         count = f"{x.segments} ({x.shape})" if is_grid else x.segments
         return [
             f"{count} × {candidate_kind(x, every)}",
             str(x.binaries_per_step),
-            *(starred(text, x.errors.temperature_violation_k) for text in texts),
+            *(starred(text, x.errors.is_broken) for text in texts),
             "chosen" if x == document.recommended else passes,
         ]
 
@@ -92,7 +93,7 @@ def _candidates_table(document: RecommendationDocument, full: bool) -> Table:
         f"Errors are on {held_out.days:.4g} days that tuning did not see. Shown are {share} "
         f"{tried} models tried."
     ]
-    if any(x.errors.temperature_violation_k for x in shown):
+    if any(x.errors.is_broken for x in shown):
         notes.append(BROKEN_NOTE)
     rows = [row(x, *pair) for x, pair in zip(shown, errors, strict=True)]
     return Table(subject(document), headings, [rows], 1, notes, terms=terms)

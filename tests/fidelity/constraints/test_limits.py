@@ -1,6 +1,5 @@
 """The user's constraints as limits of the true plant, against answers known another way."""
 
-import itertools
 import os
 import re
 import subprocess
@@ -232,10 +231,8 @@ def test_windows_find_what_one_solve_does(monkeypatch, demand):
     site = fidelity.Site(shortfall_price_per_kg=4, **demand) if demand else None
     case = scenario(curve_plant(), EVENTFUL * 4, site=site, constrain=limits)
     whole = fidelity.optimum(case)
-    for module, (name, steps) in itertools.product(
-        (long_programs, obeying_module), (("WINDOW", 16), ("OVERLAP", 8))
-    ):
-        monkeypatch.setattr(module, name, steps)
+    monkeypatch.setattr(long_programs, "WINDOW", 16)
+    monkeypatch.setattr(long_programs, "OVERLAP", 8)
     monkeypatch.setattr(obeying_module, "_LONGEST", 36)
     cut = fidelity.optimum(case)
     assert steepest_mw(cut.operation) < 3 + 1e-4
