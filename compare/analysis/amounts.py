@@ -38,6 +38,11 @@ def percent_of_profit(part: float | None, whole: Operation) -> float | None:
     return percent(part, whole.profit, negligible_profit(whole.scenario))
 
 
+def regret_range(regret: float, gap: float) -> tuple[float, float] | None:
+    """Up to the bound, if the gap is over a tenth of the regret."""
+    return (regret, regret + gap) if gap > max(abs(regret) / 10, NO_MONEY) else None
+
+
 def missed_power(realised: Operation) -> MissedPower | None:
     """None unless the score held the total power."""
     if (asked := realised.asked_power) is None:

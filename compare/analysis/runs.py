@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from compare.analysis import run_warnings
-from compare.analysis.amounts import NO_MONEY, MissedPower, missed_power, percent_of_profit
+from compare.analysis.amounts import MissedPower, missed_power, percent_of_profit, regret_range
 from compare.analysis.intervals import Interval, loss_interval
 from fidelity.market.details import in_words
 from fidelity.market.operation import Operation
@@ -153,11 +153,11 @@ class Scored:
 
     @property
     def regret_range(self) -> tuple[float, float] | None:
-        """Up to the bound, if constraints leave a gap of over a tenth of the regret."""
+        """Under constraints, which can leave a wide gap."""
         best, regret = self.optimum, self.regret
         if best is None or regret is None or not best.operation.scenario.constrain:
             return None
-        return (regret, regret + best.gap) if best.gap > max(abs(regret) / 10, NO_MONEY) else None
+        return regret_range(regret, best.gap)
 
     @property
     def regret_percent_range(self) -> tuple[float | None, ...] | None:

@@ -1,11 +1,11 @@
 """A study as users call it: it saves itself, and resumes from what it has saved."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from compare.analysis.figures.json_figures import Figures
 from compare.analysis.planning import Segments
@@ -64,6 +64,7 @@ def study(
     fits: str | Iterable[str] = (DEFAULT_METHOD,),
     rated_power_mw: float | None = None,
     site: Site | str | Path | None = None,
+    constrain: Callable[[Any], None] | None = None,
     settings: Settings | None = None,
     score: bool = False,
     break_even: bool = True,
@@ -98,6 +99,7 @@ def study(
             "initial_temperature": initial_temperature,
             "initial_state": initial_state,
             "as_published": as_published,
+            "constrain": constrain,
         },
     )
     settings = settings or Settings()
@@ -108,7 +110,7 @@ def study(
         # An executable found on this machine need not exist on a cluster's workers.
         solver = find_ipopt("bundled" if scheduler is not None and ipopt == "auto" else ipopt)
     # What an added constraint does cannot be recorded, so such results are never reused.
-    store = None if out is None or settings.constrain else _TaskFiles(Path(out))
+    store = None if out is None or settings.constrain or constrain else _TaskFiles(Path(out))
     result = Study(**vars(Sweep(settings, solver, break_even, jobs, scheduler, store).run(design)))
     if out is not None:
         try:

@@ -63,14 +63,17 @@ def _advice(case: _Case) -> Advice | None:
         )
     if not sentences:
         return None
+    if document.inputs.constrain and matters and not remedy and not run.regret_parts:
+        remedy = _for_unknown_parts(case)
     text, command = None, None
     if remedy and remedy.action:
         lead_in = "To lose less still" if document.sufficient_run else "To cut it"
+        lead_in = lead_in if part else "To see what the windows cost"
         if remedy.options and not document.inputs.needs_python:
             words = typed_words() or rebuilt_words(document.to_json())
             command = command_of(words, {**_ELSEWHERE, **remedy.options})
         text = f"{lead_in}, {remedy.action}{':' if command else '.'}"
-    if remedy and not document.sufficient_run:
+    if remedy and part and not document.sufficient_run:
         text = text or "No option removes it."
         text = text if part == "segments" else f"More segments do not help with that. {text}"
     return Advice(run=run.name, part=part, cause=" ".join(sentences), remedy=text, command=command)
@@ -123,6 +126,12 @@ def _for_windows(_: _Case) -> _Remedy:
         "plan in one window (if your market fixes the window, try --lookahead 12h)",
         {"--lookahead": None, "--engine": None, "--time-limit": None, "--window": "all"},
     )
+
+
+def _for_unknown_parts(case: _Case) -> _Remedy | None:
+    if case.dispatch.window == "all" or case.dispatch.lookahead:
+        return None
+    return _Remedy("the windows", "let the MILP look ahead", {"--lookahead": "12h"})
 
 
 def _for_segments(case: _Case) -> _Remedy:

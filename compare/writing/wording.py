@@ -19,7 +19,7 @@ def number(value: float | Sequence[float] | None, style: str) -> str:
     if value is None:
         return MISSING
     if isinstance(value, Sequence):
-        return " to ".join(number(end, style) for end in value)
+        return " to ".join(dict.fromkeys(number(end, style) for end in value))
     text = format(value, style)
     return text if text.strip("+-0.,") else text.lstrip("+-")
 

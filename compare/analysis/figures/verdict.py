@@ -60,8 +60,10 @@ def verdict(every: Sequence[RunFigures], tolerance: float) -> Verdict:
 
 
 def is_open(run: RunFigures, tolerance: float) -> bool:
-    """Whether other weeks of these prices could take its regret past the tolerance."""
-    return run.regret_percent_interval is not None and run.regret_percent_interval[1] > tolerance
+    """Whether other weeks, or the gap under constraints, could take regret past the tolerance."""
+    low, high = run.regret_percent_range or (0.0, 0.0)
+    likely = run.regret_percent_interval[1] if run.regret_percent_interval else low
+    return likely + high - low > tolerance
 
 
 def largest_part(run: RunFigures) -> str | None:

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from compare.analysis.amounts import negligible_profit, percent
+from compare.analysis.amounts import negligible_profit, percent, regret_range
 from compare.analysis.figures.json_figures import Figures
 from compare.analysis.run_warnings import beaten_warnings
 from compare.analysis.studies.breakeven import required_profit_per_day
@@ -81,7 +81,7 @@ def _scored_figures(finished: Finished) -> Figures:
     run, optimum, break_even = map(finished.figures, ("case", "optimum", "break-even"))
     realised, days = run["realised_profit"], scenario.days
     accounts = ("hydrogen_kg", *_ON_A_SITE * bool(scenario.site))
-    errors = {
+    errors: Figures = {
         **_per_day(finished, "realised_profit", *(f"realised_{key}" for key in accounts)),
         "estimation_error_percent": percent(run["claimed_profit"] - realised, realised, floor),
         "realised_efficiency_percent": run["realised_efficiency_percent"],
@@ -94,6 +94,9 @@ def _scored_figures(finished: Finished) -> Figures:
         regret = optimum["profit"] - realised
         errors["regret_per_day"] = regret / days
         errors["regret_percent"] = percent(regret, optimum["profit"], floor)
+        if scenario.constrain:
+            ends = regret_range(regret, optimum["gap"]) if errors["regret_percent"] else None
+            errors["regret_percent_range"] = ends and [percent(x, optimum["profit"]) for x in ends]
         values = (optimum["profit"] / days, optimum["upper_bound"] / days, optimum["gap_percent"])
         best = dict(zip(best, values, strict=True))
 
@@ -102,7 +105,7 @@ def _scored_figures(finished: Finished) -> Figures:
         "no heat": ["realised_heat_gain_percent"],
         "break-even": [_REALISED_BREAK_EVEN],
     }
-    broken = [x for x in resting if finished.figures(x).get("temperature_violation_k")]
+    broken = [x for x in resting if _is_broken(finished.figures(x))]
     return {
         "hold": run["hold"],
         **errors,
@@ -111,6 +114,10 @@ def _scored_figures(finished: Finished) -> Figures:
         "temperature_violation_k": run["temperature_violation_k"],
         "beyond_limits": list(dict.fromkeys(key for role in broken for key in resting[role])),
     }
+
+
+def _is_broken(run: Figures) -> bool:
+    return bool(run.get("temperature_violation_k") or run.get("breaks_constraints"))
 
 
 def _per_day(finished: Finished, *keys: str) -> Figures:
@@ -165,7 +172,7 @@ def _warnings_of(finished: Finished, shown: set[str | None]) -> Iterator[str]:
     ]
     yield from own
     run, optimum = finished.figures("case"), finished.figures("optimum")
-    if run and optimum and not run["temperature_violation_k"]:
+    if run and optimum and not _is_broken(run):
         yield from beaten_warnings(
             run["realised_profit"], optimum["profit"], optimum["upper_bound"]
         )

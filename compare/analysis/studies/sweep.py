@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Protocol
 
 from compare.analysis.figures.json_figures import Figures
 from compare.analysis.figures.model_figures import coefficients
-from compare.analysis.figures.provenance import settings_of, site_inputs, stamp
+from compare.analysis.figures.provenance import constraint_inputs, settings_of, site_inputs, stamp
 from compare.analysis.planning import Segments
 from compare.analysis.studies import rows
 from compare.analysis.studies.breakeven import DAYS_PER_YEAR
@@ -97,6 +97,7 @@ class Sweep:
             "initial_temperature_k": design.start["initial_temperature"],
             "initial_state": design.start["initial_state"],
             "as_published": design.start["as_published"],
+            **constraint_inputs(cases[0].scenario),
             **settings_of(self.settings),
         }
 

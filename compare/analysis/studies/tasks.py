@@ -163,6 +163,7 @@ class Dispatch(_Planned):
                 "realised_profit": realised.profit,
                 **{f"realised_{key}": x for key, x in Accounts.of(realised).to_json().items()},
                 "temperature_violation_k": realised.temperature_violation_k,
+                "breaks_constraints": bool(realised.breach),
             }
             warnings += run_warnings.score_warnings(realised)
         restarts = {"the schedule": plan if self.ipopt is None else realised}
@@ -214,6 +215,8 @@ class BreakEven(_Planned):
 
         def realised(scenario: Scenario) -> Operation:
             operation = self.score(planned(scenario))
+            if operation.breach:
+                warnings["In the search for break-even, a schedule broke a constraint."] = None
             violations[scenario.hydrogen_price] = operation.temperature_violation_k
             return operation
 

@@ -22,6 +22,7 @@ from compare.cli.options import (
     Text,
     flag,
     option,
+    read_constraints,
     read_site,
 )
 from compare.cli.results import deliver
@@ -179,7 +180,8 @@ def score(
     _note_assumptions(x for x in reading.assumptions if x not in reading.cautions)
     start = replace(start, initial_state=start.initial_state or reading.initial_state)
     site = read_site(plant.site, reading.price_reading)
-    scenario = Scenario(found, reading.prices, plant.hydrogen_price, site=site, **asdict(start))
+    given = {"site": site, "constrain": read_constraints(plant.constrain), **asdict(start)}
+    scenario = Scenario(found, reading.prices, plant.hydrogen_price, **given)
     result = score_schedule(
         scenario, reading, mend=mend, hold=hold, optimum=not no_optimum, ipopt=ipopt, jobs=jobs
     )

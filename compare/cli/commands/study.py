@@ -12,6 +12,7 @@ from compare.cli.options import (
     PLANT,
     SOLVING,
     Breakpoints,
+    Constrain,
     FitOptions,
     Ipopt,
     Jobs,
@@ -27,6 +28,7 @@ from compare.cli.options import (
     flag,
     listed,
     option,
+    read_constraints,
 )
 from compare.cli.results import announce, print_titled
 from compare.cli.terminal import complain, note, say
@@ -56,6 +58,7 @@ def study(
     ] = "2.5,3.5,4.5,5.5",
     rated_power_mw: RatedPower = None,
     site: SiteFile = None,
+    constrain: Constrain = None,
     start: StartOptions,
     segments: Annotated[
         Text,
@@ -103,6 +106,7 @@ def study(
             segments=wanted,
             fits=methods,
             site=site,
+            constrain=read_constraints(constrain),
             settings=milp.settings(),
             score=score,
             break_even=not no_break_even,

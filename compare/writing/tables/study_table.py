@@ -155,7 +155,7 @@ def _shows(row: _Row, column: _Column) -> bool:
 
 
 def _cell(row: _Row, column: _Column) -> str:
-    value = row.get(column.key)
+    value = row.get(f"{column.key}_range") or row.get(column.key)
     if column is _PLANT and isinstance(value, str):
         return sized_plant(value, row.get("rated_power_mw"))
     if column is _HEAT and row.get("plant_kind") == "curve":
