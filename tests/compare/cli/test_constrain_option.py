@@ -36,6 +36,7 @@ def steepest_mw(path):
 
 
 def test_regret_falls_with_segments_once_the_advised_command_removes_the_windows(h2fid, files):
+    save_series(compare.synthetic_week(end="2024-05-15").series)
     daily = h2fid(f"compare {CASE} --segments 1,4,16 --jobs 1 --json").json
     assert daily["advice"]["part"] == "windows"
     advised = shlex.split(daily["advice"]["command"])[1:]
@@ -98,9 +99,10 @@ def test_study_and_recommend_agree_with_compare(h2fid, files):
 
 def test_held_out_days_keep_their_true_times():
     limits = fidelity.load_constraints(EXAMPLES / "maintenance.py")
-    halves = halves_of(scenario(curve_plant(), [20] * 24 * 32, constrain=limits))
-    assert len(rows_of(halves.tuning)) + len(rows_of(halves.held_out)) == 5 * 4
-    assert len(rows_of(halves.held_out)) == 2 * 4  # 21 May and 11 June, of the days it was given
+    case = scenario(curve_plant(), range(24 * 32), constrain=limits)  # A price names its step.
+    halves = halves_of(case)
+    due = [x.price_values[rows_of(x).step] for x in (halves.tuning, halves.held_out)]
+    assert sorted([*due[0], *due[1]]) == rows_of(case).step.tolist()
 
 
 @pytest.mark.slow
