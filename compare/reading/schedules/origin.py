@@ -15,12 +15,14 @@ from compare.reading.schedules.hydrogen_column import HIGHER_PER_LOWER
 from compare.reading.tables.formats.source import read_bytes, source_name
 from compare.reading.tables.text import quoted
 from compare.reading.tables.zones import parse_timezone
+from fidelity.constraints.user_code import record_of
 from fidelity.market.scenario import Scenario
 from fidelity.market.site import Site
 from fidelity.plants.electrolyser import Electrolyser
 from fidelity.plants.files import plant_from_dict, plant_to_dict
 from fidelity.support.errors import InputError
 from fidelity.support.quantities import Floats
+from fidelity.support.shell import pasteable
 
 _OWN_NAME = re.compile(r"(planned-.+|realised(-.+)?|optimum)\.csv")
 _NOT_A_SITES_DATA = ("name", "notes", "warnings", "source")
@@ -59,6 +61,7 @@ class Origin:
     initial_state: str | None = None
     step_hours: tuple[float, float] | None = None  # the least and most that a step counted for
     hold: str | None = None
+    constrain: Mapping[str, Any] | None = None  # Its file is named, and never run from here.
     site: Mapping[str, Any] | None = None  # its fields; empty if there was none
     surroundings: tuple[str, ...] = ()  # that would take a site, like "a store"
     plant_keys: tuple[str, ...] = ()  # that the plant file lacks, like "[operation] modules = 4"
@@ -101,7 +104,7 @@ class Origin:
         if self.plant_keys:
             remedy = f"Add {'; '.join(self.plant_keys)}"
             found.append(("modules, minimum times or costs", "the plant file lacks", remedy))
-        if self.unmodelled:
+        if self.unmodelled and not scenario.constrain:
             remedy = "Solve the network without that, or give a true limit with --constrain"
             found.append(
                 ("; ".join(self.unmodelled), "the plant file and the optimum lack", remedy)
@@ -135,6 +138,13 @@ class Origin:
             differs[f"--initial-state {state}"] = state != scenario.initial_state
         if (published := self.as_published) is not None:
             differs[f"{'no ' * (not published)}--as-published"] = published != scenario.as_published
+        if limits := self.constrain:
+            given = scenario.constrain and record_of(scenario.constrain)["sha256"]
+            option = pasteable("--constrain", limits["name"])
+            if not limits["sha256"]:
+                option = f"the Python constraints {quoted(limits['name'])}"
+            is_other = scenario.constrain is None or given != limits["sha256"]
+            differs[f"an earlier {option}" if given else option] = is_other
         if (site := self.site) is not None:
             fields = vars(scenario.site) if scenario.site else {}
             shared = (site.keys() & fields.keys()).difference(_NOT_A_SITES_DATA)
@@ -183,6 +193,8 @@ def _of_summary(witness: str, name: str, summary: dict[str, Any]) -> Origin:
         float(inputs["hydrogen_price"]),
         as_published=bool(inputs["as_published"]),
         hold=next((x.get("hold") for x in runs if x.get("name") == name.partition("-")[2]), None),
+        constrain=(limits := inputs.get("constrain"))
+        and {x: limits[x] and str(limits[x]) for x in ("name", "sha256")},
         site=dict(inputs.get("site", {})),
     )
 

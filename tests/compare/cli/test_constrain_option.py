@@ -133,5 +133,5 @@ def test_a_wide_gap_gives_a_range_and_no_verdict(monkeypatch):
     low, high = wide["runs"][0]["regret_percent_range"]
     assert (low, high) == pytest.approx((wide["runs"][0]["regret_percent"], low + 2))
     assert wide["sufficient_segments"] is None
-    assert "leaves open" in wide["verdict"]
+    assert "is open" in wide["verdict"]
     assert f"{low:.2f} to {high:.2f}%" in wide["verdict"]
