@@ -35,14 +35,13 @@ class PlantGraph(NamedTuple):
         return Commitment(*self.counted[arcs].T)
 
 
-def is_small(module: StateGraph, modules: int, has_demand: bool) -> bool:
+def is_small(module: StateGraph, modules: int) -> bool:
     """Whether a recursion over the plant's graph is quicker than branch and bound."""
     moves, nodes = (
         math.comb(modules + count - 1, modules)
         for count in (len(module.source), len(set(module.source.tolist())))
     )
-    most = MOST_NODES_WITH_A_DEMAND if has_demand else MOST_NODES
-    return modules == 1 or (moves <= MOST_MOVES and nodes <= most)
+    return modules == 1 or (moves <= MOST_MOVES and nodes <= MOST_NODES)
 
 
 def too_large(plant: Electrolyser, job: str) -> str:

@@ -173,7 +173,7 @@ class Scenario:
     def plant_graph(self) -> PlantGraph | None:
         """The states of all modules together. None if they are too many for a recursion."""
         modules = self.plant.operation.modules
-        small = is_small(self.graph, modules, self.offtake is not None)
+        small = is_small(self.graph, modules)
         return plant_graph(self.graph, modules, modules) if small else None
 
     @property

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fidelity.market.offtake import Offtake
-from fidelity.market.plant_graph import PlantGraph, plant_graph
+from fidelity.market.plant_graph import MOST_NODES_WITH_A_DEMAND, PlantGraph, plant_graph
 from fidelity.market.scenario import Scenario
 from fidelity.market.state_graph import Commitment, StateGraph
 from fidelity.market.state_path import best_arcs, viable_nodes
@@ -133,7 +133,11 @@ class ChordDispatch:
 def graph_for(scenario: Scenario) -> PlantGraph | None:
     """None if it is too large. Without a site, modules that begin alike do best to stay so."""
     alike = scenario.site is None and len(set(scenario.nodes_before)) == 1
-    return as_one(scenario) if alike else scenario.plant_graph
+    if alike or scenario.plant.operation.modules == 1:
+        return as_one(scenario)
+    plant = scenario.plant_graph
+    too_many = plant and scenario.offtake and len(plant.members) > MOST_NODES_WITH_A_DEMAND
+    return None if too_many else plant
 
 
 def as_one(scenario: Scenario) -> PlantGraph:

@@ -1,8 +1,11 @@
 """The states and counts of modules that follow a planned power best, on the plant's load curve."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
+from fidelity.market.offtake import Offtake
 from fidelity.market.operation import Operation
 from fidelity.market.scenario import Scenario
 from fidelity.market.schedule_rules import (
@@ -19,6 +22,7 @@ from fidelity.support.errors import SolverError
 from fidelity.support.quantities import Floats
 
 _DEPARTURE = 1e3  # A module in another state than wanted is as bad as this many missed steps.
+_TRIALS = 14
 
 
 def operated(scenario: Scenario, schedule: pd.DataFrame) -> Operation:
@@ -78,19 +82,36 @@ def following(
     money = np.abs(cost).max(axis=1).mean() + made.max() * prices.hydrogen.max()
     money += np.abs(prices.cold_start).max() + plant.graph.cost.max() + 1e-9
     graph = plant.graph._replace(cost=plant.graph.cost / money)
-    node, found = plant.node_of(scenario.nodes_before), []
-    for value in _hydrogen_values(scenario):
+    node = plant.node_of(scenario.nodes_before)
+
+    def best_at(value: Floats) -> Operation:
         merit = ((value - prices.cost_per_kg)[:, None] * made - cost) / money - fault / ROUNDING
         viable = np.ones((scenario.steps, len(plant.column)), bool)
         arcs = best_arcs(graph, merit, plant.column, prices.cold_start / money, node, viable)
         if arcs[0] < 0:
             viable_nodes(scenario)
             raise SolverError(f"No schedule of {scenario.plant.name} fits the site's power.")
-        found.append(on_curve(scenario, plant.commitment(arcs), asked))
-    return found[0] if len(found) == 1 else max(found, key=lambda each: each.profit)
+        return on_curve(scenario, plant.commitment(arcs), asked)
+
+    choices = scenario.plant.operation.modules > 1 or scenario.graph.pending.any()
+    if scenario.offtake is None or not choices:  # Then the power alone settles what is made.
+        return best_at(prices.hydrogen)
+    return _best_for(scenario.offtake, float(prices.hydrogen[0]), best_at)
 
 
-def _hydrogen_values(scenario: Scenario) -> list[Floats]:
-    """Per kg. With a demand, the last kg is vented, sold, or saves a shortfall."""
-    price, offtake = scenario.step_prices.hydrogen, scenario.offtake
-    return [price, 0 * price, price + offtake.shortfall_price] if offtake else [price]
+def _best_for(offtake: Offtake, price: float, best_at: Callable[[Floats], Operation]) -> Operation:
+    """With a demand, a kg's value is sought for each period. An exact search is a subset sum."""
+    from fidelity.scoring.hydrogen_values import next_values, periods_of
+
+    trials: list[Floats] = []
+    runs: list[Operation] = []
+    period = periods_of(offtake)
+    for _ in range(_TRIALS):
+        made = [np.bincount(period, run.made_kg).astype(float) for run in runs]
+        if (values := next_values(offtake, price, trials, made)) is None:
+            break
+        trials.append(values)
+        runs.append(best_at(values[period]))
+    best_trial = np.argmax([np.bincount(period, run.step_profit) for run in runs], axis=0)
+    runs.append(best_at(np.array(trials)[best_trial[period], period]))
+    return max(runs, key=lambda run: run.profit)

@@ -147,6 +147,14 @@ def test_given_counts_are_kept_and_otherwise_the_power_is_split_best():
     assert split.hydrogen_kg == pytest.approx(2625 / 51)
 
 
+def test_a_split_makes_no_hydrogen_that_would_be_vented():
+    """A second module adds 4.2 kg an hour for 10, which pays only in the period below the cap."""
+    site = fidelity.Site(period="2h", max_kg=80)
+    case = replace(four(4, cost_per_running_hour=40), site=site)
+    table = pd.DataFrame({"total_power_w": [2.5e6, 2.5e6, 2.5e6, 0]})
+    assert fidelity.score(case, table).commitment.producing.tolist() == [1, 1, 2, 0]
+
+
 def test_a_minimum_time_that_some_modules_break_is_named():
     case = four(4, min_down_hours=3)
     assert fidelity.score(case, counted([2, 2, 2, 4], [0] * 4, 4)).cold_starts == 2

@@ -82,8 +82,8 @@ def test_a_minimum_time_that_began_in_one_window_binds_the_next(engine):
 
 
 def test_on_the_grid_any_number_of_modules_earns_what_one_unit_does():
-    one = replace(windy(min_down_hours=3, hot_start_cost=9), site=None)
-    many = replace(windy(min_down_hours=3, hot_start_cost=9, modules=1000), site=None)
+    rules = {"min_down_hours": 3, "hot_start_cost": 9, "cost_per_running_hour": 40}
+    one, many = (replace(windy(modules=x, **rules), site=None) for x in (1, 1000))
     plans = [milp.dispatch(x, milp.fit(x.plant, 3)) for x in (one, many)]
     assert plans[1].profit == pytest.approx(plans[0].profit)
     assert plans[1].hot_starts == 1000 * plans[0].hot_starts > 0
