@@ -14,7 +14,7 @@ from fidelity.market.offtake import Offtake, offtake_of
 from fidelity.market.plant_graph import PlantGraph, is_small, plant_graph
 from fidelity.market.site import Site
 from fidelity.market.state_graph import StateGraph, module_graph
-from fidelity.market.step_price import Rates, StepPrices, start_cost, step_rates
+from fidelity.market.step_price import StepPrices, start_cost
 from fidelity.market.supply import Supply, supply_of
 from fidelity.plants.currencies import require_start_cost_in
 from fidelity.plants.electrolyser import Electrolyser
@@ -233,18 +233,9 @@ class Scenario:
         return self.step_prices.cold_start
 
     @cached_property
-    def rates(self) -> Rates:
-        """Those of a stack plant that buys all its power and sells all its hydrogen."""
-        return step_rates(self.stack, self.step_prices)
-
-    @cached_property
     def start_heat_w(self) -> float:
         """The heat that a cold start withdraws, spread over its step."""
         return self.stack.start_heat_j / self.step_seconds
-
-    def rates_at(self, prices: Floats) -> Rates:
-        starts = pd.date_range(self.starts[0], periods=len(prices), freq=self.step)
-        return replace(self, prices=pd.Series(prices, starts), site=None, carried=None).rates
 
     def part(
         self,

@@ -11,8 +11,6 @@ import numpy as np
 
 from fidelity.market.supply import Exchange, Supply
 from fidelity.plants.electrolyser import Electrolyser
-from fidelity.plants.stack.draw import Draw, Flows
-from fidelity.plants.stack_plant import Plant
 from fidelity.support.quantities import J_PER_MWH, Floats, Integers, Quantity
 
 
@@ -56,10 +54,20 @@ class StepPrices:
         """The heater makes up for the source, and takes over while its electricity is cheaper."""
         if (efficiency := self.heater_efficiency) is None:
             return np.zeros(len(base))
-        size, price, _ = self.supply.merit_order(waiting)
-        cheap = np.where(price < efficiency * self.heat_price[:, None], size, 0.0).sum(axis=1)
         lacking = np.maximum(duty - self.heat_available, 0.0)
-        return np.asarray(np.clip(efficiency * (cheap - base.clip(min=0)), lacking, duty))
+        cheap = efficiency * (self.cheap_power(waiting) - base.clip(min=0))
+        return np.asarray(np.clip(cheap, lacking, duty))
+
+    def cheap_power(self, waiting: Floats | float = 0.0) -> Floats:
+        """The electricity with which a backup heater is cheaper than the source."""
+        size, price, _ = self.supply.merit_order(waiting)
+        is_cheaper = self.heater_power(price) < self.heat_price[:, None]
+        return np.asarray(np.where(is_cheaper, size, 0.0).sum(axis=1))
+
+    @property
+    def most_heat(self) -> Floats:
+        """The limit on the external duty: that of a source without backup."""
+        return self.heat_available + (np.inf if self.heater_efficiency else 0.0)
 
     def heater_power(self, backup: Quantity) -> Quantity:
         return backup / (self.heater_efficiency or 1.0)
@@ -139,28 +147,3 @@ def start_cost(
     saved = start.saved_power_w * plant.grid_price(prices) / J_PER_MWH
     cost: Floats = start.duration_s * (lost - saved)
     return cost if as_published else np.maximum(cost, 0.0)
-
-
-class Rates(NamedTuple):
-    """Profit of each step per unit of each flow, and per cold start, where nothing is limited."""
-
-    hydrogen: Floats
-    stack_power: Floats
-    direct_heating: Floats
-    standby_heating: Floats
-    cooling: Floats
-    cold_start: Floats
-
-    def part(self, first: int, stop: int) -> "Rates":
-        return Rates(*(rate[first:stop] for rate in self))
-
-
-def step_rates(plant: Plant, prices: StepPrices) -> Rates:
-    """Profit is then linear in the flows, so pricing one unit of each gives its rate."""
-    rates = {}
-    for name in Flows._fields:
-        draw = Draw(plant, flows := Flows(**{name: 1.0}))
-        bill = prices.supply.import_price * draw.grid_power + prices.heat_price * draw.external_heat
-        sales = (prices.hydrogen - prices.cost_per_kg) * flows.hydrogen
-        rates[name] = prices.seconds * (sales - bill / J_PER_MWH)
-    return Rates(**rates, cold_start=-prices.cold_start)

@@ -28,10 +28,11 @@ def load(nlp: Nlp, start: StackOperation, terms: Merit, limits: Limits, *, blind
     nlp.set("current_density_ka_m2", *np.maximum(currents, plant.min_current_density_a_m2) / KILO)
 
     may_heat, may_cool = _directions(start, terms)
+    heating, cooling = plant.duty_limits[controls.state].T
     for duty, value, most in (
-        ("direct_heating_mw", controls.heating * producing, plant.max_heating_w * may_heat),
-        ("standby_heating_mw", controls.heating * standby, plant.max_heating_w * standby),
-        ("cooling_mw", controls.cooling, plant.max_cooling_w * may_cool),
+        ("direct_heating_mw", controls.heating * producing, heating * may_heat),
+        ("standby_heating_mw", controls.heating * standby, heating * standby),
+        ("cooling_mw", controls.cooling, cooling * may_cool),
     ):
         low, high = (value, value) if blind else (0 * value, most)
         nlp.set(duty, value / MEGA, low / MEGA, high / MEGA)
@@ -53,7 +54,8 @@ def read_flows(nlp: Nlp, scenario: Scenario, state: Integers) -> tuple[Floats, F
         (values * nlp.get("weight")).sum(axis=1) * (state == PRODUCTION)
         for values in scenario.stack.output(path[:, 1:], current + 0 * path[:, 1:])
     )
-    return np.column_stack([current_density, hydrogen, power, heating, cooling]), path[:, -1]
+    heat = (MEGA * nlp.get(name) for name in ("backup_heat_mw", "heat_sold_mw"))
+    return np.column_stack([current_density, hydrogen, power, heating, cooling, *heat]), path[:, -1]
 
 
 def temperature_path(operation: StackOperation, tau: Floats) -> Floats:
@@ -80,7 +82,6 @@ def _directions(start: StackOperation, terms: Merit) -> tuple[Booleans, Booleans
     """Where heating and cooling at once would pay, allow only the one that the search chose."""
     scenario, controls = start.scenario, start.controls
     producing = controls.state == PRODUCTION
-    may_heat = producing & (scenario.stack.max_direct_heating_w > 0)
     either = terms["burns"] & (not scenario.as_published)
     cooling = controls.cooling > controls.heating
-    return may_heat & ~(either & cooling), producing & ~(either & ~cooling)
+    return producing & ~(either & cooling), producing & ~(either & ~cooling)

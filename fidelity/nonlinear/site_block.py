@@ -15,7 +15,7 @@ def add_site(block: Any, scenario: Scenario, site: Site) -> None:
     """Adds `power_cost` against the site without the plant; with a demand, `hydrogen_revenue`."""
     _add_power(block, scenario, site)
     if scenario.offtake:
-        _add_settlement(block, scenario.offtake, float(scenario.hydrogen_price))
+        _add_settlement(block, scenario.offtake, float(scenario.step_prices.hydrogen[0]))
 
 
 def add_heat(block: Any, scenario: Scenario) -> None:

@@ -8,19 +8,20 @@ import pyomo.environ as pyo
 from fidelity.market.scenario import Scenario
 from fidelity.nonlinear import dae
 from fidelity.nonlinear.dae import Model
+from fidelity.nonlinear.window_values import Layout
+from fidelity.simulation.gains import FLOWS
 from fidelity.support.quantities import Quantity
 
 
-def window_model(scenario: Scenario, bends: int) -> Model:
-    """`bends` is the number of hinges in each step's merit."""
+def window_model(scenario: Scenario, layout: Layout) -> Model:
     model = dae.new_model(scenario)
-    model.flows = pyo.RangeSet(0, 4)
-    model.rate = _parameter(model.steps, model.flows)
-    terms = [_weighed(model, t, model.rate, t) for t in model.steps]
+    model.backup_heat_mw, model.heat_sold_mw = pyo.Var(model.steps), pyo.Var(model.steps)
+    model.rate = _parameter(model.steps, range(FLOWS))
+    terms = [_weighed(model, t, model.rate) for t in model.steps]
     terms += _add_pull_to_path(model)
-    if bends:
-        terms += _add_bends(model, bends)
-    if scenario.offtake:
+    for name, pieces in layout.balances:
+        terms += _add_balance(model, name, pieces)
+    if layout.has_store:
         terms += _add_store(model)
     model.merit = pyo.Objective(expr=sum(terms), sense=pyo.maximize)
     return model
@@ -30,15 +31,17 @@ def _parameter(*indices: object) -> pyo.Param:
     return pyo.Param(*indices, initialize=0.0, mutable=True)
 
 
-def _weighed(model: Model, t: int, weights: pyo.Param, *index: int) -> Quantity:
+def _weighed(model: Model, t: int, weights: pyo.Param) -> Quantity:
     flows = (
         model.current_density_ka_m2[t],
         model.hydrogen_kg[t],
         model.stack_power_mw[t],
         model.direct_heating_mw[t] + model.standby_heating_mw[t],
         model.cooling_mw[t],
+        model.backup_heat_mw[t],
+        model.heat_sold_mw[t],
     )
-    return sum(weights[*index, k] * flow for k, flow in enumerate(flows))
+    return sum(weights[t, k] * flow for k, flow in enumerate(flows))
 
 
 def _add_pull_to_path(model: Model) -> list[Quantity]:
@@ -53,20 +56,18 @@ def _add_pull_to_path(model: Model) -> list[Quantity]:
     return [-model.miss_cost * miss for miss in model.miss_k.values()]
 
 
-def _add_bends(model: Model, count: int) -> list[Quantity]:
-    """excess ≥ power − edge, and each MW of excess has a cost."""
-    model.bends = pyo.RangeSet(0, count - 1)
-    each = (model.steps, model.bends)
-    model.bend_weight = _parameter(*each, model.flows)
-    model.edge_mw, model.excess_cost = _parameter(*each), _parameter(*each)
-    model.excess_mw = pyo.Var(*each)
-    model.beyond_edge = pyo.Constraint(
-        *each,
-        rule=lambda m, t, k: (
-            m.excess_mw[t, k] >= _weighed(m, t, m.bend_weight, t, k) - m.edge_mw[t, k]
-        ),
-    )
-    return [-model.excess_cost[at] * excess for at, excess in model.excess_mw.items()]
+def _add_balance(model: Model, name: str, count: int) -> list[Quantity]:
+    """A sum over the flows equals that of some pieces, each with its own bounds and cost."""
+    weight, cost = _parameter(model.steps, range(FLOWS)), _parameter(model.steps, range(count))
+    piece = pyo.Var(model.steps, range(count))
+    for part, component in (("weight", weight), ("cost", cost), ("mw", piece)):
+        model.add_component(f"{name}_{part}", component)
+
+    def balance(m: Model, t: int) -> Quantity:
+        return _weighed(m, t, weight) == sum(piece[t, k] for k in range(count))
+
+    model.add_component(f"{name}_balance", pyo.Constraint(model.steps, rule=balance))
+    return [-cost[at] * piece[at] for at in piece]
 
 
 def _add_store(model: Model) -> list[Quantity]:

@@ -12,7 +12,7 @@ from fidelity.plants.stack_plant import Plant
 from fidelity.simulation.moves import JUMP_K, Grid, moves_of
 from fidelity.simulation.physics_tables import advance, curve_at, stack_of
 
-_EVEN, _EVEN_ON_SITE = Grid(161, 65), Grid(91, 25)  # A site takes ten times the memory for a move.
+_EVEN, _EVEN_ON_SITE = Grid(161, 65), Grid(91, 25)  # A site takes longer for each move.
 _IN_FOCUS = 48  # temperatures around those that the plant keeps to, on a site
 _MOST_RESTS, _MOST_RESTS_ON_SITE = 20, 8
 _SEARCH_CURRENTS = 33

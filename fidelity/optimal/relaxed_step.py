@@ -1,11 +1,10 @@
 """A step with its duty, power and hydrogen interpolated between the tabulated moves.
 
 The interpolants are linear on the Kuhn triangulation of the grid. Cut where the duty meets a limit
-or its price changes, the simplices become polytopes, whose vertices and edges are listed here.
+or its price changes, the simplices become polytopes, whose vertices are listed here.
 """
 
-from collections.abc import Iterator
-from itertools import combinations_with_replacement, pairwise, product
+from itertools import combinations_with_replacement, product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,6 +22,7 @@ INFEASIBLE = -1e18
 NO_SCHEDULE = INFEASIBLE / 1e6
 """Below this, a value has a share of an infeasible one in it."""
 
+_ROUNDING_K = 1e-6
 _NARROW = 0.5  # of the widest cell
 _DIRECTIONS = np.array(list(product((0, 1), repeat=3))[1:])  # of the triangulation's edges
 
@@ -32,13 +32,10 @@ class Points(NamedTuple):
 
     start: Floats
     end: Floats
-    duty: Floats
-    power: Floats
+    current_density: Floats
     hydrogen: Floats
-
-
-def joined(parts: Any) -> Points:
-    return Points(*map(np.concatenate, zip(*parts, strict=True)))
+    power: Floats
+    duty: Floats
 
 
 def interpolation_error(moves: Moves, table: Floats) -> Floats:
@@ -70,25 +67,34 @@ def _widened(table: Floats, axis: int) -> Floats:
 
 
 class RelaxedStep:
-    """One state, or a cold start, with its limits on the duty widened by `slack_w`."""
+    """One state, or a cold start, with its limits on the duty widened by that duty's error."""
 
     def __init__(
-        self, scenario: Scenario, moves: Moves, state: int, starting: bool, slack_w: float
+        self, scenario: Scenario, moves: Moves, state: int, starting: bool, error_w: float
     ) -> None:
-        plant = scenario.stack
+        plant, self.state, self.temperature = scenario.stack, state, moves.temperature
         rows = slice(IDLE_ROW + 1, None) if state == PRODUCTION else slice(IDLE_ROW + 1)
-        self.state, self.duty = state, moves.duty[rows] + scenario.start_heat_w * starting
+        self.start_heat_w = scenario.start_heat_w * starting
+        self.duty = moves.duty[rows] + self.start_heat_w
         self.power, self.hydrogen = moves.power[rows], moves.hydrogen[rows]
-        self._heating = (plant.max_direct_heating_w, plant.max_heating_w, 0.0)[state]
-        self._cooling = plant.max_cooling_w if state == PRODUCTION else 0.0
+        self.fields = (
+            moves.current_density[rows, None, None],
+            self.hydrogen,
+            self.power,
+            moves.duty[rows],
+        )
+        self.heating, self.cooling = map(float, plant.duty_limits[state])
+        self.rounding_w = _ROUNDING_K * plant.heat_capacity_j_k / scenario.step_seconds
+        self.slack_w = error_w + self.rounding_w
         coldest = standby_range(plant)[0]
         self._first_in_standby = np.searchsorted(moves.temperature, coldest, side="right") - 1
-        self._together = scenario.as_published and self._heating > 0 and self._cooling > 0
-        levels = {-self._cooling - slack_w, self._heating + slack_w}
-        if self._heating > 0:  # with the duties at which the cost bends
+        self.coldest = float(moves.temperature[self._first_in_standby])
+        self.together = bool(scenario.as_published and self.heating and self.cooling)
+        levels = {-self.cooling - self.slack_w, self.heating + self.slack_w}
+        if self.heating > 0:  # with the duties at which the cost bends
             levels.add(0.0)
-        if self._together:
-            levels.add(self._heating - self._cooling)
+        if self.together:
+            levels.add(self.heating - self.cooling)
         self._levels = sorted(levels)
         widths = np.diff(moves.temperature)
         self.narrow = widths < _NARROW * widths.max()
@@ -100,16 +106,14 @@ class RelaxedStep:
 
     def heatings(self, duty: Floats) -> list[Floats]:
         """The least heating that gives a net duty and, if it may cool at once, the most."""
-        least = np.maximum(duty, 0.0) * (self._heating > 0)
-        return (
-            [least, np.minimum(self._heating, self._cooling + duty)] if self._together else [least]
-        )
+        least = np.maximum(duty, 0.0) * (self.heating > 0)
+        return [least, np.minimum(self.heating, self.cooling + duty)] if self.together else [least]
 
     def at(self, node: Integers) -> Points:
         """Tabulated moves, by their positions in the flattened tables."""
-        start, end = np.unravel_index(node, self.duty.shape)[1:]
-        tables = (self.duty, self.power, self.hydrogen)
-        return Points(start.astype(float), end.astype(float), *(x.ravel()[node] for x in tables))
+        row, start, end = np.unravel_index(node, self.duty.shape)
+        tables = (x.ravel()[node] for x in (self.hydrogen, self.power, self.duty))
+        return Points(1.0 * start, 1.0 * end, self.fields[0].ravel()[row], *tables)
 
     def crossings(self) -> Points:
         """The other vertices: where the duty meets a level on an edge."""
@@ -117,60 +121,17 @@ class RelaxedStep:
         for level, direction in product(self._levels, _DIRECTIONS):
             tail, head = self._cut(level, direction)
             found.append(self._at_duty(tail, head, level))
-        points = joined(found)
+        points = Points(*map(np.concatenate, zip(*found, strict=True)))
         kept = self._holds(points.start, points.end)
         return Points(*(x[kept] for x in points))
 
-    def whole_edges(self) -> Iterator[tuple[Integers, Integers]]:
-        """The tabulated moves at the ends of the edges that no level cuts."""
-        slab = np.where(self.feasible(), np.digitize(self.duty, self._levels), np.nan)
-        for direction in _DIRECTIONS:
-            tail, head = _ends(slab, direction)
-            yield self._nodes(tail == head, direction)
-
-    def other_edges(self) -> tuple[Points, Points]:
-        """The ends of the pieces of cut edges, and of the lines in which levels cut triangles."""
-        found, duty = [], self.duty.ravel()
-        for level, direction in product(self._levels, _DIRECTIONS):
-            tail, head = self._cut(level, direction)
-            for node, (low, high) in product((tail, head), pairwise(self._levels)):
-                if level in (low, high):
-                    reached = np.clip(duty[node], low, high)
-                    found.append([self._at_duty(tail, head, x) for x in (level, reached)])
-        for level, first, second in product(self._levels, _DIRECTIONS, _DIRECTIONS):
-            if not (first & second).any():
-                found += self._lines_in_triangles(level, first, second)
-        a, b = map(joined, zip(*found, strict=True))
-        kept = self._holds(a.start, a.end) & self._holds(b.start, b.end)
-        return Points(*(x[kept] for x in a)), Points(*(x[kept] for x in b))
-
-    def _lines_in_triangles(
-        self, level: float, first: Integers, second: Integers
-    ) -> Iterator[list[Points]]:
-        below, both = self.duty < level, first + second
-        tail, head = _ends(below, both)
-        middle = below[tuple(slice(a, a + n) for a, n in zip(first, tail.shape, strict=True))]
-        lowest, highest = self._nodes((tail != middle) | (tail != head), both)
-        corners = [lowest, lowest + self._offset(first), highest]
-        for _ in range(
-            3
-        ):  # The line joins the two edges from the corner that is alone on its side.
-            corners = [*corners[1:], corners[0]]
-            own, one, other = (below.ravel()[corner] for corner in corners)
-            alone, *rest = (corner[(own != one) & (own != other)] for corner in corners)
-            yield [self._at_duty(alone, corner, level) for corner in rest]
-
     def _cut(self, level: float, direction: Integers) -> tuple[Integers, Integers]:
         tail, head = _ends(self.duty < level, direction)
-        return self._nodes(tail != head, direction)
-
-    def _nodes(self, chosen: Booleans, direction: Integers) -> tuple[Integers, Integers]:
-        tail = np.ravel_multi_index(np.nonzero(chosen), self.duty.shape)
-        return tail, tail + self._offset(direction)
-
-    def _offset(self, direction: Integers) -> int:
-        points = self.duty.shape[1]
-        return int(direction @ (points**2, points, 1))
+        first, points = (
+            np.flatnonzero(np.pad(tail != head, [(0, d) for d in direction])),
+            len(self.temperature),
+        )
+        return first, first + direction @ (points**2, points, 1)
 
     def _at_duty(self, tail: Integers, head: Integers, duty: Floats | float) -> Points:
         a, b = self.at(tail), self.at(head)
@@ -182,12 +143,6 @@ class RelaxedStep:
         """Standby starts warm enough, and does not let the temperature fall."""
         held: Booleans = (end >= start) & (start >= self._first_in_standby)
         return held | (self.state != STANDBY)
-
-
-def groups_of(*starts: Floats) -> Integers:
-    """2i for moves that all start on temperature i, and 2i + 1 for those before the next."""
-    groups = np.floor(np.min(starts, axis=0)) + np.ceil(np.max(starts, axis=0))
-    return np.asarray(groups, dtype=np.int64)
 
 
 def _ends(table: Any, direction: Integers) -> tuple[Any, Any]:

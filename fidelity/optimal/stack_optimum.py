@@ -16,7 +16,7 @@ from fidelity.scoring.grid_search import COARSE, FINE
 from fidelity.scoring.hydrogen_search import freely_searched
 from fidelity.scoring.hydrogen_values import hydrogen_values
 from fidelity.scoring.stack_score import best_of, improve
-from fidelity.simulation.merit import NOTHING_KEPT, Kept
+from fidelity.simulation.holding import NOTHING_HELD, Held
 from fidelity.simulation.moves import Grid
 from fidelity.simulation.trajectory import require_feasible_states
 from fidelity.support.errors import InputError, SolverError
@@ -33,16 +33,16 @@ def stack_optimum(
 ) -> Optimum:
     """The best operation found, checked against the bound. A wide gap is narrowed."""
     solver, offtake = find_ipopt(ipopt), scenario.offtake
-    values = hydrogen_values(scenario, offtake, NOTHING_KEPT, _ROUNDS) if offtake else None
+    values = hydrogen_values(scenario, offtake, NOTHING_HELD, _ROUNDS) if offtake else None
     best, bound = _both(scenario, solver, jobs, values, FINE, None)
-    revenue = 1 + best.hydrogen_kg * scenario.hydrogen_price
+    revenue = 1 + float(best.made_kg @ scenario.step_prices.hydrogen)
     if bound > -np.inf and (best.violation or bound - best.profit > _wide_gap(best, revenue)):
         other, other_bound = _both(scenario, solver, jobs, values, *refined_grids(best))
         best, bound = best_of(best, other), min(bound, other_bound)
         if offtake:  # With these states fixed, hydrogen has other values.
-            kept = Kept(best.state)
-            start = freely_searched(scenario, COARSE, kept)
-            best = best_of(best, improve(start, kept, solver, jobs))
+            held = Held(best.state)
+            start = freely_searched(scenario, COARSE, held)
+            best = best_of(best, improve(start, held, solver, jobs))
     _require_workable(best, beyond_k=0.0)
     if best.profit > bound + _ROUNDING * revenue:
         raise SolverError(
@@ -80,22 +80,23 @@ def _best_operation(
     scenario: Scenario, ipopt: Ipopt, grid: Grid, values: Floats | None
 ) -> StackOperation:
     """The search chooses the states; Ipopt polishes the rest."""
-    start = freely_searched(scenario, grid, NOTHING_KEPT, values)
+    start = freely_searched(scenario, grid, NOTHING_HELD, values)
     _require_workable(start, beyond_k=5.0)  # more than Ipopt could mend
-    return improve(start, NOTHING_KEPT, ipopt, jobs=1)
+    return improve(start, NOTHING_HELD, ipopt, jobs=1)
 
 
 def _require_workable(operation: StackOperation, beyond_k: float) -> None:
     require_feasible_states(operation)
-    violation, plant = operation.violation, operation.scenario.stack
+    violation, scenario = operation.violation, operation.scenario
     if violation and violation.kelvin > beyond_k:
-        remedy = {
-            "above": "Raise max_cooling_w, lower min_current_density_a_m2, or add an idle state.",
-            "below": "Raise max_heating_w, give it direct heat, or lower min_temperature_k.",
-        }
-        on_site = " Or give the site more power." * (operation.scenario.site is not None)
+        remedy = "Raise max_cooling_w, lower min_current_density_a_m2, or add an idle state."
+        if violation.side == "below":
+            remedy = "Raise max_heating_w, give it direct heat, or lower min_temperature_k."
+            if np.isfinite(scenario.step_prices.most_heat).any():
+                remedy = f"Set backup = true under [heat_source], or enlarge it. Or: {remedy}"
+            elif np.isfinite(scenario.supply.most()).any():
+                remedy += " Or give the site more power."
         raise InputError(
-            f"{plant.name} cannot hold its temperature: the best schedule found is {violation}. "
-            + remedy[violation.side]
-            + on_site * (violation.side == "below")
+            f"{scenario.plant.name} cannot hold its temperature: the best schedule found is "
+            f"{violation}. {remedy}"
         )

@@ -7,25 +7,19 @@ of temperature that lies above all of them.
 """
 
 from collections.abc import Callable, Iterator
-from functools import partial, reduce
+from functools import cache, partial
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from fidelity.market.scenario import Scenario
-from fidelity.optimal.relaxed_step import (
-    INFEASIBLE,
-    NO_SCHEDULE,
-    RelaxedStep,
-    covering,
-    groups_of,
-    interpolation_error,
-)
-from fidelity.optimal.site_step import cover_on_site, polytopes_of
+from fidelity.optimal.bent_step import Tables, bent_cover, tables_of
+from fidelity.optimal.relaxed_step import INFEASIBLE, NO_SCHEDULE, RelaxedStep, covering
+from fidelity.optimal.step_rows import Errors, StepRows, optimistic
 from fidelity.piecewise.line_envelopes import envelopes_at, upper_envelopes
-from fidelity.plants.states import OFF, PRODUCTION, STANDBY, STATES
+from fidelity.plants.states import OFF, PRODUCTION
 from fidelity.scoring.hydrogen_values import periods_of, settlement_ceiling
-from fidelity.simulation.merit import COOLING, HEATING, HYDROGEN, LIMIT, Merit, merit_of, per_flow
+from fidelity.simulation.gains import Extra, Gains, gains_of
 from fidelity.simulation.moves import Grid, Moves, moves_of
 from fidelity.support.compiled import kernel
 from fidelity.support.progress import track
@@ -33,112 +27,130 @@ from fidelity.support.quantities import Booleans, Floats, Integers
 
 GRID, SITE_GRID = Grid(81, 129), Grid(61, 97)
 
-_ROUNDING_K = 1e-6
 _BLOCK = 256  # steps whose prices are looked up together
 
 _Cover: TypeAlias = Callable[[int, Floats], Floats]
 """From a step and the next step's ceiling by temperature, to this step's."""
 
 
-class _Option(NamedTuple):
-    """A state, with production split by whether it is a cold start."""
+class _Arrival(NamedTuple):
+    """The arcs into one node that share their moves."""
 
-    state: int
+    node: int
     cover: _Cover
-    extra: Floats  # profit of each step: the allowance, and the cost of a start
-    previous: tuple[int, ...]
+    arcs: list[tuple[int, float, Floats]]  # each one's source, its cost, and its gain by step
 
 
 def upper_bound(
-    scenario: Scenario, grid: Grid | None = None, values: Floats | None = None
+    scenario: Scenario,
+    grid: Grid | None = None,
+    values: Floats | None = None,
+    extra: Extra | None = None,
 ) -> float:
     """No schedule that keeps the plant's limits earns more. −inf means that none keeps them.
 
     With a demand, any `values` of hydrogen in each period give a bound; by default its price.
+    With `extra` prices (simulation/gains.py) it bounds the profit together with what they add.
     """
-    grid = grid or (SITE_GRID if scenario.site else GRID)
+    grid = grid or (SITE_GRID if scenario.site or extra else GRID)
     moves = moves_of(scenario.stack, scenario.step_seconds, grid)
     settlement, by_step = 0.0, None
     if offtake := scenario.offtake:
+        price = float(scenario.step_prices.hydrogen[0])
         if values is None:
-            values = np.full(len(offtake.periods.last), float(scenario.hydrogen_price))
-        settlement = settlement_ceiling(offtake, scenario.hydrogen_price, values)
-        by_step = values[periods_of(offtake)]
-    options = list(_options(scenario, moves, merit_of(scenario, hydrogen_values=by_step)))
-    ceiling = np.zeros((len(STATES), len(moves.temperature)))  # by previous state and temperature
+            values = np.full(len(offtake.periods.last), price)
+        settlement, by_step = (
+            settlement_ceiling(offtake, price, values),
+            values[periods_of(offtake)],
+        )
+    gains = gains_of(scenario, by_step, extra)
+    arrivals = list(_arrivals(scenario, moves, gains))
+    ceiling = np.zeros((len(scenario.graph.state), len(moves.temperature)))
     for t in track(reversed(range(scenario.steps)), "Bounding the optimum", scenario.steps):
+        if gains.per_kelvin[t]:
+            ceiling += gains.per_kelvin[t] * moves.temperature
         earlier = np.full_like(ceiling, INFEASIBLE)
-        for option in options:
-            covered = option.cover(t, ceiling[option.state]) + option.extra[t]
-            for previous in option.previous:
-                np.maximum(earlier[previous], covered, out=earlier[previous])
+        for node, cover, arcs in arrivals:
+            covered = cover(t, ceiling[node])
+            for source, cost, gain in arcs:
+                np.maximum(earlier[source], covered + (gain[t] - cost), out=earlier[source])
         ceiling = earlier
-    start = ceiling[scenario.state_before]
+    start = ceiling[scenario.node_before]
     bound = float(np.interp(scenario.first_temperature, moves.temperature, start))
     return bound + settlement if bound > NO_SCHEDULE else -np.inf
 
 
-def _options(scenario: Scenario, moves: Moves, merit: Merit) -> Iterator[_Option]:
-    plant, production = scenario.stack, merit[:, PRODUCTION]
-    duty_error = float(interpolation_error(moves, moves.duty).max())
-    moves, allowance, electric_error = _optimistic(scenario, moves, production, duty_error)
-    rounding = _ROUNDING_K * plant.heat_capacity_j_k / scenario.step_seconds
-    merit["edges"][..., LIMIT] += rounding
-    production["edges"][:, LIMIT] += electric_error
-    allowed, nothing = plant.transitions, np.zeros(scenario.steps)
-    for state, starting in (
-        (PRODUCTION, False),
-        (PRODUCTION, True),
-        (STANDBY, False),
-        (OFF, False),
-    ):
-        previous = tuple(
-            before
-            for before in range(len(STATES))
-            if STATES[before] in plant.states
-            and allowed[before, state]
-            and starting == (before == OFF and state == PRODUCTION)
+def _arrivals(scenario: Scenario, moves: Moves, gains: Gains) -> Iterator[_Arrival]:
+    graph, (moves, errors) = scenario.graph, optimistic(scenario, moves)
+    tables: dict[int, Tables] = {}
+
+    @cache
+    def cover_of(state: int, starting: bool) -> _Cover:
+        own = errors if state == PRODUCTION else Errors()
+        step = RelaxedStep(scenario, moves, state, starting, own.duty)
+        rows = StepRows(scenario, gains, step, own)
+        if (line := _line_through(rows, state)) is not None:
+            return _AtOnePrice(step, line)
+        if state not in tables:
+            tables[state] = tables_of(step.temperature, *step.fields)
+        return _Bent(step, rows, tables[state])
+
+    @cache
+    def gain_of(state: int, cold: int, hot: int) -> Floats:
+        return gains.in_state[:, state] + cold * gains.cold_start + hot * gains.hot_start
+
+    withdraws = graph.cold_starts * scenario.start_heat_w != 0
+    for node, starting in sorted(set(zip(graph.target.tolist(), withdraws.tolist(), strict=True))):
+        state, arcs = (
+            graph.state[node],
+            np.flatnonzero((graph.target == node) & (withdraws == starting)),
         )
-        if previous:
-            producing = state == PRODUCTION
-            step = RelaxedStep(scenario, moves, state, starting, rounding + duty_error * producing)
-            extra = allowance + production["cold_start"] * starting if producing else nothing
-            cover = (
-                _on_site(scenario, step, merit) if scenario.site else _AtOnePrice(scenario, step)
+        ways = [
+            (
+                graph.source[x],
+                graph.cost[x],
+                gain_of(state, graph.cold_starts[x], graph.hot_starts[x]),
             )
-            yield _Option(state, cover, extra, previous)
+            for x in arcs
+        ]
+        yield _Arrival(node, cover_of(state, starting), ways)
 
 
-def _optimistic(
-    scenario: Scenario, moves: Moves, terms: Merit, duty_error: float
-) -> tuple[Moves, Floats, float]:
-    """Moves whose power is less by its interpolation error.
+class _Bent:
+    def __init__(self, step: RelaxedStep, rows: StepRows, tables: Tables) -> None:
+        self._cover, self._narrow = partial(bent_cover, tables, rows.regimes), step.narrow
+        self._rows, self._block, self._given = rows, -1, np.empty(0)
 
-    With what the errors can still take from each step's profit, and add to its electricity.
-    """
-    plant = scenario.stack
-    electric, heat = (per_flow(plant, PRODUCTION, x) for x in ("grid_power", "external_heat"))
-    # An error in the stack's power is one in its heat too, which an electric heater makes good.
-    per_duty = [-electric[COOLING]] + [electric[HEATING]] * (plant.max_direct_heating_w > 0)
-    errors = (interpolation_error(moves, moves.power + x * moves.duty) for x in per_duty)
-    power_error = reduce(np.maximum, errors)
-    hydrogen_error = float(interpolation_error(moves, moves.hydrogen).max())
-    surcharge = (terms["surcharges"] * np.isfinite(terms["edges"]))[:, :LIMIT].sum(axis=1)
-    allowance = (
-        (np.abs(terms["rates"][:, HYDROGEN]) + surcharge * electric[HYDROGEN]) * hydrogen_error
-        + np.maximum(-terms["power_price"], 0.0) * 2 * power_error.max()  # where more power pays
-        + np.abs(terms["heat_price"]) * heat[HEATING] * duty_error
-    )
-    optimistic = moves._replace(power=moves.power - power_error)
-    return optimistic, allowance, electric[HYDROGEN] * hydrogen_error
+    def __call__(self, t: int, future: Floats) -> Floats:
+        block, within = divmod(t, _BLOCK)
+        if block != self._block:
+            steps = slice(block * _BLOCK, (block + 1) * _BLOCK)
+            self._block, self._given = block, self._rows.by_regime(steps)
+        return self._cover(self._given[within], future, self._narrow)
 
 
-def _on_site(scenario: Scenario, step: RelaxedStep, merit: Merit) -> _Cover:
-    polytopes = polytopes_of(scenario, step)
-    scratch = np.empty((2, len(polytopes.points) + (LIMIT + 1) * len(polytopes.edges) + 1))
-    return lambda t, future: cover_on_site(
-        polytopes, merit[t, step.state], future, step.narrow, scratch
-    )
+class _Line(NamedTuple):
+    """Each step's profit is its constant, and (`base` + its price · `slope`) on the flows."""
+
+    constants: Floats
+    prices: Floats
+    base: Floats
+    slope: Floats
+
+
+def _line_through(rows: StepRows, state: int) -> _Line | None:
+    """None unless one price sets all others, as that of electricity does without a site."""
+    constants, rates = rows.planes[:, 0, 0], rows.planes[:, 0, -5:]
+    if state == OFF:
+        return _Line(0 * constants, 0 * constants, *np.zeros((2, 5)))
+    spread = np.ptp(rates, axis=0)
+    prices = rates[:, spread.argmax()].copy()
+    low, high = prices.argmin(), prices.argmax()
+    slope = (rates[high] - rates[low]) / (spread.max() or 1.0)
+    base = rates[low] - prices[low] * slope
+    error = np.abs(base + np.outer(prices, slope) - rates)
+    fits = (error <= 1e-12 * np.abs(rates).max(axis=0)).all()
+    return _Line(constants, prices, base, slope) if fits and rows.is_linear else None
 
 
 class _Vertices(NamedTuple):
@@ -153,15 +165,15 @@ class _Vertices(NamedTuple):
 
 
 class _AtOnePrice:
-    """Without a site, a move's profit is a line in the price, and few are ever the highest."""
+    """A move's profit is a line in the price, and few are ever the highest."""
 
-    def __init__(self, scenario: Scenario, step: RelaxedStep) -> None:
-        self._prices, self._block, self._on_grid = scenario.price_values, -1, np.empty(0)
-        self._narrow, lines = step.narrow, partial(_lines, scenario, step)
+    def __init__(self, step: RelaxedStep, line: _Line) -> None:
+        self._line, self._block, self._on_grid = line, -1, np.empty(0)
+        self._narrow, lines = step.narrow, partial(_lines, step, line)
         points, feasible = step.duty.shape[1], step.feasible()
         on_grid = [
             (np.where(feasible, base, -np.inf), slope)
-            for base, slope in lines(step.duty, step.power, step.hydrogen)
+            for base, slope in lines(step.fields[0], step.hydrogen, step.power, step.duty)
         ]
         self._envelopes = upper_envelopes(  # for each pair of temperatures, over all currents
             *(
@@ -172,7 +184,7 @@ class _AtOnePrice:
         crossings = step.crossings()
         off_grid = [(*crossings[:2], *line) for line in lines(*crossings[2:])]
         start, end, base, slope = map(np.concatenate, zip(*off_grid, strict=True))
-        group = groups_of(start)
+        group = np.floor(start) + np.ceil(start)  # 2i on temperature i, 2i + 1 before the next
         order, cell = np.argsort(group, kind="stable"), np.minimum(end.astype(np.int64), points - 2)
         self._off_grid = _Vertices(
             np.searchsorted(group[order], np.arange(2 * points)),
@@ -182,26 +194,27 @@ class _AtOnePrice:
     def __call__(self, t: int, future: Floats) -> Floats:
         block, within = divmod(t, _BLOCK)
         if block != self._block:
-            prices = self._prices[block * _BLOCK : (block + 1) * _BLOCK]
+            prices = self._line.prices[block * _BLOCK : (block + 1) * _BLOCK]
             self._block, self._on_grid = block, envelopes_at(self._envelopes, prices)
-        return _cover(self._on_grid[within], self._off_grid, self._prices[t], future, self._narrow)
+        price, on_grid = self._line.prices[t], self._on_grid[within]
+        return _cover(
+            on_grid, self._off_grid, price, future + self._line.constants[t], self._narrow
+        )
 
 
 def _lines(
-    scenario: Scenario, step: RelaxedStep, duty: Floats, power: Floats, hydrogen: Floats
-) -> Iterator[tuple[Floats, Floats]]:
+    step: RelaxedStep, line: _Line, current: Floats, hydrogen: Floats, power: Floats, duty: Floats
+) -> Iterator[list[Floats]]:
     """Profit at price zero and its slope, for each way to split the duty that can be best."""
-    rates = scenario.rates_at(np.array([0.0, 1.0]))
-    heating_rate = rates.standby_heating if step.state == STANDBY else rates.direct_heating
     for heating in step.heatings(duty):
-        at_zero, at_one = (
-            rates.hydrogen[i] * hydrogen
-            + rates.stack_power[i] * power
-            + heating_rate[i] * heating
-            + rates.cooling[i] * (heating - duty)
-            for i in (0, 1)
-        )
-        yield at_zero, at_one - at_zero
+        yield [
+            x[0] * current
+            + x[1] * hydrogen
+            + x[2] * power
+            + x[3] * heating
+            + x[4] * (heating - duty)
+            for x in (line.base, line.slope)
+        ]
 
 
 @kernel

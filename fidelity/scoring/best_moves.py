@@ -1,7 +1,7 @@
 """The best moves of one step from given temperatures, between the tabulated ones.
 
 Between tabulated moves all is taken as linear. So the best lies on one of them, or where a duty
-starts or ends, the temperature meets a limit, or the power meets an edge or its target.
+starts or ends, the temperature meets a limit, or the merit bends.
 """
 
 from typing import Any, NamedTuple, TypeAlias
@@ -9,34 +9,29 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from fidelity.market.scenario import Scenario
-from fidelity.simulation.merit import (
-    COOLING,
-    CURRENT,
-    HEATING,
-    HOLDS_CURRENT,
-    HOLDS_NOTHING,
-    HOLDS_POWER,
-    HYDROGEN,
-    LIMIT,
-    POWER,
-    weighed,
-)
+from fidelity.plants.states import PRODUCTION, STANDBY
+from fidelity.simulation.gains import BACKUP, COOLING, CURRENT, HEATING, HYDROGEN, POWER, SOLD
+from fidelity.simulation.merit import HOLDS_CURRENT, HOLDS_NOTHING, HOLDS_POWER, LIMIT, weighed
 from fidelity.simulation.moves import IDLE_ROW, Moves
-from fidelity.support.compiled import helper, inlined
-from fidelity.support.quantities import Floats
+from fidelity.support.compiled import borrowing, helper, inlined
+from fidelity.support.quantities import Floats, Integers
 
-DUTY, END, VALUE = range(POWER + 1, POWER + 4)  # A move begins with the first three flows.
-_ROW = VALUE  # which a listed move has in place of its value
+DUTY, END, VALUE = POWER + 1, POWER + 2, SOLD + 1
+"""A move has the flows, with the net duty and the end temperature for heating and cooling."""
+
 COLD_START = 3  # the sheets after those of the states
 
-_Move: TypeAlias = tuple[float, float, float, float, float]
+_Move: TypeAlias = tuple[float, float, float, float, float]  # up to `END`
+_Weights: TypeAlias = tuple[float, float, float, float, float, float, float]
+_ROW = END + 1  # of a listed move
+_BENDS = 9
 _NEGLIGIBLE_K, _NEGLIGIBLE_W = 1e-3, 1e-3
 
 
 class Rules(NamedTuple):
     """What holds in every step."""
 
-    corners: tuple[float, float, float, float]  # the range of temperature, and that of standby
+    corners: tuple[float, ...]  # the range of temperature, that of standby, and the sink's lowest
     together: bool  # whether heating and cooling may run at once
     penalty: float  # for a step outside the range
     penalty_per_kelvin: float
@@ -46,7 +41,7 @@ class Rules(NamedTuple):
 
 
 def sheets_of(scenario: Scenario, moves: Moves) -> tuple[Floats, Floats, Floats, Floats]:
-    """The moves of each state and of a cold start, by starting temperature, row and column.
+    """The moves of each state and of a cold start, by starting temperature, field, row and column.
 
     The first columns have the duties at which something changes, from the least to the most, and
     may end outside the range. The others end on the grid's temperatures.
@@ -55,12 +50,13 @@ def sheets_of(scenario: Scenario, moves: Moves) -> tuple[Floats, Floats, Floats,
     fields = (moves.current_density[:, None, None], moves.hydrogen, moves.power, moves.duty, grid)
     table = np.stack(np.broadcast_arrays(*fields), axis=-1).swapaxes(0, 1)
     idle, running = table[:, : IDLE_ROW + 1], table[:, IDLE_ROW + 1 :]
-    levels = sorted({-plant.max_cooling_w, 0.0, plant.max_direct_heating_w})
-    holding = np.clip(plant.heat_loss(grid[:, None, None]), 0.0, plant.max_heating_w)
+    (heating, cooling), (standby_heating, _) = plant.duty_limits[[PRODUCTION, STANDBY]]
+    levels = sorted({-cooling, 0.0, heating})
+    holding = np.clip(plant.heat_loss(grid[:, None, None]), 0.0, standby_heating)
     production = starting = _with_levels(running, levels)
-    if scenario.start_heat_w and "off" in plant.states:
-        starting = _with_levels(running + scenario.start_heat_w * np.eye(VALUE)[DUTY], levels)
-    standby, off = _with_levels(idle, [holding, plant.max_heating_w]), _with_levels(idle, [0.0])
+    if scenario.start_heat_w and scenario.graph.cold_starts.any():
+        starting = _with_levels(running + scenario.start_heat_w * np.eye(END + 1)[DUTY], levels)
+    standby, off = _with_levels(idle, [holding, standby_heating]), _with_levels(idle, [0.0])
     return production, standby, off, starting
 
 
@@ -73,43 +69,151 @@ def _with_levels(table: Floats, levels: list[Any]) -> Floats:
         share = (level - a[..., DUTY]) / (b[..., DUTY] - a[..., DUTY])
         columns.append(a + share[..., None] * (b - a))
         columns[-1][..., DUTY] = level
-    return np.ascontiguousarray(np.concatenate([*columns, table], axis=2))
+    return np.ascontiguousarray(np.concatenate([*columns, table], axis=2).transpose(0, 3, 1, 2))
+
+
+class Work(NamedTuple):
+    """Room for `best_moves` to work in."""
+
+    found: Floats  # by field, the moves that are listed
+    blend: Floats
+    merit: Floats
+    sides: Integers
+
+
+def work_for(sheets: Floats) -> Work:
+    _, fields, rows, columns = sheets.shape
+    size, listed = rows * columns, (2 * columns + 10 * rows) * (_BENDS + 1)
+    found = np.empty((_ROW + 1, listed))
+    return Work(found, np.empty(fields * size), np.empty(size), np.zeros(size, np.int64))
 
 
 class _Step(NamedTuple):
+    """A record of `TERMS` as plain numbers, which lets the compiler vectorise."""
+
+    rates: _Weights
+    electric: _Weights
+    heat: _Weights
+    held: _Weights
+    edges: tuple[float, float, float]
+    surcharges: tuple[float, float, float]
+    heat_limit: float
+    cheap: float
+    sink_room: float
+    target: float
+    above: float
+    below: float
+    per_kelvin: float
+    holds: int
+    fills: bool
+    bends: bool
     rules: Rules
     levels: int  # the columns before those of the grid
     least: float  # of the net duty
     most: float
-    overlap_rate: float  # money per W of cooling that runs against the heater
 
 
 @inlined
-def _read(sheet: Floats, row: int, column: int) -> _Move:
-    k, m = np.uint64(row), np.uint64(column)  # Unsigned indices skip the check for negative ones.
-    return sheet[k, m, 0], sheet[k, m, 1], sheet[k, m, 2], sheet[k, m, 3], sheet[k, m, 4]
+def _seven(x: Floats) -> _Weights:
+    return x[0], x[1], x[2], x[3], x[4], x[5], x[6]
 
 
 @inlined
-def _weigh(weights: Floats, move: _Move) -> float:
+def _step_of(terms: Any, rules: Rules, levels: int, least: float, most: float) -> _Step:
+    return _Step(
+        _seven(terms.rates),
+        _seven(terms.electric),
+        _seven(terms.heat),
+        _seven(terms.held),
+        (terms.edges[0], terms.edges[1], terms.edges[LIMIT]),
+        (terms.surcharges[0], terms.surcharges[1], terms.surcharges[LIMIT]),
+        terms.heat_limit,
+        terms.cheap,
+        terms.sink_room,
+        terms.target,
+        terms.above,
+        terms.below,
+        terms.per_kelvin,
+        terms.holds,
+        terms.fills,
+        terms.bends,
+        rules,
+        levels,
+        least,
+        most,
+    )
+
+
+@inlined
+def _read(sheet: Floats, place: int) -> _Move:
+    at = np.uint64(place)  # Unsigned indices skip the check for negative ones.
+    return sheet[0, at], sheet[1, at], sheet[2, at], sheet[3, at], sheet[4, at]
+
+
+@inlined
+def _weigh(weights: _Weights, move: _Move) -> float:
     return weighed(weights, move[CURRENT], move[HYDROGEN], move[POWER], move[DUTY])
 
 
 @inlined
-def _merit(step: _Step, terms: Any, move: _Move) -> float:
-    value = _weigh(terms.rates, move)
-    if step.overlap_rate > 0:
-        duty = move[DUTY]
-        value += step.overlap_rate * min(step.most - max(duty, 0.0), min(duty, 0.0) - step.least)
-    if terms.bends:
-        electric, miss = _weigh(terms.electric, move), _weigh(terms.gauge, move) - terms.target
-        value -= miss * (terms.above if miss > 0 else -terms.below)
-        for k in range(LIMIT + 1):
-            value -= terms.surcharges[k] * max(electric - terms.edges[k], 0.0)
-        margin = step.rules.margin_w * (0 < move[CURRENT] <= step.rules.lowest_current)
-        if electric + margin > terms.edges[LIMIT] + _NEGLIGIBLE_W:
-            value -= step.rules.overdraw_penalty
-    return value
+def _at_least(step: _Step, move: _Move) -> tuple[float, float, float, float]:
+    """The external duty, and with the least backup: that, the electricity, and the miss."""
+    heat = _weigh(step.heat, move)
+    backup = max(heat - step.heat_limit, 0.0)
+    electric = _weigh(step.electric, move) + step.electric[BACKUP] * backup
+    return (
+        heat,
+        backup,
+        electric,
+        _weigh(step.held, move) + step.held[BACKUP] * backup - step.target,
+    )
+
+
+@inlined
+def _linear_merit(step: _Step, move: _Move) -> float:
+    both = step.rates[HEATING] + step.rates[COOLING]
+    overlap_rate = max(both, 0.0) if step.rules.together and not step.bends else 0.0
+    overlap = min(step.most - max(move[DUTY], 0.0), min(move[DUTY], 0.0) - step.least)
+    return _weigh(step.rates, move) + overlap_rate * overlap + step.per_kelvin * move[END]
+
+
+@inlined
+def _merit(step: _Step, move: _Move) -> tuple[float, float, float, bool]:
+    """With the best backup and heat sold, and whether the move needs more than the site has."""
+    heat, lacking, electric, miss = _at_least(step, move)
+    heater, rules = step.electric[BACKUP], step.rules
+    margin = rules.margin_w if 0 < move[CURRENT] <= rules.lowest_current else 0.0
+    overdrawn = electric + margin > step.edges[LIMIT] + _NEGLIGIBLE_W
+    overdrawn |= (heater == 0) & (lacking > _NEGLIGIBLE_W)
+    wanted = -miss * (heater / step.held[BACKUP]) if step.fills else step.cheap - electric
+    wanted = min(wanted, step.edges[LIMIT] - electric)
+    more = min(wanted * (1 / heater), heat - lacking) if wanted > 0 else 0.0
+    electric, miss = electric + heater * more, miss + step.held[BACKUP] * more
+    sold = min(max(-move[DUTY], 0.0), step.sink_room) if move[END] >= rules.corners[4] else 0.0
+    value = _linear_merit(step, move) + step.rates[BACKUP] * (lacking + more)
+    value += step.rates[SOLD] * sold - miss * (step.above if miss > 0 else -step.below)
+    value -= step.surcharges[0] * max(electric - step.edges[0], 0.0)
+    value -= step.surcharges[1] * max(electric - step.edges[1], 0.0)
+    value -= step.surcharges[LIMIT] * max(electric - step.edges[LIMIT], 0.0)
+    return value - (rules.overdraw_penalty if overdrawn else 0.0), lacking + more, sold, overdrawn
+
+
+@inlined
+def _past_bends(step: _Step, move: _Move) -> tuple[float, ...]:
+    """How far a move is past each place where the merit may bend; −inf if there is none."""
+    heat, lacking, least, miss = _at_least(step, move)
+    most = least + step.electric[BACKUP] * (heat - lacking) if step.cheap > 0 else -np.inf
+    return (
+        least - step.edges[0],
+        least - step.edges[1],
+        least - step.edges[LIMIT],
+        most - step.edges[0],
+        most - step.edges[1],
+        most - step.edges[LIMIT],
+        heat - step.heat_limit,
+        -move[DUTY] - step.sink_room if step.sink_room > 0 else -np.inf,
+        miss if step.holds == HOLDS_POWER else -np.inf,
+    )
 
 
 @inlined
@@ -130,120 +234,159 @@ def penalty_for(rules: Rules, kelvin: float) -> float:
 
 
 @inlined
+def _outlook(rules: Rules, grid: Floats, future: Floats, end: float) -> tuple[float, bool]:
+    """The future's merit from a temperature, and whether that is within the range."""
+    cell, along = _cell(grid, end)
+    outside = penalty_for(rules, max(rules.corners[0] - end, end - rules.corners[1]))
+    return future[cell] + along * (future[cell + 1] - future[cell]) - outside, outside == 0
+
+
+@inlined
 def _list(found: Floats, count: int, a: _Move, b: _Move, share: float, row: int) -> int:
     """Add the move that lies a share of the way from `a` to `b`. Returns the new count."""
-    for field in range(VALUE):
-        found[count, field] = a[field] + share * (b[field] - a[field])
-    found[count, _ROW] = row
+    for field in range(_ROW):
+        found[field, count] = a[field] + share * (b[field] - a[field])
+    found[_ROW, count] = row
     return count + 1
 
 
 @helper
-def _list_bends(found: Floats, count: int, a: _Move, b: _Move, terms: Any, row: int) -> int:
-    """Add the moves between two at which the power meets an edge or its target."""
-    first, second = _weigh(terms.electric, a), _weigh(terms.electric, b)
-    for k in range(LIMIT + 1):
-        if (first < terms.edges[k]) != (second < terms.edges[k]):
-            count = _list(found, count, a, b, (terms.edges[k] - first) / (second - first), row)
-    if terms.holds == HOLDS_POWER:
-        first, second = _weigh(terms.gauge, a), _weigh(terms.gauge, b)
-        if (first < terms.target) != (second < terms.target):
-            count = _list(found, count, a, b, (terms.target - first) / (second - first), row)
+def _list_bends(found: Floats, count: int, step: _Step, a: _Move, b: _Move, row: int) -> int:
+    """Add the moves between two at which the merit may bend."""
+    first, second = _past_bends(step, a), _past_bends(step, b)
+    for k in range(_BENDS):
+        if (first[k] < 0) != (second[k] < 0):
+            count = _list(found, count, a, b, first[k] / (first[k] - second[k]), row)
     return count
 
 
 @helper
-def _list_held(found: Floats, step: _Step, terms: Any, sheet: Floats) -> tuple[int, bool]:
-    """In each column, the move nearest to the target within the site's limit.
+def _list_held(found: Floats, step: _Step, sheet: Floats, columns: int) -> tuple[int, bool]:
+    """In each column, the move nearest to the target within the site's power, and those between.
 
     Returns the count, and whether the highest current falls short anywhere.
     """
-    count, row, last, short = 0, 0, len(sheet) - 2, False
-    for column in range(sheet.shape[1]):
+    count, row, last, short = 0, 0, sheet.shape[1] // columns - 2, False
+    for column in range(columns):
         for _ in range(last + 1):  # the secant method, on the rows
-            a, b = _read(sheet, row, column), _read(sheet, row + 1, column)
-            first = _weigh(terms.gauge, a)
-            share = (terms.target - first) / (_weigh(terms.gauge, b) - first)
-            if terms.bends:
-                first = _weigh(terms.electric, a)
-                share = min(
-                    share, (terms.edges[LIMIT] - first) / (_weigh(terms.electric, b) - first)
-                )
+            a, b = _read(sheet, row * columns + column), _read(sheet, (row + 1) * columns + column)
+            first, second = _at_least(step, a), _at_least(step, b)
+            share = first[3] / (first[3] - second[3])
+            share = min(share, (step.edges[LIMIT] - first[2]) / (second[2] - first[2]))
             if not ((share < 0 and row > 0) or (share > 1 and row < last)):
                 break
             row = int(min(max(row + share, 0.0), last))
         count = _list(found, count, a, b, min(share, 1.0) if share > 0 else 0.0, row)
-        if found[count - 1, DUTY] > step.most + _NEGLIGIBLE_W:
+        if found[DUTY, count - 1] > step.most + _NEGLIGIBLE_W:
             break
         short |= share > 1
+    for column in range(step.levels, count if step.bends else 0):
+        before = column - 1 if column > step.levels else max(step.levels - 2, 0)
+        a, b = _read(found, before), _read(found, column)
+        if a[END] < b[END]:
+            count = _list_bends(found, count, step, a, b, int(found[_ROW, column]))
     return count, short
 
 
 @helper
-def _list_heated(found: Floats, count: int, step: _Step, terms: Any, sheet: Floats) -> int:
+def _list_heated(found: Floats, count: int, step: _Step, sheet: Floats, columns: int) -> int:
     """Add the moves at the highest current, or in standby, whose heating meets a bend."""
-    row = len(sheet) - 1
-    a = _read(sheet, row, max(step.levels - 2, 0))
-    for column in range(step.levels, sheet.shape[1]):
-        b = _read(sheet, row, column)
+    first = sheet.shape[1] - columns
+    a = _read(sheet, first + max(step.levels - 2, 0))
+    for column in range(step.levels, columns):
+        b = _read(sheet, first + column)
         if a[DUTY] < min(b[DUTY], step.most):
-            count, a = _list_bends(found, count, a, b, terms, row), b
+            count, a = _list_bends(found, count, step, a, b, first // columns), b
     return count
 
 
 @helper
+def _evaluate(step: _Step, sheet: Floats, merit: Floats, sides: Integers) -> None:
+    """Write each tabulated move's merit, and a number for its side of all the bends."""
+    if not step.bends:
+        for at in range(sheet.shape[1]):
+            merit[at] = _linear_merit(step, _read(sheet, at))
+        return
+    for at in range(sheet.shape[1]):
+        move = _read(sheet, at)
+        merit[at], past, side = _merit(step, move)[0], _past_bends(step, move), 0
+        for k in range(_BENDS):
+            side = 2 * side + (past[k] < 0)
+        sides[at] = side
+
+
+@helper
 def _sweep(
-    found: Floats, count: int, step: _Step, terms: Any, sheet: Floats, future: Floats
+    found: Floats,
+    count: int,
+    step: _Step,
+    sheet: Floats,
+    merit: Floats,
+    sides: Integers,
+    grid: Floats,
+    future: Floats,
 ) -> int:
-    """Add each row's best move to a grid temperature, and the moves that lie off the grid."""
-    for row in range(len(sheet)):
-        before, best, best_column = max(row - 1, 0), -np.inf, 0
-        for column in range(step.levels):
-            a, b = _read(sheet, before, column), _read(sheet, row, column)
-            count = _list(found, count, a, b, 1.0, row)
+    """Add each row's best move, the bends beside it, and the bends and corners of the levels."""
+    levels, columns = step.levels, step.levels + len(grid)
+    _evaluate(step, sheet, merit, sides)
+    for row in range(sheet.shape[1] // columns):
+        first, best, on_grid = row * columns, -np.inf, row * columns + levels
+        for column in range(len(grid)):
+            at = np.uint64(first + levels + column)
+            value = merit[at] + future[np.uint64(column)]
+            if value > best and step.least <= sheet[DUTY, at] <= step.most:
+                best, on_grid = value, first + levels + column
+        chosen = on_grid
+        for level in range(first, first + levels):
+            before = level - columns if row else level
+            a, b = _read(sheet, before), _read(sheet, level)
+            value = merit[level] + _outlook(step.rules, grid, future, b[END])[0]
+            if value >= best:
+                best, chosen = value, level
             for end in step.rules.corners:
                 if (a[END] < end) != (b[END] < end):
                     count = _list(found, count, a, b, (end - a[END]) / (b[END] - a[END]), row)
-            if terms.bends:
-                count = _list_bends(found, count, a, b, terms, row)
-        for column in range(step.levels, sheet.shape[1]):
-            b = _read(sheet, row, column)
-            if b[DUTY] > step.most:
-                break
-            if b[DUTY] >= step.least:
-                value = _merit(step, terms, b) + future[np.uint64(column - step.levels)]
-                if value > best:
-                    best, best_column = value, column
-                if terms.bends:
-                    count = _list_bends(found, count, _read(sheet, before, column), b, terms, row)
-        b = _read(sheet, row, best_column)
+                    found[END, count - 1] = end
+            if step.bends and sides[before] != sides[level]:
+                count = _list_bends(found, count, step, a, b, row)
+        b = _read(sheet, chosen)
         count = _list(found, count, b, b, 0.0, row)
+        # Left of the grid lies the move without heating, which may end below the range.
+        left = on_grid - 1 if on_grid > first + levels else first + max(levels - 2, 0)
+        for other in (
+            left,
+            min(on_grid + 1, first + columns - 1),
+            on_grid - columns,
+            on_grid + columns,
+        ):
+            if step.bends and 0 <= other < sheet.shape[1] and sides[other] != sides[on_grid]:
+                a, b = _read(sheet, other), _read(sheet, on_grid)
+                count = _list_bends(found, count, step, a, b, max(row, other // columns))
     return count
 
 
 @helper
 def _choose(
-    found: Floats, count: int, step: _Step, terms: Any, grid: Floats, future: Floats, best: Floats
+    found: Floats, count: int, step: _Step, grid: Floats, future: Floats, best: Floats
 ) -> bool:
-    """Keep the best of the moves listed. Returns whether any of them ends within the range."""
-    rules, kept = step.rules, False
+    """Keep the best of the moves listed. Returns whether any of them keeps all the limits."""
+    any_keeps = False
     for k in range(count):
-        move = found[k, 0], found[k, 1], found[k, 2], found[k, 3], found[k, 4]
+        move = _read(found, k)
         if step.least - _NEGLIGIBLE_W <= move[DUTY] <= step.most + _NEGLIGIBLE_W:
-            cell, along = _cell(grid, move[END])
-            outside = penalty_for(rules, max(grid[0] - move[END], move[END] - rules.corners[1]))
-            value = _merit(step, terms, move) - outside
-            value += future[cell] + along * (future[cell + 1] - future[cell])
-            kept |= outside == 0
-            slot = min(int(found[k, _ROW]), len(best) - 1)
-            if value > best[slot, VALUE]:
-                for field in range(VALUE):
+            value, backup, sold, overdrawn = _merit(step, move)
+            outlook, within = _outlook(step.rules, grid, future, move[END])
+            any_keeps |= within and not (overdrawn and backup > 0)
+            slot = min(int(found[_ROW, k]), len(best) - 1)
+            if value + outlook > best[slot, VALUE]:
+                for field in range(_ROW):
                     best[slot, field] = move[field]
-                best[slot, VALUE] = value
-    return kept
+                best[slot, BACKUP], best[slot, SOLD] = backup, sold
+                best[slot, VALUE] = value + outlook
+    return any_keeps
 
 
-@helper
+@borrowing
 def best_moves(
     rules: Rules,
     grid: Floats,
@@ -251,34 +394,36 @@ def best_moves(
     terms: Any,
     temperatures: Floats,
     future: Floats,
+    work: Work,
     best: Floats,
 ) -> None:
     """Write into `best` each temperature's best move, and its merit plus `future` at its end.
 
     `best` has room for one move for each temperature, or for one in each row of the sheet.
     """
-    _, rows, columns, _ = sheets.shape
-    found, blend = np.empty((rows * columns * 5 + 32 * rows, _ROW + 1)), np.empty_like(sheets[0])
-    levels, both = columns - len(grid), terms.rates[HEATING] + terms.rates[COOLING]
-    overlap_rate = both if rules.together and terms.burns and not terms.bends else 0.0
+    _, fields, rows, columns = sheets.shape
+    size, levels, found = rows * columns, columns - len(grid), work.found
+    flat = sheets.reshape(len(grid), fields, size)
+    blend = work.blend[: fields * size].reshape(fields, size)
     for at in range(len(temperatures)):
         cell, along = _cell(grid, temperatures[at])
-        sheet = sheets[cell + (along == 1)]
+        sheet = flat[cell + (along == 1)]
         if 0 < along < 1:
-            sheet, lower, upper = blend, sheets[cell].ravel(), sheets[cell + 1].ravel()
-            flat = blend.ravel()
-            for i in range(len(flat)):
-                flat[i] = lower[i] + along * (upper[i] - lower[i])
-        step = _Step(rules, levels, sheet[0, 0, DUTY], sheet[0, levels - 1, DUTY], overlap_rate)
+            sheet = blend
+            for field in range(fields):
+                lower, upper, row = flat[cell, field], flat[cell + 1, field], blend[field]
+                for i in range(size):
+                    row[i] = lower[i] + along * (upper[i] - lower[i])
+        step = _step_of(terms, rules, levels, sheet[DUTY, 0], sheet[DUTY, levels - 1])
         for slot in range(best.shape[1]):
             best[at, slot, VALUE] = -np.inf
         for holding in (terms.holds != HOLDS_NOTHING and rows > 1, False):
-            count, short = _list_held(found, step, terms, sheet) if holding else (0, True)
+            count, short = _list_held(found, step, sheet, columns) if holding else (0, rows == 1)
             if short and terms.bends and terms.holds != HOLDS_CURRENT:
-                count = _list_heated(found, count, step, terms, sheet)
+                count = _list_heated(found, count, step, sheet, columns)
             if not holding:
-                count = _sweep(found, count, step, terms, sheet, future)
-            if _choose(found, count, step, terms, grid, future, best[at]) or not holding:
+                count = _sweep(found, count, step, sheet, work.merit, work.sides, grid, future)
+            if _choose(found, count, step, grid, future, best[at]) or not holding:
                 break
             if terms.holds == HOLDS_CURRENT:  # A power gives way to the limits; a current does not.
                 break

@@ -1,6 +1,6 @@
 """A global search by dynamic programming on a temperature grid (docs/methods.md).
 
-It chooses whatever is not kept: the duties, the current densities, the states.
+It chooses whatever is not held: the duties, the current densities, the states.
 """
 
 from collections.abc import Callable
@@ -8,37 +8,38 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fidelity.market.operation import Operation
 from fidelity.market.scenario import Scenario
 from fidelity.market.stack_operation import StackOperation
-from fidelity.plants.states import OFF, PRODUCTION, STANDBY, STATES
+from fidelity.market.state_graph import StateGraph
+from fidelity.plants.states import PRODUCTION, STANDBY, STATES
 from fidelity.scoring.best_moves import (
     COLD_START,
     DUTY,
     END,
     VALUE,
     Rules,
+    Work,
     best_moves,
     penalty_for,
     sheets_of,
+    work_for,
 )
-from fidelity.simulation.merit import (
-    CURRENT,
-    CURRENT_DENSITY,
+from fidelity.simulation.gains import (
+    BACKUP,
+    COOLING,
+    FLOWS,
+    HEATING,
     HYDROGEN,
-    LIMIT,
-    NOTHING_KEPT,
     POWER,
-    TOTAL_POWER,
-    Kept,
-    Merit,
-    in_states,
-    merit_of,
-    with_request,
+    SOLD,
+    Extra,
+    priced_amounts,
 )
+from fidelity.simulation.holding import NOTHING_HELD, Held, held_merit, with_request
+from fidelity.simulation.merit import LIMIT, Merit, in_states, merit_of
 from fidelity.simulation.moves import IDLE_ROW, Grid, Moves, moves_of, standby_range
 from fidelity.simulation.trajectory import follow, unpowered
-from fidelity.support.compiled import kernel
+from fidelity.support.compiled import inlined, kernel
 from fidelity.support.quantities import Booleans, Floats, Integers
 
 FINE, COARSE = Grid(41, 33), Grid(21, 17)
@@ -47,7 +48,7 @@ _MARGINS = (1e-4, 1e-2)
 
 # In turnovers of a step. Ipopt can mend a small violation, unless the states themselves cause it.
 _PER_KELVIN, _VIOLATION, _CHANGE_OF_STATE, _OVERDRAW = 0.1, 10.0, 1e3, 1e5
-_NEARLY_LOWEST = 1.002
+_NEARLY_LOWEST, _ROUNDING_K = 1.002, 1e-9
 
 
 class Task(NamedTuple):
@@ -56,7 +57,9 @@ class Task(NamedTuple):
     sheets: tuple[Floats, Floats, Floats, Floats]
     merit: Merit
     state_cost: Floats  # by step and state; infinite for a state that is not to be chosen
-    transitions: Booleans  # [previous, next]
+    graph: StateGraph
+    arcs: Integers  # in the order of their targets, cold starts last
+    work: Work
 
 
 class Path(NamedTuple):
@@ -69,7 +72,7 @@ class Path(NamedTuple):
 def searched(
     scenario: Scenario,
     grid: Grid,
-    kept: Kept = NOTHING_KEPT,
+    held: Held = NOTHING_HELD,
     merit: Merit | None = None,
     path_of: Callable[[Scenario, Task], Path] | None = None,
     *,
@@ -79,41 +82,48 @@ def searched(
 
     By default all hydrogen counts at its price, and the path is `best_path`.
     """
-    merit = merit_of(scenario, kept) if merit is None else merit
+    merit = held_merit(scenario, held) if merit is None else merit
     for margin in _MARGINS:
-        task = task_of(scenario, grid, kept, merit, margin)
+        task = task_of(scenario, grid, held, merit, margin)
         path = path_of(scenario, task) if path_of else best_path(scenario, task)[0]
-        found = _integrated(scenario, merit, path, exactly)
+        terms = in_states(merit, path.state)
+        flows = _flows(scenario, terms, path)
+        found = follow(scenario, path.state, flows, terms, path.moves[:, END], exactly=exactly)
         if not unpowered(found).any():
             break
     return found
 
 
-def roughly_scored(plan: Operation, hold: str | None = None) -> StackOperation:
-    """A score without Ipopt, at a small share of its cost. `hold` is "current" or "power"."""
-    scenario = plan.scenario
-    kept = Kept(plan.state, TOTAL_POWER, plan.total_power)
-    if isinstance(plan, StackOperation) and (
-        hold == "current" or not (hold or scenario.buys_power_ahead)
-    ):
-        kept = Kept(plan.state, CURRENT_DENSITY, plan.controls.current_density)
-    return with_request(searched(scenario, COARSE, kept, exactly=False), kept)
+def roughly_scored(scenario: Scenario, held: Held) -> StackOperation:
+    """A score without Ipopt, at a small share of its cost."""
+    return with_request(searched(scenario, COARSE, held, exactly=False), held)
+
+
+def priced_path(
+    scenario: Scenario, extra: Extra, grid: Grid = COARSE, hydrogen_values: Floats | None = None
+) -> tuple[float, dict[str, Floats], Integers]:
+    """The best profit on the grid at extra prices, the amounts that it has, and its states.
+
+    `hydrogen_values` are by step. Nothing is integrated, so this is quick, but it is no bound.
+    """
+    merit = merit_of(scenario, hydrogen_values, extra)
+    path = best_path(scenario, task_of(scenario, grid, NOTHING_HELD, merit))[0]
+    flows = _flows(scenario, in_states(merit, path.state), path)
+    amounts = priced_amounts(scenario, path.state, flows, path.moves[:, END], extra)
+    return float(path.moves[0, VALUE]), amounts, path.state
 
 
 def task_of(
-    scenario: Scenario, grid: Grid, kept: Kept, merit: Merit, margin: float = _MARGINS[0]
+    scenario: Scenario, grid: Grid, held: Held, merit: Merit, margin: float = _MARGINS[0]
 ) -> Task:
-    plant = scenario.stack
+    plant, graph, to_sell = scenario.stack, scenario.graph, scenario.step_prices.sink_temperature
+    if to_sell:
+        grid = grid._replace(added=(*grid.added, to_sell))
     moves = moves_of(plant, scenario.step_seconds, grid)
-    most = np.array([x.max() for x in (moves.current_density, moves.hydrogen, moves.power)])
-    production = merit[:, PRODUCTION]
-    rates = np.abs(production["rates"][:, : POWER + 1]).max(axis=0)
-    rates[POWER] += production["surcharges"][:, :LIMIT].max()
-    rates += np.abs(production["below"]).max() * production["gauge"][0, : POWER + 1]
-    turnover = 1e-6 + float(rates @ most)
-    penalty = _VIOLATION * turnover if kept.state is None else 0.0
+    turnover = _turnover(scenario, moves, merit[:, PRODUCTION])
+    penalty = _VIOLATION * turnover if held.state is None else 0.0
     rules = Rules(
-        (*plant.temperature_range, *map(float, standby_range(plant))),  # type: ignore[arg-type]
+        tuple(map(float, (*plant.temperature_range, *standby_range(plant), to_sell - _ROUNDING_K))),
         bool(scenario.as_published),
         penalty,
         _PER_KELVIN * turnover + penalty,
@@ -121,71 +131,92 @@ def task_of(
         _NEARLY_LOWEST * plant.min_current_density_a_m2,
         margin * plant.rated_power_w,
     )
-    state_cost = np.where(plant.transitions[PRODUCTION], 0.0, np.inf) + np.zeros(merit.shape)
-    if kept.state is not None:
-        others = kept.state[:, None] != np.arange(len(STATES))
-        may_rest = _may_rest(scenario, moves, kept.state, merit, rules.margin_w)
+    state_cost, is_idle = np.zeros(merit.shape), np.arange(len(STATES)) != PRODUCTION
+    if held.state is not None:
+        others = held.state[:, None] != np.arange(len(STATES))
+        if held.any_idle_state:
+            others &= ~np.outer(held.state != PRODUCTION, is_idle)
+        may_rest = _may_rest(scenario, moves, held.state, merit, rules.margin_w)
         state_cost += others * _CHANGE_OF_STATE * turnover
-        state_cost[others & ~np.outer(may_rest, np.arange(len(STATES)) != PRODUCTION)] = np.inf
-    sheets = sheets_of(scenario, moves)
-    return Task(rules, moves.temperature, sheets, merit, state_cost, plant.transitions)
+        state_cost[others & ~np.outer(may_rest, is_idle)] = np.inf
+    sheets, arcs = sheets_of(scenario, moves), np.lexsort((graph.cold_starts, graph.target))
+    return Task(
+        rules,
+        moves.temperature,
+        sheets,
+        merit,
+        state_cost,
+        graph,
+        arcs,
+        work_for(sheets[PRODUCTION]),
+    )
 
 
 def best_path(scenario: Scenario, task: Task) -> tuple[Path, Floats]:
-    """With the best merit from each step on, by previous state and grid temperature."""
+    """With the best merit from each step on, by grid temperature and node, if that is reached."""
     path = Path(np.zeros(scenario.steps, np.int64), np.zeros((scenario.steps, VALUE + 1)))
-    future = np.full((scenario.steps + 1, len(STATES), len(task.grid)), -np.inf)
-    future[-1] = 0.0
-    _search(task, scenario.first_temperature, scenario.state_before, future, *path)
+    future = np.zeros((scenario.steps + 1, len(task.graph.state), len(task.grid)))
+    _search(task, scenario.first_temperature, scenario.node_before, future, *path)
     return path, future
 
 
-def _integrated(scenario: Scenario, merit: Merit, path: Path, exactly: bool) -> StackOperation:
-    terms, plant = in_states(merit, path.state), scenario.stack
-    current_density, hydrogen, power, duty = (
-        path.moves[:, field] for field in (CURRENT, HYDROGEN, POWER, DUTY)
-    )
-    heating, cooling = np.maximum(duty, 0.0), np.maximum(-duty, 0.0)
+def _turnover(scenario: Scenario, moves: Moves, terms: Merit) -> float:
+    """The most money that a step in production can move, with a start."""
+    most = np.array([x.max() for x in (moves.current_density, moves.hydrogen, moves.power)])
+    rates = np.abs(terms["rates"][:, : POWER + 1]).max(axis=0)
+    rates[POWER] += terms["surcharges"][:, :LIMIT].max() + terms["rates"][:, SOLD].max()
+    rates += np.abs(terms["below"]).max() * terms["held"][0, : POWER + 1]
+    fixed = sum(np.abs(terms[name]).max() for name in ("in_state", "cold_start", "hot_start"))
+    warming = np.abs(terms["per_kelvin"]).max() * np.ptp(moves.temperature)
+    return 1e-6 + float(rates @ most + fixed + warming + scenario.graph.cost.max())
+
+
+def _flows(scenario: Scenario, terms: Merit, path: Path) -> Floats:
+    flows, duty = path.moves[:, :FLOWS].copy(), path.moves[:, DUTY]
+    duties = flows[:, HEATING:BACKUP]
+    duties[:] = np.maximum(np.column_stack([duty, -duty]), 0.0)
     if scenario.as_published:
-        room = np.minimum(plant.max_direct_heating_w - heating, plant.max_cooling_w - cooling)
-        overlap = np.maximum(room, 0.0) * (terms["burns"] & ~terms["bends"])
-        heating, cooling = heating + overlap, cooling + overlap
-    flows = np.column_stack([current_density, hydrogen, power, heating, cooling])
-    return follow(scenario, path.state, flows, terms, path.moves[:, END], exactly=exactly)
+        room = (scenario.stack.duty_limits[PRODUCTION] - duties).min(axis=1)
+        duties += (np.maximum(room, 0.0) * (terms["burns"] & ~terms["bends"]))[:, None]
+    return flows
 
 
 def _may_rest(
     scenario: Scenario, moves: Moves, state: Integers, merit: Merit, margin_w: float
 ) -> Booleans:
-    """The steps that the site may be unable to power and, if there are any, the idle ones."""
-    plant, lowest = scenario.stack, IDLE_ROW + 1
-    needs = np.zeros((len(STATES), 5))
-    needs[PRODUCTION, 1:3] = moves.hydrogen[lowest].max(), moves.power[lowest].max()
-    needs[PRODUCTION, 4] = plant.max_cooling_w
-    needs[[PRODUCTION, STANDBY], 3] = plant.heat_loss(plant.max_temperature_k)
-    needed = (merit["electric"][0] * needs).sum(axis=1)
-    needed[PRODUCTION] += margin_w
-    at_risk: Booleans = needed[state] > in_states(merit, state)["edges"][:, LIMIT]
-    at_risk |= (state != PRODUCTION) & at_risk.any()
+    """The steps that the site may be unable to serve, and those that would then have to follow."""
+    plant, lowest, terms = scenario.stack, IDLE_ROW + 1, in_states(merit, state)
+    needs = np.zeros((len(STATES), FLOWS))
+    needs[PRODUCTION, [HYDROGEN, POWER]] = moves.hydrogen[lowest].max(), moves.power[lowest].max()
+    needs[:, COOLING] = plant.duty_limits[:, 1]
+    needs[:, HEATING] = plant.heat_loss(plant.max_temperature_k)
+    heat, power = ((terms[name] * needs[state]).sum(axis=1) for name in ("heat", "electric"))
+    power += terms["electric"][:, BACKUP] * heat + margin_w * (state == PRODUCTION)
+    at_risk: Booleans = power > terms["edges"][:, LIMIT]
+    at_risk |= heat > scenario.step_prices.most_heat
+    at_risk |= ((state != PRODUCTION) | scenario.graph.pending.any()) & at_risk.any()
     return at_risk
 
 
+@inlined
+def arc_gain(task: Task, t: int, arc: int) -> float:
+    graph, terms = task.graph, task.merit[t, PRODUCTION]
+    cold, hot = terms["cold_start"], terms["hot_start"]  # Python calls this too.
+    return float(cold * graph.cold_share[arc] + hot * graph.hot_starts[arc] - graph.cost[arc])
+
+
 @kernel
-def moves_in(
-    task: Task,
-    t: int,
-    state: int,
-    starting: bool,
-    temperatures: Floats,
-    future: Floats,
-    best: Floats,
+def moves_on(
+    task: Task, t: int, arc: int, temperatures: Floats, future: Floats, best: Floats
 ) -> None:
-    """`best_moves` in one step and state, with what it costs to be in that state."""
-    rules, terms, cost = task.rules, task.merit[t, state], task.state_cost[t, state]
-    sheets = task.sheets[COLD_START if starting else state]
-    best_moves(rules, task.grid, sheets, terms, temperatures, future[t + 1, state], best)
+    """`best_moves` in one step along an arc, with all but `arc_gain`."""
+    rules, node = task.rules, task.graph.target[arc]
+    state = task.graph.state[node]
+    terms, cost = task.merit[t, state], task.state_cost[t, state]
+    sheets = task.sheets[COLD_START if task.graph.cold_starts[arc] else state]
+    best_moves(rules, task.grid, sheets, terms, temperatures, future[t + 1, node], task.work, best)
     for at in range(len(temperatures)):
-        extra = terms.cold_start * starting - cost
+        extra = terms.in_state - cost
         if state == STANDBY:
             outside = max(rules.corners[2] - temperatures[at], temperatures[at] - rules.corners[3])
             penalty = penalty_for(rules, outside)
@@ -196,33 +227,42 @@ def moves_in(
 
 @kernel
 def _search(
-    task: Task, temperature: float, previous: int, future: Floats, states: Integers, moves: Floats
+    task: Task, temperature: float, node: int, future: Floats, states: Integers, moves: Floats
 ) -> None:
-    grid, cost, steps = task.grid, task.state_cost, len(states)
+    grid, graph, steps = task.grid, task.graph, len(states)
+    usable = np.zeros((steps + 1, len(graph.state)), np.bool_)  # reached, and then not a dead end
+    usable[0, node] = True
+    for t in range(steps):
+        for arc in task.arcs:
+            allowed = task.state_cost[t, graph.state[graph.target[arc]]] < np.inf
+            usable[t + 1, graph.target[arc]] |= usable[t, graph.source[arc]] and allowed
+
     best = np.empty((len(grid), 1, VALUE + 1))
     for t in range(steps - 1, 0, -1):
-        for state in range(3):
-            known = False
-            for before in range(3):
-                if (
-                    task.transitions[before, state]
-                    and cost[t, state] + cost[t - 1, before] < np.inf
-                ):
-                    starting = before == OFF and state == PRODUCTION
-                    if starting or not known:
-                        moves_in(task, t, state, starting, grid, future, best)
-                        known = True
-                    for i in range(len(grid)):
-                        future[t, before, i] = max(future[t, before, i], best[i, 0, VALUE])
+        known = -1  # Arcs to one node share their moves, unless one is a cold start.
+        for source in range(len(graph.state)):
+            for i in range(len(grid)):
+                future[t, source, i] = -np.inf
+        for arc in task.arcs:
+            source, kind = graph.source[arc], 2 * graph.target[arc] + graph.cold_starts[arc]
+            if usable[t, source] and usable[t + 1, graph.target[arc]]:
+                if kind != known:
+                    moves_on(task, t, arc, grid, future, best)
+                known, gain = kind, arc_gain(task, t, arc)
+                for i in range(len(grid)):
+                    future[t, source, i] = max(future[t, source, i], best[i, 0, VALUE] + gain)
+        for source in range(len(graph.state)):
+            usable[t, source] = future[t, source, 0] > -np.inf
 
     now = np.full(1, temperature)
     for t in range(steps):
-        moves[t, VALUE] = -np.inf
-        for state in range(3):
-            if task.transitions[previous, state] and cost[t, state] < np.inf:
-                moves_in(task, t, state, previous == OFF and state == PRODUCTION, now, future, best)
+        moves[t, VALUE], source = -np.inf, node
+        for arc in range(graph.first_arc[source], graph.first_arc[source + 1]):
+            if usable[t + 1, graph.target[arc]]:
+                moves_on(task, t, arc, now, future, best)
+                best[0, 0, VALUE] += arc_gain(task, t, arc)
                 if best[0, 0, VALUE] > moves[t, VALUE]:
-                    states[t] = state
+                    node = graph.target[arc]
                     for field in range(VALUE + 1):
                         moves[t, field] = best[0, 0, field]
-        now[0], previous = moves[t, END], states[t]
+        now[0], states[t] = moves[t, END], graph.state[node]

@@ -16,8 +16,10 @@ from fidelity.market.schedule_rules import (
 from fidelity.market.stack_operation import StackOperation
 from fidelity.plants.stack_plant import Plant
 from fidelity.plants.states import PRODUCTION, STATES
+from fidelity.scoring.operator import operated
 from fidelity.scoring.stack_score import scored
-from fidelity.simulation.merit import CURRENT_DENSITY, STACK_POWER, TOTAL_POWER, Kept, steady_power
+from fidelity.simulation.holding import Held, steady_power
+from fidelity.simulation.merit import CURRENT_DENSITY, STACK_POWER, TOTAL_POWER
 from fidelity.support.errors import InputError
 from fidelity.support.quantities import Floats, Integers
 
@@ -53,8 +55,14 @@ def nearest_score(
     lowest = scenario.stack.min_current_density_a_m2 * (state == PRODUCTION)
     table = pd.DataFrame({"state": np.array(STATES)[state], CURRENT_DENSITY: lowest})
     controls_of(scenario, table)  # refuses states that break the rules
-    kept = Kept(state, column, power, _AT_ANY_COST) if insist else Kept(state, column, power)
-    return scored(scenario, kept, find_ipopt(ipopt), jobs)
+    held = Held(state, column, power, _AT_ANY_COST) if insist else Held(state, column, power)
+    return scored(scenario, held, find_ipopt(ipopt), jobs)
+
+
+def operators_hold(scenario: Scenario, schedule: pd.DataFrame) -> Held:
+    """A plan's power alone. The steady curve says when to produce, and the search how to wait."""
+    steady = operated(scenario, schedule)
+    return Held(steady.state, TOTAL_POWER, steady.asked_power, any_idle_state=True)
 
 
 def power_range(plant: Plant, column: str) -> tuple[float, float]:

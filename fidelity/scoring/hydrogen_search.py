@@ -1,8 +1,8 @@
 """The search for a plant whose hydrogen meets a demand or fills a store.
 
-At each period's value of hydrogen, the grid search knows the future by state and temperature. But
+At each period's value of hydrogen, the grid search knows the future by node and temperature. But
 its path may miss a minimum by a whole run. So many paths go forward together, the best one for each
-state and amount on hand, and each is settled as the site would settle it.
+node and amount on hand, and each is settled as the site would settle it.
 """
 
 from functools import partial
@@ -13,11 +13,11 @@ import numpy as np
 from fidelity.market.offtake import Offtake
 from fidelity.market.scenario import Scenario
 from fidelity.market.stack_operation import StackOperation
-from fidelity.plants.states import OFF, PRODUCTION, STATES
 from fidelity.scoring.best_moves import END, VALUE
-from fidelity.scoring.grid_search import Path, Task, best_path, moves_in, searched
+from fidelity.scoring.grid_search import Path, Task, arc_gain, best_path, moves_on, searched
 from fidelity.scoring.hydrogen_values import hydrogen_values, periods_of
-from fidelity.simulation.merit import HYDROGEN, Kept, merit_of
+from fidelity.simulation.gains import HYDROGEN
+from fidelity.simulation.holding import Held, held_merit
 from fidelity.simulation.moves import Grid
 from fidelity.support.progress import track
 from fidelity.support.quantities import Floats, Integers
@@ -31,63 +31,64 @@ class _Paths(NamedTuple):
     """The last step of each."""
 
     parent: Integers
-    state: Integers
+    node: Integers
     move: Floats  # Its value is the merit so far.
     on_hand: Floats
     outlook: Floats  # the future's merit
 
     def chosen(self, which: Integers) -> "_Paths":
-        return _Paths(self.parent[which], self.state[which], *(x[which] for x in self[2:]))
+        return _Paths(self.parent[which], self.node[which], *(x[which] for x in self[2:]))
 
 
 def freely_searched(
-    scenario: Scenario, grid: Grid, kept: Kept, values: Floats | None = None
+    scenario: Scenario, grid: Grid, held: Held, values: Floats | None = None
 ) -> StackOperation:
     """The search with free currents. `values` are those of `hydrogen_values`, if known."""
     if (offtake := scenario.offtake) is None:
-        return searched(scenario, grid, kept)
+        return searched(scenario, grid, held)
     if values is None:
-        values = hydrogen_values(scenario, offtake, kept, _ROUNDS)
-    merit = merit_of(scenario, kept, values[periods_of(offtake)])
-    return searched(scenario, grid, kept, merit, partial(_settled_path, offtake, values))
+        values = hydrogen_values(scenario, offtake, held, _ROUNDS)
+    merit = held_merit(scenario, held, values[periods_of(offtake)])
+    return searched(scenario, grid, held, merit, partial(_settled_path, offtake, values))
 
 
 def _settled_path(offtake: Offtake, values: Floats, scenario: Scenario, task: Task) -> Path:
     future, period = best_path(scenario, task)[1], periods_of(offtake)
     full_step = scenario.plant.most_hydrogen_kg_s * scenario.step_seconds
     move = np.zeros((1, VALUE + 1))
-    move[0, END], before = scenario.first_temperature, np.array([scenario.state_before])
+    move[0, END], before = scenario.first_temperature, np.array([scenario.node_before])
     paths = _Paths(0 * before, before, move, np.array([offtake.on_hand]), np.zeros(1))
-    history = []
+    history, price = [], scenario.step_prices.hydrogen[0]
     for t in track(range(scenario.steps), "Searching", scenario.steps):
         paths = _extended(paths, task, t, future, scenario.step_seconds)
         if t == offtake.periods.last[period[t]]:
-            paths = _settled(paths, offtake, scenario.hydrogen_price, values, int(period[t]))
+            paths = _settled(paths, offtake, price, values, int(period[t]))
         history.append(paths := _thinned(paths, full_step))
     found = Path(np.zeros(scenario.steps, np.int64), np.zeros((scenario.steps, VALUE + 1)))
     at = paths.move[:, VALUE].argmax()
     for t, paths in reversed(list(enumerate(history))):
-        found.state[t], found.moves[t], at = paths.state[at], paths.move[at], paths.parent[at]
+        found.state[t], found.moves[t] = task.graph.state[paths.node[at]], paths.move[at]
+        at = paths.parent[at]
     return found
 
 
 def _extended(paths: _Paths, task: Task, t: int, future: Floats, seconds: float) -> _Paths:
     """Every path with every state that may follow, and the best move at each current."""
-    parts = []
-    for state, starting in (*((each, False) for each in range(len(STATES))), (PRODUCTION, True)):
-        follows = task.transitions[paths.state, state] & np.isfinite(task.state_cost[t, state])
-        starts = (paths.state == OFF) & (state == PRODUCTION)
-        if not len(parents := np.flatnonzero(follows & (starts == starting))):
+    parts, graph = [], task.graph
+    for arc in np.flatnonzero(np.isin(graph.source, paths.node)).tolist():
+        node, state = graph.target[arc], graph.state[graph.target[arc]]
+        if not np.isfinite(future[t + 1, node, 0] - task.state_cost[t, state]):
             continue
+        parents = np.flatnonzero(paths.node == graph.source[arc])
         temperatures, which = np.unique(paths.move[parents, END], return_inverse=True)
-        best = np.empty((len(temperatures), task.sheets[state].shape[1], VALUE + 1))
-        moves_in(task, t, state, starting, temperatures, future, best)
+        best = np.empty((len(temperatures), task.sheets[state].shape[2], VALUE + 1))
+        moves_on(task, t, arc, temperatures, future, best)
         parent, row = np.nonzero(np.isfinite(best[which, :, VALUE]))
         move, parent = best[which[parent], row], parents[parent]
-        outlook = np.interp(move[:, END], task.grid, future[t + 1, state])
-        move[:, VALUE] += paths.move[parent, VALUE] - outlook
+        outlook = np.interp(move[:, END], task.grid, future[t + 1, node])
+        move[:, VALUE] += paths.move[parent, VALUE] + arc_gain(task, t, arc) - outlook
         on_hand = paths.on_hand[parent] + seconds * move[:, HYDROGEN]
-        parts.append(_Paths(parent, np.full(len(parent), state), move, on_hand, outlook))
+        parts.append(_Paths(parent, np.full(len(parent), node), move, on_hand, outlook))
     return _Paths(*map(np.concatenate, zip(*parts, strict=True)))
 
 
@@ -113,7 +114,7 @@ def _thinned(paths: _Paths, full_step_kg: float) -> _Paths:
     promise = paths.move[:, VALUE] + paths.outlook
     apart = np.arcsinh((paths.on_hand - paths.on_hand[promise.argmax()]) / full_step_kg)
     amount = np.rint(_CLASSES_PER_FULL_STEP * apart).clip(-_CLASSES_EITHER_WAY, _CLASSES_EITHER_WAY)
-    kind = (amount.astype(np.int64) + _CLASSES_EITHER_WAY) * len(STATES) + paths.state
+    kind = (amount.astype(np.int64) + _CLASSES_EITHER_WAY) * (paths.node.max() + 1) + paths.node
     best = np.full(kind.max() + 1, -np.inf)
     np.maximum.at(best, kind, promise)
     winners = np.flatnonzero(promise == best[kind])

@@ -10,7 +10,8 @@ from fidelity.market.offtake import Offtake
 from fidelity.market.scenario import Scenario
 from fidelity.scoring.best_moves import VALUE
 from fidelity.scoring.grid_search import COARSE, best_path, task_of
-from fidelity.simulation.merit import HYDROGEN, Kept, merit_of
+from fidelity.simulation.gains import HYDROGEN
+from fidelity.simulation.holding import Held, held_merit
 from fidelity.support.progress import track
 from fidelity.support.quantities import Floats, Integers
 
@@ -18,9 +19,9 @@ _SAME = 1e-7  # per kg
 _FIRST_TRIALS = np.array([0.0, 0.1, 0.3, 1.0])  # shares of the way from the price to either end
 
 
-def hydrogen_values(scenario: Scenario, offtake: Offtake, kept: Kept, rounds: int) -> Floats:
+def hydrogen_values(scenario: Scenario, offtake: Offtake, held: Held, rounds: int) -> Floats:
     """Per kg in each period. Each search tells what every period makes at one more value."""
-    price, period = float(scenario.hydrogen_price), periods_of(offtake)
+    price, period = float(scenario.step_prices.hydrogen[0]), periods_of(offtake)
     trials: list[Floats] = []
     made: list[Floats] = []
     ceilings = []
@@ -28,8 +29,8 @@ def hydrogen_values(scenario: Scenario, offtake: Offtake, kept: Kept, rounds: in
     for _ in track(range(total), "Valuing the hydrogen", total):
         if (values := next_values(offtake, price, trials, made)) is None:
             break
-        merit = merit_of(scenario, kept, values[period])
-        moves = best_path(scenario, task_of(scenario, COARSE, kept, merit))[0].moves
+        merit = held_merit(scenario, held, values[period])
+        moves = best_path(scenario, task_of(scenario, COARSE, held, merit))[0].moves
         trials.append(values)
         made.append(np.bincount(period, scenario.step_seconds * moves[:, HYDROGEN]).astype(float))
         ceilings.append(moves[0, VALUE] + settlement_ceiling(offtake, price, values))

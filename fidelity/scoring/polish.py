@@ -17,7 +17,14 @@ from fidelity.ipopt.solver import IPOPT_LOCK, Ipopt
 from fidelity.market.scenario import Scenario
 from fidelity.market.stack_operation import Controls, StackOperation
 from fidelity.nonlinear.dae_values import DEFINITIONS, load, read_flows
-from fidelity.nonlinear.window_values import Store, bends_of, load_merit, load_store, read_store
+from fidelity.nonlinear.window_values import (
+    Layout,
+    Store,
+    layout_of,
+    load_merit,
+    load_store,
+    read_store,
+)
 from fidelity.simulation.limits import Limits, attainable_limits
 from fidelity.simulation.merit import HOLDS_CURRENT, Merit, flows_of
 from fidelity.simulation.physics_tables import tabulated
@@ -78,9 +85,9 @@ def polish(problem: Problem, ipopt: Ipopt, jobs: int | None) -> tuple[Floats, Fl
     scenario = problem.start.scenario
     length = WINDOWS_PER_CHUNK * (WINDOW - OVERLAP) + OVERLAP
     edges = [*range(0, max(scenario.steps - WINDOW + 1, 1), length), scenario.steps]
-    bends = bends_of(scenario, problem.terms)
+    layout = layout_of(problem.terms, problem.store)
     tasks = [
-        partial(_solve_chunk, problem.part(first, stop), bends, stop == scenario.steps, ipopt)
+        partial(_solve_chunk, problem.part(first, stop), layout, stop == scenario.steps, ipopt)
         for first, stop in pairwise(edges)
     ]
     jobs = jobs_for(scenario.steps, jobs)
@@ -91,12 +98,14 @@ def polish(problem: Problem, ipopt: Ipopt, jobs: int | None) -> tuple[Floats, Fl
 def _operation(
     scenario: Scenario, state: Integers, flows: Floats, temperature: Floats
 ) -> StackOperation:
-    current_density, hydrogen, power, heating, cooling = flows.T.copy()
+    current_density, hydrogen, power, heating, cooling, backup, _ = flows.T.copy()
     controls = Controls(state, current_density, heating, cooling)
-    return StackOperation(scenario, hydrogen, controls, temperature, power)
+    return StackOperation(scenario, hydrogen, controls, temperature, power, chosen_backup=backup)
 
 
-def _solve_chunk(path: Problem, bends: int, is_last: bool, ipopt: Ipopt) -> tuple[Floats, Floats]:
+def _solve_chunk(
+    path: Problem, layout: Layout, is_last: bool, ipopt: Ipopt
+) -> tuple[Floats, Floats]:
     scenario, state = path.start.scenario, path.start.state
     steps, size = scenario.steps, min(scenario.steps, WINDOW)
     flows, temperature = flows_of(path.start), path.start.temperature.copy()
@@ -109,7 +118,7 @@ def _solve_chunk(path: Problem, bends: int, is_last: bool, ipopt: Ipopt) -> tupl
         target = None if free_end else float(path.start.temperature[stop])
         left = 0.0 if free_end or path.store is None else float(path.store["after"][stop - 1])
         with IPOPT_LOCK:  # Threads share the windows.
-            window = _window(problem.start.scenario, bends, ipopt)
+            window = _window(problem.start.scenario, layout, ipopt)
             solved = window.solve(problem, target, left)
             flows[first:stop], temperature[first + 1 : stop + 1] = solved
             if store is not None:
@@ -120,15 +129,15 @@ def _solve_chunk(path: Problem, bends: int, is_last: bool, ipopt: Ipopt) -> tupl
 class _Window:
     """One model, built once and re-solved for every window of its plant, length and kind."""
 
-    def __init__(self, scenario: Scenario, bends: int, ipopt: Ipopt) -> None:
+    def __init__(self, scenario: Scenario, layout: Layout, ipopt: Ipopt) -> None:
         def build() -> object:
             from fidelity.nonlinear.window_model import window_model
 
-            return window_model(scenario, bends)
+            return window_model(scenario, layout)
 
         # The tables hold the cell's behaviour at 300,000 points, the fingerprint only at 289.
-        inputs = [*_kind_of(scenario, bends), *tabulated(scenario.stack, scenario.step_seconds)]
-        self.bends, self.nlp = bends, CachedNlp(build, DEFINITIONS, inputs)
+        inputs = [*_kind_of(scenario, layout), *tabulated(scenario.stack, scenario.step_seconds)]
+        self.layout, self.nlp = layout, CachedNlp(build, DEFINITIONS, inputs)
         self.run = ipopt.prepare(self.nlp)
 
     def solve(
@@ -137,8 +146,9 @@ class _Window:
         """The window ends near the temperature `target`, with at least `left_kg` on hand."""
         nlp, start, scenario = self.nlp, problem.start, problem.start.scenario
         load(nlp, start, problem.terms, problem.limits, blind=problem.use == "replay")
-        load_merit(nlp, start, problem.terms, self.bends)
-        load_store(nlp, start, problem.store, left_kg)
+        load_merit(nlp, start, problem.terms, self.layout)
+        if problem.store is not None:
+            load_store(nlp, start, problem.store, left_kg)
         if target is None:
             nlp.set("target_k", start.temperature[-1], -np.inf, np.inf)
         else:
@@ -156,24 +166,24 @@ class _Window:
 
 def _miss_cost(scenario: Scenario) -> float:
     """Per kelvin: well above the price of the heat that a kelvin holds."""
-    rates = scenario.rates
-    per_watt = max(np.abs(rates.stack_power).max(), np.abs(rates.direct_heating).max(), 1e-5)
+    prices = scenario.step_prices
+    highest = max(np.abs(prices.supply.import_price).max(), np.abs(prices.heat_price).max())
+    per_watt = max(prices.mwh_per_w * (highest + prices.sink_price), 1e-5)
     return 5 * float(per_watt) * scenario.stack.heat_capacity_j_k / scenario.step_seconds
 
 
 _windows: dict[tuple[object, ...], _Window] = {}
 
 
-def _kind_of(scenario: Scenario, bends: int) -> tuple[object, ...]:
+def _kind_of(scenario: Scenario, layout: Layout) -> tuple[object, ...]:
     """All that a window's model depends on."""
-    has_store = scenario.offtake is not None
-    return scenario.stack.fingerprint(), scenario.step_seconds, scenario.steps, bends, has_store
+    return scenario.stack.fingerprint(), scenario.step_seconds, scenario.steps, layout
 
 
-def _window(scenario: Scenario, bends: int, ipopt: Ipopt) -> _Window:
-    key = (*_kind_of(scenario, bends), ipopt)
+def _window(scenario: Scenario, layout: Layout, ipopt: Ipopt) -> _Window:
+    key = (*_kind_of(scenario, layout), ipopt)
     if key not in _windows:
-        if len(_windows) >= 2:
+        if len(_windows) >= 3:
             del _windows[next(iter(_windows))]
-        _windows[key] = _Window(scenario, bends, ipopt)
+        _windows[key] = _Window(scenario, layout, ipopt)
     return _windows[key]

@@ -14,20 +14,15 @@ from fidelity.plants.states import STANDBY
 from fidelity.scoring.grid_search import COARSE, FINE, searched
 from fidelity.scoring.hydrogen_search import freely_searched
 from fidelity.scoring.polish import ROOM_K, WINDOW, Problem, polish
+from fidelity.simulation.holding import Held, held_merit, with_request
 from fidelity.simulation.limits import no_limits, plant_limits
-from fidelity.simulation.merit import (
-    CURRENT_DENSITY,
-    Kept,
-    cost_of_misses,
-    in_states,
-    merit_of,
-    with_request,
-)
+from fidelity.simulation.merit import CURRENT_DENSITY, cost_of_misses, in_states
 from fidelity.simulation.physics_tables import stack_of
 from fidelity.simulation.trajectory import follow, require_feasible_states, simulate, unpowered
 from fidelity.support.errors import SolverError
 
 _AGREEMENT_K = 0.05  # between collocation and Runge-Kutta
+_WELL_ABOVE_K = 2.0
 
 
 class BeyondModelError(SolverError):
@@ -42,36 +37,36 @@ def score(
     On a site the current gives way where there is too little power, and so does a state.
     """
     controls = controls_of(scenario, schedule)
-    kept = Kept(controls.state, CURRENT_DENSITY, controls.current_density)
-    return scored(scenario, kept, find_ipopt(ipopt), jobs)
+    held = Held(controls.state, CURRENT_DENSITY, controls.current_density)
+    return scored(scenario, held, find_ipopt(ipopt), jobs)
 
 
-def scored(scenario: Scenario, kept: Kept, ipopt: Ipopt, jobs: int | None) -> StackOperation:
+def scored(scenario: Scenario, held: Held, ipopt: Ipopt, jobs: int | None) -> StackOperation:
     """The best operation that keeps a schedule's states and one of its columns."""
-    start = _checked(searched(scenario, FINE, kept), "score")
-    return with_request(improve(start, kept, ipopt, jobs), kept)
+    start = _checked(searched(scenario, FINE, held), "score")
+    return with_request(improve(start, held, ipopt, jobs), held)
 
 
 def redispatch(
     scenario: Scenario, schedule: pd.DataFrame, *, ipopt: str | Ipopt = "auto", jobs: int | None = 1
 ) -> StackOperation:
     """The best operation with a schedule's states: currents, heating and cooling are free."""
-    start, kept = starting_point(scenario, schedule, "redispatch")
-    return improve(start, kept, find_ipopt(ipopt), jobs)
+    start, held = starting_point(scenario, schedule, "redispatch")
+    return improve(start, held, find_ipopt(ipopt), jobs)
 
 
 def redispatched(start: StackOperation, ipopt: str | Ipopt = "auto") -> StackOperation:
-    kept = Kept(start.state)
-    start = best_of(start, freely_searched(start.scenario, COARSE, kept))
-    return replace(improve(start, kept, find_ipopt(ipopt), jobs=1), asked_power=None)
+    held = Held(start.state)
+    start = best_of(start, freely_searched(start.scenario, COARSE, held))
+    return replace(improve(start, held, find_ipopt(ipopt), jobs=1), asked_power=None)
 
 
 def replay(
     scenario: Scenario, schedule: pd.DataFrame, *, ipopt: str | Ipopt = "auto", jobs: int | None = 1
 ) -> StackOperation:
     """A schedule followed blindly, `heating_w` and `cooling_w` included, whatever the limits."""
-    start, kept = starting_point(scenario, schedule, "replay")
-    problem, solver = problem_of(start, kept, "replay"), find_ipopt(ipopt)
+    start, held = starting_point(scenario, schedule, "replay")
+    problem, solver = problem_of(start, held, "replay"), find_ipopt(ipopt)
     for first, stop in _hardest_windows(start):
         _, ends = polish(problem.part(first, stop), solver, jobs)
         disagreement = np.abs(ends - start.temperature[first + 1 : stop + 1])
@@ -98,27 +93,35 @@ def _hardest_windows(operation: StackOperation) -> list[tuple[int, int]]:
 
 def starting_point(
     scenario: Scenario, schedule: pd.DataFrame, use: str
-) -> tuple[StackOperation, Kept]:
+) -> tuple[StackOperation, Held]:
     """A real operation next to the best one for this use, and what the use keeps."""
     controls = controls_of(scenario, schedule, duties=use == "replay")
-    kept = Kept(controls.state, CURRENT_DENSITY, controls.current_density)
-    start = simulate(scenario, controls) if use == "replay" else searched(scenario, FINE, kept)
+    held = Held(controls.state, CURRENT_DENSITY, controls.current_density)
+    start = simulate(scenario, controls) if use == "replay" else searched(scenario, FINE, held)
     if use == "redispatch":
-        kept = Kept(start.state)
-        start = best_of(start, freely_searched(scenario, COARSE, kept))
-    return _checked(start, use), kept
+        held = Held(start.state)
+        start = best_of(start, freely_searched(scenario, COARSE, held))
+    return _checked(start, use), held
 
 
-def problem_of(start: StackOperation, kept: Kept, use: str) -> Problem:
+def problem_of(start: StackOperation, held: Held, use: str) -> Problem:
     """The plant's limits are widened only where they cannot be kept."""
     scenario, state = start.scenario, start.state
     offtake = scenario.offtake if use == "redispatch" else None
-    terms = in_states(merit_of(scenario, kept, 0.0 if offtake else None), state)
+    terms = in_states(held_merit(scenario, held, 0.0 if offtake else None), state)
     if use == "replay":
         terms["edges"], terms["currents"] = np.inf, start.controls.current_density[:, None]
+        terms["heat_limit"], terms["sink_room"] = np.inf, 0.0
         return Problem(start, use, terms, no_limits(scenario.steps))
-    limits = plant_limits(scenario, state)
-    if kept.column not in (None, CURRENT_DENSITY):
+    # Ipopt cannot choose whether a step ends warm enough to sell its heat.
+    selling, to_sell = start.heat_sold > 0, scenario.step_prices.sink_temperature
+    selling |= (
+        start.temperature[1:]
+        > to_sell + _WELL_ABOVE_K * (to_sell > scenario.stack.min_temperature_k) - ROOM_K
+    )
+    terms["sink_room"] *= selling
+    limits = plant_limits(scenario, state, terms["sink_room"] > 0)
+    if held.column not in (None, CURRENT_DENSITY):
         # A held power gives way to the stack's range, but not to warm it for standby.
         reached = np.maximum(start.temperature[1:], scenario.stack.min_temperature_k)
         too_cold = np.append(state[1:] == STANDBY, False) & (reached < limits.low - ROOM_K)
@@ -127,9 +130,9 @@ def problem_of(start: StackOperation, kept: Kept, use: str) -> Problem:
     return Problem(start, use, terms, limits, store).with_room(0.0)
 
 
-def improve(start: StackOperation, kept: Kept, ipopt: Ipopt, jobs: int | None) -> StackOperation:
+def improve(start: StackOperation, held: Held, ipopt: Ipopt, jobs: int | None) -> StackOperation:
     """Polish with Ipopt, then integrate its controls across all windows in one run."""
-    problem = problem_of(start, kept, "redispatch" if kept.column is None else "score")
+    problem = problem_of(start, held, "redispatch" if held.column is None else "score")
     flows, ends = polish(problem, ipopt, jobs)
     polished = follow(start.scenario, start.state, flows, problem.terms, ends)
     return min(polished, start, key=lambda each: _rank(each, cost_of_misses(problem.terms, each)))

@@ -7,10 +7,9 @@ import numpy as np
 from fidelity.market.scenario import Scenario
 from fidelity.market.stack_operation import Controls
 from fidelity.plants.stack_plant import Plant
-from fidelity.plants.states import OFF, PRODUCTION, STANDBY
-from fidelity.simulation.merit import HEATING, per_flow
+from fidelity.plants.states import PRODUCTION, STANDBY, STATES
+from fidelity.simulation.gains import HEATING, HYDROGEN, draw_of
 from fidelity.simulation.physics_tables import (
-    NET_HEAT,
     Stack,
     advance,
     curve_at,
@@ -18,16 +17,16 @@ from fidelity.simulation.physics_tables import (
     stack_of,
 )
 from fidelity.support.compiled import helper, kernel
-from fidelity.support.quantities import Floats, Integers
+from fidelity.support.quantities import Booleans, Floats, Integers
 
 
 class Duties(NamedTuple):
     """Limits in W, and whether heating and cooling may run at once."""
 
-    direct_heating: float
-    standby_heating: float
-    cooling: float
+    limits: Floats  # the plant's `duty_limits`
     together: bool
+    most_heat: Floats  # by step, on the external duty
+    heat: Floats  # that duty, by state and per unit of each flow
 
 
 class Limits(NamedTuple):
@@ -42,25 +41,26 @@ class Limits(NamedTuple):
 
 def duties_of(scenario: Scenario) -> Duties:
     plant = scenario.stack
-    limits = (plant.max_direct_heating_w, plant.max_heating_w, plant.max_cooling_w)
-    return Duties(float(limits[0]), float(limits[1]), float(limits[2]), bool(scenario.as_published))
+    heat = np.array([draw_of(plant, state, "external_heat") for state in range(len(STATES))])
+    most_heat = scenario.step_prices.most_heat
+    return Duties(plant.duty_limits.astype(float), bool(scenario.as_published), most_heat, heat)
 
 
 def holding_temperature(plant: Plant) -> float:
     """The highest temperature that standby heating can hold."""
-    return plant.ambient_temperature_k + plant.max_heating_w * plant.thermal_resistance_k_w
+    heating = float(plant.duty_limits[STANDBY, 0])
+    return plant.ambient_temperature_k + heating * plant.thermal_resistance_k_w
 
 
-def plant_limits(scenario: Scenario, state: Integers) -> Limits:
-    """The plant's range and, before a step in standby, the temperatures that it can start at."""
+def plant_limits(scenario: Scenario, state: Integers, selling: Booleans) -> Limits:
+    """The plant's range, narrowed before a step in standby and in one that is `selling` heat."""
     plant, before_standby = scenario.stack, np.append(state[1:] == STANDBY, False)
     low, high = plant.temperature_range
     coldest = plant.lowest_standby_temperature
     hottest = np.minimum(holding_temperature(plant), np.roll(held_by_site(scenario), -1))
-    return Limits(
-        np.where(before_standby, coldest, low),
-        np.where(before_standby, np.clip(hottest, coldest, high), high),
-    )
+    highest = np.where(before_standby, np.clip(hottest, coldest, high), high)
+    to_sell = np.minimum(scenario.step_prices.sink_temperature * selling, highest)
+    return Limits(np.maximum(np.where(before_standby, coldest, low), to_sell), highest)
 
 
 def no_limits(steps: int) -> Limits:
@@ -98,22 +98,25 @@ def attainable_limits(
     return Limits(low, high)
 
 
-def corridor_of(scenario: Scenario, controls: Controls, limits: Limits) -> Limits:
+def safe_limits(scenario: Scenario, controls: Controls, limits: Limits) -> Limits:
     """The end temperatures from which all later attainable limits can still be kept."""
     limits = attainable_limits(scenario, controls, limits, scenario.first_temperature)
     stack = stack_of(scenario.stack, scenario.step_seconds)
-    return _corridor(
+    return _safe_limits(
         stack, duties_of(scenario), controls, start_heat_of(scenario, controls), limits
     )
 
 
 def held_by_site(scenario: Scenario) -> Floats:
-    """The highest temperature that the site's electricity can hold in standby, in each step."""
-    plant = scenario.stack
-    per_watt = per_flow(plant, STANDBY, "grid_power")[HEATING]
-    heating = scenario.supply.most(waiting=1.0) / per_watt if per_watt else np.inf
-    hottest = plant.ambient_temperature_k + heating * plant.thermal_resistance_k_w
-    return np.broadcast_to(hottest, scenario.steps)
+    """The highest temperature that the site's power and heat can hold in standby, in each step."""
+    plant, prices = scenario.stack, scenario.step_prices
+    power = prices.supply.most(waiting=1.0)
+    if per_watt := draw_of(plant, STANDBY, "grid_power")[HEATING]:
+        heating = power / per_watt
+    else:
+        efficiency = prices.heater_efficiency
+        heating = prices.heat_available + (efficiency * power if efficiency else 0.0)
+    return np.asarray(plant.ambient_temperature_k + heating * plant.thermal_resistance_k_w)
 
 
 def start_heat_of(scenario: Scenario, controls: Controls) -> Floats:
@@ -121,14 +124,16 @@ def start_heat_of(scenario: Scenario, controls: Controls) -> Floats:
 
 
 @helper
-def duty_range(stack: Stack, duties: Duties, state: int, temperature: float) -> tuple[float, float]:
+def duty_range(
+    stack: Stack, duties: Duties, curve: Floats, t: int, state: int, temperature: float
+) -> tuple[float, float]:
     """Least and most of heating minus cooling. The least is the greater if standby cannot hold."""
-    if state == OFF:
-        return 0.0, 0.0
-    if state == STANDBY:
-        loss = -read_curve(stack, stack.idle_curve, temperature)[NET_HEAT]
-        return max(loss, 0.0), duties.standby_heating
-    return -duties.cooling, duties.direct_heating
+    net_heat, _, hydrogen = read_curve(stack, curve, temperature)
+    most = duties.limits[state, 0]
+    if duties.heat[state, HEATING] > 0:  # The water comes first.
+        left = duties.most_heat[t] - duties.heat[state, HYDROGEN] * hydrogen
+        most = min(most, max(left, 0.0) / duties.heat[state, HEATING])
+    return max(-net_heat, 0.0) if state == STANDBY else -duties.limits[state, 1], most
 
 
 @helper
@@ -136,13 +141,14 @@ def _extreme_end(
     stack: Stack,
     duties: Duties,
     curve: Floats,
+    t: int,
     state: int,
     start_heat: float,
     temperature: float,
     sign: float,
 ) -> float:
     """The hottest (`sign` 1) or coldest (−1) end of a step."""
-    least, most = duty_range(stack, duties, state, temperature)
+    least, most = duty_range(stack, duties, curve, t, state, temperature)
     duty = most if sign > 0 else min(least, most)
     return advance(stack, curve, temperature, duty - start_heat)[0]
 
@@ -172,10 +178,10 @@ def _reach(
                 break
             curve = curve_at(stack, currents[t, k])
             if colder:
-                cold = _extreme_end(stack, duties, curve, state[t], start_heat[t], low, -1.0)
+                cold = _extreme_end(stack, duties, curve, t, state[t], start_heat[t], low, -1.0)
                 coldest[t] = min(coldest[t], cold)
             if hotter:
-                hot = _extreme_end(stack, duties, curve, state[t], start_heat[t], high, 1.0)
+                hot = _extreme_end(stack, duties, curve, t, state[t], start_heat[t], high, 1.0)
                 hottest[t] = max(hottest[t], hot)
         low = min(max(coldest[t], limits.low[t]), hottest[t])
         high = max(min(hottest[t], limits.high[t]), coldest[t])
@@ -183,7 +189,7 @@ def _reach(
 
 
 @kernel
-def _corridor(
+def _safe_limits(
     stack: Stack, duties: Duties, controls: Controls, start_heat: Floats, limits: Limits
 ) -> Limits:
     low, high = limits.low.copy(), limits.high.copy()
@@ -193,7 +199,7 @@ def _corridor(
             outer, inner = edge[t - 1], other[t - 1]
             trial = outer
             for _ in range(36):  # bisection, unless the limit itself will do
-                end = _extreme_end(stack, duties, curve, state, start_heat[t], trial, sign)
+                end = _extreme_end(stack, duties, curve, t, state, start_heat[t], trial, sign)
                 if sign * (end - edge[t]) >= -1e-9:
                     inner = trial
                 else:

@@ -11,7 +11,9 @@ from fidelity.optimal.result import Optimum
 from fidelity.optimal.stack_optimum import stack_optimum
 from fidelity.scoring import stack_score
 from fidelity.scoring.grid_search import roughly_scored
-from fidelity.scoring.held_power import score_held_power
+from fidelity.scoring.held_power import operators_hold, score_held_power
+from fidelity.simulation.holding import Held
+from fidelity.simulation.merit import CURRENT_DENSITY, TOTAL_POWER
 from fidelity.truth.interface import Truth
 
 
@@ -23,11 +25,19 @@ class StackTruth(Truth):
         return find_ipopt(self.ipopt)
 
     def score(self, schedule: pd.DataFrame, hold: str) -> Operation:
+        if hold == "power-only":
+            held = operators_hold(self.scenario, schedule)
+            return stack_score.scored(self.scenario, held, self.solver, self.jobs)
         score = stack_score.score if hold == "current" else score_held_power
         return score(self.scenario, schedule, ipopt=self.ipopt, jobs=self.jobs)
 
     def quick_score(self, plan: Operation, hold: str) -> Operation:
-        return roughly_scored(plan, hold)
+        held = Held(plan.state, TOTAL_POWER, plan.total_power)
+        if hold == "power-only":
+            held = operators_hold(self.scenario, plan.schedule)
+        elif hold == "current" and isinstance(plan, StackOperation):
+            held = Held(plan.state, CURRENT_DENSITY, plan.controls.current_density)
+        return roughly_scored(self.scenario, held)
 
     def redispatch(self, schedule: pd.DataFrame) -> Operation:
         if "current_density_a_m2" not in getattr(schedule, "columns", ()):

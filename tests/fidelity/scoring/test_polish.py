@@ -12,6 +12,7 @@ from cases import scenario
 import fidelity
 from fidelity.ipopt.solver import find_ipopt
 from fidelity.nonlinear import dae
+from fidelity.nonlinear.window_values import Layout
 from fidelity.scoring import polish
 
 
@@ -35,7 +36,9 @@ def test_a_cached_window_follows_a_users_cell(monkeypatch):
     def shapes_in_a_new_run(depth_v):
         case = scenario(replace(fidelity.preset("pem"), cell=NotchedCell(depth_v)), [30, 40])
         monkeypatch.setattr(polish, "_windows", {})
-        return case.stack.fingerprint(), polish._window(case, 0, find_ipopt("bundled")).nlp.shapes
+        return case.stack.fingerprint(), polish._window(
+            case, Layout((), False), find_ipopt("bundled")
+        ).nlp.shapes
 
     (one, shallow), (other, deep) = map(shapes_in_a_new_run, (0.011, 0.022))
     assert one == other

@@ -1,0 +1,383 @@
+"""The vertices of a relaxed step whose profit is the least of some planes, within some walls.
+
+These cut the simplices anew in every step, so the vertices cannot be listed beforehand. But any
+weighted mean of the planes and walls lies above the profit, and is linear on each simplex. Such a
+*tangent* shows that nearly all simplices stay below what is found already. Only the rest are cut.
+"""
+
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from fidelity.optimal.relaxed_step import INFEASIBLE, NO_SCHEDULE, covering
+from fidelity.support.compiled import borrowing, helper, inlined, kernel
+from fidelity.support.quantities import Booleans, Floats, Integers
+
+FACTORS = 8
+"""A row has factors on 1, the start and end temperature, the current density, the hydrogen flow,
+the stack power, the net duty, and the cooling that runs against the heater."""
+
+ABSENT = 1e30  # as a row's constant
+
+_Row: TypeAlias = tuple[float, float, float, float, float, float, float, float]
+_STRIDE = 12  # rows of a table to one of its outline
+_STEEP, _ROUNDING = 1e6, 1e-8  # in turnovers: a wall's slope across the rated power, and a tie
+_SIMPLICES = tuple((0, a, a + b, 7) for a in (1, 2, 4) for b in (1, 2, 4) if a != b)
+_ALONG, _FUTURE, _VALUE, _ROWS = range(4)  # of a vertex, whose last fields are those of the rows
+_FACES = 6  # bits that say which faces of its simplex a vertex lies on; those of the rows follow
+
+
+class Tables(NamedTuple):
+    """By start and end temperature, with the current density, hydrogen, power and duty last."""
+
+    temperature: Floats
+    moves: Floats  # by row
+    outline: Floats  # every `_STRIDE`th row
+    deviation: Floats  # of the moves from the outline's chords
+    duties: Floats  # the least and the most between this pair of temperatures and the next
+    most: Floats  # of all that a row has factors on
+
+
+class Regimes(NamedTuple):
+    """The ways in which a step can go, such as heating, cooling, or cooling to sell the heat."""
+
+    duties: Floats  # by regime, the least and the most net duty
+    overlap: float  # the most cooling that can run against the heater
+    walls: int  # the last rows, which are in W and must not be negative; the others are planes
+
+
+class _Found(NamedTuple):
+    """The best value at each temperature, and the vertices between two that are above the chord."""
+
+    exact: Floats
+    along: Floats
+    values: Floats
+    count: Integers
+
+
+def tables_of(temperature: Floats, *fields: Floats) -> Tables:
+    """From the four fields of a move, each by row, start and end."""
+    moves = np.stack(np.broadcast_arrays(*fields), axis=-1).transpose(1, 2, 0, 3)
+    moves = np.ascontiguousarray(moves.repeat(2, axis=2) if moves.shape[2] == 1 else moves)
+    rows, current = moves.shape[2], moves[0, 0, :, 0]
+    kept = np.minimum(np.arange(0, rows + _STRIDE - 1, _STRIDE), rows - 1)
+    outline, deviation = moves[:, :, kept], np.zeros(moves[:, :, 0].shape)
+    for row in range(rows):
+        if row not in kept:
+            (a, b), at = kept[row // _STRIDE :][:2], moves[:, :, row]
+            share = (current[row] - current[a]) / (current[b] - current[a])
+            chord = moves[:, :, a] + share * (moves[:, :, b] - moves[:, :, a])
+            deviation = np.maximum(deviation, np.abs(at - chord))
+    cells = np.lib.stride_tricks.sliding_window_view
+    duties = [f(cells(f(moves[..., 3], axis=2), (2, 2)), axis=(2, 3)) for f in (np.min, np.max)]
+    most = np.array([1.0, 0.0, 0.0, *np.abs(outline).max(axis=(0, 1, 2)), 0.0])
+    return Tables(temperature, moves, outline.copy(), deviation, np.stack(duties, axis=-1), most)
+
+
+@inlined
+def _mixed(a: Floats, b: Floats, share: float) -> _Row:
+    rest = 1 - share
+    return (
+        rest * a[0] + share * b[0],
+        rest * a[1] + share * b[1],
+        rest * a[2] + share * b[2],
+        rest * a[3] + share * b[3],
+        rest * a[4] + share * b[4],
+        rest * a[5] + share * b[5],
+        rest * a[6] + share * b[6],
+        rest * a[7] + share * b[7],
+    )
+
+
+@inlined
+def _of_move(row: Floats | _Row, column: Floats, k: int) -> float:
+    at = np.uint64(k)  # Unsigned indices skip the check for negative ones.
+    first = row[3] * column[at, 0] + row[4] * column[at, 1]
+    return float(first + (row[5] * column[at, 2] + row[6] * column[at, 3]))
+
+
+@inlined
+def _at(row: Floats, column: Floats, k: int, start: float, end: float) -> float:
+    return float(row[0] + (row[1] * start + row[2] * end) + _of_move(row, column, k))
+
+
+@helper
+def _tangent(rows: Floats, column: Floats, start: float, end: float) -> tuple[_Row, float]:
+    """The mean of two rows that is level at the best current of a column, and the value there.
+
+    Bisection finds it if the profit is concave in the current. If not, the tangent is only worse.
+    """
+    low, high, rising, falling = -1, len(column), 0, 0
+    while high - low > 1:
+        k, lowest, least = (low + high) // 2, 0, np.inf
+        for r in range(len(rows)):
+            value = _at(rows[r], column, k, start, end)
+            if value < least:
+                lowest, least = r, value
+        a = min(k, len(column) - 2)
+        if _of_move(rows[lowest], column, a + 1) > _of_move(rows[lowest], column, a):
+            low, rising = k, lowest
+        else:
+            high, falling = k, lowest
+    a, b = max(low, 0), min(high, len(column) - 1)
+    weight, share, first, second = 1.0 * (high < len(column)), 1.0, rows[rising], rows[falling]
+    rise = _of_move(first, column, b) - _of_move(first, column, a)
+    fall = _of_move(second, column, a) - _of_move(second, column, b)
+    if fall > 0:
+        apart = _at(second, column, a, start, end) - _at(first, column, a, start, end)
+        weight, share = rise / (rise + fall), min(max(apart / (rise + fall), 0.0), 1.0)
+    best = np.inf
+    for r in range(len(rows)):
+        ends = _at(rows[r], column, a, start, end), _at(rows[r], column, b, start, end)
+        best = min(best, ends[0] + share * (ends[1] - ends[0]))
+    return _mixed(first, second, weight), best
+
+
+@inlined
+def _room(
+    tangent: _Row, temperature: Floats, i: int, m: int, overlap: float, ceiling: float
+) -> float:
+    """How high the tangent's terms in the move may be, for all of it to stay below a ceiling."""
+    rest = tangent[0] + (tangent[1] * temperature[i] + tangent[2] * temperature[m])
+    return float(ceiling - rest - max(tangent[7], 0.0) * overlap)
+
+
+@inlined
+def _above(tangent: _Row, column: Floats, room: float, low: int, high: int) -> tuple[int, int]:
+    """The first and last row in this range that are above `room`. They cross if there is none."""
+    first, last = low, high
+    while first <= high and _of_move(tangent, column, first) <= room:
+        first += 1
+    while last >= first and _of_move(tangent, column, last) <= room:
+        last -= 1
+    return (first, last) if first <= high else (high + 1, low - 1)
+
+
+@inlined
+def _narrowed(
+    tables: Tables,
+    tangent: _Row,
+    i: int,
+    m: int,
+    overlap: float,
+    ceilings: tuple[float, float, float, float],
+    low: int,
+    high: int,
+) -> tuple[int, int]:
+    """The rows between which the tangent can be above the ceilings at a cell's four corners."""
+    first, last = high, low
+    for corner in range(4):
+        start, end = i + corner // 2, m + corner % 2
+        room = _room(tangent, tables.temperature, start, end, overlap, ceilings[corner])
+        off = tables.deviation[start, end]
+        loose = abs(tangent[4]) * off[1] + abs(tangent[5]) * off[2] + abs(tangent[6]) * off[3]
+        ends = low // _STRIDE, (high + _STRIDE - 1) // _STRIDE
+        a, b = _above(tangent, tables.outline[start, end], room - loose, ends[0], ends[1])
+        if a <= b:
+            a, b = max((a - 1) * _STRIDE, low), min((b + 1) * _STRIDE, high)
+            a, b = _above(tangent, tables.moves[start, end], room, a, b)
+            if a <= b:
+                first, last = min(first, a - 1), max(last, b + 1)
+    return max(first, low), min(last, high)
+
+
+@helper
+def _cut(
+    points: Floats, faces: Integers, count: int, field: int, width: int, shared: int, tie: float
+) -> int:
+    """Add the vertices at which the row in `field` meets the value. Returns the new count.
+
+    Two vertices span an edge if they lie on `shared` faces and rows together.
+    """
+    total = count
+    for a in range(count):
+        above = points[a, _VALUE] - points[a, field]
+        for b in range(count if above > tie else 0):
+            below, common, bits = points[b, field] - points[b, _VALUE], faces[a] & faces[b], 0
+            while common and below > tie:
+                common, bits = common & (common - 1), bits + 1
+            if bits >= shared and total < len(points):
+                share = above / (above + below)
+                for x in range(width):
+                    points[total, x] = points[a, x] + share * (points[b, x] - points[a, x])
+                faces[total], total = faces[a] & faces[b], total + 1
+    return total
+
+
+@helper
+def _cut_simplex(
+    points: Floats, faces: Integers, count: int, planes: int, width: int, tie: float
+) -> int:
+    """Lower the value to the other planes, and drop what is beyond the walls."""
+    shared = 3 + count // 8
+    for field in range(_ROWS, width):
+        total, bit, kept = _cut(points, faces, count, field, width, shared, tie), _FACES + field, 0
+        if total == len(points):  # Leaving out a row keeps the bound valid.
+            continue
+        for at in range(total):
+            above, on = points[at, _VALUE] - points[at, field], faces[at]
+            if at < count and above > tie:
+                if field >= _ROWS + planes:
+                    continue
+                points[at, _VALUE], on = points[at, field], on & (2**_FACES - 1)
+            for x in range(width):
+                points[kept, x] = points[at, x]
+            faces[kept], kept = on | (at >= count or above >= -tie) << bit, kept + 1
+        count = kept
+    return count
+
+
+@helper
+def _cut_cube(
+    corners: Floats,
+    walls: int,
+    has_overlap: bool,
+    wanted: int,
+    tie: float,
+    points: Floats,
+    faces: Integers,
+    i: int,
+    found: _Found,
+) -> None:
+    """Record the vertices in those simplices of a cube that have a `wanted` corner."""
+    size, width, planes = 8 + 8 * has_overlap, _ROWS, 0
+    for field in range(_ROWS, corners.shape[1]):  # Keep the rows that matter here.
+        matters = False
+        for corner in range(size):
+            matters |= corners[corner, field] < corners[corner, _VALUE] - tie
+            corners[corner, width] = corners[corner, field]
+        width, planes = width + matters, planes + (matters and field < corners.shape[1] - walls)
+    exact, along, values, count = found
+    for number in range(len(_SIMPLICES)):
+        simplex = _SIMPLICES[number]
+        if not wanted & (129 | 1 << simplex[1] | 1 << simplex[2]):
+            continue
+        for at in range(size // 2):
+            for x in range(width):
+                points[at, x] = corners[simplex[at % 4] + 8 * (at // 4), x]
+            faces[at] = 15 - (1 << at % 4) + has_overlap * (16 << at // 4) + (1 << _FACES)
+        for at in range(_cut_simplex(points, faces, size // 2, planes, width, tie)):
+            share, value = points[at, _ALONG], points[at, _VALUE] + points[at, _FUTURE]
+            if value <= (1 - share) * exact[i] + share * exact[i + 1]:
+                continue
+            if 0 < share < 1 and count[0] < len(along):
+                along[count[0]], values[count[0]] = share, value
+                count[0] += 1
+            else:  # at either temperature, or without room to list it
+                exact[i] = max(exact[i], value) if share < 1 else exact[i]
+                exact[i + 1] = max(exact[i + 1], value) if share > 0 else exact[i + 1]
+
+
+@helper
+def _prepared(
+    given: Floats, walls: int, most: Floats, rows: Floats
+) -> tuple[int, int, float, bool]:
+    """Write the rows that are present, with each wall as a plane that falls steeply beyond it.
+
+    Returns their number and that of the walls, the turnover, and whether an overlap can pay.
+    """
+    count, planes, turnover, burns = 0, 0, 1e-6, False
+    for r in range(len(given)):
+        if given[r, 0] < ABSENT / 2:
+            is_plane, size = r < len(given) - walls, 0.0
+            for x in range(FACTORS):
+                size += abs(given[r, x]) * most[x]
+                steep = rows[0, x] + _STEEP * turnover / (most[5] + most[6]) * given[r, x]
+                rows[count, x] = given[r, x] if is_plane else steep
+            if is_plane:
+                planes, turnover, burns = planes + 1, max(turnover, size), burns or given[r, 7] > 0
+            count += 1
+    return count, count - planes, turnover, burns
+
+
+@borrowing
+def _cover_cells(
+    tables: Tables,
+    rows: Floats,
+    limits: tuple[float, float, int, float, float],
+    future: Floats,
+    i: int,
+    seed: int,
+    work: tuple[Floats, Floats, Integers],
+    found: _Found,
+) -> int:
+    """Record a regime's vertices that start in cell `i`, going outwards from the end cell `seed`.
+
+    Returns the end cell of the best one, or −1 if none is better than those before.
+    """
+    least, most, walls, overlap, turnover = limits
+    grid, exact, cells, best = tables.temperature, found.exact, len(future) - 1, -1
+    floor, tie, top = -2 * turnover, _ROUNDING * turnover, tables.moves.shape[2] - 1
+    corners, points, faces = work
+    tangent, is_wall = _mixed(rows[0], rows[0], 0.0), False
+    for turn in range(cells):
+        m = seed + turn if seed + turn < cells else cells - 1 - turn
+        if tables.duties[i, m, 0] > most or tables.duties[i, m, 1] < least:
+            continue
+        if max(future[m], future[m + 1]) < NO_SCHEDULE:
+            continue
+        low, high, before = 0, top, exact[i + 1]
+        for corner in range(-1 if turn else 0, 4):  # the last tangent, and one for each corner
+            if corner >= 0:
+                start, end = i + 1 - corner % 2, m + (corner in (0, 3))
+                tangent, value = _tangent(rows, tables.moves[start, end], grid[start], grid[end])
+                is_wall = value < floor
+                exact[start] = max(exact[start], INFEASIBLE if is_wall else value + future[end])
+            ceilings = (floor, floor, floor, floor)
+            if not is_wall:
+                a, b = exact[i] + tie, exact[i + 1] + tie
+                ceilings = (a - future[m], a - future[m + 1], b - future[m], b - future[m + 1])
+            low, high = _narrowed(tables, tangent, i, m, overlap, ceilings, low, high)
+            if low >= high:
+                break
+        for k in range(low, high):
+            wanted = 0
+            for corner in range(8):
+                side, row = corner // 2, k + corner % 2
+                start, end = i + side // 2, m + side % 2
+                column = tables.moves[start, end]
+                room = _room(tangent, grid, start, end, overlap, ceilings[side])
+                wanted |= (_of_move(tangent, column, row) > room) << corner
+                corners[corner, _ALONG], corners[corner, _FUTURE] = side // 2, future[end]
+                corners[corner + 8, _ALONG], corners[corner + 8, _FUTURE] = side // 2, future[end]
+                for r in range(len(rows)):
+                    value = _at(rows[r], column, row, grid[start], grid[end])
+                    corners[corner, _VALUE + r] = value
+                    corners[corner + 8, _VALUE + r] = value + rows[r, 7] * overlap
+            used = corners[:, : _VALUE + len(rows)]
+            _cut_cube(used, walls, overlap > 0, wanted, 10 * tie, points, faces, i, found)
+        if exact[i + 1] > before:
+            best = m
+    return best
+
+
+@kernel
+def bent_cover(
+    tables: Tables, regimes: Regimes, given: Floats, future: Floats, narrow: Booleans
+) -> Floats:
+    """`covering` for one step, whose rows are `given` by regime."""
+    size, rows, listed = len(future), np.zeros(given.shape), 100 * len(future)
+    found = _Found(
+        np.full(size, INFEASIBLE), np.empty(listed), np.empty(listed), np.zeros(1, np.int64)
+    )
+    width = _VALUE + given.shape[1]
+    work = np.empty((16, width)), np.empty((256, width)), np.empty(256, np.int64)
+    kinds = [_prepared(given[r], regimes.walls, tables.most, rows[r]) for r in range(len(given))]
+    first, leader, seed, tie = np.zeros(2 * size, np.int64), 0, 0, 0.0
+    for i in range(size - 1):
+        begin = leader
+        for turn in range(len(given)):
+            regime = (begin + turn) % len(given)
+            count, walls, turnover, burns = kinds[regime]
+            if count > walls:
+                least, most = regimes.duties[regime, 0], regimes.duties[regime, 1]
+                limits = least, most, walls, regimes.overlap * burns, turnover
+                own, tie = rows[regime, :count], max(tie, _ROUNDING * turnover)
+                best = _cover_cells(tables, own, limits, future, i, seed, work, found)
+                if best >= 0:
+                    leader, seed = regime, best
+        first[2 * i + 2] = first[2 * i + 3] = found.count[0]
+    cover = covering(found.exact, first, found.along, found.values, narrow)
+    for i in range(size):
+        cover[i] += tie
+    return cover
