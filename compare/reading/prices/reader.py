@@ -12,7 +12,7 @@ import pandas as pd
 
 from compare.reading.prices.price_file import PriceFile, PriceReader
 from compare.reading.prices.reading import PriceReading
-from compare.reading.prices.units import per_mwh, says_price
+from compare.reading.prices.units import per_mwh, says_price, stated_units
 from compare.reading.series.grid import Steps, Timed, show_moment
 from compare.reading.series.period import Period
 from compare.reading.series.resampling import runs, without_gaps
@@ -109,7 +109,8 @@ def _files_beside(
     period = Period(first.date(), last.date())
     options = replace(prices.file.options if prices.file else Options(), column=column)
     if path is not None:
-        plain = Options(column=column, timezone=options.timezone, fill_gaps=options.fill_gaps)
+        shared = ("column", "unit", "timezone", "fill_gaps")
+        plain = Options(**{name: getattr(options, name) for name in shared})
         return [PriceFile(Path(path), period, each) for each in dict.fromkeys((plain, options))]
     if prices.file is None or column is None:
         raise InputError("A column needs a price file, and a price file a column. Give both.")
@@ -120,7 +121,11 @@ def _read(file: PriceFile, beside: PriceReading | None = None) -> PriceReading:
     reader = PriceReader(file, beside.timed.steps if beside else None)
     table, column = reader.table, reader.choose("--column", file.options.column)
     numbers, usual = reader.numbers(column, "--column"), reader.market_for(column).currency
-    priced = per_mwh(table, column, numbers, file.options.unit, usual)
+    unit, main_file = file.options.unit, beside.file if beside else file
+    if main_file and main_file.path.resolve() != file.path.resolve():
+        # The prices' --unit does not overrule what another file states.
+        unit = None if stated_units(table, column, numbers.unit) else unit
+    priced = per_mwh(table, column, numbers, unit, usual)
     series = reader.series(reader.axis(column, numbers.values), priced.per_mwh)
     if beside:
         if priced.currency_assumed and not usual:

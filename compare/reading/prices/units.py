@@ -58,7 +58,7 @@ def _given_unit(option: str | None) -> PriceUnit:
     return unit
 
 
-def _stated_units(table: Table, prices: Column, in_cells: str) -> list[PriceUnit]:
+def stated_units(table: Table, prices: Column, in_cells: str) -> list[PriceUnit]:
     """What the cells, the header and any column of units say, completed from the titles."""
     found = [price_unit(in_cells), price_unit(prices.name)]
     for column in table.columns:
@@ -83,7 +83,7 @@ def per_mwh(
     table: Table, column: Column, numbers: Numbers, option: str | None, usual_currency: str | None
 ) -> Priced:
     """Prices per MWh in whole currency units. The option outranks what the file states."""
-    given, stated = _given_unit(option), _stated_units(table, column, numbers.unit)
+    given, stated = _given_unit(option), stated_units(table, column, numbers.unit)
     texts, notes = listed(unit.text for unit in stated or [given]), table.notes
 
     def refusal(cause: str) -> InputError:

@@ -113,7 +113,7 @@ def test_total_power_without_states_finds_standby():
     ours = realised("soe")
     again = score_schedule(ours.scenario, ours.schedule[[TOTAL]], optimum=False)
     assert_holds(again.realised, ours, TOTAL)
-    assert "took 7 steps without production as standby" in again.assumptions[0]
+    assert "took 7 steps without production as standby" in again.run.assumptions[0]
 
 
 def test_heating_yields_to_a_total_power_that_was_planned_without_it():

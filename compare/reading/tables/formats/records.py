@@ -1,6 +1,7 @@
 """A table from markup: a web page, or the records of JSON or XML."""
 
 import json
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
@@ -50,9 +51,9 @@ def parse_xml(file: Table, text: str) -> Any:
     if "<!DOCTYPE" in text:
         raise file.error("it declares a DTD or entities, which are never read. Remove them.")
     # The text is decoded already, so its declared encoding no longer applies.
-    parser = etree.XMLParser(encoding="utf-8", remove_comments=True, remove_pis=True)
+    parser = etree.XMLParser(remove_comments=True, remove_pis=True)
     try:
-        return etree.fromstring(text.strip().encode(), parser)
+        return etree.fromstring(re.sub(r"\A\s*<\?xml[^>]*\?>", "", text).strip(), parser)
     except etree.XMLSyntaxError as error:
         raise file.error(f"this is damaged XML ({quoted(error)}). Download it again.") from None
 
