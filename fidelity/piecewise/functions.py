@@ -113,7 +113,7 @@ def pull_back(
 @helper
 def tidy(f: Floats) -> Floats:
     """Close the slivers and gaps that rounding leaves; widen the real spikes, so they survive."""
-    result, spikes = np.empty((len(f), 4)), np.empty((0, 4))
+    result, spikes = np.empty((len(f), 4)), f[:0]
     count, narrow = 0, RESOLUTION / 2
     for i in range(len(f)):
         left, right, value, slope = f[i, LEFT], f[i, RIGHT], f[i, VALUE], f[i, SLOPE]
@@ -146,4 +146,4 @@ def tidy(f: Floats) -> Floats:
                     around = max(around, value_at(result, k, inside))
             if value > around + _SPIKE:
                 spikes = upper(spikes, line(left - narrow, right + narrow, value, 0.0))
-    return upper(result[:count], spikes).copy()
+    return upper(result[:count], spikes)

@@ -153,7 +153,7 @@ def best_of_option(future: Floats, work: Rows, band: tuple[float, float]) -> Flo
     That end is on a side of a plane's face, or on a peak of the future within one. Each is a line,
     end = shift + tilt · T.
     """
-    rows, sides, count, best = work.rows, work.sides, work.used[0], np.empty((0, 4))
+    rows, sides, count, best = work.rows, work.sides, work.used[0], future[:0]
     for plane in range(count):
         if not rows[0, plane, PROFIT]:
             continue
@@ -240,14 +240,6 @@ def _highest_first(values: Floats) -> Integers:
 
 
 @helper
-def _raised(f: Floats, amount: float) -> Floats:
-    raised = f.copy()
-    for i in range(len(f)):
-        raised[i, VALUE] += amount
-    return raised
-
-
-@helper
 def step_back(
     future: list[Floats], options: Options, moves: Moves, prices: Prices, t: int, work: Rows
 ) -> list[Floats]:
@@ -266,7 +258,7 @@ def step_back(
             reach[run, 0], reach[run, 1], promise[run], lines[run, 2] = found
             lines[run, 0], lines[run, 1] = band
 
-    nothing = np.empty((0, 4))
+    nothing = future[0][:0]
     best = [nothing for _ in range(len(future))]
     for run in _highest_first(promise):
         if promise[run] == -np.inf:
@@ -279,7 +271,8 @@ def step_back(
                     project(options, moves.option[move], prices, t, work)
                     after = future[moves.target[move]][reach[run, 0] : reach[run, 1]]
                     earned, is_known = best_of_option(after, work, band), True
-                best[node] = upper(best[node], _raised(earned, -cost) if cost else earned)
+                net = pull_back(earned, 1.0, 0.0, band, -cost, 0.0) if cost else earned
+                best[node] = upper(best[node], net)
 
     level = np.nan  # Only differences matter, and small numbers keep their digits.
     for node in range(len(best)):
