@@ -1,34 +1,18 @@
-"""`h2fid compare` on two cores, against release 0.1 from this repository's history.
+"""`h2fid compare` on two cores, against release 0.2.0 from this repository's history.
 
 Both run from fresh copies. "first" is the very first run, which compiles the kernels. The other
 rows time this version twice: with an empty disk cache, and again. "ten-years" is set against one
 year of this version. Results must agree to 0.001%.
 """
 
-import shutil
-import subprocess
 import sys
 from pathlib import Path
 from tempfile import mkdtemp
 from typing import Any
 
-from harness import CORES, H2FID, Measured, benchmark, header, measure, row, write_prices
+from harness import CORES, H2FID, Measured, benchmark, copies, header, measure, row, write_prices
 
 import compare
-
-RELEASE = "0e2b543"
-PACKAGES = ("fidelity", "milp", "compare")
-ROOT = Path(__file__).resolve().parents[1]
-
-
-def copies(folder: Path) -> tuple[Path, Path]:
-    old, new = folder / "release", folder / "now"
-    archive = folder / "release.tar"
-    subprocess.run(["git", "archive", "-o", archive, RELEASE, *PACKAGES], cwd=ROOT, check=True)
-    shutil.unpack_archive(archive, old)
-    for name in PACKAGES:
-        shutil.copytree(ROOT / name, new / name, ignore=shutil.ignore_patterns("__pycache__"))
-    return old, new
 
 
 def run(tree: Path, cache: str, *options: object) -> Measured:

@@ -3,7 +3,10 @@
 import argparse
 import contextlib
 import json
+import math
 import os
+import shutil
+import subprocess
 import sys
 import tempfile
 import time
@@ -18,6 +21,9 @@ import psutil
 import compare
 
 H2FID = (sys.executable, "-m", "compare")
+RELEASE = "dd6297d"  # 0.2.0
+PACKAGES = ("fidelity", "milp", "compare")
+ROOT = Path(__file__).resolve().parents[1]
 CORES = sorted(os.sched_getaffinity(0))
 
 
@@ -37,15 +43,21 @@ def measure(
     repeats: int = 1,
     folder: Path | None = None,
     variables: Mapping[str, object] | None = None,
+    patience: float = math.inf,
 ) -> Measured:
-    """The fastest of some runs of a command that prints JSON."""
+    """The fastest of some runs of a command that prints JSON.
+
+    After `patience` seconds a run is stopped, and has no document.
+    """
     words = ["taskset", "-c", ",".join(map(str, cores)), *map(str, command)]
     environment = os.environ | {name: str(x) for name, x in (variables or {}).items()}
-    runs = (_run(words, folder, environment) for _ in range(repeats))
+    runs = (_run(words, folder, environment, patience) for _ in range(repeats))
     return min(runs, key=lambda run: run.seconds)
 
 
-def _run(words: list[str], folder: Path | None, environment: dict[str, str]) -> Measured:
+def _run(
+    words: list[str], folder: Path | None, environment: dict[str, str], patience: float
+) -> Measured:
     with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as err:
         began, peak = time.perf_counter(), 0
         process = psutil.Popen(words, stdout=out, stderr=err, cwd=folder, env=environment)
@@ -53,6 +65,11 @@ def _run(words: list[str], folder: Path | None, environment: dict[str, str]) -> 
             with contextlib.suppress(psutil.Error):  # A worker may end between two looks.
                 family = [process, *process.children(recursive=True)]
                 peak = max(peak, sum(member.memory_info().rss for member in family))
+                if time.perf_counter() - began > patience:
+                    for member in family:
+                        member.kill()
+                    process.wait()
+                    return Measured(patience, peak / 1e9, None)
                 process.wait(0.1)
         seconds = time.perf_counter() - began
         out.seek(0)
@@ -81,6 +98,16 @@ def benchmark(description: str | None, rows: Sequence[str], **options: str) -> I
         given.prices = Path(given.prices or write_prices(given.folder / "year.csv", week, 8760))
         given.prices = given.prices.absolute()
         yield given
+
+
+def copies(folder: Path) -> tuple[Path, Path]:
+    """The release, from this repository's history, and this version. Neither has compiled yet."""
+    old, new, archive = folder / "release", folder / "now", folder / "release.tar"
+    subprocess.run(["git", "archive", "-o", archive, RELEASE, *PACKAGES], cwd=ROOT, check=True)
+    shutil.unpack_archive(archive, old)
+    for name in PACKAGES:
+        shutil.copytree(ROOT / name, new / name, ignore=shutil.ignore_patterns("__pycache__"))
+    return old, new
 
 
 def warm_up(*options: object) -> None:

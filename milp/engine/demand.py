@@ -122,7 +122,7 @@ class DemandWindow:
             trials = sorted([*trials, _Trial(bound, problem, path)], key=lambda x: x.bound)
             del trials[_BEST_TRIALS:]
             self.bound = trials[0].bound
-            self._consider(path, profit - values @ made[-1])
+            self._consider(path, profit - float(values @ made[-1]))
         return trials
 
     def _consider(self, path: Path, without_sales: float) -> None:
@@ -151,10 +151,11 @@ class DemandWindow:
                 self._seconds_left = max(self._seconds_left + began - time.perf_counter(), 0.0)
             if found is None:
                 return -np.inf
+            bound = found.bound
             exact = self._follow(path_in(self.engine, shortlist, found.x).moves)
             if exact >= program.profit @ found.x - GAP / 2:
                 break
-        return float(found.bound - self.offtake.shortfall_price * self.offtake.periods.least.sum())
+        return bound - self.offtake.shortfall_price * float(self.offtake.periods.least.sum())
 
     def _follow(self, moves: Integers) -> float:
         """Consider the best path with these moves. Returns its value in the program."""

@@ -40,6 +40,14 @@ shortfall_price_per_kg = 6
 capacity_kg = 150
 initial_kg = 20
 """
+HEAT = """
+[heat_source]
+capacity_mw = 0.05
+[heat_sink]
+price_per_mwh = 25
+capacity_mw = 2
+min_temperature_k = 343
+"""
 
 
 def output_of(name, *arguments):
@@ -85,6 +93,7 @@ every_solver = pytest.mark.parametrize("solve", [highs, scip, cbc, glpk])
 def write_inputs(values):
     Path("curve.toml").write_text(CURVE_PLANT)
     Path("site.toml").write_text(SITE)
+    Path("heat.toml").write_text(SITE + HEAT)
     save_series(prices(values))
 
 
@@ -98,6 +107,7 @@ def write_inputs(values):
         "--plant pem --fit curve --segments 2",
         "--plant curve.toml --breakpoints 15,40,100 --site site.toml",
         "--plant pem --segments 1 --site site.toml",
+        "--plant pem --heat low --segments 2x1 --site heat.toml",
     ],
 )
 def test_an_exported_milp_has_the_optimum_of_dispatch(h2fid, case, solve):
