@@ -113,6 +113,11 @@ def schedule_run(
 
     other_problem = origin.other_problem(scenario)
     warnings = [*differences, *other_problem, *(reading.cautions if reading else ())]
+    if origin.unmodelled and scenario.constrain:
+        warnings.append(
+            f"{origin.witness} has {'; '.join(origin.unmodelled)}. The regret is the model's alone "
+            "only if your constraints state that too."
+        )
     if not (differences or other_problem):  # They name the cause; this only finds that one exists.
         warnings += schedule_warnings.cash_flow_warnings(realised, table, origin)
     warnings += schedule_warnings.start_warnings(scenario, table)

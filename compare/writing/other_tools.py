@@ -236,6 +236,8 @@ class _Unit:
                 "The site's [heat_sink] is left out, so no heat is sold. For a curve plant, "
                 "to_pypsa takes a heat_bus."
             )
+        if scenario.constrain:
+            yield "The scenario's own constraints are left out. Add them to the other tool's model."
 
     def _omissions_of_states(self) -> Iterator[str]:
         plant, name = self.plant, self.plant.name

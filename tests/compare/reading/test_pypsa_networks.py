@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import pyomo.environ as pyo
 import pytest
 
 from compare import read_schedule, score_schedule
@@ -299,3 +300,11 @@ def test_hours_that_must_run_are_not_the_models_loss(scored_folder):
     assert result.claimed_profit == pytest.approx(2000) == result.realised.profit
     assert result.regret is None
     assert 'p_min_pu on "electrolyser", which the plant file and the optimum' in result.warnings[0]
+
+    def must_run(model):
+        model.must_run = pyo.Constraint([3, 4], rule=lambda m, t: m.total_power_mw[t] >= 10)
+
+    limited = replace(result.realised.scenario, constrain=must_run)
+    result = score_schedule(limited, result.run.reading)
+    assert result.regret == pytest.approx(0, abs=0.1)
+    assert "only if your constraints state that too" in result.warnings[0]

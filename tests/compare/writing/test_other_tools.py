@@ -255,6 +255,8 @@ def test_what_cannot_be_exported_is_said(export):
         export(replace(PLANT, states=("production", "standby", "off")), WAVY)
     with pytest.warns(UserWarning, match="Took steps of one hour"):
         export(RULED, WAVY)
+    with pytest.warns(UserWarning, match="own constraints are left out"):
+        export(Scenario(PLANT, prices(PRICES), constrain=lambda model: None), WAVY)
     site = Site(heat_source=HeatSource(capacity_mw=2), heat_sink=HeatSink(price_per_mwh=25))
     with pytest.warns(UserWarning, match=r"\[heat_source\] is left out"):
         export(Scenario(PEM.with_heat("low"), prices(PRICES), site=site), WAVY)
