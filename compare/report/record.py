@@ -62,7 +62,9 @@ def record(summary: Mapping[str, Any]) -> list[Block]:
         (_SETTINGS.get(key, key.replace("_", " ").capitalize()), _text(value))
         for key, value in inputs.items()
     ]
+    files = [(x["name"], x["sha256"]) for x in summary.get("files", ())]
     return [
+        *([Block("Files, with their SHA-256", files)] if files else []),
         *(Block(f"Prices: {x.get('name', x['source'])}", list(_prices(x))) for x in prices),
         Block("Settings", settings),
         *(Block(key[0].upper() + key[1:], list(_flat(data))) for key, data in nested.items()),

@@ -7,7 +7,7 @@ import pandas as pd
 
 from compare.analysis.figures.documents import Document
 from compare.writing.command_line import typed_words
-from compare.writing.folder import Files, save_files, schedule_csv, to_json
+from compare.writing.folder import Files, input_records, save_files, schedule_csv, to_json
 from compare.writing.publishing import published
 from compare.writing.tables.summary_tables import tables_of
 from compare.writing.tables.table_files import table_files
@@ -25,7 +25,8 @@ def save_results(
 ) -> None:
     """Save a document with its schedules, tables, report and other `files`."""
     command, schedules = document.command, schedules or {}
-    summary = published(document.to_json() | {"arguments": typed_words()})
+    given = {"arguments": typed_words(), "files": input_records()}
+    summary = published(document.to_json() | given)
     contents = {f"{name}.csv": schedule_csv(x) for name, x in schedules.items()} | {**(files or {})}
     contents["summary.json"] = to_json(summary)
     try:

@@ -16,7 +16,7 @@ from fidelity.market.scenario import Scenario
 from fidelity.support.quantities import J_PER_MWH
 from milp.fits.linearisation import PricePeriod
 
-_STAMP = ("format_version", "command", "inputs", "versions", "arguments")
+_STAMP = ("format_version", "command", "inputs", "versions", "arguments", "files")
 
 _of_site = Declarer(Scenario)
 _of_failure = Declarer(Failure)
@@ -124,6 +124,11 @@ class Advice(Figures):
     command: str | None
 
 
+class InputFile(Figures):
+    name: str
+    sha256: str
+
+
 class Document(Figures):
     """Besides what `--json` prints, it has the inputs and versions that repeat the run."""
 
@@ -135,6 +140,7 @@ class Document(Figures):
     inputs: Any
     versions: dict[str, str]
     arguments: list[str] | None = None
+    files: Sequence[InputFile] = ()
 
     def printed(self) -> dict[str, Any]:
         return {key: x for key, x in self.to_json().items() if key not in _STAMP}

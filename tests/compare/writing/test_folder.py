@@ -227,7 +227,7 @@ def test_a_full_disk_changes_nothing(tmp_path, full_disk):
         ("compare --segments 4 --no-optimum", "Realised"),
         ("dispatch", "Claimed"),
         ("optimum", "gap"),
-        ("fit", "a T"),
+        ("fit", "Fit error"),
     ],
 )
 def test_on_a_full_disk_the_table_is_still_printed(h2fid, words_only, full_disk, command, shown):
