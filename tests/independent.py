@@ -79,6 +79,10 @@ def integrate(case, schedule):
         end, energy, hydrogen, loss = solution.y[:, -1]
         flows = (energy, hydrogen, row.heating_w, row.cooling_w)
         profit += step_profit(case, price, row.state, *flows, starting)
+        if row.state == "production":
+            rules = plant.operation
+            profit -= rules.cost_per_running_hour * seconds / 3600 + rules.cost_per_kg * hydrogen
+            profit -= rules.hot_start_cost * (previous == "standby")
         temperatures.append(end)
         previous, lost = row.state, lost + loss
     return profit, np.array(temperatures), lost
@@ -117,6 +121,35 @@ def assert_real(operation, within_limits=True):
     assert 0 <= cooling.min() <= cooling.max() <= plant.max_cooling_w * (1 + 1e-9)
     assert case.as_published or not (heating * cooling).any()
     assert np.diff(temperatures)[schedule["state"] == "standby"].min(initial=0) > -0.01
+
+
+def assert_heat_is_conserved(operation):
+    """Source and heater give what the external duties take, and only warm cooling is sold."""
+    site, heat, steps = operation.scenario.site, operation.scenario.plant.heat, operation.schedule
+    water = steps["hydrogen_kg"] * 18.016 / 2.016 / operation.scenario.step_seconds
+    duties = (
+        (heat.water, heat.water_duty_j_kg * water),
+        (heat.steam, heat.steam_duty_j_kg * water),
+        (heat.standby, steps["heating_w"] * (steps["state"] == "standby")),
+        (heat.direct, steps["heating_w"] * (steps["state"] == "production")),
+    )
+    taken = sum((duty for source, duty in duties if source == "external"), 0 * water)
+    given = steps["external_heat_w"] + steps["backup_heat_w"]
+    assert given.to_numpy() == pytest.approx(taken.to_numpy(), abs=1e-3)
+    assert steps[["external_heat_w", "backup_heat_w", "heat_sold_w"]].min(axis=None) >= -1e-6
+
+    def most(link):
+        size = np.inf if link.capacity_mw is None else link.capacity_mw
+        return 1e6 * (size if link.profile_mw is None else link.profile_mw.clip(upper=size))
+
+    if site.heat_source:
+        assert (steps["external_heat_w"] <= most(site.heat_source) + 0.1).all()
+    assert (site.heat_source and site.heat_source.backup) or not steps["backup_heat_w"].any()
+    sold = 0 * water
+    if sink := site.heat_sink:
+        warm = steps["end_temperature_k"] >= (sink.min_temperature_k or 0) - 1e-3
+        sold = np.minimum(steps["cooling_w"], most(sink)) * warm
+    assert steps["heat_sold_w"].tolist() == pytest.approx(sold.tolist())
 
 
 def power_cash(case, step, power_mw, state):

@@ -20,6 +20,9 @@ the stack power, the net duty, and the cooling that runs against the heater."""
 ABSENT = 1e30  # as a row's constant
 
 _Row: TypeAlias = tuple[float, float, float, float, float, float, float, float]
+_Corners: TypeAlias = tuple[float, float, float, float]  # of a cell: by start, then by end
+_Cube: TypeAlias = tuple[int, int, int]  # its first start, end and row
+_FEW = 8  # cubes that are tried one by one
 _STRIDE = 12  # rows of a table to one of its outline
 _STEEP, _ROUNDING = 1e6, 1e-8  # in turnovers: a wall's slope across the rated power, and a tie
 _SIMPLICES = tuple((0, a, a + b, 7) for a in (1, 2, 4) for b in (1, 2, 4) if a != b)
@@ -160,14 +163,20 @@ def _narrowed(
     i: int,
     m: int,
     overlap: float,
-    ceilings: tuple[float, float, float, float],
+    ceilings: _Corners,
     low: int,
     high: int,
+    cleared: int,
 ) -> tuple[int, int]:
-    """The rows between which the tangent can be above the ceilings at a cell's four corners."""
+    """The rows between which the tangent can be above the ceilings at a cell's four corners.
+
+    It is known to be below them at the end temperature `cleared`.
+    """
     first, last = high, low
     for corner in range(4):
         start, end = i + corner // 2, m + corner % 2
+        if end == cleared:
+            continue
         room = _room(tangent, tables.temperature, start, end, overlap, ceilings[corner])
         off = tables.deviation[start, end]
         loose = abs(tangent[4]) * off[1] + abs(tangent[5]) * off[2] + abs(tangent[6]) * off[3]
@@ -230,32 +239,30 @@ def _cut_simplex(
 @helper
 def _cut_cube(
     corners: Floats,
+    size: int,
+    fields: int,
     walls: int,
-    has_overlap: bool,
-    wanted: int,
     tie: float,
     points: Floats,
     faces: Integers,
     i: int,
     found: _Found,
 ) -> None:
-    """Record the vertices in those simplices of a cube that have a `wanted` corner."""
-    size, width, planes = 8 + 8 * has_overlap, _ROWS, 0
-    for field in range(_ROWS, corners.shape[1]):  # Keep the rows that matter here.
+    """Record the vertices in a cube's simplices."""
+    width, planes = _ROWS, 0
+    for field in range(_ROWS, fields):  # Keep the rows that matter here.
         matters = False
         for corner in range(size):
             matters |= corners[corner, field] < corners[corner, _VALUE] - tie
             corners[corner, width] = corners[corner, field]
-        width, planes = width + matters, planes + (matters and field < corners.shape[1] - walls)
+        width, planes = width + matters, planes + (matters and field < fields - walls)
     exact, along, values, count = found
     for number in range(len(_SIMPLICES)):
         simplex = _SIMPLICES[number]
-        if not wanted & (129 | 1 << simplex[1] | 1 << simplex[2]):
-            continue
         for at in range(size // 2):
             for x in range(width):
                 points[at, x] = corners[simplex[at % 4] + 8 * (at // 4), x]
-            faces[at] = 15 - (1 << at % 4) + has_overlap * (16 << at // 4) + (1 << _FACES)
+            faces[at] = 15 - (1 << at % 4) + size // 16 * (16 << at // 4) + (1 << _FACES)
         for at in range(_cut_simplex(points, faces, size // 2, planes, width, tie)):
             share, value = points[at, _ALONG], points[at, _VALUE] + points[at, _FUTURE]
             if value <= (1 - share) * exact[i] + share * exact[i + 1]:
@@ -290,6 +297,49 @@ def _prepared(
     return count, count - planes, turnover, burns
 
 
+@inlined
+def _ceilings(exact: Floats, future: Floats, i: int, m: int, tie: float) -> _Corners:
+    """The profit at a cell's corners up to which it stays below the chord of the best so far."""
+    a, b = exact[i] + tie, exact[i + 1] + tie
+    return a - future[m], a - future[m + 1], b - future[m], b - future[m + 1]
+
+
+@helper
+def _fill(
+    corners: Floats, tables: Tables, rows: Floats, cube: _Cube, future: Floats, overlap: float
+) -> None:
+    """Write a cube's corners as vertices, without an overlap and then with all of it."""
+    i, m, k = cube
+    for corner in range(8):
+        start, end, row = i + corner // 4, m + corner // 2 % 2, k + corner % 2
+        column, ends = (
+            tables.moves[start, end],
+            (tables.temperature[start], tables.temperature[end]),
+        )
+        for at in (corner, corner + 8):
+            corners[at, _ALONG], corners[at, _FUTURE] = corner // 4, future[end]
+        for r in range(len(rows)):
+            corners[corner, _VALUE + r] = value = _at(rows[r], column, row, ends[0], ends[1])
+            corners[corner + 8, _VALUE + r] = value + rows[r, 7] * overlap
+
+
+@helper
+def _is_ruled_out(corners: Floats, size: int, width: int, ceilings: _Corners) -> bool:
+    """Whether some mean of the first row and one other is below the ceiling at every corner."""
+    for field in range(_VALUE, width):
+        least, most = 0.0, 1.0
+        for at in range(size):
+            excess = corners[at, _VALUE] - ceilings[at // 2 % 4]
+            drop = corners[at, _VALUE] - corners[at, field]
+            if excess > 0:
+                least = max(least, excess / drop if drop > 0 else np.inf)
+            elif drop < 0:
+                most = min(most, excess / drop)
+        if least <= most:
+            return True
+    return False
+
+
 @borrowing
 def _cover_cells(
     tables: Tables,
@@ -308,44 +358,47 @@ def _cover_cells(
     least, most, walls, overlap, turnover = limits
     grid, exact, cells, best = tables.temperature, found.exact, len(future) - 1, -1
     floor, tie, top = -2 * turnover, _ROUNDING * turnover, tables.moves.shape[2] - 1
-    corners, points, faces = work
-    tangent, is_wall = _mixed(rows[0], rows[0], 0.0), False
+    (corners, points, faces), tangent = work, _mixed(rows[0], rows[0], 0.0)
+    cleared = -1
     for turn in range(cells):
         m = seed + turn if seed + turn < cells else cells - 1 - turn
         if tables.duties[i, m, 0] > most or tables.duties[i, m, 1] < least:
             continue
         if max(future[m], future[m + 1]) < NO_SCHEDULE:
             continue
-        low, high, before = 0, top, exact[i + 1]
-        for corner in range(-1 if turn else 0, 4):  # the last tangent, and one for each corner
-            if corner >= 0:
-                start, end = i + 1 - corner % 2, m + (corner in (0, 3))
-                tangent, value = _tangent(rows, tables.moves[start, end], grid[start], grid[end])
-                is_wall = value < floor
-                exact[start] = max(exact[start], INFEASIBLE if is_wall else value + future[end])
-            ceilings = (floor, floor, floor, floor)
-            if not is_wall:
-                a, b = exact[i] + tie, exact[i + 1] + tie
-                ceilings = (a - future[m], a - future[m + 1], b - future[m], b - future[m + 1])
-            low, high = _narrowed(tables, tangent, i, m, overlap, ceilings, low, high)
-            if low >= high:
-                break
-        for k in range(low, high):
-            wanted = 0
-            for corner in range(8):
-                side, row = corner // 2, k + corner % 2
-                start, end = i + side // 2, m + side % 2
-                column = tables.moves[start, end]
-                room = _room(tangent, grid, start, end, overlap, ceilings[side])
-                wanted |= (_of_move(tangent, column, row) > room) << corner
-                corners[corner, _ALONG], corners[corner, _FUTURE] = side // 2, future[end]
-                corners[corner + 8, _ALONG], corners[corner + 8, _FUTURE] = side // 2, future[end]
-                for r in range(len(rows)):
-                    value = _at(rows[r], column, row, grid[start], grid[end])
-                    corners[corner, _VALUE + r] = value
-                    corners[corner + 8, _VALUE + r] = value + rows[r, 7] * overlap
-            used = corners[:, : _VALUE + len(rows)]
-            _cut_cube(used, walls, overlap > 0, wanted, 10 * tie, points, faces, i, found)
+        # The rows from `low` to `high` are narrowed by the last tangent, then by one at each corner
+        # in turn. Many that are left are halved, and those up to `last` follow.
+        low, high, last, stalled, trial, before = 0, top, top, 0, 0, exact[i + 1]
+        while low < last:
+            if trial or not turn:
+                cleared = -1
+                start, end = i + trial % 2, m + trial // 2 % 2
+                column = tables.moves[start, end, low : high + 1]
+                tangent, value = _tangent(rows, column, grid[start], grid[end])
+                exact[start] = max(
+                    exact[start], value + future[end] if value > floor else INFEASIBLE
+                )
+            ceilings = _ceilings(exact, future, i, m, tie)
+            if min(ceilings) < floor:  # Nothing is found yet, but no feasible move is this low.
+                ceilings, cleared = (floor, floor, floor, floor), -1
+            a, b = _narrowed(tables, tangent, i, m, overlap, ceilings, low, high, cleared)
+            cleared = -1
+            if a >= b and high - low == top and ceilings[0] > floor:
+                cleared = m + (m >= seed)
+            stalled, trial = (stalled + 1) * (2 * (b - a) > high - low), trial + 1
+            if a < b and high == last:
+                last = b
+            if a < b and stalled < 3 and b - a > 1:
+                low, high = a, b
+            elif b - a > _FEW:
+                low, high, stalled = a, (a + b) // 2, 0
+            else:
+                for k in range(a, b):
+                    _fill(corners, tables, rows, (i, m, k), future, overlap)
+                    width, size = _VALUE + len(rows), 16 if overlap else 8
+                    if not _is_ruled_out(corners, size, width, _ceilings(exact, future, i, m, tie)):
+                        _cut_cube(corners, size, width, walls, 10 * tie, points, faces, i, found)
+                low, high, stalled = high, last, 0
         if exact[i + 1] > before:
             best = m
     return best
@@ -356,7 +409,7 @@ def bent_cover(
     tables: Tables, regimes: Regimes, given: Floats, future: Floats, narrow: Booleans
 ) -> Floats:
     """`covering` for one step, whose rows are `given` by regime."""
-    size, rows, listed = len(future), np.zeros(given.shape), 100 * len(future)
+    size, rows, listed = len(future), np.zeros(given.shape), 500 * len(future)
     found = _Found(
         np.full(size, INFEASIBLE), np.empty(listed), np.empty(listed), np.zeros(1, np.int64)
     )
@@ -376,7 +429,11 @@ def bent_cover(
                 best = _cover_cells(tables, own, limits, future, i, seed, work, found)
                 if best >= 0:
                     leader, seed = regime, best
-        first[2 * i + 2] = first[2 * i + 3] = found.count[0]
+        exact, along, values, kept = found.exact, found.along, found.values, first[2 * i + 1]
+        for at in range(kept, found.count[0]):  # The chord has risen since they were listed.
+            along[kept], values[kept] = along[at], values[at]
+            kept += values[at] > exact[i] + along[at] * (exact[i + 1] - exact[i])
+        first[2 * i + 2] = first[2 * i + 3] = found.count[0] = kept
     cover = covering(found.exact, first, found.along, found.values, narrow)
     for i in range(size):
         cover[i] += tie
