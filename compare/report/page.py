@@ -3,6 +3,7 @@
 import re
 from base64 import b64encode
 from collections.abc import Iterator
+from contextlib import nullcontext
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
@@ -17,7 +18,7 @@ from compare.report.pages import page_of
 from compare.report.record import command, record
 from compare.report.saved import SavedRun
 from compare.report.stored import load_run
-from compare.writing.folder import save_files
+from compare.writing.folder import locked, save_files
 from compare.writing.tables.summary_tables import tables_of
 from compare.writing.tables.table import Table
 
@@ -36,8 +37,10 @@ class _Laid(NamedTuple):
 
 def redraw_report(folder: str | Path) -> Path:
     """Draw the report of a saved folder again, without solving. Returns its path."""
-    saved = load_run(folder)
-    save_files(folder, saved.document.command, report_files(saved), redrawn=True)
+    # No other run may save in between, or this report would lie beside its results.
+    with locked(Path(folder)) if Path(folder, "summary.json").is_file() else nullcontext():
+        saved = load_run(folder)
+        save_files(folder, saved.document.command, report_files(saved), redrawn=True)
     return Path(folder) / "report.html"
 
 

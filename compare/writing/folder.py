@@ -93,7 +93,7 @@ def save_files(folder: str | Path, command: str, files: Files, *, redrawn: bool 
     """
     folder = Path(folder)
     contents = {name: _encoded(content) for name, content in files.items()}
-    with _locked(folder):
+    with locked(folder):
         own, kept = own_files(folder), {}
         earlier = [x for x in own if not (redrawn or x in contents or _is_input(folder / x))]
         outdated = [x for x in earlier if own[x].command == command]
@@ -157,8 +157,11 @@ def note_kept(folder: Path, kept: Mapping[Path, Path]) -> None:
 
 
 @contextmanager
-def _locked(folder: Path) -> Iterator[None]:
-    """Runs that save into one folder take turns. The system frees the lock of a killed one."""
+def locked(folder: Path) -> Iterator[None]:
+    """Runs that save into one folder take turns. The system frees the lock of a killed one.
+
+    A thread that holds it may take it again.
+    """
     from filelock import FileLock, Timeout
 
     require_writable(folder)
@@ -166,7 +169,7 @@ def _locked(folder: Path) -> Iterator[None]:
         with _naming(folder):
             folder.mkdir(parents=True, exist_ok=True)
             try:
-                held.enter_context(FileLock(folder / _LOCK, _LOCK_SECONDS))
+                held.enter_context(FileLock(folder / _LOCK, _LOCK_SECONDS, is_singleton=True))
             except Timeout:
                 raise OSError("another run is still saving there") from None
         yield

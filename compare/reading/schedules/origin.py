@@ -66,6 +66,7 @@ class Origin:
     surroundings: tuple[str, ...] = ()  # that would take a site, like "a store"
     plant_keys: tuple[str, ...] = ()  # that the plant file lacks, like "[operation] modules = 4"
     unmodelled: tuple[str, ...] = ()  # what neither a plant file nor a site can say
+    hydrogen_price_varies: bool = False
     is_longer: bool = False  # than the days that were chosen
     cash_flow: CashFlow | None = field(default=None, compare=False)
 
@@ -104,6 +105,9 @@ class Origin:
         if self.plant_keys:
             remedy = f"Add {'; '.join(self.plant_keys)}"
             found.append(("modules, minimum times or costs", "the plant file lacks", remedy))
+        if self.hydrogen_price_varies and len(set(scenario.step_prices.hydrogen)) == 1:
+            remedy = "Give its prices as a file to --hydrogen-price"
+            found.append(("a hydrogen price that varies", "the optimum lacks", remedy))
         if self.unmodelled and not scenario.constrain:
             remedy = "Solve the network without that, or give a true limit with --constrain"
             found.append(

@@ -13,6 +13,7 @@ from pathlib import Path
 import pytest
 from cases import DATA, EVENTFUL, prices, save_series
 
+from compare.report import redraw_report
 from compare.writing.folder import keeping_inputs, save_files
 
 SAVED = DATA / "saved-0.2.0"
@@ -149,6 +150,21 @@ def test_two_runs_into_one_folder_take_turns(tmp_path, monkeypatch):
     save_files(tmp_path, "fit", dict.fromkeys(["a.csv", "b.csv", "summary.json"], "1"))
     second.join()
     assert texts(tmp_path) == files
+
+
+def test_no_run_saves_while_a_report_is_drawn_again(tmp_path, monkeypatch):
+    folder = shutil.copytree(SAVED / "dispatch", tmp_path / "run")
+    rerun = threading.Thread(target=save_files, args=(folder, "dispatch", {"summary.json": "new"}))
+
+    def draw(saved):
+        rerun.start()
+        rerun.join(0.3)
+        return {"report.html": "of the old run"}
+
+    monkeypatch.setattr("compare.report.page.report_files", draw)
+    redraw_report(folder)
+    rerun.join()
+    assert texts(folder) == {"summary.json": "new"}
 
 
 def test_a_killed_runs_hidden_folder_goes_with_the_next_save(tmp_path):

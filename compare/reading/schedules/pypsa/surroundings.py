@@ -58,7 +58,7 @@ class Surroundings:
         for link in (self.link, *self.feeders):
             supply += [(wire, way) for wire in self.grid.around(link.source)[1] for way in (1, -1)]
         sales: list[tuple[Component, float]] = [(x, 1) for x in self._downstream]
-        sales += [(x, -x.number("sign")) for x in self._buyers if x.only_buys]
+        sales += [(x, -x.number("sign")) for x in self.buyers if x.only_buys]
         found = {
             RENEWABLES: any(x.is_renewable for x in self._other_sources),
             POWER_LIMIT: any(self._holds_back(*x) for x in supply),
@@ -90,7 +90,7 @@ class Surroundings:
         """What neither a plant file nor a site has. `rated_power` is in the link's unit."""
         parts, stores = self.own + self.standby, self._on_hydrogen("stores")
         known = (*_COMMITMENT, PIECEWISE_COST) if plant.operation.cost_per_kg else _COMMITMENT
-        markets = [*self._buyers, *filter(None, [self.market])]
+        markets = [*self.buyers, *filter(None, [self.market])]
         owners: dict[str, list[str]] = {}
         for each in (*parts, *self.feeders, *self._downstream, *markets, *stores):
             names = [x for x in each.other_attributes() if each not in parts or x not in known]
@@ -106,8 +106,6 @@ class Surroundings:
             yield f"the global constraint {listed(limits, 4)}"
         if self.like_a_site and self._neighbours.any():
             yield "other users or stores of electricity"
-        if any(np.ptp(x.cost) for x in self._buyers):
-            yield "a hydrogen price that varies"
         firm = (x for x in self._other_sources if not x.is_renewable)
         if self.market and (used := [x.name for x in firm if x.supplied.max() > ROUNDING]):
             yield f"power from {listed(used, 4)} beside {quoted(self.market.name)}"
@@ -126,7 +124,7 @@ class Surroundings:
         paying = Component.all(self.link.network, "generators", "stores") + self.grid.links
         earned = price * self._neighbours - np.sum([x.cost_per_hour for x in paying], axis=0)
         given = [x.flow for x in self._on_hydrogen("loads")]
-        given += [-x.supplied.clip(0) for x in self._buyers if given]
+        given += [-x.supplied.clip(0) for x in self.buyers if given]
         return hours * earned, hours * sum(given, np.zeros(len(hours)))
 
     @cached_property
@@ -159,7 +157,7 @@ class Surroundings:
         return [x for x in self.grid.links if x.source in self._hydrogen_buses]
 
     @property
-    def _buyers(self) -> list[Generator]:
+    def buyers(self) -> list[Generator]:
         return [x for x in self.grid.generators if x.text("bus") in self._hydrogen_buses]
 
     @property

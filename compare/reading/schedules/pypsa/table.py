@@ -92,6 +92,7 @@ def link_table(
         surroundings=around.like_a_site,
         plant_keys=tuple(around.plant_keys(plant, hours_per_row[0])),
         unmodelled=tuple(around.unmodelled(plant, plant.rated_power_w / MEGA / _MW_IN[unit])),
+        hydrogen_price_varies=any(np.ptp(x.cost) for x in around.buyers),
         cash_flow=cash,
     )
     return table, chosen, origin
