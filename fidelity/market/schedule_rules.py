@@ -260,4 +260,5 @@ def _distances(scenario: Scenario, power: Floats) -> Floats:
     """By step and state, how far the power is from what that state draws, over the rated."""
     curve = scenario.plant.load_curve
     drawn = np.broadcast_arrays(np.maximum(power, curve.power_range[0]), curve.standby_power, 0.0)
-    return np.abs(np.column_stack(drawn) - power[:, None]) / scenario.plant.rated_power_w
+    distances: Floats = np.abs(np.column_stack(drawn) - power[:, None])
+    return distances / scenario.plant.rated_power_w
