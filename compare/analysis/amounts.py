@@ -30,7 +30,7 @@ def percent(part: float | None, whole: float, floor: float = 0.0) -> float | Non
 
 
 def negligible_profit(scenario: Scenario) -> float:
-    full_load = scenario.plant.most_hydrogen_kg_s * scenario.hydrogen_price
+    full_load = scenario.plant.most_hydrogen_kg_s * scenario.mean_hydrogen_price
     return max(float(_NEAR_ZERO * full_load * scenario.steps * scenario.step_seconds), 0.01)
 
 

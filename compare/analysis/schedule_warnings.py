@@ -113,8 +113,8 @@ def cash_flow_warnings(realised: Operation, table: pd.DataFrame, origin: Origin)
     wear = planned.running_cost - scenario.step_prices.cost_per_kg * made.sum()
     starts = scenario.start_costs @ planned.is_cold_start
     here = planned.profit + starts + wear + scenario.profit_without_plant
-    there = own.money.sum() + scenario.hydrogen_price * own.hydrogen.sum()
-    if abs(here - there) > _SAME_MONEY * scenario.hydrogen_price * made.sum() + 1:
+    there = own.money.sum() + (scenario.hydrogen_prices * own.hydrogen).sum()
+    if abs(here - there) > _SAME_MONEY * scenario.mean_hydrogen_price * made.sum() + 1:
         yield (
             f"{origin.witness} earns {there:,.0f} before start costs, but the same power and "
             f"hydrogen earn {here:,.0f} here. So the score is of another problem, and its regret "

@@ -3,4 +3,14 @@
 A `Result` gives its typed document; from that it prints, draws and saves itself (`saving`).
 """
 
-__all__ = ["comparison", "dispatch", "fits", "recommendation", "result", "saving", "score", "study"]
+__all__ = [
+    "comparison",
+    "details",
+    "dispatch",
+    "fits",
+    "recommendation",
+    "result",
+    "saving",
+    "score",
+    "study",
+]

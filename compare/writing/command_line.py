@@ -88,6 +88,8 @@ def rebuilt_words(summary: Mapping[str, Any]) -> list[str]:
         options["--initial-temperature"] = [initial]
     if site := inputs.get("site") or next(iter(inputs.get("sites", {}).values()), None):
         options["--site"] = [site["source"].get("path", "SITE.toml")]
+    if inputs.get("hydrogen_price_sha256"):
+        options["--hydrogen-price"] = ["HYDROGEN_PRICES"]
     if forecast := inputs.get("forecast"):
         options["--forecast"] = [forecast if forecast == "naive" else "FORECAST"]
     if limits := inputs.get("constrain"):

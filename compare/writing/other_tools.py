@@ -13,7 +13,7 @@ import pandas as pd
 
 from compare.reading.schedules.hydrogen_column import required_hydrogen_unit
 from fidelity.market.details import without_details
-from fidelity.market.scenario import Scenario
+from fidelity.market.scenario import DEFAULT_HYDROGEN_PRICE, Scenario
 from fidelity.plants.electrolyser import Electrolyser
 from fidelity.plants.states import OFF
 from fidelity.support.errors import InputError
@@ -257,7 +257,7 @@ class _Unit:
         if "off" in plant.states and plant.fixed_start_cost is None:
             yield (
                 f"A start of {name} costs what the prices make it. Took the cost with free power "
-                f"and hydrogen at {Scenario.hydrogen_price:g} per kg; for that of each step, give "
+                f"and hydrogen at {DEFAULT_HYDROGEN_PRICE:g} per kg; for that of each step, give "
                 "a Scenario in place of the plant."
             )
         rules = plant.operation

@@ -34,10 +34,13 @@ def subject(document: ScenarioDocument) -> str:
     """Such as "pem (15 MW), no external heat, hydrogen at 3.5 EUR/kg: 7 days of ..."."""
     inputs, days = document.inputs, document.days
     plant = sized_plant(document.plant, document.rated_power_mw)
+    price = f"{inputs.hydrogen_price:g}"
+    if inputs.hydrogen_price_sha256:
+        price = f"a mean of {inputs.hydrogen_price:.4g}"
     parts = [
         f"{plant} on a site" if document.site else plant,
         heat_label(inputs.heat) if document.has_stack else "",
-        f"hydrogen at {inputs.hydrogen_price:g} {document.currency}/kg",
+        f"hydrogen at {price} {document.currency}/kg",
         "as published" if inputs.as_published else "",
         f"modelled without {in_words(inputs.without)}" if inputs.without else "",
         f"planned on the forecast {inputs.forecast}" if inputs.forecast else "",

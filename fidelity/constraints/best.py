@@ -17,7 +17,7 @@ _ROUNDING = 1e-5  # of the revenue
 def constrained_optimum(rows: Rows, free: Optimum, ipopt: Ipopt) -> Optimum:
     scenario, mix = rows.scenario, mixed(rows)
     best = obeying(rows, mix.operation, ipopt)
-    revenue = 1 + best.hydrogen_kg * scenario.hydrogen_price
+    revenue = 1 + best.hydrogen_kg * scenario.mean_hydrogen_price
     wide = _WIDE * max(abs(best.profit), revenue / 20)
     bound = free.upper_bound if scenario.has_stack else min(free.upper_bound, mix.bound)
     for start in [free.operation]:

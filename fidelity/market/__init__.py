@@ -11,6 +11,7 @@ __all__ = [
     "offtake",
     "operation",
     "plant_graph",
+    "profiles",
     "scenario",
     "schedule_rules",
     "site",
@@ -18,4 +19,5 @@ __all__ = [
     "state_graph",
     "state_path",
     "step_price",
+    "supply",
 ]

@@ -93,6 +93,8 @@ class Operation:
             "hydrogen_kg": self.made_kg,
             "profit": self.step_profit,
         }
+        if self.scenario.hydrogen_price_varies:
+            columns["hydrogen_price_per_kg"] = self.scenario.hydrogen_prices
         if self.scenario.plant.operation.modules > 1:
             columns |= {
                 "cold_start": self.commitment.cold_starts,

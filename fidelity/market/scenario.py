@@ -12,6 +12,7 @@ import pandas as pd
 from fidelity.market.calendar import DAY
 from fidelity.market.offtake import Offtake, offtake_of
 from fidelity.market.plant_graph import PlantGraph, is_small, plant_graph
+from fidelity.market.profiles import at_least_zero
 from fidelity.market.site import Site
 from fidelity.market.state_graph import StateGraph, module_graph
 from fidelity.market.step_price import StepPrices, start_cost
@@ -26,6 +27,7 @@ from fidelity.support.quantities import Floats, Integers
 MAX_STEPS = 2_000_000
 MAX_PRICE_PER_MWH = 1e9
 MAX_PRICE_PER_KG = 1e6
+DEFAULT_HYDROGEN_PRICE = 3.5
 _NO_SITE = Site()
 
 
@@ -34,8 +36,9 @@ class Scenario:
     """A plant, its prices and its starting point.
 
     `prices` are per MWh, indexed by the evenly spaced starts of the steps; the index's time zone
-    sets the local days. `hydrogen_price` is per kg in the same currency. The initial temperature
-    in K defaults to the plant's lowest, and `initial_state` is the state before the first step.
+    sets the local days. `hydrogen_price` is per kg in the same currency, and may be such a series
+    too. The initial temperature in K defaults to the plant's lowest, and `initial_state` is the
+    state before the first step.
     `as_published` allows paid cold starts, a cold standby, and heating and cooling at once. A
     `site` limits the power, the heat and the hydrogen. `constrain(model)` adds Pyomo constraints
     that the true plant must obey, and so the MILP, the score and the optimum.
@@ -43,7 +46,7 @@ class Scenario:
 
     plant: Electrolyser
     prices: "pd.Series[float]"
-    hydrogen_price: float = 3.5
+    hydrogen_price: "float | pd.Series[float]" = DEFAULT_HYDROGEN_PRICE
     _: KW_ONLY
     initial_temperature: float | None = None
     initial_state: str = "production"
@@ -59,13 +62,6 @@ class Scenario:
         if not isinstance(self.plant, Electrolyser):
             raise InputError("The plant must be a Plant or a CurvePlant, such as preset('pem').")
         object.__setattr__(self, "prices", _checked_prices(self.prices))
-        if not (
-            isinstance(self.hydrogen_price, Real) and 0 <= self.hydrogen_price <= MAX_PRICE_PER_KG
-        ):
-            raise InputError(
-                f"The hydrogen price is {self.hydrogen_price}. "
-                f"Give --hydrogen-price a finite price per kg, from 0 to {MAX_PRICE_PER_KG:,.0f}."
-            )
         require_start_cost_in(self.plant, self.currency)
         require_choice("initial state", self.initial_state, STATES)
         if self.initial_state not in self.plant.states:
@@ -92,6 +88,7 @@ class Scenario:
             source, sink = self.site.heat_source, self.site.heat_sink
             self.plant.check_heat(bool(source), bool(sink), sink and sink.min_temperature_k)
             _ = self.step_prices
+        _ = self.hydrogen_prices
         if self.plant.operation.min_up_hours or self.plant.operation.min_down_hours:
             _ = self.graph
 
@@ -192,6 +189,39 @@ class Scenario:
         return np.array(self.prices, dtype=np.float64)
 
     @cached_property
+    def hydrogen_prices(self) -> Floats:
+        given = self.hydrogen_price
+        if isinstance(given, pd.Series):
+            values = at_least_zero(given, "the hydrogen price", self.starts)
+            if self.site and (self.site.limits_hydrogen or self.site.store_kg):
+                raise InputError(
+                    "The hydrogen price cannot vary on a site with a [demand] or a [store]. Give "
+                    "--hydrogen-price one number, or remove those sections."
+                )
+        elif isinstance(given, Real):
+            values = np.full(self.steps, float(given))
+        else:
+            raise InputError(
+                f"The hydrogen price is a {type(given).__name__}. Give a number, or a pandas "
+                "Series indexed like the prices."
+            )
+        if not (usable := (values >= 0) & (values <= MAX_PRICE_PER_KG)).all():
+            raise InputError(
+                f"The hydrogen price is {values[usable.argmin()]}. "
+                f"Give --hydrogen-price a finite price per kg, from 0 to {MAX_PRICE_PER_KG:,.0f}."
+            )
+        return values
+
+    @property
+    def hydrogen_price_varies(self) -> bool:
+        return isinstance(self.hydrogen_price, pd.Series)
+
+    @property
+    def mean_hydrogen_price(self) -> float:
+        given = self.hydrogen_price
+        return float(self.hydrogen_prices.mean() if isinstance(given, pd.Series) else given)
+
+    @cached_property
     def supply(self) -> Supply:
         site, prices = self.site or _NO_SITE, self.price_values
         renewable = site.available_w(self.starts)
@@ -213,7 +243,7 @@ class Scenario:
     def step_prices(self) -> StepPrices:
         plant, prices, site = self.plant, self.price_values, self.site or _NO_SITE
         source, sink, everywhere = site.heat_source, site.heat_sink, np.ones(self.steps)
-        hydrogen = self.hydrogen_price * everywhere
+        hydrogen = self.hydrogen_prices
         return StepPrices(
             self.step_seconds,
             self.supply,

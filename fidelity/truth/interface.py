@@ -35,7 +35,7 @@ class Truth(ABC):
     def hold_of(self, schedule: pd.DataFrame, hold: str | None) -> str:
         """What a score of this schedule holds."""
         columns = getattr(schedule, "columns", ())
-        if hold is None:
+        if (hold := hold or getattr(schedule, "attrs", {}).get("hold")) is None:
             by_power = "total_power_w" in columns and (
                 self.scenario.buys_power_ahead or "current_density_a_m2" not in columns
             )

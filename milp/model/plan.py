@@ -27,7 +27,10 @@ class Plan(Operation):
     @property
     def schedule(self) -> pd.DataFrame:
         """As for any operation, with each step's position in the fit (−1 when idle)."""
-        return super().schedule.assign(segment=self.segment)
+        table = super().schedule.assign(segment=self.segment)
+        if self.scenario.without:  # Its states may be impossible for the true plant.
+            table.attrs["hold"] = "power-only"
+        return table
 
     def on_true_surface(self) -> Operation:
         """The same decisions, with the true figures at the planned points in place of the fit's."""

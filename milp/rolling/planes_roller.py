@@ -131,7 +131,7 @@ class PlanesRoller(Roller[Decisions]):
             limit = limit or _TIME_LIMIT_S
         when = scenario.describe(window.first, window.horizon)
         place = f"Window {when}, {self.fit.shape} segments"
-        search = DemandWindow(self._engine, problem, offtake, scenario.hydrogen_price, limit)
+        search = DemandWindow(self._engine, problem, offtake, scenario.mean_hydrogen_price, limit)
         try:
             path = search.best_path()
         except SolverError as error:

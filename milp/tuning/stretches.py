@@ -40,7 +40,12 @@ def joined(scenario: Scenario, days: Integers) -> Scenario:
         site = replace(site, heat_sink=replace(sink, profile_mw=megawatts(given.sink_room)))
     prices = scenario.prices.iloc[steps].set_axis(starts)
     times = pd.Series(scenario.starts[steps], starts)
-    return replace(scenario, prices=prices, site=site, carried=None, true_times=times)
+    hydrogen = scenario.hydrogen_price
+    if scenario.hydrogen_price_varies:
+        hydrogen = pd.Series(given.hydrogen[steps], starts)
+    return replace(
+        scenario, prices=prices, hydrogen_price=hydrogen, site=site, carried=None, true_times=times
+    )
 
 
 def sample_of(scenario: Scenario, most_steps: int) -> Scenario:

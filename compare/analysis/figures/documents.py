@@ -74,6 +74,7 @@ class Inputs(Figures):
     plant: dict[str, Any]
     heat: str
     hydrogen_price: float
+    hydrogen_price_sha256: str | None = None  # if it varies, about that mean
     as_published: bool
     site: SiteRecord | None = None
     window: str | None = None

@@ -96,11 +96,13 @@ def about_scenario(
 ) -> dict[str, Any]:
     """The fields of a `ScenarioDocument`."""
     prices, plant, site = prices or reading_of(scenario.prices), scenario.plant, scenario.site
+    varies = scenario.hydrogen_price_varies
     inputs = {
         "prices": prices.summary() | {"sha256": PricePeriod.of(scenario).sha256},
         "plant": plant_to_dict(scenario.plant),
         "heat": scenario.plant.heat_case,
-        "hydrogen_price": scenario.hydrogen_price,
+        "hydrogen_price": scenario.mean_hydrogen_price,
+        **({"hydrogen_price_sha256": _digest(scenario.hydrogen_prices)} if varies else {}),
         "initial_temperature_k": scenario.first_temperature if scenario.has_stack else None,
         "initial_state": scenario.initial_state,
         "as_published": scenario.as_published,

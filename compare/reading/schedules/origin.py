@@ -128,10 +128,10 @@ class Origin:
             differs[f"--heat {then.heat_case}"] = then.heat_case != now.heat_case
         if (price := self.hydrogen_price) is not None:
             room = _HEATING_VALUES if self.price_per_hydrogen_unit is not None else 0.0
-            is_other = not math.isclose(price, scenario.hydrogen_price, rel_tol=room)
+            is_other = not math.isclose(price, scenario.mean_hydrogen_price, rel_tol=room)
             option = f"--hydrogen-price {price:.{4 if room else 12}g}"
             if room and math.isclose(
-                price * HIGHER_PER_LOWER, scenario.hydrogen_price, rel_tol=room
+                price * HIGHER_PER_LOWER, scenario.mean_hydrogen_price, rel_tol=room
             ):
                 option = "hydrogen at its higher heating value, as in --hydrogen-unit MW_HHV"
             differs[option] = is_other

@@ -124,3 +124,33 @@ def test_the_verdict_leaves_open_what_the_interval_does():
     )
     assert (unsure["sufficient_segments"], sure["sufficient_segments"]) == (None, 2)
     assert "is open" in unsure["verdict"]
+
+
+HYDROGEN = prices(RNG.uniform(2, 4.5, 72))
+
+
+@pytest.mark.parametrize("plant", [curve_plant(), "pem"], ids=["curve", "stack"])
+def test_the_hydrogen_price_may_be_a_series(plant):
+    case = replace(scenario(plant, VALUES[:30]), hydrogen_price=HYDROGEN)
+    result = compare.compare(case, [4])
+    run, best = result.runs[0], result.optimum
+    highs = milp.dispatch(case, run.model.fit, milp.Settings(engine="highs"))
+    assert run.planned.profit == pytest.approx(highs.profit, abs=0.02)
+    assert (
+        run.realised.profit <= best.profit + 0.01 <= best.upper_bound + 0.02 < 1.002 * best.profit
+    )
+    table = best.operation.schedule
+    earned = table.hydrogen_kg * HYDROGEN[:30] - table.total_power_w * VALUES[:30] / 1e6
+    assert best.profit == pytest.approx((earned - table.cold_start * case.start_costs).sum())
+    flat = fidelity.optimum(replace(case, hydrogen_price=HYDROGEN[:30].mean())).operation
+    assert fidelity.score(case, flat.schedule).profit < 0.99 * best.profit
+
+
+def test_a_hydrogen_series_is_tuned_on_and_refused_with_a_store():
+    case = replace(scenario(curve_plant(), VALUES), hydrogen_price=HYDROGEN)
+    assert compare.recommend(case, 2).fit
+    with pytest.raises(InputError, match=r"cannot vary on a site with a \[demand\] or a \[store\]"):
+        replace(case, site=fidelity.Site(store_kg=100))
+    with pytest.raises(InputError, match="the first of 2 steps") as refusal:
+        replace(case, hydrogen_price=HYDROGEN[2:])
+    assert len(str(refusal.value)) < 200

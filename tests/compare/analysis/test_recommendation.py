@@ -45,7 +45,7 @@ def test_the_choice_has_the_fewest_binaries_and_its_errors_are_out_of_sample():
     passing = [row["binaries_per_step"] for row in rows if worst(row) <= 0.5]
     idle_states = 1 if "standby" in chosen["without"] else 2
     assert chosen["binaries_per_step"] == min(passing) == result.fit.segments + idle_states
-    assert {row["fit"] for row in rows} == {"edges", "tuned", "curve", "tuned-curve"}
+    assert {row["fit"] for row in rows} == {"constant", "edges", "tuned", "curve", "tuned-curve"}
     assert {row["thermal_step"] for row in rows} == {"euler", "exact", None}
 
     first, last = (replace(case, prices=x) for x in (DAYS.iloc[:48], DAYS.iloc[48:]))
