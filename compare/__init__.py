@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from fidelity.support.lazy import exports
 
 if TYPE_CHECKING:
+    from compare import report
     from compare.analysis.runs import Run
     from compare.reading.prices import read_prices, synthetic_week
     from compare.reading.schedules import read_schedule
@@ -37,6 +38,7 @@ __all__ = [
     "read_prices",
     "read_schedule",
     "recommend",
+    "report",
     "score_schedule",
     "study",
     "synthetic_week",

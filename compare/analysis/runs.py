@@ -16,6 +16,7 @@ from fidelity.market.operation import Operation
 from fidelity.market.scenario import Scenario
 from fidelity.optimal.result import Optimum
 from fidelity.plants.states import PRODUCTION
+from fidelity.support.display import Described
 from fidelity.support.errors import attempt
 from fidelity.support.quantities import Floats
 from fidelity.truth.score import quick_score, redispatched, replay, score
@@ -42,7 +43,8 @@ class Model:
     @property
     def key(self) -> Hashable:
         """Equal for models that make the same plan."""
-        return repr(self.fit), self.settings, id(self.forecast)
+        key: tuple[object, ...] = (self.fit, self.settings, id(self.forecast))
+        return key
 
     def priced(self, scenario: Scenario) -> Scenario:
         return scenario if self.forecast is None else replace(scenario, prices=self.forecast)
@@ -114,7 +116,7 @@ class Planned:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Scored:
+class Scored(Described):
     """Any schedule on the true plant. `parts` are money by cause, and add up to the regret."""
 
     name: str
@@ -174,9 +176,15 @@ class Scored:
     def missed_power(self) -> MissedPower | None:
         return missed_power(self.realised)
 
-    def __repr__(self) -> str:
-        regret = "" if self.regret is None else f", regret {self.regret:z.2f}"
-        return f"<{type(self).__name__} {self.name}: realised {self.realised.profit:.2f}{regret}>"
+    def _facts(self) -> dict[str, object]:
+        money = {
+            "realised": self.realised.profit,
+            "regret": self.regret,
+            "claimed": self.claimed_profit,
+            **{f"regret from {cause}": part for cause, part in self.parts.items()},
+        }
+        known = {name: x for name, x in money.items() if x is not None}
+        return {"Run": self.name} | {k.capitalize(): f"{k} {x:z,.2f}" for k, x in known.items()}
 
 
 class ErrorParts(NamedTuple):

@@ -47,20 +47,23 @@ def announce(document: "Document", output: OutputOptions) -> bool:
 
 def print_results(document: "Document", *, full: bool) -> None:
     """The tables of a document, and then its verdict."""
+    from compare.writing.notebook import verdict_of
     from compare.writing.tables.summary_tables import tables_of
 
     tables = tables_of(document, full=full)
     for table in tables:
         print_titled(table)
-    if verdict := getattr(document, "verdict", None):
-        answer, *advice = verdict.split("\n")
-        say(f"\n{answer}" if full else answer, "bold")
-        for line in advice:
+    for at, line in enumerate(verdict_of(document)):
+        if at == 0:
+            say(f"\n{line}" if full else line, "bold")
+        else:
             (say_command if line.startswith("h2fid ") else say)(line)
 
 
 def print_titled(table: "Table") -> None:
-    say(f"{table.title}\n", "bold")
+    say(table.title, "bold")
     print_table(table.headings, table.sections, table.labels, table.pinned)
     for line in table.small_print:
         say(line, "dim")
+    if table.more:
+        say(f"--full shows {table.more}, and what the terms mean.", "dim")

@@ -3,12 +3,13 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from compare.report.plots import style
+from fidelity.support.errors import InputError, require_choice
 
 Plot = Callable[[Axes], None]
 
@@ -60,6 +61,26 @@ class Page:
     def pictures(self) -> list[Picture]:
         first = [self.picture] if self.picture else []
         return first + [x for section in self.sections for x in section.pictures]
+
+
+def drawn(pictures: Sequence[Picture], name: str | None, ax: Axes | None) -> Figure:
+    """The picture of this name, or else the first; on `ax`, the first that needs no other."""
+    if not isinstance(ax, Axes | None):
+        raise InputError("ax must be one Matplotlib Axes. To choose a figure, give name=.")
+    fitting = {x.name: x for x in pictures if ax is None or x.plot}
+    if name not in fitting and name in [x.name for x in pictures]:
+        raise InputError(
+            f"The figure {name} has axes of its own. Leave out ax, or draw one of its panels with "
+            "a function of compare.report."
+        )
+    if not fitting:
+        raise InputError("This result has nothing to draw: it has no error, or no run.")
+    require_choice("figure", name := name or next(iter(fitting)), fitting)
+    picture = fitting[name]
+    if ax is None or picture.plot is None:
+        return style.figure_of(picture.draw, picture.size)
+    picture.plot(ax)
+    return cast(Figure, ax.figure)
 
 
 def picture_of(

@@ -47,11 +47,15 @@ def redraw_report(folder: str | Path) -> Path:
 def report_files(saved: SavedRun) -> dict[str, str]:
     """The report and its figures, by file name."""
     document, page = saved.document, page_of(saved)
+    full, short = tables_of(document), tables_of(document, full=False)
+    if [x.sections for x in short] == [x.sections for x in full]:
+        short, full = full, []
     html = _template().render(
         vars(page),
         notes=list(dict.fromkeys([*_notes(document), *page.notes])),
         warnings=document.warnings,
-        tables=[laid for table in tables_of(document) for laid in _laid_out(table, page.subject)],
+        short=[laid for table in short for laid in _laid_out(table, page.subject)],
+        full=[laid for table in full for laid in _laid_out(table, page.subject)],
         command=command(saved.summary),
         record=record(saved.summary),
     )

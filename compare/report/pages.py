@@ -14,7 +14,7 @@ from compare.report import findings, gallery
 from compare.report.content import Page
 from compare.report.saved import SavedRun
 from compare.report.study import study_page
-from compare.writing.wording import money, sized_plant, subject
+from compare.writing.wording import score_verdict, sized_plant, subject
 
 _MEANING = (
     "Regret is the profit that a schedule loses against the optimum. The estimation error is how "
@@ -50,11 +50,10 @@ def page_of(saved: SavedRun) -> Page:
                 gallery.regret_parts(saved),
             )
         case ScoreDocument(runs=[run]):
-            earns = money(run.realised_profit, document.currency)
             return Page(
                 "What the schedule is really worth",
                 subject(document),
-                headline=f"On the true plant, {run.name} earns {earns}.",
+                headline=score_verdict(document),
                 answer=[findings.run_finding(run, document)],
                 closing=findings.optimum_sentence(document),
                 sections=gallery.run_sections(saved),

@@ -16,6 +16,7 @@ from compare.analysis.figures.documents import (
 )
 from compare.analysis.figures.labels import run_label
 from compare.analysis.figures.run_figures import PlanFigures
+from compare.writing.notebook import in_a_line, in_html
 from fidelity.plants.electrolyser import Electrolyser
 from fidelity.support.errors import InputError, require_choice
 
@@ -87,6 +88,12 @@ class SavedRun:
 
     def as_saved(self) -> "SavedRun":
         return self
+
+    def __repr__(self) -> str:
+        return f"<SavedRun: {in_a_line(self.document)}>"
+
+    def _repr_html_(self) -> str:
+        return in_html(self.document)
 
     def _needs(self, what: str) -> InputError:
         return InputError(

@@ -126,6 +126,12 @@ def _read(scenario: Scenario, schedules: Iterable[object] | Mapping[str, object]
     for name, schedule in named:
         reading, table = as_read(scenario, schedule)
         label = str(name) or (reading.source if reading else "schedule")
+        if reading and len(table) != scenario.steps:
+            first, last = (f"{x:%Y-%m-%d}" for x in reading.prices.index[[0, -1]])
+            raise InputError(
+                f"{label} has {len(table):,} steps, from {first} to {last}, but the prices have "
+                f"{scenario.steps:,}. Give --start {first} --end {last}, to compare those days."
+            )
         given.append(_Given(label, reading or table, table.columns))
     return given
 

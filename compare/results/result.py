@@ -11,9 +11,14 @@ from compare.analysis.figures.documents import Document
 from compare.reading.prices import PriceReading
 from compare.results.saving import save_results
 from compare.writing.folder import Files
+from compare.writing.notebook import in_a_line, in_html
 from fidelity.plants.electrolyser import Electrolyser
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from compare.report.content import Picture
     from compare.report.saved import SavedRun
 
 
@@ -37,11 +42,28 @@ class Result(ABC):
         """Write what `--out` does: `summary.json`, the table, and any schedules and report."""
         save_results(folder, self.document(prices), self.schedules, self._plant(), self._files())
 
+    def plot(self, ax: "Axes | None" = None, *, name: str | None = None) -> "Figure":
+        """The report's first figure, or that of this `name` in `figures/`, on `ax` or a new one."""
+        from compare.report.content import drawn
+
+        return drawn(self._pictures(), name, ax)
+
     def as_saved(self) -> "SavedRun":
         """As `compare.report.load_run` would read it back."""
         from compare.report.saved import as_saved
 
         return as_saved(self.document(), self.schedules, self._plant())
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {in_a_line(self.document())}>"
+
+    def _repr_html_(self) -> str:
+        return in_html(self.document())
+
+    def _pictures(self) -> "list[Picture]":
+        from compare.report.pages import page_of
+
+        return page_of(self.as_saved()).pictures
 
     def _plant(self) -> Electrolyser | None:
         """Needed only to draw a cell written in Python, which the document cannot describe."""

@@ -9,6 +9,7 @@ __all__ = [
     "command_line",
     "folder",
     "model_files",
+    "notebook",
     "other_tools",
     "ownership",
     "publishing",

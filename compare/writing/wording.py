@@ -88,6 +88,15 @@ def in_sample(run: PlanFigures, document: ScenarioDocument) -> bool:
     return tuned_on is not None and tuned_on.overlaps(document.inputs.prices.period)
 
 
+def score_verdict(document: ScoredDocument) -> str:
+    run = document.runs[0]
+    earns = f"On the true plant, {run.name} earns {money(run.realised_profit, document.currency)}"
+    if run.regret is None or run.regret_percent is None:
+        return f"{earns}."
+    side = "less" if run.regret_percent > -0.005 else "more"
+    return f"{earns}, {abs(run.regret_percent):.2f}% {side} than the optimum."
+
+
 def money(amount: float, currency: str) -> str:
     return f"{signed(number(amount, ',.2f' if abs(amount) < 100 else ',.0f'))} {currency}"
 

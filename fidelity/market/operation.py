@@ -12,6 +12,7 @@ from fidelity.market.scenario import Scenario
 from fidelity.market.state_graph import Commitment, all_modules_in
 from fidelity.market.supply import Exchange
 from fidelity.plants.states import PRODUCTION, STATES
+from fidelity.support.display import Described
 from fidelity.support.quantities import (
     J_PER_MWH,
     LOWER_HEATING_VALUE_J_KG,
@@ -59,7 +60,7 @@ class Moved(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Operation:
+class Operation(Described):
     """A schedule with its accounts. Totals are over the horizon; `schedule` has the steps.
 
     On a site, `profit` is what the plant adds to the site's cash flow.
@@ -309,11 +310,17 @@ class Operation:
         nodes = graph.nodes_for(modules.producing[:steps], modules.standby[:steps], before)
         return tuple(nodes[-1].tolist())
 
-    def __repr__(self) -> str:
-        return (
-            f"<{type(self).__name__} of {self.scenario.plant.name}: {self.scenario.steps} steps, "
-            f"profit {self.profit:.2f}, {self.hydrogen_kg:.1f} kg>"
-        )
+    def _facts(self) -> dict[str, object]:
+        return {
+            "Plant": self.scenario.plant.name,
+            "Steps": f"{self.scenario.steps:,} steps",
+            "Profit": f"profit {self.profit:,.2f} {self.scenario.currency}",
+            "Hydrogen": f"{self.hydrogen_kg:,.1f} kg",
+            "Electricity": f"{self.electricity_mwh:,.1f} MWh",
+            "Use": f"{self.production_hours:,g} h of production",
+            "Starts": f"{self.cold_starts} cold and {self.hot_starts} hot",
+            "Temperature": self.violation,
+        }
 
     def _temperature_at(self, step: int) -> float | None:
         return None

@@ -21,8 +21,9 @@ from fidelity.plants.currencies import require_start_cost_in
 from fidelity.plants.electrolyser import Electrolyser
 from fidelity.plants.stack_plant import Plant
 from fidelity.plants.states import STATES
+from fidelity.support.display import Described
 from fidelity.support.errors import InputError, require_choice
-from fidelity.support.quantities import Floats, Integers
+from fidelity.support.quantities import MEGA, Floats, Integers
 
 MAX_STEPS = 2_000_000
 MAX_PRICE_PER_MWH = 1e9
@@ -31,8 +32,8 @@ DEFAULT_HYDROGEN_PRICE = 3.5
 _NO_SITE = Site()
 
 
-@dataclass(frozen=True, eq=False)
-class Scenario:
+@dataclass(frozen=True, eq=False, repr=False)
+class Scenario(Described):
     """A plant, its prices and its starting point.
 
     `prices` are per MWh, indexed by the evenly spaced starts of the steps; the index's time zone
@@ -302,6 +303,19 @@ class Scenario:
 
     def end_of(self, step: int) -> pd.Timestamp:
         return self.starts[step] + self.step
+
+    def _facts(self) -> dict[str, object]:
+        steps = f"{self.steps:,} steps of {self.step_seconds / 60:g} min"
+        per_kg = " to ".join(dict.fromkeys(f"{x(self.hydrogen_price):g}" for x in (np.min, np.max)))
+        return {
+            "Plant": f"{self.plant.name} ({self.plant.rated_power_w / MEGA:.4g} MW)",
+            "Steps": f"{steps} from {self.starts[0]:%Y-%m-%d}",
+            "Hydrogen": f"{per_kg} {self.currency}/kg",
+            "Site": self.site and f"on the site {self.site.name!r}",
+            "Constraints": self.constrain and "with constraints",
+            "Electricity": f"{self.price_values.mean():.2f} {self.currency}/MWh on average",
+            "Start": f"from {self.initial_state}",
+        }
 
 
 def checked_scenario(given: object) -> Scenario:

@@ -10,6 +10,7 @@ import pandas as pd
 from fidelity.market.calendar import DAY, Span, span_of
 from fidelity.market.heat import HeatSink, HeatSource
 from fidelity.market.profiles import at_least_zero, check_profile
+from fidelity.support.display import Described
 from fidelity.support.errors import InputError, require_choice
 from fidelity.support.parameters import Parameters, parameter
 from fidelity.support.quantities import MEGA, Floats
@@ -18,8 +19,8 @@ IMPORTS = ("always", "standby", "never")
 EVERY_STEP = "step"
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Site(Parameters):
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Site(Parameters, Described):
     """What limits a plant's power, heat and hydrogen. With the defaults, nothing does.
 
     `renewable_mw` is the available power, indexed like the prices and covering them.
@@ -118,3 +119,17 @@ class Site(Parameters):
                 f'[grid] imports is "{self.imports}" and there are no renewables, so the plant '
                 'can never produce. Add a [[renewable]], or set imports = "always".'
             )
+
+    def _facts(self) -> dict[str, object]:
+        peak = self.renewable_mw is not None and (self.capacity_mw or self.renewable_mw.max())
+        most = "any amount" if self.max_kg is None else f"{self.max_kg:,g} kg"
+        limit = "" if self.import_limit_mw is None else f" up to {self.import_limit_mw:g} MW"
+        return {
+            "Name": self.name,
+            "Renewables": peak and f"{peak:.4g} MW of renewables",
+            "Demand": self.limits_hydrogen and f"{self.min_kg:,g} kg to {most} per {self.period}",
+            "Store": self.store_kg and f"a store of {self.store_kg:,g} kg",
+            "Heat source": self.heat_source and "a heat source",
+            "Heat sink": self.heat_sink and "a heat sink",
+            "Grid": f"imports {self.imports}{limit}",
+        }

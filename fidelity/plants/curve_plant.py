@@ -1,7 +1,7 @@
 """A plant known by its datasheet: a table of kWh/kg against load, and no heat balance."""
 
 import hashlib
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from numbers import Real
 from typing import Self
@@ -27,7 +27,7 @@ _FULL_LOAD_PERCENT = (50.0, 200.0)  # where a table's highest load can plausibly
 _MOST_POINTS = 1000
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class CurvePlant(Parameters, Electrolyser):
     """A plant whose hydrogen is a smooth, rising function of its total electric power.
 
@@ -134,7 +134,7 @@ class CurvePlant(Parameters, Electrolyser):
             )
 
     def fingerprint(self) -> str:
-        return hashlib.sha256(repr(self).encode()).hexdigest()
+        return hashlib.sha256(repr(asdict(self)).encode()).hexdigest()
 
     def _check_loads(self) -> None:
         loads = self.load_percent

@@ -8,13 +8,14 @@ import numpy as np
 from fidelity.plants.load_curve import LoadCurve
 from fidelity.plants.parts import ColdStart, Investment, OperatingRules
 from fidelity.plants.states import OFF, STANDBY, STATES, State
+from fidelity.support.display import Described
 from fidelity.support.errors import InputError, require_choice
 from fidelity.support.quantities import HIGHER_HEATING_VALUE_J_KG, MEGA, Booleans, Floats, Quantity
 
 MAX_RATED_POWER_MW = 10_000
 
 
-class Electrolyser(ABC):
+class Electrolyser(Described, ABC):
     """A plant of either kind: a `Plant` with its stack, or a `CurvePlant`."""
 
     name: str
@@ -128,6 +129,20 @@ class Electrolyser(ABC):
             f"{what} needs a plant with a stack, but {self.name} is a curve plant: it has no "
             f"temperature, current or heat duties. {remedy}, or choose a --plant such as pem."
         )
+
+    def _facts(self) -> dict[str, object]:
+        rules = self.operation
+        return {
+            "Name": self.name,
+            "Size": f"{self.rated_power_w / MEGA:.4g} MW",
+            "Modules": rules.modules > 1 and f"{rules.modules} modules",
+            "Heat": self.heat_case != "none" and f"{self.heat_case} external heat",
+            "Hydrogen": f"up to {3600 * self.most_hydrogen_kg_s:,.4g} kg/h",
+            "States": " or ".join(self.states),
+            "Minimum times": (rules.min_up_hours or rules.min_down_hours)
+            and f"{rules.min_up_hours:g} h up and {rules.min_down_hours:g} h down",
+            "Note": self.note,
+        }
 
 
 def checked_size_w(rated_power_mw: float) -> float:

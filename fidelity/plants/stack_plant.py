@@ -24,7 +24,7 @@ PRESETS = ("pem", "soe", "soe-si", "alkaline")
 _POWER_MISMATCH = 0.05  # that rounding to whole cells may cause
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Plant(StackPhysics, Electrolyser):
     """A plant in SI units. Resize one with `sized`; `dataclasses.replace` sets fields."""
 

@@ -6,6 +6,7 @@ Nothing here knows of plants or markets.
 __all__ = [
     "cache",
     "compiled",
+    "display",
     "errors",
     "interrupts",
     "lazy",

@@ -15,6 +15,8 @@ def exports(package: str) -> tuple[Callable[[str], object], Callable[[], list[st
         if name in module.__all__:
             for node in ast.walk(ast.parse(Path(str(module.__file__)).read_bytes())):
                 if isinstance(node, ast.ImportFrom) and name in [x.name for x in node.names]:
+                    if node.module == package:  # a subpackage, which importing sets
+                        return import_module(f"{package}.{name}")
                     setattr(module, name, getattr(import_module(str(node.module)), name))
                     return getattr(module, name)
         raise AttributeError(f"module {package!r} has no attribute {name!r}")

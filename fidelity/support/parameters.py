@@ -29,7 +29,7 @@ def parameter(
     return field(default=default, metadata={"about": about, "limits": limits, "example": example})
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Parameters:
     """Checks every number in a subclass against its field's range."""
 

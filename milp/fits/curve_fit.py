@@ -8,6 +8,7 @@ import pandas as pd
 
 from fidelity.market.scenario import Scenario
 from fidelity.plants.electrolyser import Electrolyser
+from fidelity.support.display import Described
 from fidelity.support.errors import InputError
 from fidelity.support.quantities import MEGA, Floats
 from milp.fits.linearisation import MAX_SEGMENTS, PricePeriod, SurfaceError
@@ -16,8 +17,8 @@ _ROUNDED_PERCENT = 0.05  # A breakpoint this near to an end of the range is that
 _ANOTHER_PLANT_PERCENT = 25.0
 
 
-@dataclass(frozen=True)
-class Curve:
+@dataclass(frozen=True, repr=False)
+class Curve(Described):
     """Breakpoints, both rising. `tuned_on` identifies the prices that shaped them."""
 
     power_mw: tuple[float, ...]
@@ -112,6 +113,17 @@ class Curve:
 
     def footnotes(self, plant: Electrolyser) -> Iterator[str]:
         return iter(())
+
+    def _facts(self) -> dict[str, object]:
+        return {
+            "Segments": f"{self.segments} {'segment' if self.segments == 1 else 'segments'}",
+            "Method": self.method,
+            "Power": f"{self.power_mw[0]:.4g} to {self.power_mw[-1]:.4g} MW",
+            "Tuned on": self.tuned_on and f"on prices from {self.tuned_on.start_utc[:10]}",
+        }
+
+    def _details(self) -> pd.DataFrame:
+        return self.table
 
 
 def curve_through(plant: Electrolyser, power: Floats, method: str = "curve") -> Curve:

@@ -10,6 +10,7 @@ import pandas as pd
 from fidelity.market.scenario import Scenario
 from fidelity.plants.electrolyser import Electrolyser
 from fidelity.plants.stack_plant import Plant
+from fidelity.support.display import Described
 from fidelity.support.errors import InputError
 from fidelity.support.quantities import NUMPY, Floats, Quantity
 from milp.fits.linearisation import MAX_SEGMENTS, PricePeriod, SurfaceError
@@ -53,8 +54,8 @@ class Plane:
         return in_band & (temperature >= cold) & (temperature <= hot)
 
 
-@dataclass(frozen=True)
-class Fit:
+@dataclass(frozen=True, repr=False)
+class Fit(Described):
     """Planes that cover a plant's range. `tuned_on` identifies the prices that shaped them."""
 
     planes: tuple[Plane, ...]
@@ -187,6 +188,16 @@ class Fit:
                 f"The {self.shape} {self.method} planes have no useful_current, so they assume a "
                 f"Faradaic efficiency of 1, which {plant.name} does not have."
             )
+
+    def _facts(self) -> dict[str, object]:
+        return {
+            "Planes": f"{self.shape} planes",
+            "Method": self.method,
+            "Tuned on": self.tuned_on and f"on prices from {self.tuned_on.start_utc[:10]}",
+        }
+
+    def _details(self) -> pd.DataFrame:
+        return self.table
 
 
 def stack_for_planes(plant: Electrolyser) -> Plant:

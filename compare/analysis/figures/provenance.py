@@ -1,6 +1,5 @@
 """What a result says of its inputs and of the software, so that the run can be repeated."""
 
-import hashlib
 import platform
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any
@@ -10,12 +9,13 @@ import pandas as pd
 from compare.analysis.figures.documents import SiteFigures
 from compare.analysis.series_reading import reading_of
 from compare.reading.prices.reading import PriceReading
+from compare.reading.sites.record import digest, site_inputs
 from fidelity.constraints.user_code import record_of
 from fidelity.market.scenario import Scenario
 from fidelity.plants.electrolyser import Electrolyser
 from fidelity.plants.files import plant_to_dict
 from fidelity.plants.stack_plant import Plant
-from fidelity.support.quantities import MEGA, Floats
+from fidelity.support.quantities import MEGA
 from milp.fits.linearisation import PricePeriod
 from milp.rolling.settings import Settings
 
@@ -42,30 +42,14 @@ def settings_of(settings: Settings) -> dict[str, Any]:
     }
 
 
-def site_inputs(scenario: Scenario) -> dict[str, Any]:
-    """The site's fields, with a digest in place of each power by step."""
-    data = {name: x for name, x in vars(scenario.site).items() if name != "renewable_mw"}
-    prices = scenario.step_prices
-    for name, power in (("heat_source", prices.heat_available), ("heat_sink", prices.sink_room)):
-        if section := data[name]:
-            keys = {key: x for key, x in vars(section).items() if key != "profile_mw"}
-            data[name] = keys | {"power_sha256": _digest(power)}
-    renewable = _digest(scenario.supply.renewable)
-    return data | {"source": dict(data["source"]), "renewable_sha256": renewable}
-
-
 def constraint_inputs(scenario: Scenario) -> dict[str, Any]:
     return {"constrain": record_of(scenario.constrain)} if scenario.constrain else {}
-
-
-def _digest(values: Floats) -> str:
-    return hashlib.sha256(values.tobytes()).hexdigest()
 
 
 def about_forecast(forecast: "pd.Series[float] | None") -> dict[str, Any]:
     if forecast is None:
         return {}
-    return {"forecast": str(forecast.name), "forecast_sha256": _digest(forecast.to_numpy(float))}
+    return {"forecast": str(forecast.name), "forecast_sha256": digest(forecast.to_numpy(float))}
 
 
 def about_plant(plant: Electrolyser) -> dict[str, Any]:

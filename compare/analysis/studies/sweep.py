@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Protocol
 
 from compare.analysis.figures.json_figures import Figures
 from compare.analysis.figures.model_figures import coefficients
-from compare.analysis.figures.provenance import constraint_inputs, settings_of, site_inputs, stamp
+from compare.analysis.figures.provenance import constraint_inputs, settings_of, stamp
 from compare.analysis.planning import Segments
 from compare.analysis.studies import rows
 from compare.analysis.studies.breakeven import DAYS_PER_YEAR
@@ -17,6 +17,7 @@ from compare.analysis.studies.cluster import run_on_cluster
 from compare.analysis.studies.result import StudyResult
 from compare.analysis.studies.tasks import BreakEven, Dispatch, Optimise, Task, Tune
 from compare.analysis.studies.workers import Failed, Outcome, Outcomes, run_on_cores
+from compare.reading.sites.record import site_inputs
 from compare.reading.stored_fits import fits_from
 from fidelity.plants.curve_plant import CurvePlant
 from fidelity.plants.electrolyser import Electrolyser

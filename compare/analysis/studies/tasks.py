@@ -3,7 +3,7 @@
 import hashlib
 import json
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from functools import cache, cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
@@ -14,8 +14,9 @@ from compare.analysis import run_warnings
 from compare.analysis.figures.accounts import Accounts, OptimumFigures
 from compare.analysis.figures.json_figures import Figures
 from compare.analysis.figures.model_figures import FitFigures
-from compare.analysis.figures.provenance import settings_of, site_inputs, versions
+from compare.analysis.figures.provenance import settings_of, versions
 from compare.analysis.studies.breakeven import break_even_prices, hours_per_year
+from compare.reading.sites.record import site_inputs
 from fidelity.market.operation import Operation
 from fidelity.market.scenario import Scenario
 from fidelity.plants.parts import Investment
@@ -238,7 +239,7 @@ class BreakEven(_Planned):
 
 def _described(value: object) -> object:
     if isinstance(value, Fit | Curve):
-        return {"shape": value.shape, "method": value.method, "sha256": digest(repr(value))}
+        return {"shape": value.shape, "method": value.method, "sha256": digest(asdict(value))}
     if isinstance(value, Settings):
         return settings_of(value)
     return None if value is None else str(value)

@@ -11,22 +11,18 @@ import typer
 
 from compare.cli.options import (
     FILE,
-    PLANT,
     SOLVING,
     Ipopt,
     Jobs,
     OutputOptions,
-    PlantOptions,
     PriceOptions,
-    StartOptions,
     Text,
     flag,
     option,
-    read_constraints,
-    read_site,
 )
 from compare.cli.results import deliver
-from compare.cli.terminal import note
+from compare.cli.saved_run import ScoreOptions
+from compare.cli.terminal import note, say
 from fidelity.support.errors import InputError
 
 if TYPE_CHECKING:
@@ -40,16 +36,6 @@ Mend = Annotated[bool, flag(SCHEDULE, "Move loads into the plant's range, and sa
 
 def _like(name: str, metavar: str) -> Any:
     return option(SCHEDULE, f"As --{name}, for the schedule.", metavar)
-
-
-@dataclass(frozen=True)
-class ScheduleStart(StartOptions):
-    initial_state: Annotated[
-        str,
-        option(
-            PLANT, "The state before the first step. Default: PyPSA's, else production.", "STATE"
-        ),
-    ] = ""
 
 
 @dataclass(frozen=True)
@@ -157,8 +143,7 @@ def score(
     pricing: PriceOptions,
     schedule: ScheduleOptions,
     mend: Mend = False,
-    plant: PlantOptions,
-    start: ScheduleStart,
+    plant: ScoreOptions,
     hold: Annotated[
         Text, option(SOLVING, "current or power. Default: power on a site or for a curve.", "WHAT")
     ] = None,
@@ -170,23 +155,22 @@ def score(
     output: OutputOptions,
 ) -> None:
     """What any tool's schedule earns on the true plant, and its regret."""
+    from compare.reading.schedules.origin import origin_beside
     from compare.results.score import score_schedule
-    from fidelity import Scenario
 
-    found = plant.load()
+    saved = origin_beside(path)
+    found = plant.load(saved)
     reading = schedule.read(path, found, prices, pricing)
     note(reading.one_line())
     # Shown before the score, because a wrong assumption is the likeliest cause of a refusal.
     _note_assumptions(x for x in reading.assumptions if x not in reading.cautions)
-    start = replace(start, initial_state=start.initial_state or reading.initial_state)
-    site = read_site(plant.site, reading.price_reading)
-    given = {"site": site, "constrain": read_constraints(plant.constrain), **asdict(start)}
-    scenario = Scenario(found, reading.prices, plant.hydrogen_price, **given)
+    scenario = plant.scenario(found, reading, saved, is_cut=pricing.start is not None)
     result = score_schedule(
         scenario, reading, mend=mend, hold=hold, optimum=not no_optimum, ipopt=ipopt, jobs=jobs
     )
     _note_assumptions(result.run.assumptions[len(reading.assumptions) :])
-    deliver(result, None, output)
+    closing = "`h2fid compare --schedule` sets it beside 1, 4 and 9 segments, with their causes."
+    deliver(result, None, output, closing=partial(say, closing))
 
 
 def _note_assumptions(lines: Iterable[str]) -> None:

@@ -11,6 +11,7 @@ import pandas as pd
 from compare.reading.prices.price_file import PriceFile
 from compare.reading.series.grid import MINUTE, Steps, Timed
 from compare.reading.tables.text import counted
+from fidelity.support.display import Described
 
 ORIGIN = ("currency", "currency_assumed", "synthetic", "cautions")
 """The fields that a reading leaves in the `attrs` of its series."""
@@ -18,8 +19,8 @@ ORIGIN = ("currency", "currency_assumed", "synthetic", "cautions")
 _UTC_FORMAT = "%Y-%m-%dT%H:%M:%SZ"
 
 
-@dataclass(frozen=True, eq=False)
-class PriceReading:
+@dataclass(frozen=True, eq=False, repr=False)
+class PriceReading(Described):
     """Prices per MWh on an even grid, and how they were read.
 
     The index of `series` holds the start of each step, in the zone that decides the local days.
@@ -89,3 +90,6 @@ class PriceReading:
         assumed = counted(len(self.assumptions), "assumption")
         repaired = counted(len(self.repairs), "repair")
         return f"{line}; {assumed} and {repaired}, which `h2fid prices` lists"
+
+    def _facts(self) -> dict[str, object]:
+        return {"Prices": self.one_line()}

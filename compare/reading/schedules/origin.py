@@ -6,12 +6,14 @@ import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from compare.reading.schedules.hydrogen_column import HIGHER_PER_LOWER
+from compare.reading.sites.record import is_same_site
 from compare.reading.tables.formats.source import read_bytes, source_name
 from compare.reading.tables.text import quoted
 from compare.reading.tables.zones import parse_timezone
@@ -20,12 +22,11 @@ from fidelity.market.scenario import Scenario
 from fidelity.market.site import Site
 from fidelity.plants.electrolyser import Electrolyser
 from fidelity.plants.files import plant_from_dict, plant_to_dict
-from fidelity.support.errors import InputError
+from fidelity.support.errors import InputError, attempt
 from fidelity.support.quantities import Floats
 from fidelity.support.shell import pasteable
 
 _OWN_NAME = re.compile(r"(planned-.+|realised(-.+)?|optimum)\.csv")
-_NOT_A_SITES_DATA = ("name", "notes", "warnings", "source")
 _HEATING_VALUES = 2e-3  # by which 33.3 and 33.36 kWh/kg differ
 
 RENEWABLES, DEMAND, STORE = "renewables", "a demand", "a store"
@@ -59,10 +60,13 @@ class Origin:
     tariff: float | None = None  # per MWh, on top of its prices
     as_published: bool | None = None
     initial_state: str | None = None
+    initial_temperature: float | None = None
+    step: pd.Timedelta | None = None
     step_hours: tuple[float, float] | None = None  # the least and most that a step counted for
     hold: str | None = None
     constrain: Mapping[str, Any] | None = None  # Its file is named, and never run from here.
     site: Mapping[str, Any] | None = None  # its fields; empty if there was none
+    unsaved: tuple[tuple[str, str], ...] = ()  # options that a summary cannot hold, and for what
     surroundings: tuple[str, ...] = ()  # that would take a site, like "a store"
     plant_keys: tuple[str, ...] = ()  # that the plant file lacks, like "[operation] modules = 4"
     unmodelled: tuple[str, ...] = ()  # what neither a plant file nor a site can say
@@ -108,6 +112,8 @@ class Origin:
         if self.hydrogen_price_varies and len(set(scenario.step_prices.hydrogen)) == 1:
             remedy = "Give its prices as a file to --hydrogen-price"
             found.append(("a hydrogen price that varies", "the optimum lacks", remedy))
+        if self.constrain and not scenario.constrain:
+            found.append(("constraints", "this scenario lacks", "Give them with --constrain"))
         if self.unmodelled and not scenario.constrain:
             remedy = "Solve the network without that, or give a true limit with --constrain"
             found.append(
@@ -150,12 +156,8 @@ class Origin:
             is_other = scenario.constrain is None or given != limits["sha256"]
             differs[f"an earlier {option}" if given else option] = is_other
         if (site := self.site) is not None:
-            fields = vars(scenario.site) if scenario.site else {}
-            shared = (site.keys() & fields.keys()).difference(_NOT_A_SITES_DATA)
-            is_other = bool(site) != bool(fields) or any(site[x] != fields[x] for x in shared)
-            differs[f"--site for the site {quoted(site.get('name'))}" if site else "no --site"] = (
-                is_other
-            )
+            option = f"--site for the site {quoted(site.get('name'))}" if site else "no --site"
+            differs[option] = not is_same_site(site, scenario)
         return [option for option, is_other in differs.items() if is_other]
 
 
@@ -173,33 +175,54 @@ def _told_apart(then: Electrolyser, now: Electrolyser) -> str:
 
 
 def origin_beside(path: Path) -> Origin:
-    """By the summary beside one of our own schedules. A missing or foreign one is no fault."""
+    """By the summary beside one of our own schedules. A missing or foreign one is no fault.
+
+    A summary speaks only for the schedules that it lists: others are left from another run.
+    """
     if _OWN_NAME.fullmatch(path.name):
         # A score saved into the run's folder moves the run's summary aside.
         for file in (path.with_name("summary.json"), *sorted(path.parent.glob("summary.*.json"))):
             with suppress(ValueError, LookupError, TypeError, AttributeError, RecursionError):
                 summary = dict(json.loads(read_bytes(file)))
-                if summary["command"] != "score" or "-" not in path.name:
+                if path.stem in _schedules_of(summary):
                     return _of_summary(
                         f"By the {source_name(file)} beside it, {path.name}", path.stem, summary
                     )
     return Origin()
 
 
+def _schedules_of(summary: dict[str, Any]) -> list[str]:
+    ends = (
+        [""]
+        if summary["command"] == "score"
+        else [f"-{x['name']}" for x in summary.get("runs", ())]
+    )
+    kinds = ["planned"] if summary["command"] == "dispatch" else ["planned", "realised"]
+    return [kind + end for kind in kinds for end in ends] + (
+        ["optimum"] if summary.get("optimum") else []
+    )
+
+
 def _of_summary(witness: str, name: str, summary: dict[str, Any]) -> Origin:
     inputs, currency = dict(summary["inputs"]), str(summary.get("currency"))
     runs = [dict(run) for run in summary.get("runs", ())]
+    run = next((x for x in runs if x["name"] == name.partition("-")[2]), summary)
+    plant = attempt(partial(plant_from_dict, inputs["plant"]))
     return Origin(
         witness,
-        plant_from_dict(inputs["plant"]),
+        None if isinstance(plant, Exception) else plant,
         currency if re.fullmatch("[A-Z]{3}", currency) else None,
         _known_zone(inputs["prices"].get("timezone")),
         float(inputs["hydrogen_price"]),
         as_published=bool(inputs["as_published"]),
-        hold=next((x.get("hold") for x in runs if x.get("name") == name.partition("-")[2]), None),
+        initial_state=inputs.get("initial_state"),
+        initial_temperature=inputs.get("initial_temperature_k"),
+        step=pd.Timedelta(minutes=inputs["prices"]["step_minutes"]),
+        hold=run.get("hold"),
         constrain=(limits := inputs.get("constrain"))
         and {x: limits[x] and str(limits[x]) for x in ("name", "sha256")},
         site=dict(inputs.get("site", {})),
+        unsaved=(("--plant", "a cell written in Python"),) if isinstance(plant, Exception) else (),
     )
 
 

@@ -38,6 +38,7 @@ from compare.reading.tables.text import counted, offers, quoted, vocabulary
 from compare.reading.times.roles import find_roles
 from fidelity.plants.electrolyser import Electrolyser
 from fidelity.simulation.merit import CURRENT_DENSITY, TOTAL_POWER
+from fidelity.support.display import Described
 from fidelity.support.errors import InputError, require_choice
 from fidelity.support.quantities import Floats
 
@@ -48,8 +49,8 @@ _TABLE_OPTION = re.compile(r"--(?=(?:timezone|sheet|encoding|decimal|date-order|
 _MOST_PER_KG = 20  # Without a unit, a higher price of hydrogen may be per MWh.
 
 
-@dataclass(frozen=True, eq=False)
-class ScheduleReading:
+@dataclass(frozen=True, eq=False, repr=False)
+class ScheduleReading(Described):
     """A schedule in SI units with its prices per MWh, both on the starts of the steps.
 
     `schedule` has one of `current_density_a_m2`, `stack_power_w` and `total_power_w`. If the file
@@ -90,6 +91,9 @@ class ScheduleReading:
             f"{first:%Y-%m-%d} to {last:%Y-%m-%d} ({first.tz}), "
             f"mean price {self.prices.mean():.2f} {prices.currency}/MWh"
         )
+
+    def _facts(self) -> dict[str, object]:
+        return {"Schedule": self.one_line()}
 
 
 def read_schedule(

@@ -2,4 +2,4 @@
 
 from compare.reading.sites.site_file import load_site
 
-__all__ = ["load_site"]
+__all__ = ["load_site", "record"]

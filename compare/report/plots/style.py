@@ -4,7 +4,8 @@ import io
 import re
 import threading
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import matplotlib.style
@@ -48,14 +49,37 @@ _RC = {
     "ytick.major.width": 0.6,
     "svg.hashsalt": "h2fid",  # Without it, the ids in an SVG are random.
 }
+_SCREEN_DPI = 150
 _DRAWING = threading.Lock()  # Matplotlib's settings belong to the whole process.
+
+
+class _ShownFigure(Figure):
+    """A notebook shows it once, whether or not pyplot has been imported."""
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(content := io.BytesIO(), format="png")
+        return content.getvalue()
+
+
+@contextmanager
+def _our_style() -> Iterator[None]:
+    with _DRAWING, matplotlib.style.context(["default", _RC]), warnings.catch_warnings():
+        # Captions repeat each name, so a letter that the font lacks loses nothing.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield
+
+
+def figure_of(draw: Callable[[Figure], object], size: tuple[float, float]) -> Figure:
+    """As the report has it."""
+    with _our_style():
+        draw(figure := _ShownFigure(figsize=size, dpi=_SCREEN_DPI, layout="constrained"))
+        figure.draw_without_rendering()  # Ticks take their style when they are first drawn.
+    return figure
 
 
 def svg(draw: Callable[[Figure], object], size: tuple[float, float] = COLUMN) -> str:
     """What `draw` puts on a new figure: the same bytes whatever the user's settings."""
-    with _DRAWING, matplotlib.style.context(["default", _RC]), warnings.catch_warnings():
-        # Captions repeat each name, so a letter that the font lacks loses nothing.
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+    with _our_style():
         figure, text = Figure(figsize=size, layout="constrained"), io.StringIO()
         draw(figure)
         # savefig would draw everything twice.
@@ -82,7 +106,7 @@ def literal(text: str, longest: int = 48) -> str:
     """A name as Matplotlib must show it: `$` starts no formula, and `_` hides no legend entry."""
     text = printable(text)
     text = text if len(text) <= longest else text[: longest - 1] + "…"
-    return " " * text.startswith("_") + text.replace("$", r"\$")
+    return (f" {text}" if text.startswith("_") else text).replace("$", r"\$")
 
 
 def legend(ax: Axes, columns: int, loc: str, **options: Any) -> None:

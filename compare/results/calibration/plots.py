@@ -62,28 +62,35 @@ def draw_cell(figure: Figure, plant: Plant, points: pd.DataFrame) -> None:
     below.grid(alpha=0.25)
 
 
-def draw_curve(figure: Figure, plant: CurvePlant, points: pd.DataFrame, title: str) -> None:
-    """The plant's kWh/kg through the table's points, above the hydrogen that this makes."""
-    from compare.report.plots.style import BLUE, INK, literal
+def plot_consumption(ax: Axes, plant: CurvePlant, points: pd.DataFrame, flow: bool = False) -> None:
+    """The plant's kWh/kg through the table's points, or the `flow` of hydrogen that this makes."""
+    from compare.report.plots.style import BLUE, INK
+
+    def shown(load: Any, kwh_per_kg: Any) -> Any:
+        return load / 100 * plant.rated_power_w / KILO / kwh_per_kg if flow else kwh_per_kg
 
     power = np.linspace(*plant.load_curve.power_range, 300)
-    load, kg_h = 100 * power / plant.rated_power_w, 3600 * plant.load_curve.hydrogen_at(power)
-    listed, measured = points["load_percent"], points["measured_kwh_per_kg"]
-    listed_kg_h = listed / 100 * plant.rated_power_w / KILO / measured
+    load, listed = 100 * power / plant.rated_power_w, points["load_percent"]
+    true = power / KILO / (3600 * plant.load_curve.hydrogen_at(power))
+    dots = shown(listed, points["measured_kwh_per_kg"])
+    ax.plot(listed, dots, "o", color=INK, markersize=4 if len(dots) < 100 else 1, label="table")
+    ax.plot(load, shown(load, true), color=BLUE, linewidth=1.4, label="plant")
+    ax.set_ylabel("Hydrogen (kg/h)" if flow else "Electricity (kWh/kg)")
+    ax.set(xlabel=f"Load (% of {plant.rated_power_mw:.6g} MW)", xlim=(0, None))
+    ax.ticklabel_format(useOffset=False)
+    ax.grid(alpha=0.25)
+
+
+def draw_curve(figure: Figure, plant: CurvePlant, points: pd.DataFrame, title: str) -> None:
+    from compare.report.plots.style import literal
 
     above, below = figure.subplots(2, sharex=True, height_ratios=(3, 2))
-    for ax, curve, dots, label in (
-        (above, power / KILO / kg_h, measured, "Electricity (kWh/kg)"),
-        (below, kg_h, listed_kg_h, "Hydrogen (kg/h)"),
-    ):
-        ax.plot(listed, dots, "o", color=INK, markersize=4 if len(dots) < 100 else 1, label="table")
-        ax.plot(load, curve, color=BLUE, linewidth=1.4, label="plant")
-        ax.set_ylabel(label)
-        ax.grid(alpha=0.25)
-    above.ticklabel_format(useOffset=False)
+    plot_consumption(above, plant, points)
+    plot_consumption(below, plant, points, flow=True)
     above.set_title(f"{literal(plant.name)}\n{title}", fontsize="medium")
     above.legend(frameon=False, fontsize="small")
-    below.set(xlabel=f"Load (% of {plant.rated_power_mw:.6g} MW)", xlim=(0, None), ylim=(0, None))
+    above.label_outer()
+    below.set_ylim(bottom=0)
 
 
 def png(draw: Callable[[Figure], None]) -> bytes:

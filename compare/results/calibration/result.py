@@ -22,7 +22,10 @@ from fidelity.plants.stack_plant import Plant
 from fidelity.support.quantities import KILO, MEGA
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+    from compare.report.content import Picture
 
 
 class _Calibrated(Result):
@@ -33,6 +36,14 @@ class _Calibrated(Result):
 
     @abstractmethod
     def _draw(self, figure: "Figure") -> None: ...
+
+    @abstractmethod
+    def _plot(self, ax: "Axes") -> None: ...
+
+    def _pictures(self) -> "list[Picture]":
+        from compare.report.content import Picture
+
+        return [Picture("calibration", "", self._draw, plots.SIZE, self._plot)]
 
     def _files(self) -> Files:
         residuals = self.points.to_csv(index=False, float_format="%.12g", lineterminator="\n")
@@ -103,6 +114,9 @@ class Calibration(_Calibrated):
     def _draw(self, figure: "Figure") -> None:
         plots.draw_cell(figure, self.plant, self.points)
 
+    def _plot(self, ax: "Axes") -> None:
+        plots.plot_calibration(ax, self.plant, self.points)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CurveCalibration(_Calibrated):
@@ -170,3 +184,6 @@ class CurveCalibration(_Calibrated):
 
     def _draw(self, figure: "Figure") -> None:
         plots.draw_curve(figure, self.plant, self.points, curve_error(self.document()))
+
+    def _plot(self, ax: "Axes") -> None:
+        plots.plot_consumption(ax, self.plant, self.points)

@@ -51,10 +51,11 @@ def short_table(document: RunsDocument) -> Table:
             columns |= _causes(runs, scale, style)
 
     notes = [BROKEN_NOTE] if any(x.is_broken for x in rows) else []
-    if len(runs) < len(every):
-        notes.append(f"These are {len(runs)} of the {len(every)} runs.")
+    more = f"all {len(every)} runs" if len(runs) < len(every) else "every figure"
     body = [list(row) for row in zip(labels, *columns.values(), strict=True)]
-    return Table(subject(document), ["", *columns], [body], 1, notes + failure_notes(every))
+    return Table(
+        subject(document), ["", *columns], [body], 1, notes + failure_notes(every), more=more
+    )
 
 
 def details_table(document: DetailsDocument) -> Table:

@@ -20,6 +20,7 @@ class Table(NamedTuple):
     notes: Sequence[str] = ()
     pinned: int = 0
     terms: Sequence[str] = ()  # each as "Term: what it means."
+    more: str = ""  # what the full table has besides
 
     @property
     def rows(self) -> list[list[str]]:

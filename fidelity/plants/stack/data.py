@@ -14,7 +14,7 @@ WARM_STANDBY_K = 323.0
 """Keeps a stack from dodging a fixed start cost by waiting in standby at ambient."""
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class StackData(Parameters):
     """In SI units. The fields are the keys of a plant file."""
 

@@ -56,6 +56,7 @@ def test_a_saved_folder_never_runs_the_file(h2fid, files):
     assert h2fid("report run").status == 0
     scored = h2fid("score run/planned-1.csv --plant plant.toml --json")
     assert "--constrain ramp.py" in " ".join(scored.json["warnings"])
+    assert scored.json["regret"] is None
     assert not Path("ran").exists()
 
 

@@ -70,7 +70,7 @@ def test_a_runs_own_files_score_back_across_a_clock_change(h2fid):
     assert document["optimum"] == run["optimum"]
     for key in ("regret", "regret_percent", "estimation_error", "estimation_error_percent"):
         assert document[key] == pytest.approx(run["runs"][0][key], rel=1e-4)
-    other = h2fid("score run/planned-4.csv --no-optimum --json").json
+    other = h2fid("score run/planned-4.csv --no-optimum --heat none --hydrogen-price 3 --json").json
     assert "was made with --heat low and --hydrogen-price 4." in other["warnings"][0]
     assert other["estimation_error"] is None
 

@@ -276,3 +276,46 @@ def test_a_start_in_a_cold_standby_is_not_blamed_on_the_plant_file(h2fid):
     (warning,) = (x for x in h2fid(case, options).json["warnings"] if "for free" in x)
     remedy = re.search(r"--initial-temperature \d+", warning)[0]
     assert not any("for free" in x for x in h2fid(case, options, remedy).json["warnings"])
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "compare --segments 1,2,3,4,5,6,7,8 --fit curve --tolerance 0.001",
+        "compare --fit edges,curve",
+        "dispatch",
+        "optimum",
+        "fit",
+        "fit --segments 9",
+        "recommend --fit curve --tolerance 0.001",
+    ],
+)
+def test_the_answer_fits_one_screen(h2fid, line):
+    done = h2fid(line, "--end 2024-05-14 --jobs 1")
+    assert done.status == 0
+    assert len(done.out.splitlines()) <= 22
+    assert done.out.count("gap") <= (3 if "recommend" in line else 1)
+
+
+def test_the_short_table_has_the_errors_and_their_largest_causes(h2fid):
+    words = [x for x in write_inputs(EVENTFUL) if x != "--full"]
+    rows, document = rows_of(h2fid(words).out), h2fid(words, "--json").json
+    run, optimum = document["runs"][1], document["optimum"]["profit"]
+    claimed, realised, error, regret, *causes = rows["4 segments"]
+    assert [claimed, realised] == [f"{run[x + '_profit']:,.0f}" for x in ("claimed", "realised")]
+    assert (error, regret) == (
+        f"{run['estimation_error_percent']:+.2f}",
+        f"{run['regret_percent']:.2f}",
+    )
+    assert causes == [
+        f"{100 * run[f'regret_from_{x}'] / optimum:.2f}" for x in ("segments", "dynamics")
+    ]
+
+
+def test_one_model_is_not_spoken_of_as_several_and_a_small_loss_gets_no_advice(h2fid):
+    words = write_inputs(PART_LOAD, CURVE_PLANT)
+    good = h2fid(words, "--segments 12 --json").json
+    assert 0.005 < good["runs"][0]["regret_percent"] < 0.1
+    assert (good["advice"]["remedy"], good["advice"]["command"]) == (None, None)
+    poor = h2fid(words, "--segments 1 --tolerance 0.01 --json").json
+    assert poor["verdict"].startswith("The model of 1 segment does not keep")

@@ -56,6 +56,8 @@ def pages(browser, folders, tmp_path_factory):
         # What the page's own policy blocks is never requested, but is logged.
         page.on("console", lambda message, seen=requests: seen.append(message.text))
         page.goto(Path(shutil.copy(root / name / "report.html", root / f"{name}.html")).as_uri())
+        if name.startswith("markup") or name == "compare":  # Some are tried with all unfolded.
+            page.evaluate("document.querySelectorAll('details').forEach(x => x.open = true)")
         opened[name] = page, requests
     return opened
 
@@ -117,7 +119,7 @@ NUMBERS_CUT = """(scroller, place) => {
 def test_on_a_phone_no_number_is_cut_and_a_table_that_scrolls_says_so(pages, name):
     page, _ = pages[name]
     page.set_viewport_size({"width": 390, "height": 844})
-    for table in page.locator(".table").all():
+    for table in page.locator(".table:visible").all():
         scroller = table.locator(".scroll")
         assert [scroller.evaluate(NUMBERS_CUT, x) for x in (0, 85, 2000)] == [[]] * 3
         scrolls = scroller.evaluate("x => x.scrollWidth > x.clientWidth + 1")
@@ -151,3 +153,12 @@ def test_no_line_breaks_inside_an_option(pages, name):
     for width in range(320, 420, 7):
         page.set_viewport_size({"width": width, "height": 800})
         assert page.evaluate(OPTIONS_BROKEN) == []
+
+
+def test_the_rest_is_folded_on_screen_and_unfolded_in_print(pages):
+    page, _ = pages["stack"]
+    assert 1 < page.locator("img:visible").count() <= 4 < page.locator("img").count()
+    page.emulate_media(media="print")
+    printed = page.locator("img:visible").count()
+    page.emulate_media(media="screen")
+    assert printed == page.locator("img").count()

@@ -1,0 +1,129 @@
+"""The options of `score`, which default to those of the run that saved the schedule."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated
+
+from compare.cli.options import (
+    PLANT,
+    Constrain,
+    Heat,
+    PlantOptions,
+    RatedPower,
+    SiteFile,
+    Text,
+    flag,
+    option,
+    read_constraints,
+    read_site,
+)
+from compare.cli.terminal import note
+from fidelity.support.errors import InputError
+
+if TYPE_CHECKING:
+    from compare.reading.schedules import ScheduleReading
+    from compare.reading.schedules.origin import Origin
+    from fidelity import Scenario, Site
+    from fidelity.plants.electrolyser import Electrolyser
+
+_SAVED = "Default: the saved run's, else"
+
+
+@dataclass(frozen=True)
+class ScoreOptions:
+    plant: Annotated[Text, option(PLANT, f"A preset or a TOML file. {_SAVED} pem.", "NAME")] = None
+    heat: Heat = None
+    hydrogen_price: Annotated[float | None, option(PLANT, f"Per kg. {_SAVED} 3.5.", "X")] = None
+    rated_power_mw: RatedPower = None
+    site: SiteFile = None
+    constrain: Constrain = None
+    initial_temperature: Annotated[
+        float | None, option(PLANT, f"{_SAVED} the plant's lowest.", "K")
+    ] = None
+    initial_state: Annotated[
+        Text, option(PLANT, f"Before the first step. {_SAVED} PyPSA's or production.", "STATE")
+    ] = None
+    as_published: Annotated[
+        bool | None,
+        flag(
+            PLANT,
+            "Allow paid starts, and heating and cooling at once.",
+            "--as-published/--no-as-published",
+        ),
+    ] = None
+
+    def load(self, saved: "Origin") -> "Electrolyser":
+        """A --plant that names the saved one keeps that run's heat and size."""
+        for flag_name, what in saved.unsaved:
+            if getattr(self, flag_name.removeprefix("--").replace("-", "_")) is None:
+                raise InputError(
+                    f"{saved.witness} was made with {what}, which the folder does not hold. Give "
+                    f"{flag_name}, or score it in Python on the same Scenario."
+                )
+        if (then := saved.plant) is not None and self._names(then):
+            plant = then if self.heat is None else then.with_heat(self.heat)
+            return plant.sized(self.rated_power_mw)
+        return PlantOptions(
+            self.plant or "pem", self.heat, rated_power_mw=self.rated_power_mw
+        ).load()
+
+    def scenario(
+        self, plant: "Electrolyser", reading: "ScheduleReading", saved: "Origin", is_cut: bool
+    ) -> "Scenario":
+        """`is_cut` says that the schedule's first steps were left out."""
+        from fidelity import Plant, Scenario
+
+        price, temperature = self.hydrogen_price, self.initial_temperature
+        if price is None:
+            price = (
+                PlantOptions.hydrogen_price
+                if saved.hydrogen_price is None
+                else saved.hydrogen_price
+            )
+        if saved.plant:
+            note(f"The settings are those of the run that saved {reading.source}, but for options.")
+        if temperature is None and saved.plant and self._names(saved.plant):
+            temperature = saved.initial_temperature
+            if is_cut and isinstance(plant, Plant) and "temperature_k" in reading.schedule:
+                low, high = plant.temperature_range
+                temperature = min(max(reading.schedule["temperature_k"].iloc[0], low), high)
+        return Scenario(
+            plant,
+            reading.prices,
+            price,
+            initial_temperature=temperature,
+            initial_state=self.initial_state or reading.initial_state,
+            as_published=bool(
+                saved.as_published if self.as_published is None else self.as_published
+            ),
+            site=self._site(reading, saved),
+            constrain=read_constraints(self.constrain),  # A saved folder never runs code.
+        )
+
+    def _names(self, then: "Electrolyser") -> bool:
+        """Whether --plant is left out, or is that plant but for its heat and size."""
+        from fidelity import load_plant
+        from fidelity.support.quantities import MEGA
+
+        if self.plant is None:
+            return True
+        named, saved_size = load_plant(self.plant), float(f"{then.rated_power_w / MEGA:.12g}")
+        if named.heat_case == "none" and then.heat_case in ("low", "high"):
+            with suppress(InputError):  # A curve plant takes no heat.
+                named = named.with_heat(then.heat_case)
+        return then in (named, named.sized(saved_size))
+
+    def _site(self, reading: "ScheduleReading", saved: "Origin") -> "Site | None":
+        from compare.reading.sites.record import recorded_site
+
+        if self.site is not None or not saved.site:
+            return read_site(self.site, reading.price_reading)
+        assert reading.path is not None
+        realised = reading.path.with_name(reading.path.name.replace("planned", "realised", 1))
+        site = recorded_site(saved.site, reading.path) or recorded_site(saved.site, realised)
+        if site is None or reading.price_reading.step != saved.step:
+            raise InputError(
+                f"{saved.witness} was made on the site {saved.site.get('name')!r}, whose profiles "
+                "the folder does not hold for these steps. Give --site."
+            )
+        return site
