@@ -37,6 +37,7 @@ class ScheduleRun(Scored):
     lacks has no regret.
     """
 
+    source: str
     table: pd.DataFrame
     reading: ScheduleReading | None
     held: HeldLoad
@@ -44,10 +45,6 @@ class ScheduleRun(Scored):
     has_regret: bool
     assumptions: tuple[str, ...]
     doubts: tuple[str, ...]
-
-    @property
-    def source(self) -> str:
-        return self.reading.source if self.reading else self.name
 
     @property
     def hold(self) -> str:
@@ -90,7 +87,7 @@ class ScheduleRun(Scored):
 def schedule_run(
     scenario: Scenario,
     schedule: ScheduleReading | pd.DataFrame | object,
-    name: str = "schedule",
+    name: str = "",
     *,
     mend: bool = False,
     hold: str | None = None,
@@ -99,6 +96,7 @@ def schedule_run(
 ) -> ScheduleRun:
     """The score of what `as_read` takes. With `mend`, a load is moved however far it is out."""
     reading, table = as_read(checked_scenario(scenario), schedule)
+    name = name or (reading.source if reading else "schedule")
     origin = reading.origin if reading else Origin()
     require_row_per_step(scenario, table)
     schedule_warnings.require_same_temperatures(scenario, table)
@@ -128,6 +126,7 @@ def schedule_run(
     warnings += run_warnings.score_warnings(realised)
     return ScheduleRun(
         name=name,
+        source=name,
         realised=realised,
         table=table,
         reading=reading,

@@ -1,29 +1,23 @@
 """The main job: dispatch per fit, score each schedule, and set the errors side by side."""
 
 import math
-import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from itertools import count
-from pathlib import PurePath
-from typing import NamedTuple
-
-import pandas as pd
 
 from compare.analysis.evaluation import evaluate
 from compare.analysis.figures.documents import ComparisonDocument
 from compare.analysis.figures.provenance import about_scenario
 from compare.analysis.figures.verdict import verdict
 from compare.analysis.forecasts import Forecast
+from compare.analysis.outside import file_names, read_outside, shared_hold
 from compare.analysis.planning import Segments, make_models
-from compare.analysis.runs import Model, Run
-from compare.analysis.schedule_score import ScheduleRun, as_read, schedule_run
+from compare.analysis.runs import Run
+from compare.analysis.schedule_score import ScheduleRun
 from compare.reading.prices import PriceReading
 from compare.results.dispatch import timed, timed_sample
 from compare.results.evaluated import Evaluated
 from compare.writing.advice import with_advice
 from fidelity.market.scenario import Scenario, checked_scenario
-from fidelity.simulation.merit import CURRENT_DENSITY, STACK_POWER, TOTAL_POWER
 from fidelity.support.errors import InputError
 from milp.fits.fitting import DEFAULT_METHOD
 from milp.rolling.settings import Settings
@@ -85,22 +79,15 @@ def compare(
     """
     check_tolerance(tolerance)
     settings = (settings or Settings()).on(checked_scenario(scenario))
-    given = _read(scenario, schedules)
+    given = read_outside(scenario, schedules)
     models = make_models(scenario, segments, fits, settings, jobs, forecast)
     outside = []
     if given:
-        hold = settings.hold or _shared_hold(scenario, models.values(), given)
+        hold = settings.hold or shared_hold(scenario, models.values(), given)
         mend, settings = mend or settings.hold == "power", replace(settings, hold=hold)
-        models = {name: replace(model, settings=settings) for name, model in models.items()}
-        for name, (label, schedule, _) in zip(_names(given, models), given, strict=True):
-            try:
-                run = schedule_run(
-                    scenario, schedule, label, mend=mend, hold=hold, ipopt=ipopt, jobs=jobs
-                )
-            except InputError as error:
-                raise InputError(f"{label}: {error}") from None
-            doubts = tuple(x if label in x else f"{label}: {x}" for x in run.doubts)
-            outside.append(replace(run, name=name, doubts=doubts))
+        models = {k: replace(x, settings=replace(x.settings, hold=hold)) for k, x in models.items()}
+        for name, each in zip(file_names(given, models), given, strict=True):
+            outside.append(replace(each.scored(scenario, hold, mend, ipopt, jobs), name=name))
     found = evaluate(scenario, models, outside, optimum=optimum, ipopt=ipopt, jobs=jobs)
     if solver_time:
         found = replace(found, runs=tuple(map(timed, found.runs)))
@@ -110,54 +97,3 @@ def compare(
 def check_tolerance(tolerance: float) -> None:
     if not 0 <= tolerance < math.inf:
         raise InputError(f"--tolerance is {tolerance}. Give a percentage, zero or more.")
-
-
-class _Given(NamedTuple):
-    label: str
-    schedule: object
-    columns: pd.Index
-
-
-def _read(scenario: Scenario, schedules: Iterable[object] | Mapping[str, object]) -> list[_Given]:
-    if isinstance(schedules, str | pd.DataFrame) or not isinstance(schedules, Iterable):
-        schedules = [schedules]
-    named = schedules.items() if isinstance(schedules, Mapping) else (("", x) for x in schedules)
-    given = []
-    for name, schedule in named:
-        reading, table = as_read(scenario, schedule)
-        label = str(name) or (reading.source if reading else "schedule")
-        if reading and len(table) != scenario.steps:
-            first, last = (f"{x:%Y-%m-%d}" for x in reading.prices.index[[0, -1]])
-            raise InputError(
-                f"{label} has {len(table):,} steps, from {first} to {last}, but the prices have "
-                f"{scenario.steps:,}. Give --start {first} --end {last}, to compare those days."
-            )
-        given.append(_Given(label, reading or table, table.columns))
-    return given
-
-
-def _shared_hold(scenario: Scenario, models: Iterable[Model], given: Sequence[_Given]) -> str:
-    """The current if every fit and schedule plans one, and otherwise the power."""
-    holds = {x.settings.hold_for(scenario, x.fit) for x in models}
-    if "power-only" in holds:
-        return "power-only"
-    if holds == {"current"} and all(CURRENT_DENSITY in x.columns for x in given):
-        return "current"
-    for label, _, columns in given:
-        if CURRENT_DENSITY in columns and not {TOTAL_POWER, STACK_POWER} & set(columns):
-            raise InputError(
-                f"{label} has only currents, but here others can hold only their power, so their "
-                "regrets would not be alike. Use `h2fid score --out` on it, and compare the "
-                "realised.csv of that, which has both."
-            )
-    return "power"
-
-
-def _names(given: Sequence[_Given], taken: Iterable[str]) -> list[str]:
-    """For their files: of plain letters, and unlike any other even where case is ignored."""
-    names = list(taken)
-    for each in given:
-        stem = re.sub(r"[^\w-]+", "-", PurePath(each.label).stem)[:60].strip("-") or "schedule"
-        choices = (stem if n == 1 else f"{stem}-{n}" for n in count(1))
-        names.append(next(x for x in choices if x.casefold() not in map(str.casefold, names)))
-    return names[-len(given) :]

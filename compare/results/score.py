@@ -1,6 +1,6 @@
 """What any tool's schedule is really worth, beside its own claims and the optimum."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
@@ -76,5 +76,5 @@ def score_schedule(
     """
     mend = mend or hold == "power"
     run = schedule_run(scenario, schedule, mend=mend, hold=hold, ipopt=ipopt, jobs=jobs)
-    run, optimum = replace(run, name=run.source), optimum and run.has_regret
+    optimum = optimum and run.has_regret
     return ScheduleScore(evaluate(scenario, {}, [run], optimum=optimum, ipopt=ipopt, jobs=jobs))

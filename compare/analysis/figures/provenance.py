@@ -86,7 +86,7 @@ def about_scenario(
         "plant": plant_to_dict(scenario.plant),
         "heat": scenario.plant.heat_case,
         "hydrogen_price": scenario.mean_hydrogen_price,
-        **({"hydrogen_price_sha256": _digest(scenario.hydrogen_prices)} if varies else {}),
+        **({"hydrogen_price_sha256": digest(scenario.hydrogen_prices)} if varies else {}),
         "initial_temperature_k": scenario.first_temperature if scenario.has_stack else None,
         "initial_state": scenario.initial_state,
         "as_published": scenario.as_published,

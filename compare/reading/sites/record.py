@@ -43,7 +43,7 @@ def is_same_site(record: Mapping[str, Any], scenario: Scenario) -> bool:
 def recorded_site(record: Mapping[str, Any], schedule: Path) -> Site | None:
     """With the profiles of a schedule that ran on it. None if that lacks one."""
     try:
-        table = pd.read_csv(schedule, float_precision="round_trip")
+        table = pd.read_csv(schedule)
         table.index = pd.to_datetime(table["start"], utc=True)
         given = {x.name: record[x.name] for x in fields(Site) if x.name in record}
         if (renewable := table["renewable_w"] / MEGA).any():
