@@ -87,10 +87,11 @@ class Fit(Described):
         return "current"
 
     def binaries_per_step(self, scenario: Scenario) -> int:
-        """One for each segment and idle state, and one where heating excludes cooling."""
+        """One for each segment and idle state; others choose a duty, and whether heat is sold."""
         plant = stack_for_planes(scenario.plant)
         exclusive = plant.max_direct_heating_w > 0 and not scenario.as_published
-        return self.segments + len(set(plant.states)) - 1 + exclusive
+        selling = scenario.step_prices.sink_temperature > plant.min_temperature_k
+        return self.segments + len(set(plant.states)) - 1 + exclusive + selling
 
     @property
     def table(self) -> pd.DataFrame:

@@ -79,7 +79,7 @@ def _lack_of_heat(part: Scenario) -> str:
         f"The heat source gives only {prices.heat_available[at] / MEGA:.3g} MW from "
         f"{part.describe(at, at + 1)}, with which {plant.name} cannot stay hot: standby alone "
         f"takes {plant.heat_loss(part.first_temperature) / MEGA:.3g} MW at that temperature. "
-        f"{remedy}, or give a larger source."
+        f"{remedy}, or give a larger source. If it could prepare for that, give a --lookahead."
     )
 
 
