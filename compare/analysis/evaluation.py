@@ -107,7 +107,9 @@ def evaluate(
         if found:
             runs = [replace(run, parts=found.parts(run)) for run in runs]
             fits = ", ".join(dict.fromkeys(f"{x.fit.shape} {x.fit.method}" for x in fine.values()))
-            split = RegretSplit(method, found.accuracy, fits or None, found.missing(runs))
+            split = RegretSplit(
+                method, found.accuracy, fits or None, found.missing(runs), found.gap
+            )
     return Evaluation(
         scenario,
         tuple(replace(run, optimum=best) for run in runs),

@@ -29,17 +29,27 @@ _OF_ANY_MODEL = CAUSES[-3:]
 _ROUGH_OF_REGRET, _ROUGH_OF_OPTIMUM = 0.05, 1e-4  # A miss above both could reorder the parts.
 _MOST_STEPS_ON_HIGHS = 800
 
-Profit = float | str
+
+class Earned(NamedTuple):
+    realised: float
+    gap: float = 0.0  # that its MILP left
+
+
+Profit = Earned | str
 """A profit, or the reason why there is none."""
 
 
 class RegretSplit(NamedTuple):
-    """`accuracy` is the most money by which the quick score missed the real one on these plans."""
+    """`accuracy` is the most money by which the quick score missed the real one on these plans.
+
+    `gap` is the most that a MILP in one window left.
+    """
 
     method: str
     accuracy: float
     fine_fit: str | None
     missing: str | None
+    gap: float = 0.0
 
 
 class WindowScores(NamedTuple):
@@ -69,7 +79,7 @@ def window_scores(plan: Planned, ipopt: "Ipopt | None", own: float | None = None
     own = plan.scored(ipopt).realised.profit if own is None else own
     first, *_ = windows_of(plan.scenario, plan.settings.window, plan.settings.lookahead)
     if first.horizon == plan.scenario.steps:
-        return WindowScores(own, own)
+        return WindowScores(own, Earned(own))
     return WindowScores(own, in_one_window(plan.scenario, plan.model, ipopt))
 
 
@@ -80,7 +90,7 @@ def in_one_window(scenario: Scenario, model: Model, ipopt: "Ipopt | None") -> Pr
     plan = attempt(partial(replace(model, settings=whole).plan, scenario))
     if isinstance(plan, Exception):
         return f"the {fit.shape} {fit.method} fit is infeasible in one window"
-    return plan.scored(ipopt).realised.profit
+    return Earned(plan.scored(ipopt).realised.profit, plan.planned.gap)
 
 
 class Ingredients(NamedTuple):
@@ -96,11 +106,18 @@ class Ingredients(NamedTuple):
         return max(map(abs, self._misses().values()), default=0.0)
 
     @property
+    def in_one_window(self) -> list[Profit]:
+        return [*(x.one_window for x in self.windows.values()), *self.fine.values()]
+
+    @property
+    def gap(self) -> float:
+        return max((x.gap for x in self.in_one_window if not isinstance(x, str)), default=0.0)
+
+    @property
     def is_too_rough(self) -> bool:
         least_regret = self.optimum - max(x.realised.profit for x in self.runs.values())
         allowed = max(_ROUGH_OF_REGRET * least_regret, _ROUGH_OF_OPTIMUM * abs(self.optimum), 0.01)
-        quick = [*self.fine.values(), *(x.one_window for x in self.windows.values())]
-        return self.accuracy > allowed and not all(isinstance(x, str) for x in quick)
+        return self.accuracy > allowed and not all(isinstance(x, str) for x in self.in_one_window)
 
     def parts(self, run: Run) -> dict[str, float]:
         """Without those that are out of reach."""
@@ -113,11 +130,11 @@ class Ingredients(NamedTuple):
             return parts
         own, one_window = self.windows[run.model.key]
         if not isinstance(one_window, str):
-            parts["windows"] = one_window - own
-        if not isinstance(fine := self.fine.get(_kind(run), self.optimum), str):
+            parts["windows"] = one_window.realised - own
+        if not isinstance(fine := self.fine.get(_kind(run), Earned(self.optimum)), str):
             alike = [x for key, x in self._misses().items() if _kind(self.runs[key]) == _kind(run)]
             bias = float(np.median(alike)) if self.fine else 0.0
-            parts["dynamics"] = self.optimum - fine - bias
+            parts["dynamics"] = self.optimum - fine.realised - bias
         if "windows" in parts and "dynamics" in parts:
             regret = self.optimum - run.realised.profit
             parts["segments"] = regret - parts["windows"] - parts["dynamics"]
@@ -126,8 +143,8 @@ class Ingredients(NamedTuple):
     def missing(self, runs: Sequence[Run]) -> str | None:
         """Which parts of these runs are out of reach, and why."""
         lacking = [x for x in _OF_ANY_MODEL if any(x not in run.parts for run in runs)]
-        profits = [*(x.one_window for x in self.windows.values()), *self.fine.values()]
-        reason = next((x for x in profits if isinstance(x, str)), "their runs could not be made")
+        reasons = (x for x in self.in_one_window if isinstance(x, str))
+        reason = next(reasons, "their runs could not be made")
         if is_too_slow(runs[0].scenario):
             reason = "under constraints they take HiGHS too long"
         return f"Parts of regret are missing ({', '.join(lacking)}): {reason}." if lacking else None

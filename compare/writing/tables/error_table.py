@@ -177,6 +177,9 @@ def _method_notes(document: RunsDocument) -> Iterator[str]:
             f"very fine fit is {split.fine_fit}), scored by a quicker method that is within "
             f"{money(max(split.accuracy, 0.01), document.currency)} of the score here."
         )
+    if split and split.gap >= 0.01:
+        gap = money(split.gap, document.currency)
+        yield f"The MILPs in one window left gaps of up to {gap}, so a part may be off by as much."
     if sample := document.solver_time:
         spread = ", evenly spread" if sample.windows < sample.of else ""
         yield (

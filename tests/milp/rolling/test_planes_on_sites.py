@@ -167,3 +167,17 @@ def test_a_profit_that_rests_on_a_binary_slightly_off_does_not_hold(need, holds)
     model.switch.set_value(1e-7, skip_validation=True)
     assert highs._holds_when_rounded(highs._Solves(model, None), 5.0) == holds
     assert not model.switch.fixed
+
+
+@pytest.mark.slow
+def test_regret_has_its_parts_with_a_store_and_says_what_gap_they_carry():
+    values = 55 + 30 * np.sin(np.arange(216) / 3.8) + np.random.default_rng(1).normal(0, 8, 216)
+    demand = {"min_kg": 3000, "max_kg": 3500, "shortfall_price_per_kg": 10, "store_kg": 3000}
+    case = scenario("pem", values, site=fidelity.Site(**demand))
+    summary = compare.compare(case, ["2x1"]).summary()
+    whole = milp.dispatch(case, milp.fit(case.plant, "2x1"), milp.Settings(window="all"))
+    (run,), realised = summary["runs"], fidelity.score(case, whole.schedule).profit
+    parts = [run[f"regret_from_{cause}"] for cause in ("windows", "segments", "dynamics")]
+    assert sum(parts) == pytest.approx(run["regret"])
+    assert parts[0] == pytest.approx(realised - run["realised_profit"], abs=1e-3 * realised)
+    assert summary["regret_split"]["gap"] >= whole.gap > 0.01
