@@ -92,8 +92,9 @@ def test_study_and_recommend_agree_with_compare(h2fid, files):
     confirmed = h2fid(shlex.split(found["confirming_command"])[1:], "--json").json
     (run,) = confirmed["runs"]
     assert run["regret"] == pytest.approx(found["confirmed"]["regret"], abs=0.01)
-    options = f"--hydrogen-price 3.5 --segments {run['segments']} --window all --no-break-even"
-    (row,) = h2fid(f"study {CASE} {options} --score --jobs 1 --json").json["rows"]
+    options = f"{CASE} --hydrogen-price 3.5 --segments 2 --jobs 1 --json"
+    (run,) = h2fid(f"compare {options}").json["runs"]
+    (row,) = h2fid(f"study {options} --no-break-even --score").json["rows"]
     assert row["optimum_profit_per_day"] * 2 == pytest.approx(confirmed["optimum"]["profit"])
     assert row["realised_profit_per_day"] * 2 == pytest.approx(run["realised_profit"])
 
