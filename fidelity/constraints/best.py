@@ -2,16 +2,28 @@
 
 from contextlib import suppress
 
-from fidelity.constraints.hull import mixed
+import numpy as np
+
+from fidelity.constraints.hull import Mixed, mixed
+from fidelity.constraints.long_programs import usable, worth
 from fidelity.constraints.obeying import obeying
 from fidelity.constraints.rows import Rows
 from fidelity.ipopt.solver import Ipopt
 from fidelity.market.operation import Operation
 from fidelity.optimal.result import Optimum
+from fidelity.optimal.upper_bound import upper_bound
+from fidelity.scoring.grid_search import FINE, priced_path, searched
+from fidelity.scoring.hydrogen_values import periods_of
+from fidelity.simulation.gains import PRICEABLE
+from fidelity.simulation.merit import merit_of
 from fidelity.support.errors import InputError, SolverError
+from fidelity.support.progress import track
+from fidelity.support.quantities import Floats
 
 _WIDE = 1.5e-3  # a gap worth narrowing, as a share of the profit
 _ROUNDING = 1e-5  # of the revenue
+_ROUNDS, _STEPS_IN_ALL_ROUNDS = 300, 500_000
+_NEWEST = 0.15  # its share in the running mean of the paths
 
 
 def constrained_optimum(rows: Rows, free: Optimum, ipopt: Ipopt) -> Optimum:
@@ -19,8 +31,16 @@ def constrained_optimum(rows: Rows, free: Optimum, ipopt: Ipopt) -> Optimum:
     best = obeying(rows, mix.operation, ipopt)
     revenue = 1 + best.hydrogen_kg * scenario.mean_hydrogen_price
     wide = _WIDE * max(abs(best.profit), revenue / 20)
-    bound = free.upper_bound if scenario.has_stack else min(free.upper_bound, mix.bound)
-    for start in [free.operation]:
+    if not scenario.has_stack:
+        bound, other = min(free.upper_bound, mix.bound), None
+    else:
+        priced = _Priced(rows, mix)
+        bound, other = priced.bound(), None
+        if not _fails(best) and min(bound, free.upper_bound) - best.profit > wide:
+            priced.improve(bound - best.profit)
+            bound, other = min(bound, priced.bound()), priced.operation()
+        bound = min(bound, free.upper_bound)
+    for start in filter(None, (other, free.operation)):
         if _fails(best) or bound - best.profit > wide:
             with suppress(SolverError):  # only another try
                 best = min(best, obeying(rows, start, ipopt), key=_rank)
@@ -43,3 +63,74 @@ def _fails(operation: Operation) -> bool:
 
 def _rank(operation: Operation) -> tuple[bool, float]:
     return _fails(operation), 0.0 if _fails(operation) else -operation.profit
+
+
+class _Priced:
+    """A stack that pays a price on each row instead of obeying it: a Lagrangian relaxation.
+
+    Any prices give a bound. A row that is nonlinear, or has a component without a price, gets none.
+    """
+
+    def __init__(self, rows: Rows, mix: Mixed) -> None:
+        self.rows, self.hydrogen_values, self.by_step = rows, mix.hydrogen_values, None
+        if rows.scenario.offtake and mix.hydrogen_values is not None:
+            self.by_step = mix.hydrogen_values[periods_of(rows.scenario.offtake)]
+        uses = abs(rows.matrix)
+        priced = uses @ ~(np.isin(rows.name, PRICEABLE) | rows.is_own) == 0
+        priced[list(rows.nonlinear)] = False
+        self.prices = usable(mix.duals * priced, rows.lower, rows.upper)
+        # The user's own variables would exploit any price but that of the mix.
+        self.adjustable = priced & (uses @ rows.is_own == 0)
+        self.columns = {x: np.flatnonzero(rows.name == x) for x in rows.used if x in PRICEABLE}
+
+    def bound(self) -> float:
+        extra, constant = self._extra(self.prices)
+        return constant + upper_bound(self.rows.scenario, None, self.hydrogen_values, extra=extra)
+
+    def operation(self) -> Operation:
+        """The best at these prices, which need not obey."""
+        scenario = self.rows.scenario
+        merit = merit_of(scenario, self.by_step, self._extra(self.prices)[0])
+        return searched(scenario, FINE, merit=merit)
+
+    def improve(self, gap: float) -> None:
+        """By the volume algorithm: step along the excess of a running mean of the best paths."""
+        rows = self.rows
+        if not (self.adjustable.any() and np.isfinite(gap)):
+            return
+        least, mean = self._path(self.prices)
+        target, length = least - gap, 0.1
+        rounds = min(_ROUNDS, _STEPS_IN_ALL_ROUNDS // rows.scenario.steps)
+        for _ in track(range(rounds), "Pricing the constraints", rounds):
+            within = np.clip(mean, rows.lower, rows.upper)
+            kept = np.select([self.prices > 0, self.prices < 0], [rows.upper, rows.lower], within)
+            excess = self.adjustable * (mean - kept) / rows.scale
+            if least <= target or not excess.any():
+                return
+            distance = length * (least - target) / (excess @ excess)
+            trial = self.prices + distance * excess / rows.scale
+            trial[trial * self.prices < 0] = 0.0
+            value, bodies = self._path(trial)
+            mean += _NEWEST * (bodies - mean)
+            length = min(length * 1.3, 2.0) if value < least else length * 0.95
+            if value < least:
+                least, self.prices = value, trial
+
+    def _extra(self, prices: Floats) -> tuple[dict[str, Floats], float]:
+        """What the plant earns besides, per unit of each component and in all."""
+        rows, extra = self.rows, {}
+        per_unit = -(prices @ rows.matrix)
+        for name, columns in self.columns.items():
+            extra[name] = np.zeros(rows.scenario.steps)
+            extra[name][rows.step[columns]] = per_unit[columns]
+        of_own = per_unit[rows.is_own].round(6)  # HiGHS's tolerance
+        return extra, worth(prices, rows.lower, rows.upper) + worth(of_own, *rows.own_bounds)
+
+    def _path(self, prices: Floats) -> tuple[float, Floats]:
+        """The best value on a coarse grid, and what its path makes of each row."""
+        rows, (extra, constant) = self.rows, self._extra(prices)
+        value, amounts, _ = priced_path(rows.scenario, extra, hydrogen_values=self.by_step)
+        x = np.zeros(len(rows.columns))
+        for name, columns in self.columns.items():
+            x[columns] = amounts[name][rows.step[columns]]
+        return value + constant, rows.matrix @ x

@@ -67,7 +67,23 @@ def model_at(start: StackOperation) -> Model:
         if tau:
             temperature.bounds = evaluable_range(scenario, start.temperature)
     model.temperature_k[0, 0].fix()
+    _as_variables(model, {"stack_power_mw": start.stack_power / MEGA, "hydrogen_kg": start.made_kg})
     return model
+
+
+def _as_variables(model: Model, starts: dict[str, Floats]) -> None:
+    """So that no further row repeats the cell's equations. Idle steps need none."""
+    model.output = pyo.Var(list(starts), model.steps)
+    model.defines_output = pyo.Constraint(list(starts), model.steps)
+    for (name, t), variable in model.output.items():
+        mean, variable.value = model.component(name)[t], float(starts[name][t])
+        if model.production[t].value:
+            model.defines_output[name, t] = variable == mean.expr
+            mean.expr = variable
+            continue
+        mean.expr = 0.0
+        for tau in model.points:
+            model.point_power_w[t, tau] = model.point_hydrogen_kg_s[t, tau] = 0.0
 
 
 def duties_of(model: Model) -> list[tuple[Any, float, Any]]:
