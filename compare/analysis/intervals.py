@@ -10,7 +10,7 @@ from fidelity.support.quantities import Floats
 
 Interval = tuple[float, float]
 
-_FEWEST_WEEKS, _DRAWS, _PERCENTILES = 8, 2000, (5, 95)
+FEWEST_WEEKS, _DRAWS, _PERCENTILES = 8, 2000, (5, 95)
 _WEEK = Span(pd.Timedelta(days=7), by_calendar=True)
 
 
@@ -20,7 +20,7 @@ def loss_interval(better: Operation, worse: Operation, optimum: Operation) -> In
     None under eight weeks, and where some draws earn too little for a percentage.
     """
     scenario = optimum.scenario
-    if (weeks := int(scenario.days // 7)) < _FEWEST_WEEKS:
+    if (weeks := int(scenario.days // 7)) < FEWEST_WEEKS:
         return None
     week = _WEEK.numbers(scenario.starts).clip(max=weeks - 1)  # Days left over join the last.
     lost, best = (

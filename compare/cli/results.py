@@ -55,15 +55,17 @@ def print_results(document: "Document", *, full: bool) -> None:
         print_titled(table)
     for at, line in enumerate(verdict_of(document)):
         if at == 0:
-            say(f"\n{line}" if full else line, "bold")
+            say(line, "bold")
         else:
             (say_command if line.startswith("h2fid ") else say)(line)
 
 
 def print_titled(table: "Table") -> None:
     say(table.title, "bold")
-    print_table(table.headings, table.sections, table.labels, table.pinned)
+    print_table(table.headings, table.sections, table.labels, table.pinned, end=False)
     for line in table.small_print:
         say(line, "dim")
-    if table.more:
-        say(f"--full shows {table.more}, and what the terms mean.", "dim")
+    if table.left_out is not None:
+        more = f"{table.left_out} more of the runs, " if table.left_out else ""
+        say(f"--full shows {more}every figure, and what the terms mean.", "dim")
+    say()

@@ -87,10 +87,12 @@ def print_table(
     sections: Sequence[Sequence[Sequence[str]]],
     labels: int = 1,
     pinned: int = 0,
+    end: bool = True,
 ) -> None:
     """Text in the first `labels` columns, numbers after. No number is ever folded or cut.
 
     In a narrow terminal the headings fold, then the labels, and then the table is split.
+    `end` leaves an empty line below it.
     """
     import rich.box
     import rich.table
@@ -100,11 +102,12 @@ def print_table(
     console = _console(False)
     rows = [[[_safe(cell) for cell in row] for row in section] for section in sections]
     whole = Table("", [_safe(heading) for heading in headings], rows, labels, pinned=pinned)
-    for table in whole.within(console.width, partial(_narrowed, width=console.width)):
+    parts = whole.within(console.width, partial(_narrowed, width=console.width))
+    for table in parts:
         drawn = rich.table.Table(box=rich.box.HORIZONTALS, show_edge=False, padding=0)
         for at, heading in enumerate(table.headings):
             side: Any = "left" if at < labels else "right"
-            lines = (" " * (at > 0) + line for line in heading.split("\n"))
+            lines = (f" {line}" if at else line for line in heading.split("\n"))
             drawn.add_column("\n".join(lines), justify=side, no_wrap=True)
         for section in table.sections:
             for first, *rest in section:
@@ -112,7 +115,8 @@ def print_table(
             drawn.add_section()
         drawn.width = table.width
         console.print(drawn, crop=False, width=drawn.width)
-        console.print()
+        if end or table is not parts[-1]:
+            console.print()
 
 
 def _narrowed(table: "Table", width: int) -> "Table":

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from compare.analysis.amounts import NO_MONEY
 from compare.analysis.figures.documents import ComparisonDocument, RunsDocument, ScoredDocument
 from compare.analysis.figures.run_figures import RunFigures
+from compare.analysis.intervals import FEWEST_WEEKS
 from compare.writing.wording import in_sample, money, number
 
 
@@ -55,6 +56,18 @@ def _sentences(run: RunFigures, document: ScoredDocument) -> Iterator[str]:
         yield f"It breaks the constraint {breach['constraint']}, so no plant can run it."
     if in_sample(run, document):
         yield "These errors are in-sample: the fit was tuned on this period's prices."
+
+
+def how_sure(document: ScoredDocument) -> str:
+    if not document.optimum:
+        return optimum_sentence(document)
+    gap = money(max(document.optimum.gap, 0.01), document.currency)
+    line = f"No schedule beats the optimum by more than {gap}, so no regret is too low by more."
+    if any(run.regret_percent_interval for run in document.runs):
+        return f"{line} The interval shows how much regret depends on which weeks there were."
+    if document.days < 7 * FEWEST_WEEKS:
+        return f"{line} To see how regret varies by week, give {FEWEST_WEEKS} weeks or more."
+    return line
 
 
 def optimum_sentence(document: RunsDocument) -> str:

@@ -40,7 +40,7 @@ def regret_parts(saved: SavedRun) -> Picture | None:
     if len(runs) == 1 and len(counts.causes_of(runs)) < 2:
         return None
     plot = partial(counts.plot_regret_parts, result=saved)
-    size = (_WIDTH, 1.1 + 0.36 * len(runs))
+    size = (_WIDTH, 1.1 + (0.36 if any("(" in saved.label(x) for x in runs) else 0.25) * len(runs))
     return picture_of("regret-parts", "Where the regret comes from.", plot, size)
 
 

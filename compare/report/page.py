@@ -23,6 +23,7 @@ from compare.writing.tables.summary_tables import tables_of
 from compare.writing.tables.table import Table
 
 _PAGE_WIDTH = 100  # characters, in print
+_SHORT_LABEL = 24  # characters, which fold into one column of a phone
 _PHONE_DIGITS = 50  # across a phone's screen, in the font that report.css gives a table there
 _SYNTHETIC = "Synthetic prices are made up: results on them describe no real market."
 
@@ -104,7 +105,8 @@ def _laid_out(table: Table, subject: str) -> Iterator[_Laid]:
         title = "Continued" if part is not parts[0] else "" if part.title == subject else part.title
         shown = part if part is parts[-1] else part._replace(notes=(), terms=())
         slots = _slots(part)
-        spans = [2 if part.labels == 1 and slots > 2 else 1] + [1] * (len(part.headings) - 1)
+        is_wordy = part.labels == 1 and slots > 2 and part.column_widths[0] > _SHORT_LABEL
+        spans = [2 if is_wordy else 1] + [1] * (len(part.headings) - 1)
         yield _Laid(shown._replace(title=title), min(slots, sum(spans)), spans)
 
 

@@ -14,7 +14,7 @@ from compare.report import findings, gallery
 from compare.report.content import Page
 from compare.report.saved import SavedRun
 from compare.report.study import study_page
-from compare.writing.wording import score_verdict, sized_plant, subject
+from compare.writing.wording import money, sized_plant, subject
 
 _MEANING = (
     "Regret is the profit that a schedule loses against the optimum. The estimation error is how "
@@ -30,7 +30,7 @@ def page_of(saved: SavedRun) -> Page:
                 subject(document),
                 headline=findings.headline(document),
                 answer=document.verdict.split("\n")[1:],
-                closing=findings.optimum_sentence(document),
+                closing=findings.how_sure(document),
                 meaning=_MEANING,
                 picture=gallery.regret_parts(saved),
                 findings=[
@@ -45,17 +45,18 @@ def page_of(saved: SavedRun) -> Page:
                 subject(document),
                 headline,
                 answer,
-                findings.optimum_sentence(document),
+                findings.how_sure(document),
                 _MEANING,
                 gallery.regret_parts(saved),
             )
         case ScoreDocument(runs=[run]):
+            earns = money(run.realised_profit, document.currency)
             return Page(
                 "What the schedule is really worth",
                 subject(document),
-                headline=score_verdict(document),
+                headline=f"On the true plant, {run.name} earns {earns}.",
                 answer=[findings.run_finding(run, document)],
-                closing=findings.optimum_sentence(document),
+                closing=findings.how_sure(document),
                 sections=gallery.run_sections(saved),
             )
         case RunsDocument(optimum=None):

@@ -37,6 +37,6 @@ def in_html(document: Document) -> str:
 def _table(table: Table) -> str:
     headings = [" ".join(x.split()) for x in table.headings]
     cells = pd.DataFrame(table.rows, columns=headings).to_html(index=False, border=0)
-    notes = [*table.notes, f"summary() has {table.more}."] if table.more else table.notes
-    small = "".join(f"<p><small>{escape(text)}</small></p>" for text in notes)
+    more = [f"Its table has {table.left_out} more of the runs."] if table.left_out else []
+    small = "".join(f"<p><small>{escape(text)}</small></p>" for text in (*table.notes, *more))
     return f"<p>{escape(table.title)}</p>{cells}{small}"

@@ -102,7 +102,11 @@ class RunFigures(PlanFigures):
     )
 
     regret: float | None = _of_score(
-        "Regret", "$", ",", "the optimum, the best schedule found, − realised", section="regret"
+        "Regret",
+        "$",
+        ",",
+        "optimum − realised, where the optimum is the best schedule found",
+        section="regret",
     )
     regret_percent: float | None = _of_score(f"{PART}of the optimum", "%", ".2f")
     regret_percent_interval: Interval | None = _of_score(

@@ -115,10 +115,11 @@ def plot_regret_parts(ax: Axes, result: Drawable) -> None:
     labels = [style.literal(saved.label(run)).replace(" (", "\n(") for run in runs]
     ax.set_yticks(places, labels)
     ax.set_ylim(len(runs) - 0.4, -0.6)
-    span = max(right.max(), *totals, 0.01) - left.min()
+    span = max(right.max(), *totals, 0.1) - left.min()
     ax.set_xlim(left.min() - 0.02 * span, left.min() + 1.18 * span)
     unit = "% of the optimum" if in_percent else document.currency
-    ax.set_xlabel(style.literal(f"Regret ({unit}; {gap_text(optimum, document.currency)})", 80))
+    label = f"Regret ({unit}; {gap_text(optimum, document.currency)})"
+    ax.set_xlabel(style.literal(label, 80), loc="right")  # Long names leave the axes narrow.
     style.grouped(ax.xaxis)
     style.legend(ax, 4, "lower right", bbox_to_anchor=(1, 1.01), borderaxespad=0, borderpad=0.1)
 

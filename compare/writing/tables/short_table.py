@@ -51,10 +51,14 @@ def short_table(document: RunsDocument) -> Table:
             columns |= _causes(runs, scale, style)
 
     notes = [BROKEN_NOTE] if any(x.is_broken for x in rows) else []
-    more = f"all {len(every)} runs" if len(runs) < len(every) else "every figure"
     body = [list(row) for row in zip(labels, *columns.values(), strict=True)]
     return Table(
-        subject(document), ["", *columns], [body], 1, notes + failure_notes(every), more=more
+        subject(document),
+        ["", *columns],
+        [body],
+        1,
+        notes + failure_notes(every),
+        left_out=len(every) - len(runs),
     )
 
 

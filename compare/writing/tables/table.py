@@ -20,7 +20,7 @@ class Table(NamedTuple):
     notes: Sequence[str] = ()
     pinned: int = 0
     terms: Sequence[str] = ()  # each as "Term: what it means."
-    more: str = ""  # what the full table has besides
+    left_out: int | None = None  # runs, if this is short for a fuller table
 
     @property
     def rows(self) -> list[list[str]]:

@@ -113,9 +113,13 @@ def _tex(table: Table) -> str:
     headings = [heading.split("\n") for heading in table.headings]
     depth = max(map(len, headings))
     columns = [tuple(map(_in_tex, [""] * (depth - len(x)) + x)) for x in headings]
-    frame = pd.DataFrame(
-        [map(_in_tex, x) for x in table.rows], columns=pd.MultiIndex.from_tuples(columns)
-    )
+    rows = [
+        [("\\midrule " if at and not n else "") + _in_tex(row[0]), *map(_in_tex, row[1:])]
+        for at, section in enumerate(table.sections)
+        for n, row in enumerate(section)
+    ]
+    names = pd.MultiIndex.from_tuples(columns) if depth > 1 else [x for (x,) in columns]
+    frame = pd.DataFrame(rows, columns=names)
     tex = frame.style.hide().to_latex(
         column_format="l" * table.labels + "r" * (len(columns) - table.labels),
         position_float="centering",

@@ -88,7 +88,8 @@ def test_a_first_release_comparison_opens_with_its_findings(folder, words_only):
         "pem (15 MW), no external heat",
         "totals over 2 days of prices from made-up.csv (2024-10-26 to 2024-10-27)",
         "the closest is 4 segments, at 4.44%.",
-        "earns 5,250 EUR. No schedule earns more than 5,251 EUR: a gap of 0.021%",
+        "No schedule beats the optimum by more than 1.08 EUR",
+        "optimum (gap 0.021%) 5,250",
         "1 segment. The MILP claims 7.53% (372 EUR) less than its schedule really earns.",
         "The schedule earns 5.85% (307 EUR) less than the optimum.",
         "4 segments. The MILP claims 0.26% (",
@@ -101,7 +102,6 @@ def test_a_first_release_comparison_opens_with_its_findings(folder, words_only):
         "h2fid 0.1.0",
         "cells 1532",
     ]
-    assert text.count("No schedule earns more") == 1
     assert "Warnings" not in text
     places = [text.index(words) for words in in_order]
     assert places == sorted(places)

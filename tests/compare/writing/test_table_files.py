@@ -62,6 +62,18 @@ def test_tex_escapes_every_special_character():
     assert tex.count(escaped) == 4
 
 
+@pytest.mark.parametrize(
+    ("heading", "lines"), [("b", [" &  & b"]), ("a\nb", [" &  & a", " &  & b"])]
+)
+def test_tex_has_its_headings_and_a_rule_between_sections(heading, lines):
+    table = Table("t", ["", "", heading], [[["x", "kg", "1"]], [["y", "h", "2"]]], 2)
+    body = (
+        table_files([table])["table.tex"].partition("\\toprule\n")[2].partition("\\bottomrule")[0]
+    )
+    rows = [*lines, "\\midrule\nx & kg & 1", "\\midrule y & h & 2"]
+    assert body == "".join(f"{row} \\\\\n" for row in rows)
+
+
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not on PATH")
 def test_tex_compiles(tmp_path):
     tables = table_files([table_with(text) for text in TEXTS])["table.tex"]
