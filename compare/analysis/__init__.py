@@ -7,6 +7,7 @@ scores them, and `regret_parts` splits their regret. `schedule_score` scores any
 __all__ = [
     "amounts",
     "evaluation",
+    "intervals",
     "outside",
     "planning",
     "regret_parts",

@@ -4,6 +4,7 @@ import platform
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from compare.analysis.figures.documents import SiteFigures
@@ -49,7 +50,10 @@ def constraint_inputs(scenario: Scenario) -> dict[str, Any]:
 def about_forecast(forecast: "pd.Series[float] | None") -> dict[str, Any]:
     if forecast is None:
         return {}
-    return {"forecast": str(forecast.name), "forecast_sha256": digest(forecast.to_numpy(float))}
+    return {
+        "forecast": str(forecast.name),
+        "forecast_sha256": digest(forecast.to_numpy(np.float64)),
+    }
 
 
 def about_plant(plant: Electrolyser) -> dict[str, Any]:

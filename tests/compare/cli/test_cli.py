@@ -225,7 +225,7 @@ def test_a_schedule_that_leaves_the_limits_is_marked(h2fid):
 def test_dates_beyond_the_prices_get_a_warning(h2fid):
     write_prices()
     assert "Warning" not in h2fid("dispatch prices.csv --segments 4 --end 2024-05-13").err
-    warning = "Warning: The chosen dates are only partly covered: prices end at 2024-05-14 12:00."
+    warning = "Warning: The chosen dates are only partly covered: prices.csv runs from"
     assert warning in h2fid("dispatch prices.csv --segments 4 --end 2024-05-20").err
 
 
