@@ -24,6 +24,7 @@ H2FID = (sys.executable, "-m", "compare")
 RELEASE = "dd6297d"  # 0.2.0
 PACKAGES = ("fidelity", "milp", "compare")
 ROOT = Path(__file__).resolve().parents[1]
+COUNTS_CPU = "H2FID_BENCHMARK_CPU"  # set by --cpu
 CORES = sorted(os.sched_getaffinity(0))
 
 
@@ -59,24 +60,28 @@ def _run(
     words: list[str], folder: Path | None, environment: dict[str, str], patience: float
 ) -> Measured:
     with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as err:
-        began, peak = time.perf_counter(), 0
+        began, peak, used = time.perf_counter(), 0, dict[int, float]()
+
+        def seconds() -> float:
+            return sum(used.values()) if COUNTS_CPU in os.environ else time.perf_counter() - began
+
         process = psutil.Popen(words, stdout=out, stderr=err, cwd=folder, env=environment)
         while process.poll() is None:
             with contextlib.suppress(psutil.Error):  # A worker may end between two looks.
                 family = [process, *process.children(recursive=True)]
                 peak = max(peak, sum(member.memory_info().rss for member in family))
-                if time.perf_counter() - began > patience:
+                used |= {member.pid: sum(member.cpu_times()[:2]) for member in family}
+                if seconds() > patience:
                     for member in family:
                         member.kill()
                     process.wait()
                     return Measured(patience, peak / 1e9, None)
-                process.wait(0.1)
-        seconds = time.perf_counter() - began
+                process.wait(0.05)
         out.seek(0)
         err.seek(0)
         if process.returncode:
             raise Failed(f"{' '.join(words)} failed:\n{err.read().decode()}")
-        return Measured(seconds, peak / 1e9, json.load(out))
+        return Measured(seconds(), peak / 1e9, json.load(out))
 
 
 @contextlib.contextmanager
@@ -88,9 +93,12 @@ def benchmark(description: str | None, rows: Sequence[str], **options: str) -> I
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("prices", nargs="?", help="a year of hourly prices; by default made up")
     parser.add_argument("--row", action="append", choices=rows, dest="rows", help="by default all")
+    parser.add_argument("--cpu", action="store_true", help="count CPU time, on a busy machine")
     for name, text in options.items():
         parser.add_argument(f"--{name.replace('_', '-')}", help=text)
     given = parser.parse_args()
+    if given.cpu:
+        os.environ[COUNTS_CPU] = "1"
     with tempfile.TemporaryDirectory() as folder:
         given.folder, given.rows = Path(folder), given.rows or rows
         os.environ["H2FID_CACHE_DIR"] = str(given.folder / "cache")

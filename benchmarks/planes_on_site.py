@@ -28,10 +28,10 @@ prices, plant = compare.read_prices(sys.argv[1]), fidelity.preset(sys.argv[2])
 site, fit = compare.load_site(sys.argv[3], prices), milp.fit(plant, 4)
 days, profits, seconds = len(prices.series) // 24, [], []
 for day in [0, *(int((n + 0.5) * days / 12) for n in range(12))]:  # The first only warms up.
-    began, hours = time.perf_counter(), prices.series[24 * day : 24 * day + 24]
+    began, hours = time.process_time(), prices.series[24 * day : 24 * day + 24]
     scenario = fidelity.Scenario(plant, hours, 2.5, site=site)
     profits.append(milp.dispatch(scenario, fit, milp.Settings(window="all")).profit)
-    seconds.append(time.perf_counter() - began)
+    seconds.append(time.process_time() - began)
 print(json.dumps({"profits": profits, "seconds": sum(seconds[1:]) * days / 12}))
 """
 ROWS = [
