@@ -8,6 +8,7 @@ import highspy
 import numpy as np
 
 from fidelity.support.errors import SolverError
+from fidelity.support.interrupts import interruptible
 from fidelity.support.quantities import Booleans, Floats
 from fidelity.support.worker import OUTPUT_LOCK
 
@@ -45,10 +46,11 @@ def solve(program: Program, **options: float | str) -> Solution | None:
     highs, matrix = highspy.Highs(), program.matrix
     for name, value in ({"output_flag": False, "threads": 1, "mip_rel_gap": 0.0} | options).items():
         highs.setOptionValue(name, value)
+    highs.cbMipInterrupt.subscribe(lambda _: None)  # Python sees Ctrl-C only when it runs.
     form = (highspy.MatrixFormat.kRowwise, highspy.ObjSense.kMinimize, 0.0)
     limits = (program.lower, program.upper, program.row_lower, program.row_upper)
     entries = (matrix.indptr, matrix.indices, matrix.data, program.integer.astype(np.int32))
-    with own_threads():
+    with own_threads(), interruptible():
         highs.passModel(*matrix.shape[::-1], matrix.nnz, *form, -program.profit, *limits, *entries)
         highs.run()
     status, info, found = highs.getModelStatus(), highs.getInfo(), highs.getSolution()

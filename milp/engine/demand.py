@@ -68,6 +68,10 @@ class DemandWindow:
     def is_closed(self) -> bool:
         return self.gap <= GAP
 
+    @property
+    def has_timed_out(self) -> bool:
+        return not self._seconds_left
+
     def best_path(self) -> Path | None:
         """None if the window is infeasible."""
         if not (trials := self._trials()) or self.is_closed:
@@ -93,12 +97,12 @@ class DemandWindow:
 
     @property
     def _is_done(self) -> bool:
-        if self.path is None and not self._seconds_left:
+        if self.path is None and self.has_timed_out:
             raise SolverError(
                 f"HiGHS reached the time limit of {self.time_limit:g} s before it found any "
                 "schedule. Raise --time-limit, or use a shorter --window."
             )
-        has_spent_enough = self._rounds_left <= 0 or not self._seconds_left
+        has_spent_enough = self._rounds_left <= 0 or self.has_timed_out
         return self.path is not None and (self.is_closed or has_spent_enough)
 
     def _trials(self) -> list[_Trial]:
@@ -149,8 +153,9 @@ class DemandWindow:
                 return np.inf
             finally:
                 self._seconds_left = max(self._seconds_left + began - time.perf_counter(), 0.0)
-            if found is None:
-                return -np.inf
+            if found is None:  # If the best path so far is listed, HiGHS is wrong.
+                is_wrong = self.path and listed[np.arange(self.steps), self.path.moves].all()
+                return np.inf if is_wrong else -np.inf
             bound = found.bound
             exact = self._follow(path_in(self.engine, shortlist, found.x).moves)
             if exact >= program.profit @ found.x - GAP / 2:

@@ -138,7 +138,7 @@ class PlanesRoller(Roller[Decisions]):
             raise SolverError(f"{place}: {error}") from None
         self.gap += search.gap if path else 0.0
         if path and not search.is_closed:
-            ending = f"reached the time limit of {limit:g} s" if limit else "stopped"
+            ending = f"reached the time limit of {limit:g} s" if search.has_timed_out else "stopped"
             remedy = "" if limit else " With a --time-limit it searches on."
             self.warnings.append(
                 f"{place}: HiGHS {ending}, with a gap of {search.gap:.3f} in money.{remedy}"
