@@ -55,7 +55,7 @@ class _Found(NamedTuple):
     exact: Floats
     along: Floats
     values: Floats
-    count: Integers
+    count: Integers  # of all, and of those in earlier cells
 
 
 def tables_of(temperature: Floats, *fields: Floats) -> Tables:
@@ -236,6 +236,23 @@ def _cut_simplex(
     return count
 
 
+@borrowing
+def _drop_covered(found: _Found, i: int) -> None:
+    """Keep of the vertices in cell `i` only their upper hull: a line above that is above all."""
+    exact, along, values, count = found
+    x, y, listed = 0.0, exact[i], count[0]
+    for kept in range(count[1], listed + 1):
+        best, steepest, count[0] = -1, (exact[i + 1] - y) / (1 - x), kept
+        for at in range(kept, listed):
+            slope = (values[at] - y) / (along[at] - x)  # infinite for one straight above
+            if along[at] >= x and slope > steepest:
+                best, steepest = at, slope
+        if best < 0:
+            break
+        x, y = along[best], values[best]
+        along[best], values[best], along[kept], values[kept] = along[kept], values[kept], x, y
+
+
 @helper
 def _cut_cube(
     corners: Floats,
@@ -267,6 +284,8 @@ def _cut_cube(
             share, value = points[at, _ALONG], points[at, _VALUE] + points[at, _FUTURE]
             if value <= (1 - share) * exact[i] + share * exact[i + 1]:
                 continue
+            if count[0] == len(along):
+                _drop_covered(found, i)
             if 0 < share < 1 and count[0] < len(along):
                 along[count[0]], values[count[0]] = share, value
                 count[0] += 1
@@ -409,9 +428,9 @@ def bent_cover(
     tables: Tables, regimes: Regimes, given: Floats, future: Floats, narrow: Booleans
 ) -> Floats:
     """`covering` for one step, whose rows are `given` by regime."""
-    size, rows, listed = len(future), np.zeros(given.shape), 500 * len(future)
+    size, rows, listed = len(future), np.zeros(given.shape), 50 * len(future)
     found = _Found(
-        np.full(size, INFEASIBLE), np.empty(listed), np.empty(listed), np.zeros(1, np.int64)
+        np.full(size, INFEASIBLE), np.empty(listed), np.empty(listed), np.zeros(2, np.int64)
     )
     width = _VALUE + given.shape[1]
     work = np.empty((16, width)), np.empty((256, width)), np.empty(256, np.int64)
@@ -429,11 +448,8 @@ def bent_cover(
                 best = _cover_cells(tables, own, limits, future, i, seed, work, found)
                 if best >= 0:
                     leader, seed = regime, best
-        exact, along, values, kept = found.exact, found.along, found.values, first[2 * i + 1]
-        for at in range(kept, found.count[0]):  # The chord has risen since they were listed.
-            along[kept], values[kept] = along[at], values[at]
-            kept += values[at] > exact[i] + along[at] * (exact[i + 1] - exact[i])
-        first[2 * i + 2] = first[2 * i + 3] = found.count[0] = kept
+        _drop_covered(found, i)
+        first[2 * i + 2] = first[2 * i + 3] = found.count[1] = found.count[0]
     cover = covering(found.exact, first, found.along, found.values, narrow)
     for i in range(size):
         cover[i] += tie

@@ -67,11 +67,12 @@ class StepRows:
         energy = energy[:, None] - cost.planes
         self.planes = energy @ basis
         self.planes[..., _FLOWS:] += own
-        per_duty = np.abs(energy[..., 2]) * drawn[1][HEATING] + np.abs(own[..., HEATING:]).max(-1)
-        per_duty += np.abs(own[..., POWER]) * drawn[0][COOLING]
+        # A price on the stack's power is one on the base electricity, less its other parts.
+        on_duties = np.abs(own - own[..., POWER, None] * drawn[0])[..., HEATING:].max(axis=-1)
+        per_duty = np.abs(energy[..., 2]) * drawn[1][HEATING] + on_duties
         self.planes[..., 0] += (
             np.abs(self.planes[..., _FLOWS + HYDROGEN]) * errors.hydrogen
-            + (energy[..., 1].clip(0) + own[..., POWER].clip(0)) * errors.power
+            + (energy[..., 1] + own[..., POWER]).clip(0) * errors.power
             + per_duty * errors.duty
         )
         self.planes[np.arange(cost.planes.shape[1]) >= cost.distinct[:, None], 0] = ABSENT
@@ -98,7 +99,7 @@ class StepRows:
     def regimes(self) -> Regimes:
         step = self._step
         duties = np.array([self._duty_range(*way) for way in self._ways]) - step.start_heat_w
-        overlap = (min(step.heating, step.cooling) + step.slack_w) * step.together
+        overlap = min(step.heating, step.cooling) * step.together
         return Regimes(duties, float(overlap), self.walls.shape[1] + 5)
 
     def by_regime(self, steps: slice) -> Floats:

@@ -262,7 +262,7 @@ def _list_bends(found: Floats, count: int, step: _Step, a: _Move, b: _Move, row:
 
 @helper
 def _list_held(found: Floats, step: _Step, sheet: Floats, columns: int) -> tuple[int, bool]:
-    """In each column, the move nearest to the target within the site's power, and those between.
+    """In each column, the move nearest to the target within the site's limits, and those between.
 
     Returns the count, and whether the highest current falls short anywhere.
     """
@@ -273,6 +273,9 @@ def _list_held(found: Floats, step: _Step, sheet: Floats, columns: int) -> tuple
             first, second = _at_least(step, a), _at_least(step, b)
             share = first[3] / (first[3] - second[3])
             share = min(share, (step.edges[LIMIT] - first[2]) / (second[2] - first[2]))
+            if step.electric[BACKUP] == 0 and step.heat[HYDROGEN] > 0:  # The water needs its heat.
+                most = step.heat_limit / step.heat[HYDROGEN]
+                share = min(share, (most - a[HYDROGEN]) / (b[HYDROGEN] - a[HYDROGEN]))
             if not ((share < 0 and row > 0) or (share > 1 and row < last)):
                 break
             row = int(min(max(row + share, 0.0), last))

@@ -39,7 +39,7 @@ from fidelity.simulation.holding import NOTHING_HELD, Held, held_merit, with_req
 from fidelity.simulation.merit import LIMIT, Merit, in_states, merit_of
 from fidelity.simulation.moves import IDLE_ROW, Grid, Moves, moves_of, standby_range
 from fidelity.simulation.trajectory import follow, unpowered
-from fidelity.support.compiled import inlined, kernel
+from fidelity.support.compiled import borrowing, inlined, kernel
 from fidelity.support.quantities import Booleans, Floats, Integers
 
 FINE, COARSE = Grid(41, 33), Grid(21, 17)
@@ -205,8 +205,8 @@ def arc_gain(task: Task, t: int, arc: int) -> float:
     return float(cold * graph.cold_share[arc] + hot * graph.hot_starts[arc] - graph.cost[arc])
 
 
-@kernel
-def moves_on(
+@borrowing
+def _moves_on(
     task: Task, t: int, arc: int, temperatures: Floats, future: Floats, best: Floats
 ) -> None:
     """`best_moves` in one step along an arc, with all but `arc_gain`."""
@@ -223,6 +223,14 @@ def moves_on(
             extra -= penalty + cost * (penalty > 0)
         for slot in range(best.shape[1]):
             best[at, slot, VALUE] += extra
+
+
+@kernel
+def moves_on(
+    task: Task, t: int, arc: int, temperatures: Floats, future: Floats, best: Floats
+) -> None:
+    """For Python. It is a kernel of its own, so that only a run that calls it compiles it."""
+    _moves_on(task, t, arc, temperatures, future, best)
 
 
 @kernel
@@ -247,7 +255,7 @@ def _search(
             source, kind = graph.source[arc], 2 * graph.target[arc] + graph.cold_starts[arc]
             if usable[t, source] and usable[t + 1, graph.target[arc]]:
                 if kind != known:
-                    moves_on(task, t, arc, grid, future, best)
+                    _moves_on(task, t, arc, grid, future, best)
                 known, gain = kind, arc_gain(task, t, arc)
                 for i in range(len(grid)):
                     future[t, source, i] = max(future[t, source, i], best[i, 0, VALUE] + gain)
@@ -259,7 +267,7 @@ def _search(
         moves[t, VALUE], source = -np.inf, node
         for arc in range(graph.first_arc[source], graph.first_arc[source + 1]):
             if usable[t + 1, graph.target[arc]]:
-                moves_on(task, t, arc, now, future, best)
+                _moves_on(task, t, arc, now, future, best)
                 best[0, 0, VALUE] += arc_gain(task, t, arc)
                 if best[0, 0, VALUE] > moves[t, VALUE]:
                     node = graph.target[arc]

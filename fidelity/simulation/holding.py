@@ -120,23 +120,14 @@ def _total_power(terms: Merit, plant: Plant) -> Floats:
 
 def _hold_current(terms: Merit, scenario: Scenario, held: Booleans) -> None:
     """The current gives way only to the site's power, and to the heat that its water needs."""
-    plant, limited = scenario.stack, held & np.isfinite(terms["edges"][:, LIMIT])
+    plant, limits = scenario.stack, (terms["edges"][:, LIMIT], scenario.step_prices.most_heat)
+    limited = held & np.isfinite(limits).any(axis=0)
     terms["holds"][held], terms["held"][:, CURRENT] = HOLDS_CURRENT, 1.0
-    terms["target"] = np.minimum(terms["target"], _most_current(scenario))
     terms["currents"][held] = terms["target"][held, None]
     terms["currents"][limited, 0] = plant.min_current_density_a_m2
     price = np.maximum(_marginal_cost(terms, POWER, terms["edges"][:, LIMIT]), 0.0)
     watts = plant.rated_power_w / plant.max_current_density_a_m2
     terms["below"] = limited * _MISS * watts * (worth_of(scenario) + price)
-
-
-def _most_current(scenario: Scenario) -> Floats | float:
-    """That whose water a source without backup can heat, at any temperature."""
-    plant, available = scenario.stack, scenario.step_prices.most_heat
-    temperature, current_density = plant.grid(65)
-    hydrogen = plant.output(temperature, current_density)[1].max(axis=0)
-    needed = Draw(plant, Flows(hydrogen)).external_heat
-    return np.interp(available, needed, current_density[0]) if np.any(needed) else np.inf
 
 
 def _hold_production_power(

@@ -65,7 +65,7 @@ def test_a_huge_source_is_unlimited_heat_and_one_of_zero_is_none(source, heat):
 SHORT = {
     "backup": heated([30, -20, 60], capacity_mw=1.5),
     "hard": replace(
-        heated([30, 90, 20], capacity_mw=3, profile_mw=prices([3, 1, 2]), backup=False),
+        heated([30, 20], capacity_mw=2.5, profile_mw=prices([3, 1.5]), backup=False),
         initial_temperature=1150.0,
     ),
     "sink": scenario(

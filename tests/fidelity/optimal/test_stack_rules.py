@@ -15,7 +15,7 @@ from programs import program
 import fidelity
 from fidelity import HeatSink, HeatSource, OperatingRules, Site
 from fidelity.optimal.upper_bound import upper_bound
-from fidelity.plants.states import PRODUCTION, STANDBY, STATES
+from fidelity.plants.states import OFF, PRODUCTION, STATES
 from fidelity.scoring.grid_search import FINE, priced_path
 from fidelity.simulation.gains import PRICEABLE
 from fidelity.simulation.moves import Grid
@@ -24,11 +24,11 @@ pytestmark = pytest.mark.slow
 
 
 @dataclass(frozen=True, kw_only=True)
-class NeverWaits(fidelity.Plant):
+class NeverStops(fidelity.Plant):
     @property
     def transitions(self):
         allowed = super().transitions
-        allowed[PRODUCTION, STANDBY] = False
+        allowed[PRODUCTION, OFF] = False
         return allowed
 
 
@@ -47,12 +47,12 @@ def keeps_minimum_times(states, rules):
     [
         ruled(min_down_hours=2, hot_start_cost=30, cost_per_running_hour=8, cost_per_kg=0.2),
         ruled(min_up_hours=3, hot_start_cost=500),
-        NeverWaits(**vars(ruled())),
+        NeverStops(**vars(ruled())),
     ],
     ids=["down", "up", "transitions"],
 )
 def test_the_optimum_is_the_best_of_all_allowed_states(plant):
-    case = scenario(plant, [300, 10, 90, 20], initial_temperature=370.0)
+    case = scenario(plant, [300, 10, 300, 20], initial_temperature=370.0)
     best = -np.inf
     for states in product(STATES, repeat=case.steps):
         if keeps_minimum_times(states, plant.operation):
