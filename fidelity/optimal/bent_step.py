@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from fidelity.optimal.relaxed_step import INFEASIBLE, NO_SCHEDULE, covering
-from fidelity.support.compiled import borrowing, helper, inlined, kernel
+from fidelity.support.compiled import helper, in_place, inlined, kernel
 from fidelity.support.quantities import Booleans, Floats, Integers
 
 FACTORS = 8
@@ -236,9 +236,9 @@ def _cut_simplex(
     return count
 
 
-@borrowing
-def _drop_covered(found: _Found, i: int) -> None:
-    """Keep of the vertices in cell `i` only their upper hull: a line above that is above all."""
+@in_place
+def _drop_covered(found: _Found, i: int, is_done: bool) -> int:
+    """Keep of the vertices in cell `i` only their upper hull. Returns the new count."""
     exact, along, values, count = found
     x, y, listed = 0.0, exact[i], count[0]
     for kept in range(count[1], listed + 1):
@@ -251,6 +251,8 @@ def _drop_covered(found: _Found, i: int) -> None:
             break
         x, y = along[best], values[best]
         along[best], values[best], along[kept], values[kept] = along[kept], values[kept], x, y
+    count[1] = count[0] if is_done else count[1]
+    return int(count[0])
 
 
 @helper
@@ -285,7 +287,7 @@ def _cut_cube(
             if value <= (1 - share) * exact[i] + share * exact[i + 1]:
                 continue
             if count[0] == len(along):
-                _drop_covered(found, i)
+                _drop_covered(found, i, False)
             if 0 < share < 1 and count[0] < len(along):
                 along[count[0]], values[count[0]] = share, value
                 count[0] += 1
@@ -359,7 +361,7 @@ def _is_ruled_out(corners: Floats, size: int, width: int, ceilings: _Corners) ->
     return False
 
 
-@borrowing
+@in_place
 def _cover_cells(
     tables: Tables,
     rows: Floats,
@@ -434,22 +436,25 @@ def bent_cover(
     )
     width = _VALUE + given.shape[1]
     work = np.empty((16, width)), np.empty((256, width)), np.empty(256, np.int64)
-    kinds = [_prepared(given[r], regimes.walls, tables.most, rows[r]) for r in range(len(given))]
+    kinds = np.empty((len(given), 4))  # With a comprehension Numba can drop writes as dead code.
+    for regime in range(len(given)):
+        kinds[regime, 0], kinds[regime, 1], kinds[regime, 2], kinds[regime, 3] = _prepared(
+            given[regime], regimes.walls, tables.most, rows[regime]
+        )
     first, leader, seed, tie = np.zeros(2 * size, np.int64), 0, 0, 0.0
     for i in range(size - 1):
         begin = leader
         for turn in range(len(given)):
             regime = (begin + turn) % len(given)
-            count, walls, turnover, burns = kinds[regime]
+            count, walls, turnover = int(kinds[regime, 0]), int(kinds[regime, 1]), kinds[regime, 2]
             if count > walls:
                 least, most = regimes.duties[regime, 0], regimes.duties[regime, 1]
-                limits = least, most, walls, regimes.overlap * burns, turnover
+                limits = least, most, walls, regimes.overlap * kinds[regime, 3], turnover
                 own, tie = rows[regime, :count], max(tie, _ROUNDING * turnover)
                 best = _cover_cells(tables, own, limits, future, i, seed, work, found)
                 if best >= 0:
                     leader, seed = regime, best
-        _drop_covered(found, i)
-        first[2 * i + 2] = first[2 * i + 3] = found.count[1] = found.count[0]
+        first[2 * i + 2] = first[2 * i + 3] = _drop_covered(found, i, True)
     cover = covering(found.exact, first, found.along, found.values, narrow)
     for i in range(size):
         cover[i] += tie

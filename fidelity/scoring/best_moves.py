@@ -13,7 +13,7 @@ from fidelity.plants.states import PRODUCTION, STANDBY
 from fidelity.simulation.gains import BACKUP, COOLING, CURRENT, HEATING, HYDROGEN, POWER, SOLD
 from fidelity.simulation.merit import HOLDS_CURRENT, HOLDS_NOTHING, HOLDS_POWER, LIMIT, weighed
 from fidelity.simulation.moves import IDLE_ROW, Moves
-from fidelity.support.compiled import borrowing, helper, inlined
+from fidelity.support.compiled import helper, in_place, inlined
 from fidelity.support.quantities import Floats, Integers
 
 DUTY, END, VALUE = POWER + 1, POWER + 2, SOLD + 1
@@ -389,7 +389,7 @@ def _choose(
     return any_keeps
 
 
-@borrowing
+@in_place
 def best_moves(
     rules: Rules,
     grid: Floats,

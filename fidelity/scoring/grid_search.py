@@ -39,7 +39,7 @@ from fidelity.simulation.holding import NOTHING_HELD, Held, held_merit, with_req
 from fidelity.simulation.merit import LIMIT, Merit, in_states, merit_of
 from fidelity.simulation.moves import IDLE_ROW, Grid, Moves, moves_of, standby_range
 from fidelity.simulation.trajectory import follow, unpowered
-from fidelity.support.compiled import borrowing, inlined, kernel
+from fidelity.support.compiled import in_place, inlined, kernel
 from fidelity.support.quantities import Booleans, Floats, Integers
 
 FINE, COARSE = Grid(41, 33), Grid(21, 17)
@@ -205,7 +205,7 @@ def arc_gain(task: Task, t: int, arc: int) -> float:
     return float(cold * graph.cold_share[arc] + hot * graph.hot_starts[arc] - graph.cost[arc])
 
 
-@borrowing
+@in_place
 def _moves_on(
     task: Task, t: int, arc: int, temperatures: Floats, future: Floats, best: Floats
 ) -> None:

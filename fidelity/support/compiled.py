@@ -48,12 +48,6 @@ def helper(function: Function) -> Function:
     return cast(Function, register_jitable(**_OPTIONS)(function))
 
 
-def borrowing(function: Function) -> Function:
-    """A `helper` that, with all that it calls, makes no array. It then counts no references."""
-    _helpers.add(function)
-    return cast(Function, register_jitable(_nrt=False, **_OPTIONS)(function))
-
-
 def inlined(function: Function) -> Function:
     """A `helper` of a few lines in an inner loop, where a call would cost more than the work."""
     _helpers.add(function)

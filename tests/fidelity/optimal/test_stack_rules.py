@@ -88,7 +88,8 @@ def test_a_limit_that_never_binds_leaves_the_bound_as_it_is():
             upper_bound(replace(case, site=site), Grid(21, 33))
             for site in (None, Site(import_limit_mw=1e3))
         )
-        assert limited == pytest.approx(free, abs=0.01)
+        # Heating and cooling at once, only the one lets both pass their limits by the allowance.
+        assert free - 0.01 < limited < free + (1e-3 * free if as_published else 0.01)
 
 
 @pytest.mark.parametrize("seed", range(2))
