@@ -144,6 +144,8 @@ class Recommendation(Result):
                 "all the prices, so its errors can differ:"
             )
         changes |= {"--thermal-step": chosen.thermal_step, "--lookahead": chosen.lookahead}
+        if chosen.window == "all":  # For planes, that is no default.
+            changes["--window"] = "all"
         changes["--without"] = ",".join(chosen.without or ()) or None
         words = typed_words() or rebuilt_words(document.to_json())
         return lead_in, command_of(

@@ -66,3 +66,14 @@ def test_a_long_window_reports_its_gap_and_a_time_limit_closes_it():
     assert quick.profit - 1e-3 <= closed.profit <= quick.profit + quick.gap
     assert f"gap of {quick.gap:.3f}" in quick.warnings[0]
     assert closed.warnings == ()
+
+
+@pytest.mark.parametrize("most", [None, 200.0])
+def test_a_demand_in_every_step_without_a_store_is_a_price_like_any_other(most):
+    site = fidelity.Site(period="step", min_kg=120, max_kg=most, shortfall_price_per_kg=4)
+    case = scenario("pem", [20, 90, 400, 70, -10], site=site, initial_temperature=360.0)
+    fit = milp.fit(case.plant, "2x1")
+    fast, highs = (dispatched(case, fit, engine=x) for x in ("auto", "highs"))
+    assert fast.gap == 0
+    assert fast.profit == pytest.approx(highs.profit, abs=0.01)
+    assert list(fast.made_kg >= 119.99) == [True, True, False, True, True]
