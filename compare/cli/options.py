@@ -1,7 +1,9 @@
 """Options that several commands share, in groups, and what each group builds."""
 
 import inspect
+import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import asdict, dataclass, is_dataclass
 from functools import wraps
 from itertools import combinations
@@ -11,7 +13,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from compare.cli.terminal import note, showing_progress, warn
-from fidelity.support.errors import InputError
+from fidelity.support.errors import InputError, InputWarning
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,6 +48,9 @@ Heat = Annotated[
         "External heat: none, low or high. Default: the plant's own, which is none for presets.",
         "CASE",
     ),
+]
+HydrogenColumn = Annotated[
+    Text, option(PLANT, "The column of hydrogen prices; alone, of the price file.", "NAME")
 ]
 RatedPower = Annotated[float | None, option(PLANT, "Resize the plant to this many MW.", "X")]
 SiteFile = Annotated[
@@ -149,7 +154,10 @@ class StartOptions:
 class PlantOptions:
     plant: PlantName = "pem"
     heat: Heat = None
-    hydrogen_price: Annotated[float, option(PLANT, "Per kg, in the prices' currency.", "X")] = 3.5
+    hydrogen_price: Annotated[
+        Text, option(PLANT, "Per kg, in the prices' currency, or a file. Default: 3.5.", "X")
+    ] = None
+    hydrogen_price_column: HydrogenColumn = None
     rated_power_mw: RatedPower = None
     site: SiteFile = None
     constrain: Constrain = None
@@ -171,10 +179,35 @@ class PlantOptions:
         series = prices.series if isinstance(prices, PriceReading) else prices
         plant, site = self.load(), read_site(self.site, prices)
         given = {"site": site, "constrain": read_constraints(self.constrain), **asdict(start)}
-        scenario = Scenario(plant, series, self.hydrogen_price, **given)
+        hydrogen = read_hydrogen_price(self.hydrogen_price, self.hydrogen_price_column, prices)
+        scenario = Scenario(plant, series, hydrogen, **given)
         if start.as_published:
             scenario.stack_for("--as-published", "Leave it out")
         return scenario
+
+
+def read_hydrogen_price(
+    text: Text, column: Text, prices: "PriceReading | pd.Series[float]"
+) -> "float | pd.Series[float]":
+    from compare.analysis.series_reading import reading_of
+    from compare.reading.prices import PriceReading, read_hydrogen_prices
+    from fidelity.market.scenario import DEFAULT_HYDROGEN_PRICE
+
+    if column is None:
+        with suppress(ValueError):
+            return DEFAULT_HYDROGEN_PRICE if text is None else float(text)
+    if text is not None and not Path(text).exists():
+        raise InputError(
+            f"--hydrogen-price {text!r} is no file. Give a file of prices, or one number such as "
+            "3.5 and no column."
+        )
+    reading = prices if isinstance(prices, PriceReading) else reading_of(prices)
+    with warnings.catch_warnings(record=True) as cautions:
+        warnings.simplefilter("always", InputWarning)
+        series = read_hydrogen_prices(text, reading, column)
+    note(f"Hydrogen prices: {series.min():.4g} to {series.max():.4g} {reading.currency}/kg.")
+    warn([str(x.message) for x in cautions if x.category is InputWarning])
+    return series
 
 
 def read_constraints(path: Path | None) -> Callable[[Any], None] | None:

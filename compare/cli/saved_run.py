@@ -8,6 +8,7 @@ from compare.cli.options import (
     PLANT,
     Constrain,
     Heat,
+    HydrogenColumn,
     PlantOptions,
     RatedPower,
     SiteFile,
@@ -15,6 +16,7 @@ from compare.cli.options import (
     flag,
     option,
     read_constraints,
+    read_hydrogen_price,
     read_site,
 )
 from compare.cli.terminal import note
@@ -33,7 +35,8 @@ _SAVED = "Default: the saved run's, else"
 class ScoreOptions:
     plant: Annotated[Text, option(PLANT, f"A preset or a TOML file. {_SAVED} pem.", "NAME")] = None
     heat: Heat = None
-    hydrogen_price: Annotated[float | None, option(PLANT, f"Per kg. {_SAVED} 3.5.", "X")] = None
+    hydrogen_price: Annotated[Text, option(PLANT, f"Per kg, or a file. {_SAVED} 3.5.", "X")] = None
+    hydrogen_price_column: HydrogenColumn = None
     rated_power_mw: RatedPower = None
     site: SiteFile = None
     constrain: Constrain = None
@@ -73,13 +76,11 @@ class ScoreOptions:
         """`is_cut` says that the schedule's first steps were left out."""
         from fidelity import Plant, Scenario
 
-        price, temperature = self.hydrogen_price, self.initial_temperature
-        if price is None:
-            price = (
-                PlantOptions.hydrogen_price
-                if saved.hydrogen_price is None
-                else saved.hydrogen_price
-            )
+        text, column = self.hydrogen_price, self.hydrogen_price_column
+        price = saved.hydrogen_price if text is None and column is None else None
+        if text is None and column is None and saved.hydrogen_price_varies and reading.path:
+            text, column = str(reading.path), "hydrogen_price_per_kg"
+        temperature = self.initial_temperature
         if saved.plant:
             note(f"The settings are those of the run that saved {reading.source}, but for options.")
         if temperature is None and saved.plant and self._names(saved.plant):
@@ -90,7 +91,7 @@ class ScoreOptions:
         return Scenario(
             plant,
             reading.prices,
-            price,
+            read_hydrogen_price(text, column, reading.price_reading) if price is None else price,
             initial_temperature=temperature,
             initial_state=self.initial_state or reading.initial_state,
             as_published=bool(

@@ -74,8 +74,8 @@ def read_hydrogen_prices(
 ) -> pd.Series[float]:
     """Per kg, on the steps of the prices. Without a `path` it is a column of their file."""
     reader = _HydrogenPriceReader(_files_beside(path, prices, column)[0], prices.timed.steps)
-    table, chosen = reader.table, reader.choose("column", column)
-    values, in_cells = reader.numbers(chosen, "column")
+    table, chosen = reader.table, reader.choose("--hydrogen-price-column", column)
+    values, in_cells = reader.numbers(chosen, "--hydrogen-price-column")
     text = f"{chosen.name} {in_cells}"
     money, per = price_unit(text), unit_in(text, ("amount", "energy"))
     _require_currency(table, min(money.currencies - {"$", "kr"}, default=prices.currency), prices)
@@ -119,8 +119,9 @@ def _files_beside(
 
 def _read(file: PriceFile, beside: PriceReading | None = None) -> PriceReading:
     reader = PriceReader(file, beside.timed.steps if beside else None)
-    table, column = reader.table, reader.choose("--column", file.options.column)
-    numbers, usual = reader.numbers(column, "--column"), reader.market_for(column).currency
+    flag = "--forecast-column" if beside else "--column"
+    table, column = reader.table, reader.choose(flag, file.options.column)
+    numbers, usual = reader.numbers(column, flag), reader.market_for(column).currency
     unit, main_file = file.options.unit, beside.file if beside else file
     if main_file and main_file.path.resolve() != file.path.resolve():
         # The prices' --unit does not overrule what another file states.

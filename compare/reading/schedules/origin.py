@@ -207,13 +207,15 @@ def _of_summary(witness: str, name: str, summary: dict[str, Any]) -> Origin:
     inputs, currency = dict(summary["inputs"]), str(summary.get("currency"))
     runs = [dict(run) for run in summary.get("runs", ())]
     run = next((x for x in runs if x["name"] == name.partition("-")[2]), summary)
+    varies = bool(inputs.get("hydrogen_price_sha256"))
     plant = attempt(partial(plant_from_dict, inputs["plant"]))
     return Origin(
         witness,
         None if isinstance(plant, Exception) else plant,
         currency if re.fullmatch("[A-Z]{3}", currency) else None,
         _known_zone(inputs["prices"].get("timezone")),
-        float(inputs["hydrogen_price"]),
+        None if varies else float(inputs["hydrogen_price"]),
+        hydrogen_price_varies=varies,
         as_published=bool(inputs["as_published"]),
         initial_state=inputs.get("initial_state"),
         initial_temperature=inputs.get("initial_temperature_k"),

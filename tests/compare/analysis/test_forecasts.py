@@ -1,6 +1,7 @@
 """Planning on a forecast, the interval of a regret, and hydrogen prices that vary."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ import milp
 from compare.analysis.forecasts import naive_forecast
 from compare.analysis.intervals import loss_interval
 from fidelity import InputError, Operation
+from fidelity.plants.files import plant_to_toml
 
 RNG = np.random.default_rng(0)
 VALUES = RNG.normal(52, 22, 72).round(2)
@@ -154,3 +156,15 @@ def test_a_hydrogen_series_is_tuned_on_and_refused_with_a_store():
     with pytest.raises(InputError, match="the first of 2 steps") as refusal:
         replace(case, hydrogen_price=HYDROGEN[2:])
     assert len(str(refusal.value)) < 200
+
+
+def test_hydrogen_prices_come_from_a_file_and_a_saved_run_keeps_them(h2fid):
+    save_series(prices(VALUES))
+    save_series(daily := prices([2.5, 4, 3], "24h"), "h2.csv", "price EUR/kg")
+    Path("plant.toml").write_text(plant_to_toml(curve_plant()))
+    line = "compare prices.csv --plant plant.toml --segments 2 --json --hydrogen-price"
+    (run,) = h2fid(line, "h2.csv --out out").json["runs"]
+    case = replace(scenario(curve_plant(), VALUES), hydrogen_price=prices(np.repeat(daily, 24)))
+    assert run["realised_profit"] == pytest.approx(run_of(case, None, 2)["realised_profit"])
+    assert h2fid("score out/planned-2.csv --json").json["regret"] == pytest.approx(run["regret"])
+    assert "such as 3.5" in h2fid(line, "3,5").err
