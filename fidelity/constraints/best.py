@@ -11,7 +11,7 @@ from fidelity.constraints.rows import Rows
 from fidelity.ipopt.solver import Ipopt
 from fidelity.market.operation import Operation
 from fidelity.optimal.result import Optimum
-from fidelity.optimal.upper_bound import upper_bound
+from fidelity.optimal.upper_bound import SITE_GRID, upper_bound
 from fidelity.scoring.grid_search import FINE, priced_path, searched
 from fidelity.scoring.hydrogen_values import periods_of
 from fidelity.simulation.gains import PRICEABLE
@@ -35,11 +35,11 @@ def constrained_optimum(rows: Rows, free: Optimum, ipopt: Ipopt) -> Optimum:
         bound, other = min(free.upper_bound, mix.bound), None
     else:
         priced = _Priced(rows, mix)
-        bound, other = priced.bound(), None
-        if not _fails(best) and min(bound, free.upper_bound) - best.profit > wide:
-            priced.improve(bound - best.profit)
+        at_first, other = priced.bound(), None
+        bound = min(free.upper_bound, at_first, priced.bound_within_rise())
+        if not _fails(best) and bound - best.profit > wide:
+            priced.improve(at_first - best.profit)
             bound, other = min(bound, priced.bound()), priced.operation()
-        bound = min(bound, free.upper_bound)
     for start in filter(None, (other, free.operation)):
         if _fails(best) or bound - best.profit > wide:
             with suppress(SolverError):  # only another try
@@ -85,7 +85,30 @@ class _Priced:
 
     def bound(self) -> float:
         extra, constant = self._extra(self.prices)
-        return constant + upper_bound(self.rows.scenario, None, self.hydrogen_values, extra=extra)
+        scenario, values = self.rows.scenario, self.hydrogen_values
+        return constant + upper_bound(scenario, None, values, extra)
+
+    def bound_within_rise(self) -> float:
+        """Prices bound a limit on warming poorly, since a fast step and a slow one average out.
+
+        So where every step has one, the bound's moves are cut instead, on a grid that fits it.
+        """
+        rows, scenario = self.rows, self.rows.scenario
+        start, end = (rows.matrix @ (rows.name == f"{x}_temperature_k") for x in ("start", "end"))
+        is_rise = (np.diff(rows.matrix.indptr) == 2) & (rows.first == rows.last)
+        is_rise &= self.adjustable & (start == -end) & (end != 0)
+        sides = np.sort(np.array([rows.lower, rows.upper])[:, is_rise] / end[is_rise], axis=0)
+        least, most = np.full(scenario.steps, -np.inf), np.full(scenario.steps, np.inf)
+        np.maximum.at(least, rows.last[is_rise], sides[0])
+        np.minimum.at(most, rows.last[is_rise], sides[1])
+        rise = float(least.min()), float(most.max())
+        if (tightest := min(-rise[0], rise[1])) == np.inf:
+            return np.inf
+        span = np.ptp(scenario.stack.temperature_range)
+        cells = min(range(56, 101), key=lambda n: (1e-9 - tightest) % (span / n))
+        extra, constant = self._extra(self.prices * ~is_rise)
+        grid = SITE_GRID._replace(temperatures=cells + 1)
+        return constant + upper_bound(scenario, grid, self.hydrogen_values, extra, rise)
 
     def operation(self) -> Operation:
         """The best at these prices, which need not obey."""

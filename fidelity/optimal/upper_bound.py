@@ -20,7 +20,7 @@ from fidelity.piecewise.line_envelopes import envelopes_at, upper_envelopes
 from fidelity.plants.states import OFF, PRODUCTION
 from fidelity.scoring.hydrogen_values import periods_of, settlement_ceiling
 from fidelity.simulation.gains import Extra, Gains, gains_of
-from fidelity.simulation.moves import Grid, Moves, moves_of
+from fidelity.simulation.moves import IDLE_ROW, Grid, Moves, moves_of
 from fidelity.support.compiled import kernel
 from fidelity.support.progress import track
 from fidelity.support.quantities import Booleans, Floats, Integers
@@ -46,11 +46,13 @@ def upper_bound(
     grid: Grid | None = None,
     values: Floats | None = None,
     extra: Extra | None = None,
+    rise: tuple[float, float] | None = None,
 ) -> float:
     """No schedule that keeps the plant's limits earns more. −inf means that none keeps them.
 
     With a demand, any `values` of hydrogen in each period give a bound; by default its price.
     With `extra` prices (simulation/gains.py) it bounds the profit together with what they add.
+    `rise` is the least and most by which any step may change the temperature.
     """
     grid = grid or (SITE_GRID if scenario.site or extra else GRID)
     moves = moves_of(scenario.stack, scenario.step_seconds, grid)
@@ -64,7 +66,7 @@ def upper_bound(
             values[periods_of(offtake)],
         )
     gains = gains_of(scenario, by_step, extra)
-    arrivals = list(_arrivals(scenario, moves, gains))
+    arrivals = list(_arrivals(scenario, moves, gains, rise))
     ceiling = np.zeros((len(scenario.graph.state), len(moves.temperature)))
     for t in track(reversed(range(scenario.steps)), "Bounding the optimum", scenario.steps):
         if gains.per_kelvin[t]:
@@ -80,8 +82,12 @@ def upper_bound(
     return bound + settlement if bound > NO_SCHEDULE else -np.inf
 
 
-def _arrivals(scenario: Scenario, moves: Moves, gains: Gains) -> Iterator[_Arrival]:
+def _arrivals(
+    scenario: Scenario, moves: Moves, gains: Gains, rise: tuple[float, float] | None
+) -> Iterator[_Arrival]:
     graph, (moves, errors) = scenario.graph, optimistic(scenario, moves)
+    if rise:
+        moves = _within(moves, *rise)
     tables: dict[int, Tables] = {}
 
     @cache
@@ -114,6 +120,18 @@ def _arrivals(scenario: Scenario, moves: Moves, gains: Gains) -> Iterator[_Arriv
             for x in arcs
         ]
         yield _Arrival(node, cover_of(state, starting), ways)
+
+
+def _within(moves: Moves, least: float, most: float) -> Moves:
+    """Spoil each move that is no corner of a simplex within the rise. True steps keep theirs."""
+    from scipy.ndimage import binary_dilation
+
+    rise, edges = moves.temperature - moves.temperature[:, None], [[1, 1, 0], [1, 1, 1], [0, 1, 1]]
+    below, above = (binary_dilation(x, edges) for x in (rise < most - 1e-9, rise > least + 1e-9))
+    duty, hydrogen, beyond = moves.duty.copy(), moves.hydrogen.copy(), ~(below & above)
+    duty[IDLE_ROW, beyond] = 100 * np.abs(duty).max()
+    hydrogen[IDLE_ROW + 1 :, beyond] = -100 * hydrogen.max()
+    return moves._replace(duty=duty, hydrogen=hydrogen)
 
 
 class _Bent:

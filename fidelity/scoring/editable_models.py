@@ -13,7 +13,13 @@ from fidelity.nonlinear import dae
 from fidelity.nonlinear.dae import Model
 from fidelity.nonlinear.dae_values import DEFINITIONS, load, read_controls
 from fidelity.nonlinear.scaling import add_scaling_factors
-from fidelity.nonlinear.shared_blocks import add_heat_or_cool, add_states, read_states, values_of
+from fidelity.nonlinear.shared_blocks import (
+    add_heat_or_cool,
+    add_states,
+    read_backup,
+    read_states,
+    values_of,
+)
 from fidelity.scoring.stack_score import problem_of, starting_point
 from fidelity.support.errors import InputError, SolverError, require_choice
 from fidelity.support.quantities import KILO, MEGA
@@ -118,4 +124,5 @@ def read_model(model: Model) -> StackOperation:
         read_controls(Nlp(model), state, scenario.as_published),
         np.append(temperature[0, 0], temperature[:, -1]),
         values_of(model.stack_power_mw) * MEGA,
+        chosen_backup=read_backup(model),
     )

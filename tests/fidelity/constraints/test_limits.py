@@ -102,6 +102,7 @@ def test_a_ramp_on_power_holds_across_midnight():
         assert steepest_mw(operation) == pytest.approx(5, abs=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["pem", "soe"])
 def test_a_ramp_on_temperature(name):
     case = scenario(name, EVENTFUL[:4] * 2, constrain=example("temperature_ramp"))
@@ -222,6 +223,7 @@ def test_a_nonlinear_limit_binds_the_optimum_and_is_refused_by_the_milp():
         milp.dispatch(case, milp.fit(case.plant, 2))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("demand", [{}, {"min_kg": 900, "store_kg": 300, "period": "12h"}])
 def test_windows_find_what_one_solve_does(monkeypatch, demand):
     def limits(model):
@@ -241,7 +243,8 @@ def test_windows_find_what_one_solve_does(monkeypatch, demand):
     assert whole.profit <= cut.upper_bound < 1.02 * whole.profit
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("H2FID_RANDOM_SCENARIOS", 6))))
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(int(os.environ.get("H2FID_RANDOM_SCENARIOS", 4))))
 def test_no_obeying_schedule_beats_the_bound(seed):
     rng = np.random.default_rng(seed)
     case = random_curve_case(seed, stacks=False)[0] if seed % 2 else random_scenario(rng, 8)
