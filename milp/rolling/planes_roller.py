@@ -31,7 +31,8 @@ class PlanesRoller(Roller[Decisions]):
     def __init__(self, scenario: Scenario, fit: Fit, settings: Settings) -> None:
         stack_for_planes(scenario.plant)
         self.scenario, self.fit = scenario, fit
-        self.settings, self.warnings, self.gap = settings, list[str](), 0.0
+        self.settings, self.warnings = settings, list[str]()
+        self.gap, self._left_open = 0.0, 0
         if needs_hydrogen_values(scenario) or (scenario.site and self.uses_highs):
             self._choose_windows()
         self.modes = modes_of(scenario, fit, settings.thermal_step)
@@ -89,9 +90,14 @@ class PlanesRoller(Roller[Decisions]):
         plan = plan_of(scenario, fit, self.settings.thermal_step, modes, joined(self.kept))
         if plan.production_hours == 0:
             require_production(scenario, fit, modes)
-        return replace(
-            plan, deliveries=self.store.deliveries, gap=self.gap, warnings=(*self.warnings,)
-        )
+        warnings = tuple(self.warnings)
+        if self._left_open:
+            windows = "its window" if len(self.kept) == 1 else f"{self._left_open} of its windows"
+            warnings += (
+                f"The MILP on the {fit.shape} planes stopped short in {windows}, with a gap of "
+                f"{self.gap:.3f} in money. With a --time-limit it searches on.",
+            )
+        return replace(plan, deliveries=self.store.deliveries, gap=self.gap, warnings=warnings)
 
     def refuse(self, window: Window) -> NoReturn:
         viable = self.viable[window.horizon - 1]
@@ -137,12 +143,13 @@ class PlanesRoller(Roller[Decisions]):
         except SolverError as error:
             raise SolverError(f"{place}: {error}") from None
         self.gap += search.gap if path else 0.0
-        if path and not search.is_closed:
-            ending = f"reached the time limit of {limit:g} s" if search.has_timed_out else "stopped"
-            remedy = "" if limit else " With a --time-limit it searches on."
+        if path and not search.is_closed and search.has_timed_out:
             self.warnings.append(
-                f"{place}: HiGHS {ending}, with a gap of {search.gap:.3f} in money.{remedy}"
+                f"{place}: HiGHS reached the time limit of {limit:g} s, "
+                f"with a gap of {search.gap:.2f} in money."
             )
+        elif path and not search.is_closed:
+            self._left_open += 1
         return path
 
     def _node_after(self, mode: Integers) -> int:
