@@ -16,7 +16,12 @@ if TYPE_CHECKING:
     from compare.report.plots.curve import plot_curve, plot_load_hours
     from compare.report.plots.site import plot_heat, plot_modules, plot_site_power, plot_store
     from compare.report.plots.steps import plot_day, plot_error_by_price, plot_error_by_time
-    from compare.report.plots.study import plot_break_even, plot_heat_gain
+    from compare.report.plots.study import (
+        plot_break_even,
+        plot_heat_gain,
+        plot_heat_worth,
+        plot_net_value,
+    )
     from compare.report.plots.trade_off import plot_trade_off
     from compare.report.saved import SavedRun
     from compare.report.stored import load_run
@@ -35,8 +40,10 @@ __all__ = [
     "plot_fit_error",
     "plot_heat",
     "plot_heat_gain",
+    "plot_heat_worth",
     "plot_load_hours",
     "plot_modules",
+    "plot_net_value",
     "plot_polarisation",
     "plot_power_surface",
     "plot_profit",

@@ -16,7 +16,7 @@ from compare.analysis.figures.documents import Document, PriceRecord, RunsDocume
 from compare.analysis.figures.provenance import FORMAT_VERSION
 from compare.analysis.figures.recommendation import RecommendationDocument
 from compare.analysis.figures.run_figures import RunFigures
-from compare.analysis.studies.document import ScoredStudyDocument, StudyDocument
+from compare.analysis.studies.document import StudyDocument
 from compare.reading.tables.text import printable, quoted
 from compare.report.saved import ACCOUNTS, NUMBERS, OF_A_SITE, OF_A_STACK, SavedRun, file_stem
 from compare.writing.folder import to_json
@@ -90,8 +90,6 @@ def _kind_of(summary: Any, source: str) -> type[Document]:
         )
     if not isinstance(command, str) or command not in _DOCUMENTS:
         raise InputError(f"{source} names the unknown command {quoted(command)}. {_REMEDY}")
-    if summary.get("scored"):
-        return ScoredStudyDocument
     return CurveDocument if summary.get("kind") == "curve" else _DOCUMENTS[command]
 
 

@@ -3,130 +3,121 @@
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
-from compare.analysis.figures.json_figures import Figures
-from compare.analysis.studies.rows import describe
+from compare.analysis.studies.document import Row, StudyDocument
+from compare.analysis.studies.labels import (
+    DIMENSIONS,
+    HEAT_SIZE,
+    MODEL,
+    PRICE,
+    SIZE,
+    short_names,
+    varying,
+)
 from compare.reading.tables.text import counted
-from compare.report.content import Page, Section, picture_of
-from compare.report.plots import study as studyplots
+from compare.report.content import Page, Picture, Section, panels_of, picture_of
+from compare.report.plots import study as plots
+from compare.report.plots.counts import plot_regret_parts
 from compare.report.saved import SavedRun
-from compare.writing.tables.study_table import is_starred, span
-from compare.writing.wording import heat_label, signed
 
-_MOST_STUDY_PANELS = 12
-# A phrase, its figure and its format. "$" is the currency. {to} would suggest that a figure rises
-# with the hydrogen price, so those that need not have {between}.
-_EARNINGS = (
-    ("With hydrogen at {to} $/kg", "hydrogen_price", "g"),
-    (" the MILP claims {to} $ a day", "claimed_profit_per_day", ",.0f"),
-    (", and its schedules really earn {to} $", "realised_profit_per_day", ",.0f"),
+_MOST_OF_A_KIND = 12
+_BAR_INCHES, _AXIS_INCHES, _LETTER_INCHES, _BARS_WIDTH = 0.2, 0.9, 0.06, 3.0
+_CLAIMS = "These are the MILP's claims. Add --score to test them on the nonlinear physics."
+_BREAK_EVEN = (
+    "The plant pays where its profit is above the required profit, a band if the stack's life is "
+    "a range. Straight lines join the cases. A break-even price is found by dispatching again, so "
+    "it need not lie where they cross. The claimed one is marked, if it is within the axis."
 )
-_HEAT_AND_BREAK_EVEN = (
-    (" The heat changes the claim by {between}%.", "heat_gain_percent", "+.1f"),
-    (" Claimed break-even is at {to} $/kg.", "break_even_hydrogen_price", ".2f"),
-    (" Realised, it is at {to} $/kg.", "realised_break_even_hydrogen_price", ".2f"),
-)
-_ERRORS = (
-    (" The estimation error is {between}%.", "estimation_error_percent", "+.2f"),
-    (" Regret is {between}% of the optimum", "regret_percent", ".2f"),
-    (" (gap {to}%).", "gap_percent", ".3f"),
-)
+_NET_VALUE = "Profit less the required profit, at the stack's longest life."
+_HEAT = "A further MW pays while it is worth more than its contract costs."
+
+_Rows = Sequence[Row]
 
 
 def study_page(saved: SavedRun) -> Page:
-    summary = saved.summary
-    failures = [f"{describe(x)} ({x['task']}): {x['error']}" for x in summary["failures"]]
-    notes = [x if x.startswith(k) else f"{k}: {x}" for k, x in summary["plant_notes"].items()]
-    claims = "These are the MILP's claims. Add --score to test them on the nonlinear physics."
+    document = saved.needing(StudyDocument, "a study")
+    failures = [f"{x.words()} ({x.task}): {x.error}" for x in document.failures]
+    incomplete = [f"The study is incomplete: {counted(len(failures), 'failure')}."]
+    headline, *answer = [*(incomplete if failures else ()), document.verdict]
+    sections = [section for section in _sections(saved, document) if section.pictures]
+    first = sections[0].pictures.pop(0) if sections else None
+    inputs = document.inputs
+    sources = "; ".join(prices.name for prices in inputs.prices)
+    subject = f"{counted(len(document.rows), 'case')} of {', '.join(inputs.plants)} on {sources}"
     return Page(
-        "Profit, heat and break-even",
-        study_subject(summary),
-        headline=f"The study is incomplete: {counted(len(failures), 'failure')}." * bool(failures),
-        closing=claims * (not summary["scored"]),
-        findings=list(study_findings(summary)),
+        "A study of profit and errors" if document.scored else "A study of claimed profit",
+        f"{subject}, as published" if inputs.as_published else subject,
+        headline=headline,
+        answer=list(filter(None, answer)),
+        closing=_sureness(document.rows) if document.scored else _CLAIMS,
+        meaning=sections[0].text if sections else "",
+        picture=first,
         failures=failures,
-        notes=notes,
-        sections=study_sections(saved),
+        notes=[x if x.startswith(k) else f"{k}: {x}" for k, x in document.plant_notes.items()],
+        sections=[section for section in sections if section.pictures],
     )
 
 
-def study_sections(saved: SavedRun) -> list[Section]:
-    panels = studyplots.panels(saved.summary["rows"])
-    profits, gains = [], []
-    for at, where in enumerate(panels[:_MOST_STUDY_PANELS], start=1):
-        caption = f"{where['plant']} on {where['prices']}, {planes_label(where)}."
-        plot = partial(studyplots.plot_break_even, result=saved, **where)
-        profits.append(picture_of(f"break-even-{at}", caption, plot))
-        if studyplots.heated(studyplots.matching(saved.summary["rows"], where)):
-            plot = partial(studyplots.plot_heat_gain, result=saved, **where)
-            gains.append(picture_of(f"heat-gain-{at}", caption, plot))
-    text = (
-        "The plant pays where its profit is above the required profit: the annuity on the "
-        "investment, a band if the stack's life is a range. Straight lines join the cases. A "
-        "break-even price is found by dispatching again, so it need not lie where they cross. The "
-        "claimed one is marked, if it is within the axis."
+def _sureness(rows: _Rows) -> str:
+    if not (gaps := [row.gap_percent for row in rows if row.gap_percent is not None]):
+        return ""
+    return f"No schedule can earn more than {max(gaps):.3f}% above the optimum of its case."
+
+
+def _sections(saved: SavedRun, document: StudyDocument) -> Iterator[Section]:
+    """First the one that answers the study's question."""
+    rows = document.rows
+
+    def section(
+        title: str,
+        text: str,
+        panels: Sequence[_Rows],
+        within: Sequence[str],
+        picture: Callable[[int, str, _Rows], Picture],
+    ) -> Section:
+        named = [x for x in DIMENSIONS if x in {"plant", *varying(rows)} and x not in within]
+        pictures = [
+            picture(at, f"{title}: {panel[0].words(named)}.", panel)
+            for at, panel in enumerate(panels[:_MOST_OF_A_KIND], start=1)
+        ]
+        if len(panels) > len(pictures):
+            text += f" These are the first {len(pictures)} of {len(panels)}; the API draws any."
+        return Section(title, text, pictures)
+
+    def single(name: str, draw: Callable[..., None]) -> Callable[[int, str, _Rows], Picture]:
+        return lambda at, caption, x: picture_of(f"{name}-{at}", caption, partial(draw, rows=x))
+
+    net_value = single("net-value", plots.draw_net_value)
+    yield section(
+        "Net value against size", _NET_VALUE, plots.size_panels(rows), (SIZE, MODEL), net_value
     )
-    if len(panels) > len(profits):
-        text += f" These are the first {len(profits)} of {len(panels)} figures; the API draws any."
-    sections = [
-        Section("Profit and break-even", text, profits, is_open=True),
-        Section("The gain from heat", "Against the same case without external heat.", gains),
-    ]
-    return [section for section in sections if section.pictures]
+    yield section("The worth of heat", _HEAT, plots.heat_panels(rows), (HEAT_SIZE, MODEL), _heat)
+    if regrets := [row for row in rows if row.regret_percent is not None]:
+        yield _regret(saved, regrets)
+    by_price, within = plots.price_panels(rows), ("heat", HEAT_SIZE, PRICE)
+    if document.inputs.break_even and (PRICE in varying(rows) or SIZE not in varying(rows)):
+        break_even = single("break-even", plots.draw_break_even)
+        yield section("Profit and break-even", _BREAK_EVEN, by_price, within, break_even)
+    if PRICE in varying(rows):
+        heated = plots.price_panels([row for row in rows if row.heat_gain_percent is not None])
+        text, gain = (
+            "Against the same case without external heat.",
+            single("heat-gain", plots.draw_heat_gain),
+        )
+        yield section("The gain from heat", text, heated, within, gain)
 
 
-def study_subject(summary: Figures) -> str:
-    rows, inputs = summary["rows"], summary["inputs"]
-    sources = ", ".join(prices["name"] for prices in inputs["prices"])
-    published = ", as published" * inputs["as_published"]
-    return f"{counted(len(rows), 'case')} of {', '.join(inputs['plants'])} on {sources}{published}"
+def _heat(at: int, caption: str, rows: _Rows) -> Picture:
+    profit, worth = (partial(x, rows=rows) for x in (plots.draw_heat_profit, plots.draw_heat_worth))
+    return panels_of(f"heat-worth-{at}", caption, [(profit, 1.3), (worth, 1.3)])
 
 
-def study_findings(summary: Figures) -> Iterator[tuple[str, str]]:
-    """What each plant earns per heat case and, if it was scored, how wrong each fit is."""
-    for label, rows in _groups(summary, _heat_of):
-        yield label, _fill(_EARNINGS, rows) + "." + _fill(_HEAT_AND_BREAK_EVEN, rows)
-    if not summary["scored"]:
-        return
-    for label, rows in _groups(summary, planes_label):
-        text = _fill(_ERRORS, rows)
-        if idle := sum(row["estimation_error_percent"] is None for row in rows):
-            text += f" In {counted(idle, 'case')} profit is too near zero for percentages."
-        if broken := sum(bool(row["temperature_violation_k"]) for row in rows):
-            text += f" The temperature leaves its limits in {counted(broken, 'case')}."
-        yield label, text.lstrip()
-
-
-def planes_label(row: Figures) -> str:
-    """Tuning chooses a shape per case, so only its count is named."""
-    shape = f"{row['shape']} " if row["fit"] != "tuned" and "x" in row["shape"] else ""
-    loads = f" at {row['breakpoints']}%" if row.get("breakpoints") else ""
-    return f"{counted(row['segments'], 'segment')} ({shape}{row['fit']}{loads})"
-
-
-def _heat_of(row: Figures) -> str:
-    return "" if row.get("plant_kind") == "curve" else heat_label(row["heat"])
-
-
-def _groups(
-    summary: Figures, describe: Callable[[Figures], str]
-) -> Iterator[tuple[str, list[Figures]]]:
-    groups: dict[tuple[str, str, str], list[Figures]] = {}
-    for row in summary["rows"]:
-        groups.setdefault((row["plant"], row["prices"], describe(row)), []).append(row)
-    for (plant, prices, words), rows in groups.items():
-        where = f" on {prices}" * (len(summary["inputs"]["prices"]) > 1)
-        yield ", ".join(filter(None, [plant + where, words])), rows
-
-
-def _fill(phrases: Sequence[tuple[str, str, str]], rows: Sequence[Figures]) -> str:
-    """Each phrase whose figure some row has, with that figure's range."""
-    text = ""
-    for phrase, key, digits in phrases:
-        cells = [row.get(key) for row in rows]
-        values = [x for cell in cells for x in (cell if isinstance(cell, list) else [cell])]
-        if known := [x for x in values if x is not None]:
-            ends = signed(span([min(known), max(known)], digits))
-            between = "between " + ends.replace(" to ", " and ") if " to " in ends else ends
-            star = "*" * any(is_starred(row, key) for row in rows)
-            text += phrase.format(to=star + ends, between=star + between)
-    return text.replace("$", rows[0]["currency"])
+def _regret(saved: SavedRun, rows: _Rows) -> Section:
+    longest = max(map(len, short_names(rows)))
+    size = (_BARS_WIDTH + _LETTER_INCHES * longest, _AXIS_INCHES + _BAR_INCHES * max(len(rows), 4))
+    caption = (
+        "Regret by cause, for every case whose profit is not near zero. A part is negative where "
+        "one error offsets another."
+    )
+    picture = picture_of("regret-parts", caption, partial(plot_regret_parts, result=saved), size)
+    text = "Regret is the profit that a model's schedule loses against the optimum."
+    return Section("Regret by cause", text, [picture])

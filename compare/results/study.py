@@ -7,20 +7,24 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from compare.analysis.figures.json_figures import Figures
+import pandas as pd
+
+from compare.analysis.forecasts import Forecast
 from compare.analysis.planning import Segments
-from compare.analysis.studies.cases import (
-    Design,
+from compare.analysis.studies.cases import Design
+from compare.analysis.studies.document import RANGES, Row, StudyDocument
+from compare.analysis.studies.inputs import (
+    Days,
     PlantChoice,
     Prices,
     items_of,
     named_plants,
-    named_prices,
+    price_sets,
+    with_forecast,
 )
-from compare.analysis.studies.document import StudyDocument
-from compare.analysis.studies.result import TEXT_COLUMNS, StudyResult
+from compare.analysis.studies.keys import digest
 from compare.analysis.studies.sweep import Sweep
-from compare.analysis.studies.tasks import Task, digest
+from compare.analysis.studies.tasks import Task
 from compare.reading.prices import PriceReading
 from compare.reading.tables import csv_safe
 from compare.results.result import Result
@@ -32,20 +36,51 @@ from milp.rolling.settings import Settings
 if TYPE_CHECKING:
     from fidelity.ipopt.solver import Ipopt
 
-_TASK_FORMAT_VERSION = 1
+_TASK_FORMAT_VERSION = 2
 
 
-class Study(StudyResult, Result):
+@dataclass(frozen=True, eq=False, repr=False)
+class Study(Result):
     """The cases of a study that finished, and those that did not."""
 
+    _document: StudyDocument
+
     def document(self, prices: PriceReading | None = None) -> StudyDocument:
-        return StudyDocument.model_validate(self.findings | self.stamp)
+        return self._document
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """One row per finished case. A range becomes two columns, `..._low` and `..._high`."""
+        table = pd.DataFrame(map(_flat, self._document.rows))
+        empty = [name for name in table if name != "breakpoints" and table[name].isna().all()]
+        return table.astype(dict.fromkeys(empty, float))
+
+    @property
+    def sizing(self) -> pd.DataFrame:
+        """With several sizes and a score: the size that each model picks, and the best."""
+        return pd.DataFrame([each.to_json() for each in self._document.sizing])
+
+    @property
+    def failures(self) -> list[dict[str, Any]]:
+        """For each failure: the case's labels, the `task` that failed, and its `error`."""
+        return [each.to_json() for each in self._document.failures]
+
+    def __repr__(self) -> str:
+        return f"<Study: {len(self._document.rows)} rows, {len(self.failures)} failures>"
 
     def _files(self) -> Files:
-        table = self.table
-        text = {x: table[x].map(csv_safe, na_action="ignore") for x in TEXT_COLUMNS if x in table}
-        csv = table.assign(**text).to_csv(index=False, float_format="%.12g", lineterminator="\n")
-        return {"study.csv": csv}
+        table = self.table.map(lambda x: csv_safe(x) if isinstance(x, str) else x)
+        return {"study.csv": table.to_csv(index=False, float_format="%.12g", lineterminator="\n")}
+
+
+def _flat(row: Row) -> dict[str, Any]:
+    flat = {}
+    for name, value in row.to_json().items():
+        if name.endswith(RANGES):
+            flat[f"{name}_low"], flat[f"{name}_high"] = value or (None, None)
+        else:
+            flat[name] = " ".join(value) if isinstance(value, list) else value
+    return flat
 
 
 class UnsavedStudyError(OSError):
@@ -62,9 +97,12 @@ def study(
     hydrogen_prices: float | Iterable[float] = (2.5, 3.5, 4.5, 5.5),
     segments: Segments | Iterable[Segments] = (4,),
     fits: str | Iterable[str] = (DEFAULT_METHOD,),
-    rated_power_mw: float | None = None,
+    periods: Days | Iterable[Days] | None = None,
+    rated_power_mw: float | Iterable[float] | None = None,
+    heat_source_mw: float | Iterable[float] | None = None,
     site: Site | str | Path | None = None,
     constrain: Callable[[Any], None] | None = None,
+    forecast: "Forecast | Callable[[PriceReading], Forecast]" = None,
     settings: Settings | None = None,
     score: bool = False,
     break_even: bool = True,
@@ -80,7 +118,9 @@ def study(
 
     `prices` are files, readings or Series, and without them the synthetic week. A mapping names
     prices or plants. `heat` defaults to every case that makes a difference to the plant.
-    `segments` and `fits` are those of `compare`. A `site` file is read for each of the prices.
+    `segments`, `fits` and `forecast` are those of `compare`, and `constrain` that of a `Scenario`.
+    Each of the `periods`, such as "2019-03-01/2019-03-14", applies to the prices that cover it.
+    A `site` file is read for each of the prices; `heat_source_mw` resizes or adds its heat source.
     `score` adds the realised figures. Work runs in `jobs` processes (None for all cores), or on
     the Dask `scheduler` at this address. `out` is a folder that keeps each result as it finishes,
     so that the same call resumes. A failed case raises nothing: see `Study.failures`.
@@ -88,14 +128,16 @@ def study(
     if out is not None:
         require_writable(out)
     design = Design(
-        named_prices(prices),
-        named_plants(plants, rated_power_mw),
-        None if heat is None else items_of(heat, "--heat"),
+        [with_forecast(each, forecast) for each in price_sets(prices, periods)],
+        named_plants(plants),
+        _any_of(rated_power_mw, "--rated-power-mw"),
+        _any_of(heat, "--heat"),
+        _any_of(heat_source_mw, "--heat-source-mw"),
         items_of(hydrogen_prices, "--hydrogen-price"),
         items_of(segments, "--segments"),
         items_of(fits, "--fit"),
         site,
-        start={
+        shared={
             "initial_temperature": initial_temperature,
             "initial_state": initial_state,
             "as_published": as_published,
@@ -109,9 +151,8 @@ def study(
 
         # An executable found on this machine need not exist on a cluster's workers.
         solver = find_ipopt("bundled" if scheduler is not None and ipopt == "auto" else ipopt)
-    # What an added constraint does cannot be recorded, so such results are never reused.
-    store = None if out is None or settings.constrain or constrain else _TaskFiles(Path(out))
-    result = Study(**vars(Sweep(settings, solver, break_even, jobs, scheduler, store).run(design)))
+    store = None if out is None else _TaskFiles(Path(out))
+    result = Study(Sweep(settings, solver, break_even, jobs, scheduler, store).run(design))
     if out is not None:
         try:
             result.save(out)
@@ -122,34 +163,40 @@ def study(
     return result
 
 
+def _any_of(given: object, option: str) -> list[Any] | None:
+    return None if given is None else items_of(given, option)
+
+
 @dataclass(frozen=True)
 class _TaskFiles:
     """Finished tasks: one file each, named after everything that its result depends on."""
 
     folder: Path
 
-    def load(self, task: Task) -> Figures | None:
+    def load(self, task: Task) -> dict[str, Any] | None:
         """None unless the file is whole, unchanged and made from the same inputs."""
-        try:
-            saved = json.loads((self.folder / _file_name(task)).read_bytes())
-            result: Figures = saved["result"]
-            return result if saved == _record(task, result) else None
-        except (OSError, ValueError, LookupError, TypeError, RecursionError):
-            return None
+        with suppress(OSError, ValueError, LookupError, TypeError, RecursionError):
+            if name := _file_name(task):
+                saved = json.loads((self.folder / name).read_bytes())
+                result: dict[str, Any] = saved["result"]
+                return result if saved == _record(task, result) else None
+        return None
 
-    def save(self, task: Task, result: Figures) -> None:
+    def save(self, task: Task, result: dict[str, Any]) -> None:
         with suppress(OSError):  # The work goes on; saving the whole study will name the fault.
-            write_files(self.folder, {_file_name(task): to_json(_record(task, result))})
+            if name := _file_name(task):
+                write_files(self.folder, {name: to_json(_record(task, result))})
 
 
-def _file_name(task: Task) -> str:
-    return f"{'cases' if task.kind == 'case' else task.kind}/{task.key[:24]}.json"
+def _file_name(task: Task) -> str | None:
+    folder = "cases" if task.kind == "case" else task.kind
+    return task.lasting_key and f"{folder}/{task.lasting_key[:24]}.json"
 
 
-def _record(task: Task, result: Figures) -> Figures:
+def _record(task: Task, result: dict[str, Any]) -> dict[str, Any]:
     return {
         "format_version": _TASK_FORMAT_VERSION,
-        "inputs": task.inputs,
+        "inputs_sha256": task.lasting_key,
         "result": result,
         "result_sha256": digest(result),
     }

@@ -17,6 +17,8 @@ _FLAGS: tuple[tuple[str, str, object], ...] = (
     ("heat", "--heat", "none"),
     ("hydrogen_price", "--hydrogen-price", None),
     ("hydrogen_prices", "--hydrogen-price", None),
+    ("rated_power_mw", "--rated-power-mw", None),
+    ("heat_source_mw", "--heat-source-mw", None),
     ("initial_state", "--initial-state", "production"),
     ("thermal_step", "--thermal-step", "euler"),
     ("window", "--window", "1d"),
@@ -77,7 +79,7 @@ def rebuilt_words(summary: Mapping[str, Any]) -> list[str]:
         ]
     plants = inputs["plants"].values() if command == "study" else [inputs["plant"]]
     options = {"--plant": [_plant_name(plant) for plant in plants]}
-    if len(every) == 1:
+    if len(every) == 1 and "periods" not in inputs:
         first, last = local_days(every[0])
         options |= {"--start": [first], "--end": [last]}
     for key, flag, usual in _FLAGS:
@@ -108,7 +110,13 @@ def rebuilt_words(summary: Mapping[str, Any]) -> list[str]:
     lists = {x: ",".join(dict.fromkeys(map(_plain, values))) for x, values in options.items()}
     flags = [word for pair in lists.items() for word in pair]
     flags += [word for x in runs if x.get("schedule") for word in ("--schedule", x["schedule"])]
-    return [command, *sources, *flags, *(flag for flag, is_on in switches.items() if is_on)]
+    flags += [word for period in inputs.get("periods", ()) for word in ("--period", period)]
+    return [
+        command,
+        *dict.fromkeys(sources),
+        *flags,
+        *(flag for flag, is_on in switches.items() if is_on),
+    ]
 
 
 def local_days(prices: Mapping[str, Any]) -> tuple[str, str]:

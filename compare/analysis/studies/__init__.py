@@ -1,6 +1,7 @@
-"""Studies: sweeps over prices, plants, heat, hydrogen prices and segments (docs/studies.md).
+"""Studies: sweeps over prices, plants, sizes, heat, hydrogen prices and fits (docs/studies.md).
 
-`sweep` lists the `cases`, runs their `tasks` on local `workers` or a `cluster`, and gathers `rows`.
+`sweep` lists the `cases` of the user's `inputs`, and runs their `tasks` on local `workers` or a
+`cluster`. It gathers their `rows` in a `document`, with the `answers` that they give together.
 """
 
-__all__ = ["cases", "document", "result", "rows", "sweep", "tasks"]
+__all__ = ["answers", "cases", "document", "figures", "inputs", "labels", "sweep", "tasks"]

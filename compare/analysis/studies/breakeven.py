@@ -1,65 +1,38 @@
-"""What a plant must earn, and the hydrogen price at which it does."""
+"""The hydrogen price at which a plant earns its required profit."""
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import cache
 
+from compare.analysis.studies.economics import DAYS_PER_YEAR, Economics, required_profit_per_day
 from fidelity.market.operation import Operation
 from fidelity.market.scenario import Scenario
 from fidelity.plants.parts import Investment
 from fidelity.support.errors import SolverError
 from fidelity.support.quantities import J_PER_MWH
 
-DAYS_PER_YEAR = 365
 _TOLERANCE = 1e-4  # of the price at which a search starts
 _LOWEST_START = 0.01  # per kg
 _MOST_STEPS = 40
 
 
-def required_profit_per_day(investment: Investment, hours_per_year: float) -> list[float]:
-    """The annuity that repays the capex within its life, plus the fixed cost, as a range."""
-    fixed = investment.capex * investment.fixed_cost_percent / 100 / DAYS_PER_YEAR
-    shortest, longest = life_years(investment, hours_per_year)
-    return [annuity_per_day(investment, years) + fixed for years in (longest, shortest)]
-
-
-def life_years(investment: Investment, hours_per_year: float) -> list[float]:
-    """Until the stack's hours are used up, but a plant also ages when it is idle."""
-    if investment.lifetime_hours is None or hours_per_year == 0:
-        return [investment.lifetime_years] * 2
-    return [min(x / hours_per_year, investment.lifetime_years) for x in investment.lifetime_hours]
-
-
-def annuity_per_day(investment: Investment, years: float) -> float:
-    rate, days = investment.interest_rate / DAYS_PER_YEAR, DAYS_PER_YEAR * years
-    if rate == 0:
-        return investment.capex / days
-    return investment.capex * rate / -math.expm1(-days * math.log1p(rate))
-
-
-def hours_per_year(operation: Operation) -> float:
-    return operation.production_hours * DAYS_PER_YEAR / operation.scenario.days
-
-
 def break_even_prices(
     scenario: Scenario,
-    investment: Investment,
-    operate: Callable[[Scenario], Operation],
+    operate: Callable[[float], Operation],
     near: Sequence[float] | None = None,
 ) -> list[float]:
     """The hydrogen prices at which `operate` earns the lowest and the highest required profit.
 
     The plant is run anew at each price tried, since its hours, and so its life, depend on it.
-    `near` holds a guess at each price. The scenario's own hydrogen price plays no part.
+    `near` holds a guess at each price.
     """
+    investment = scenario.plant.investment
+    assert investment is not None
 
     @cache
     def outcome(price: float) -> tuple[list[float], float]:
-        operation = operate(replace(scenario, hydrogen_price=price))
-        required = required_profit_per_day(investment, hours_per_year(operation))
-        margins = [operation.profit - each * scenario.days for each in required]
-        return margins, float(operation.settlement.delivered.sum())
+        found = Economics(operate(price), investment)
+        return found.net_value_per_day[::-1].tolist(), found.sold_kg_per_day
 
     def root(end: int, start: float) -> float:
         return _root(lambda price: (outcome(price)[0][end], outcome(price)[1]), start)
@@ -67,7 +40,8 @@ def break_even_prices(
     high = root(1, near[1] if near else _price_of_full_load(scenario, investment))
     if len(set(investment.lifetime_hours or ())) < 2:
         return [high, high]
-    return [root(0, near[0] if near else high), high]
+    # Where the years end both lives, the two searches differ only by their tolerance.
+    return [min(root(0, near[0] if near else high), high), high]
 
 
 def _price_of_full_load(scenario: Scenario, investment: Investment) -> float:

@@ -8,39 +8,44 @@ from numbers import Real
 from pathlib import Path
 from typing import Any, TypeAlias
 
-import pandas as pd
+import numpy as np
 
-from compare.analysis.figures.json_figures import Figures
+from compare.analysis.figures.provenance import about_plant
 from compare.analysis.planning import Segments
-from compare.analysis.series_reading import reading_of
-from compare.reading.prices import PriceReading, read_prices, synthetic_week
+from compare.analysis.studies.inputs import PriceSet
+from compare.analysis.studies.labels import Labels
 from compare.reading.sites import load_site
+from fidelity.market.details import LP
+from fidelity.market.heat import HeatSource
 from fidelity.market.scenario import Scenario
 from fidelity.market.site import Site
 from fidelity.plants.electrolyser import Electrolyser
-from fidelity.plants.files import load_plant
 from fidelity.plants.parts import DUTIES, HEAT_CASES
 from fidelity.plants.stack_plant import Plant
-from fidelity.support.errors import InputError, require_choice
+from fidelity.support.errors import InputError, attempt, require_choice
 from fidelity.support.quantities import MEGA
 from milp.fits import fitting
 from milp.fits.curve_fit import Curve
-from milp.fits.plane_fitting import METHODS as PLANE_METHODS
 from milp.fits.plane_fitting import parse_segments
 from milp.fits.planes import Fit, stack_for_planes
 from milp.rolling.settings import Settings
 from milp.rolling.windows import windows_of
-
-Prices: TypeAlias = "PriceReading | pd.Series[float] | str | Path"
-PlantChoice: TypeAlias = Electrolyser | str | Path
 
 
 @dataclass(frozen=True)
 class Untuned:
     """Stands for a fit that is still to be tuned."""
 
-    segments: int | str
+    given: int | str
     method: str
+
+    @property
+    def segments(self) -> int:
+        return parse_segments(self.given)[0]
+
+    @property
+    def shape(self) -> str:
+        return str(self.given)
 
 
 AnyFit: TypeAlias = Fit | Curve | Untuned
@@ -53,8 +58,7 @@ class Case:
     `breakpoints` are those that the user gave for the fit, if any.
     """
 
-    prices: str
-    currency: str
+    prices: PriceSet
     plant: str
     heat: str
     scenario: Scenario
@@ -63,38 +67,45 @@ class Case:
     unheated_fit: AnyFit
     breakpoints: str | None
 
-    def labels(self) -> Figures:
-        fit = self.fit
-        if isinstance(fit, Untuned):
-            planes = (parse_segments(fit.segments)[0], str(fit.segments), fit.method)
-        else:
-            planes = (fit.segments, fit.shape, fit.method)
-        return {
-            "prices": self.prices,
-            "currency": self.currency,
-            "days": self.scenario.days,
-            "plant": self.plant,
-            "plant_kind": "stack" if self.scenario.has_stack else "curve",
-            "rated_power_mw": self.scenario.plant.rated_power_w / MEGA,
-            "heat": self.heat,
-            "hydrogen_price": self.scenario.hydrogen_price,
-            **dict(zip(("segments", "shape", "fit"), planes, strict=True)),
-            "breakpoints": self.breakpoints,
+    @property
+    def labels(self) -> Labels:
+        scenario, site = self.scenario, self.scenario.site
+        optional: dict[str, Any] = {
+            "period": self.prices.period,
+            "site": (site and site.name) or None,
         }
+        if site and (source := site.heat_source):
+            most = scenario.step_prices.heat_available.max() / MEGA
+            optional["heat_source_mw"] = most if source.capacity_mw is None else source.capacity_mw
+        return Labels(
+            prices=self.prices.name,
+            currency=self.prices.reading.currency,
+            days=scenario.days,
+            **about_plant(scenario.plant) | {"plant": self.plant},
+            heat=self.heat,
+            hydrogen_price=float(np.mean(scenario.hydrogen_price)),
+            segments=self.fit.segments,
+            shape=self.fit.shape,
+            fit=self.fit.method,
+            breakpoints=self.breakpoints,
+            **{key: x for key, x in optional.items() if x is not None},
+        )
 
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """The lists whose every combination is a case. `start` holds the keywords of a `Scenario`."""
+    """The lists whose every combination is a case. `shared` holds keywords of a `Scenario`."""
 
-    prices: Mapping[str, PriceReading]
+    prices: Sequence[PriceSet]
     plants: Mapping[str, Electrolyser]
+    sizes_mw: Sequence[float] | None
     heat: Sequence[str] | None
-    hydrogen_prices: Sequence[float]
+    heat_sizes_mw: Sequence[float] | None
+    hydrogen_prices: Sequence[Any]
     segments: Sequence[Segments]
     methods: Sequence[str]
     site: Site | str | Path | None
-    start: Mapping[str, Any]
+    shared: Mapping[str, Any]
 
     @property
     def has_stack(self) -> bool:
@@ -102,21 +113,53 @@ class Design:
 
     def cases(self, settings: Settings) -> Iterator[Case]:
         """In the order of the table."""
-        for source, reading in self.prices.items():
-            site = load_site(self.site, reading) if isinstance(self.site, str | Path) else self.site
+        for prices in self.prices:
+            site = self.site
+            site = load_site(site, prices.reading) if isinstance(site, str | Path) else site
+            sites = self._heated_sites(site)
             for name, plant in self.plants.items():
-                base = Scenario(plant.with_heat("none"), reading.series, site=site, **self.start)
-                windows_of(base, settings.on(base).window, settings.lookahead)
-                for heat, heated in self._heat_cases(plant).items():
-                    case = partial(Case, source, reading.currency, name, heat)
-                    fits = self._fits(base, heated, settings)
-                    for price in dict.fromkeys(self.hydrogen_prices):
-                        cold = replace(
-                            base, hydrogen_price=float(price) if isinstance(price, Real) else price
-                        )
-                        warm = cold if heated == base.plant else replace(cold, plant=heated)
-                        for fit, (cold_fit, breakpoints) in fits.items():
-                            yield case(warm, fit, cold, cold_fit, breakpoints)
+                for sized in self._sized(plant):
+                    yield from self._cases_of(prices, name, sized, sites, settings)
+
+    def _cases_of(
+        self,
+        prices: PriceSet,
+        name: str,
+        plant: Electrolyser,
+        sites: Sequence[Site | None],
+        settings: Settings,
+    ) -> Iterator[Case]:
+        series, site = prices.reading.series, _without_source(sites[0])
+        base = Scenario(plant.with_heat("none"), series, site=site, **self.shared)
+        windows_of(base, settings.on(base).window, settings.lookahead)
+        unheated = [replace(base, hydrogen_price=x) for x in _distinct(self.hydrogen_prices)]
+        for heat, heated in self._heat_cases(plant).items():
+            fits, is_heated = self._fits(base, heated, settings), heated != base.plant
+            for site, cold in product(sites if is_heated else [None], unheated):
+                warm = replace(cold, plant=heated, site=site) if is_heated else cold
+                for fit, (cold_fit, breakpoints) in fits.items():
+                    yield Case(prices, name, heat, warm, fit, cold, cold_fit, breakpoints)
+
+    def _sized(self, plant: Electrolyser) -> list[Electrolyser]:
+        """From the smallest. Sizes that come to the same number of cells are one."""
+        sized = [plant.sized(size) for size in self.sizes_mw or [None]]
+        return [x for _, x in sorted({each.rated_power_w: each for each in sized}.items())]
+
+    def _heated_sites(self, site: Site | None) -> list[Site | None]:
+        """For the cases with external heat: the site with each size of its source."""
+        sites = [site]
+        if self.heat_sizes_mw:
+            site = site or Site(name="")
+            source = site.heat_source or HeatSource(capacity_mw=0.0)
+            sources = map(source.sized, sorted(_distinct(self.heat_sizes_mw)))
+            sites = [replace(site, heat_source=each) for each in sources]
+        every = (x for plant in self.plants.values() for x in self._heat_cases(plant).values())
+        if sites[0] and sites[0].heat_source and all(x == x.with_heat("none") for x in every):
+            raise InputError(
+                "There is a heat source, but no case takes external heat. Give a plant with a "
+                "stack and --heat low or --heat high, or leave out the source."
+            )
+        return sites
 
     def _fits(
         self, cold: Scenario, heated: Electrolyser, settings: Settings
@@ -128,7 +171,7 @@ class Design:
                 _fit(cold, method, given, settings),
                 breakpoints_text(given),
             )
-            for method, given in product(self._methods(heated), self.segments)
+            for method, given in product(self._methods(heated, settings), self.segments)
         }
 
     def _heat_cases(self, plant: Electrolyser) -> Mapping[str, Electrolyser]:
@@ -139,56 +182,28 @@ class Design:
             plant.with_heat(case)
         return {"none": plant}
 
-    def _methods(self, plant: Electrolyser) -> list[str]:
-        """Of a list with planes and curves, a curve plant takes the curves."""
-        usable = [x for x in self.methods if isinstance(plant, Plant) or x not in PLANE_METHODS]
-        return list(dict.fromkeys(fitting.method_for(plant, x) for x in usable or self.methods))
+    def _methods(self, plant: Electrolyser, settings: Settings) -> list[str]:
+        """Beside a stack, a curve plant leaves out the fits that need one."""
+        found = [attempt(partial(fitting.method_for, plant, method)) for method in self.methods]
+        usable = [x for x in found if isinstance(x, str)]
+        for method in self.methods:
+            if not usable or method not in fitting.METHODS:
+                fitting.method_for(plant, method)
+        if LP in settings.without:  # It has no temperature, so the steady curve serves.
+            usable = [fitting.FOR_AN_LP.get(x, x) for x in usable]
+        return list(dict.fromkeys(usable))
 
 
-def items_of(given: Any, option: str) -> list[Any]:
-    """A list, even of one thing."""
-    single = isinstance(given, str | pd.Series) or not isinstance(given, Iterable)
-    items = [given] if single else list(given)
-    if not items:
-        raise InputError(f"{option} is an empty list. Give at least one, or leave it out.")
-    return items
+def _distinct(values: Iterable[Any]) -> list[Any]:
+    """Numbers as floats, each once."""
+    numbers = (float(x) if isinstance(x, Real) else x for x in values)
+    return list({x if isinstance(x, float) else id(x): x for x in numbers}.values())
 
 
-def named_prices(
-    prices: "Prices | Iterable[Prices] | Mapping[str, Prices] | None",
-) -> dict[str, PriceReading]:
-    def read(given: Prices) -> PriceReading:
-        if isinstance(given, PriceReading):
-            return given
-        if isinstance(given, str | Path):
-            return read_prices(given)
-        return reading_of(Scenario(load_plant("pem"), given).prices)  # A scenario checks them.
-
-    return _named(synthetic_week() if prices is None else prices, read, "source", "PRICES")
-
-
-def named_plants(
-    plants: PlantChoice | Iterable[PlantChoice] | Mapping[str, PlantChoice],
-    rated_power_mw: float | None,
-) -> dict[str, Electrolyser]:
-    def load(given: PlantChoice) -> Electrolyser:
-        if isinstance(given, Electrolyser):
-            return given.sized(rated_power_mw)
-        return load_plant(given, None, rated_power_mw)
-
-    return _named(plants, load, "name", "--plant")
-
-
-def _named(given: Any, load: Any, attribute: str, option: str) -> dict[str, Any]:
-    """By a mapping's keys, or else by the items' own names, numbered where those repeat."""
-    if isinstance(given, Mapping):
-        return {str(name): load(item) for name, item in items_of(given.items(), option)}
-    named: dict[str, Any] = {}
-    for item in map(load, items_of(given, option)):
-        own = getattr(item, attribute)
-        names = [own, *(f"{own} ({number + 2})" for number in range(len(named)))]
-        named[next(name for name in names if name not in named)] = item
-    return named
+def _without_source(site: Site | None) -> Site | None:
+    if not isinstance(site, Site) or site.heat_source is None:
+        return site
+    return None if site.has_only_heat and not site.heat_sink else replace(site, heat_source=None)
 
 
 def _fit(scenario: Scenario, method: str, given: Segments, settings: Settings) -> AnyFit:
@@ -205,6 +220,8 @@ def _fit(scenario: Scenario, method: str, given: Segments, settings: Settings) -
         return Untuned(given, method)
     else:
         fit = fitting.fit(plant, given, method)
+    if LP in settings.without:
+        fit = fitting.lp_curve(plant, fit)
     if isinstance(fit, Fit):
         fit.require_cover(stack_for_planes(plant))
     else:

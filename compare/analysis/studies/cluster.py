@@ -12,7 +12,8 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 
-from compare.analysis.studies.tasks import Task, software
+from compare.analysis.studies.keys import software
+from compare.analysis.studies.tasks import Task
 from compare.analysis.studies.workers import Failed, Outcomes, attempt, failed
 from fidelity.support.errors import InputError, SolverError
 from fidelity.support.progress import log

@@ -2,180 +2,150 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
-from compare.analysis.amounts import negligible_profit, percent, regret_range
-from compare.analysis.figures.json_figures import Figures
-from compare.analysis.run_warnings import beaten_warnings
-from compare.analysis.studies.breakeven import required_profit_per_day
-from compare.analysis.studies.cases import Case, Untuned
-from compare.analysis.studies.workers import Failed, Outcome
+from compare.analysis.amounts import negligible_profit, percent
+from compare.analysis.studies.cases import Case
+from compare.analysis.studies.document import BreakEvenRow, FailedCase, Row, heat_worth_key
+from compare.analysis.studies.figures import DailyFigures, Totals
+from compare.analysis.studies.labels import DIMENSIONS, HEAT_SIZE, MODEL, PRICE, grouped, varying
+from compare.analysis.studies.tasks import Findings
+from compare.analysis.studies.workers import Failed
 
-_ON_A_SITE = ("delivered_kg", "shortfall_kg", "vented_kg", "import_mwh", "curtailed_mwh")
 _REALISED_BREAK_EVEN = "realised_break_even_hydrogen_price"
+_RESTS_ON_THE_SCORE = [
+    *(key for key, figure in Row.declared.items() if figure.rests_on_score),
+    *(f"realised_{key}" for key in Totals.declared),
+]
+
+
+class Share(NamedTuple):
+    """What a task gave, and the position of a case's fit among the task's."""
+
+    key: str
+    outcome: Findings | Failed
+    position: int
+
+    @property
+    def findings(self) -> Findings:
+        return Findings() if isinstance(self.outcome, Failed) else self.outcome
+
+    @property
+    def run(self) -> DailyFigures | None:
+        return self.findings.runs[self.position] if self.findings.runs else None
+
+    def errors(self, role: str) -> Iterator[tuple[str, str]]:
+        if isinstance(self.outcome, Failed):
+            yield role, self.outcome.error
+        for name, task in ((str(self.position), role), ("optimum", "optimum")):
+            if name in self.findings.errors:
+                yield task, self.findings.errors[name]
+
+
+_UNASKED = Share("", Findings(), 0)
 
 
 class Finished(NamedTuple):
-    """A case with the outcomes that it draws on, by their role, and the keys of shared ones."""
+    """A case with its shares of the tasks, by their role."""
 
     case: Case
-    outcomes: Mapping[str, Outcome]
-    keys: Mapping[str, str]
+    shares: Mapping[str, Share]
 
-    def figures(self, role: str) -> Figures:
-        """Empty if that task failed or was not asked for."""
-        outcome = self.outcomes.get(role, {})
-        return {} if isinstance(outcome, Failed) else outcome
+    def share(self, role: str) -> Share:
+        return self.shares.get(role, _UNASKED)
 
 
-def document(finished: Sequence[Finished], scored: bool, warnings: Iterable[str]) -> Figures:
-    done = [each for each in finished if each.figures("case")]
-    return {
-        "rows": [_row(each, scored) for each in done],
-        "break_even": _break_even(finished, scored),
-        "failures": [
-            {**each.case.labels(), "task": role, "error": outcome.error}
-            for each in finished
-            for role, outcome in each.outcomes.items()
-            if isinstance(outcome, Failed)
-        ],
-        "warnings": [*warnings, *_warnings(finished)],
-        "scored": scored,
-    }
+def rows_of(finished: Sequence[Finished]) -> list[Row]:
+    rows = [_row(each, run) for each in finished if (run := each.share("case").run)]
+    worth = {}
+    for line in grouped(rows, HEAT_SIZE):
+        worth |= {id(larger): _with_worth(larger, smaller) for smaller, larger in pairwise(line)}
+    return [worth.get(id(row), row) for row in rows]
 
 
-def describe(labels: Mapping[str, Any]) -> str:
-    """A row or a failure, in words."""
-    case = "{prices}, {plant}, heat {heat}, {hydrogen_price:g} {currency}/kg, {shape} {fit}"
-    if labels.get("plant_kind") == "curve":
-        case = case.replace(" heat {heat},", "")
-    return (case + " at {breakpoints}%" * bool(labels.get("breakpoints"))).format_map(labels)
+def _row(finished: Finished, run: DailyFigures) -> Row:
+    unheated, break_even = finished.share("no heat").run, finished.share("break-even").findings
+
+    def gain(key: str) -> float | None:
+        if unheated is None:
+            return None
+        scenario, without = finished.case.scenario, getattr(unheated, key)
+        floor = negligible_profit(scenario) / scenario.days
+        return percent(getattr(run, key) - without, without, floor)
+
+    row = finished.case.labels.to_json() | run.to_json()
+    row["heat_gain_percent"] = gain("claimed_profit_per_day")
+    row["break_even_hydrogen_price"] = break_even.claimed_break_even
+    if run.realised:
+        row["realised_heat_gain_percent"] = gain("realised_profit_per_day")
+        row[_REALISED_BREAK_EVEN] = break_even.realised_break_even
+        starred = [*_RESTS_ON_THE_SCORE] if run.is_beyond_limits else []
+        starred += ["realised_heat_gain_percent"] if unheated and unheated.is_beyond_limits else []
+        starred += [_REALISED_BREAK_EVEN] if break_even.is_beyond_limits else []
+        row["beyond_limits"] = [x for x in dict.fromkeys(starred) if row.get(x) is not None]
+    return Row.model_validate(row)
 
 
-def _row(finished: Finished, scored: bool) -> Figures:
-    case, run = finished.case, finished.figures("case")
-    scenario, investment = case.scenario, case.scenario.plant.investment
-    assert not isinstance(case.fit, Untuned)
-    row = {
-        **case.labels(),
-        "binaries_per_step": case.fit.binaries_per_step(scenario),
-        "engine": run["engine"],
-        **_per_day(finished, "claimed_profit", "hydrogen_kg"),
-        **{key: run[key] for key in ("production_hours", "cold_starts", "cold_restarts")},
-        "efficiency_percent": run["efficiency_percent"],
-        "heat_gain_percent": _heat_gain(finished, "claimed_profit"),
-        "required_profit_per_day": investment
-        and required_profit_per_day(investment, run["production_hours_per_year"]),
-        "break_even_hydrogen_price": finished.figures("break-even").get("claimed"),
-    }
-    if scenario.site:
-        row["site"] = scenario.site.name
-        row["profit_without_plant_per_day"] = scenario.profit_without_plant / scenario.days
-        row |= _per_day(finished, *_ON_A_SITE)
-    return row | _scored_figures(finished) if scored else row
+def _with_worth(row: Row, smaller: Row) -> Row:
+    """What each MW adds, between two sizes of the heat source."""
+    added_mw = (row.heat_source_mw or 0.0) - (smaller.heat_source_mw or 0.0)
+    found: dict[str, Any] = {}
+    for kind in ("claimed", "realised", "optimum"):
+        more, less = (getattr(x, f"{kind}_profit_per_day") for x in (row, smaller))
+        if None not in (more, less):
+            found[heat_worth_key(kind)] = (more - less) / added_mw
+    if row.is_beyond_limits or smaller.is_beyond_limits:
+        found["beyond_limits"] = [*(row.beyond_limits or ()), "realised_heat_worth_per_mw_day"]
+    return row.model_copy(update=found)
 
 
-def _scored_figures(finished: Finished) -> Figures:
-    scenario, floor = finished.case.scenario, negligible_profit(finished.case.scenario)
-    run, optimum, break_even = map(finished.figures, ("case", "optimum", "break-even"))
-    realised, days = run["realised_profit"], scenario.days
-    accounts = ("hydrogen_kg", *_ON_A_SITE * bool(scenario.site))
-    errors: Figures = {
-        **_per_day(finished, "realised_profit", *(f"realised_{key}" for key in accounts)),
-        "estimation_error_percent": percent(run["claimed_profit"] - realised, realised, floor),
-        "realised_efficiency_percent": run["realised_efficiency_percent"],
-        "realised_heat_gain_percent": _heat_gain(finished, "realised_profit"),
-        "regret_per_day": None,
-        "regret_percent": None,
-    }
-    best = dict.fromkeys(("optimum_profit_per_day", "upper_bound_per_day", "gap_percent"))
-    if optimum:
-        regret = optimum["profit"] - realised
-        errors["regret_per_day"] = regret / days
-        errors["regret_percent"] = percent(regret, optimum["profit"], floor)
-        if scenario.constrain:
-            ends = regret_range(regret, optimum["gap"]) if errors["regret_percent"] else None
-            errors["regret_percent_range"] = ends and [percent(x, optimum["profit"]) for x in ends]
-        values = (optimum["profit"] / days, optimum["upper_bound"] / days, optimum["gap_percent"])
-        best = dict(zip(best, values, strict=True))
-
-    resting = {
-        "case": [key for key, value in errors.items() if value is not None],
-        "no heat": ["realised_heat_gain_percent"],
-        "break-even": [_REALISED_BREAK_EVEN],
-    }
-    broken = [x for x in resting if _is_broken(finished.figures(x))]
-    return {
-        "hold": run["hold"],
-        **errors,
-        **best,
-        _REALISED_BREAK_EVEN: break_even.get("realised"),
-        "temperature_violation_k": run["temperature_violation_k"],
-        "beyond_limits": list(dict.fromkeys(key for role in broken for key in resting[role])),
-    }
-
-
-def _is_broken(run: Figures) -> bool:
-    return bool(run.get("temperature_violation_k") or run.get("breaks_constraints"))
-
-
-def _per_day(finished: Finished, *keys: str) -> Figures:
-    run, days = finished.figures("case"), finished.case.scenario.days
-    return {f"{key}_per_day": run[key] / days for key in keys}
-
-
-def _heat_gain(finished: Finished, key: str) -> float | None:
-    if not (unheated := finished.figures("no heat")):
-        return None
-    floor = negligible_profit(finished.case.scenario)
-    return percent(finished.figures("case")[key] - unheated[key], unheated[key], floor)
-
-
-def _break_even(finished: Sequence[Finished], scored: bool) -> list[Figures]:
+def break_even_rows(finished: Sequence[Finished]) -> list[BreakEvenRow]:
     entries = {}
     for each in finished:
-        if found := each.figures("break-even"):
-            case, entry = each.case, each.case.labels()
-            price = entry.pop("hydrogen_price")
-            entry["tuned_at_hydrogen_price"] = price if "tuning" in each.outcomes else None
-            entry["break_even_hydrogen_price"] = found["claimed"]
-            if scored:
-                entry[_REALISED_BREAK_EVEN] = found["realised"]
-                entry["beyond_limits"] = [_REALISED_BREAK_EVEN] * bool(
-                    found["temperature_violation_k"]
-                )
-            series = (case.prices, case.plant, case.heat, entry["tuned_at_hydrogen_price"])
-            entries[*series, each.keys["break-even"]] = entry
+        share = each.share("break-even")
+        if (found := share.findings).claimed_break_even:
+            entry = each.case.labels.to_json()
+            price = entry.pop(PRICE)
+            entry["tuned_at_hydrogen_price"] = price if "tuning" in each.shares else None
+            entry["break_even_hydrogen_price"] = found.claimed_break_even
+            if found.realised_break_even:
+                entry[_REALISED_BREAK_EVEN] = found.realised_break_even
+                entry["beyond_limits"] = [_REALISED_BREAK_EVEN] if found.is_beyond_limits else []
+            entries[str(entry), share.key] = BreakEvenRow.model_validate(entry)
     return list(entries.values())
 
 
-def _warnings(finished: Sequence[Finished]) -> list[str]:
+def failures_of(finished: Sequence[Finished]) -> list[FailedCase]:
+    return [
+        FailedCase(**each.case.labels.to_json(), task=task, error=error)
+        for each in finished
+        for role, share in each.shares.items()
+        for task, error in share.errors(role)
+    ]
+
+
+def warnings_of(finished: Sequence[Finished], scored: bool) -> list[str]:
     """Each kind once for a plant, with the figures of the first case that it concerns."""
-    shown = {each.keys.get("case") for each in finished}
-    kinds: dict[tuple[str, str], dict[Case, str]] = defaultdict(dict)
+    shown = {each.share("case").key for each in finished}
+    # A scored scenario's warnings name the model themselves.
+    named = {"plant", *varying([each.case.labels for each in finished])}
+    dimensions = [x for x in DIMENSIONS if x in named and not (scored and x == MODEL)]
+    kinds: dict[tuple[str, str], dict[str, str]] = defaultdict(dict)
     for each in finished:
         for text in _warnings_of(each, shown):
-            kinds[each.case.plant, re.sub(r"\d[\d,.]*|s\b", "", text)].setdefault(each.case, text)
-    lines = []
-    for (first, text), *others in (cases.items() for cases in kinds.values()):
-        more = f" and {len(others)} more" * bool(others)
-        lines.append(f"{describe(first.labels())}{more}: {text}")
-    return lines
-
-
-def _warnings_of(finished: Finished, shown: set[str | None]) -> Iterator[str]:
-    own = [
-        x
-        for role in ("case", "optimum", "break-even")
-        for x in finished.figures(role).get("warnings", ())
+            kind = each.case.plant, re.sub(r"\d[\d,.]*|s\b", "", text)
+            kinds[kind].setdefault(each.case.labels.words(dimensions), text)
+    return [
+        f"{first} and {len(others)} more: {text}" if others else f"{first}: {text}"
+        for (first, text), *others in (cases.items() for cases in kinds.values())
     ]
+
+
+def _warnings_of(finished: Finished, shown: set[str]) -> Iterator[str]:
+    own = [x for role in ("case", "break-even") for x in finished.share(role).findings.warnings]
     yield from own
-    run, optimum = finished.figures("case"), finished.figures("optimum")
-    if run and optimum and not _is_broken(run):
-        yield from beaten_warnings(
-            run["realised_profit"], optimum["profit"], optimum["upper_bound"]
-        )
-    if finished.keys.get("no heat") not in shown:  # The gain from heat rests on a run with no row.
-        unheated = finished.figures("no heat").get("warnings", ())
-        yield from (f"Without heat: {text}" for text in unheated if text not in own)
+    unheated = finished.share("no heat")
+    if unheated.key not in shown:  # The gain from heat rests on a run with no row.
+        yield from (f"Without heat: {x}" for x in unheated.findings.warnings if x not in own)

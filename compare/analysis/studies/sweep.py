@@ -1,28 +1,32 @@
-"""A study from start to finish: cases, the tasks that they share, and the result."""
+"""A study from start to finish: cases, the tasks that they share, and the document."""
 
-import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
-from compare.analysis.figures.json_figures import Figures
 from compare.analysis.figures.model_figures import coefficients
-from compare.analysis.figures.provenance import constraint_inputs, settings_of, stamp
+from compare.analysis.figures.provenance import (
+    about_forecast,
+    constraint_inputs,
+    settings_of,
+    stamp,
+)
 from compare.analysis.planning import Segments
-from compare.analysis.studies import rows
-from compare.analysis.studies.breakeven import DAYS_PER_YEAR
+from compare.analysis.studies import answers, rows
 from compare.analysis.studies.cases import AnyFit, Case, Design, Untuned, breakpoints_text
 from compare.analysis.studies.cluster import run_on_cluster
-from compare.analysis.studies.result import StudyResult
-from compare.analysis.studies.tasks import BreakEven, Dispatch, Optimise, Task, Tune
+from compare.analysis.studies.document import StudyDocument
+from compare.analysis.studies.economics import DAYS_PER_YEAR, investment_in
+from compare.analysis.studies.rows import Finished, Share
+from compare.analysis.studies.tasks import BreakEven, Dispatch, Evaluate, Findings, Task, Tune
 from compare.analysis.studies.workers import Failed, Outcome, Outcomes, run_on_cores
 from compare.reading.sites.record import site_inputs
 from compare.reading.stored_fits import fits_from
-from fidelity.plants.curve_plant import CurvePlant
-from fidelity.plants.electrolyser import Electrolyser
+from fidelity.market.scenario import Scenario
+from fidelity.plants.currencies import foreign_capex
 from fidelity.plants.files import plant_to_dict
-from fidelity.plants.presets import PRESETS, preset
 from fidelity.support.errors import InputError
 from fidelity.support.parallel import jobs_for, worker_count
 from fidelity.support.progress import log, track
@@ -36,13 +40,16 @@ if TYPE_CHECKING:
 
 _NEARLY_A_YEAR = 360  # days
 
+_Needs = dict[str, tuple[Task, int]]
+"""By role: a task that a case draws on, and the position of its fit there."""
+
 
 class Store(Protocol):
     """Keeps the results of tasks, so that a study resumes."""
 
-    def load(self, task: Task) -> Figures | None: ...
+    def load(self, task: Task) -> dict[str, Any] | None: ...
 
-    def save(self, task: Task, result: Figures) -> None: ...
+    def save(self, task: Task, result: dict[str, Any]) -> None: ...
 
 
 @dataclass(frozen=True)
@@ -61,170 +68,202 @@ class Sweep:
         if self.scheduler is not None and self.jobs is not None:
             raise InputError("--jobs counts local processes, and --scheduler uses none. Give one.")
 
-    def run(self, design: Design) -> StudyResult:
+    def run(self, design: Design) -> StudyDocument:
         cases, scored = list(design.cases(self.settings)), self.ipopt is not None
-        sweep = replace(self, settings=self.settings.on(cases[0].scenario))
-        sites = dict.fromkeys(case.scenario.site for case in cases if case.scenario.site)
-        warnings = [*_cautions(design, cases), *(x for site in sites for x in site.warnings)]
-        if scored and self.settings.constrain:
-            warnings.append(
-                "The optimum ignores the added constraints, so regret includes their cost."
-            )
-        notes = [*_plant_notes(design), *(x for site in sites for x in site.notes)]
-        document = rows.document(sweep._finish(cases), scored, dict.fromkeys(warnings)) | {
-            "notes": list(dict.fromkeys(notes)),
-            "synthetic": any(reading.synthetic for reading in design.prices.values()),
-            "plant_notes": {name: x.note for name, x in design.plants.items() if x.note},
-        }
-        ipopt = str(self.ipopt) if scored and design.has_stack else None
-        return StudyResult(document, stamp("study", sweep._inputs(design, cases), ipopt))
+        if cases[0].scenario.constrain:  # A mistake in them is bad input, not many failures.
+            from fidelity.constraints.rows import rows_of
 
-    def _inputs(self, design: Design, cases: Sequence[Case]) -> Figures:
-        scenarios = {case.prices: case.scenario for case in cases}
-        sites = {name: site_inputs(x) for name, x in scenarios.items() if x.site}
+            rows_of(cases[0].scenario)
+        sweep = replace(self, settings=self.settings.on(cases[0].scenario))
+        finished = sweep._finish(cases)
+        found, failures = rows.rows_of(finished), rows.failures_of(finished)
+        sites = [site for case in cases if (site := case.scenario.site)]
+        warnings = [*_cautions(cases), *(x for site in sites for x in site.warnings)]
+        notes = [*_notes(design, cases), *(x for site in sites for x in site.notes)]
+        sizing: dict[str, Any] = {"sizing": x} if scored and (x := answers.sizings(found)) else {}
+        ipopt = str(self.ipopt) if scored and design.has_stack else None
+        return StudyDocument(
+            rows=found,
+            break_even=rows.break_even_rows(finished),
+            **sizing,
+            failures=failures,
+            verdict=answers.verdict(found),
+            scored=scored,
+            warnings=[*dict.fromkeys(warnings), *rows.warnings_of(finished, scored)],
+            notes=list(dict.fromkeys(notes)),
+            synthetic=any(each.reading.synthetic for each in design.prices),
+            plant_notes={name: x.note for name, x in design.plants.items() if x.note},
+            **stamp("study", sweep._inputs(design, cases), ipopt),
+        )
+
+    def _inputs(self, design: Design, cases: Sequence[Case]) -> dict[str, Any]:
+        # Of the scenarios on some prices, one with the site's heat source if there is any.
+        with_source_last = sorted(cases, key=lambda x: x.scenario is not x.unheated)
+        scenarios = {str(case.prices): case.scenario for case in with_source_last}
+        optional = {
+            "periods": list(dict.fromkeys(x.period for x in design.prices if x.period)),
+            "rated_power_mw": list(map(float, design.sizes_mw or ())),
+            "heat_source_mw": list(map(float, design.heat_sizes_mw or ())),
+            "sites": design.site and {k: site_inputs(x) for k, x in scenarios.items() if x.site},
+        }
         return {
             "prices": [
-                reading.summary() | {"name": name, "sha256": PricePeriod.of(scenarios[name]).sha256}
-                for name, reading in design.prices.items()
+                each.reading.summary()
+                | {"name": str(each), "sha256": PricePeriod.of(scenarios[str(each)]).sha256}
+                for each in design.prices
             ],
             "plants": {name: plant_to_dict(plant) for name, plant in design.plants.items()},
-            **({"sites": sites} if sites else {}),
+            **{key: x for key, x in optional.items() if x},
             "heat": list(dict.fromkeys(case.heat for case in cases)),
-            "hydrogen_prices": list(dict.fromkeys(x.scenario.hydrogen_price for x in cases)),
-            "segments": [_recorded(each, cases[0].scenario.plant) for each in design.segments],
-            "fits": list(map(str, design.methods)),
+            "hydrogen_prices": list(dict.fromkeys(case.labels.hydrogen_price for case in cases)),
+            "segments": list(map(_recorded, design.segments)),
+            "fits": list(dict.fromkeys(case.fit.method for case in cases)),
             "score": self.ipopt is not None,
             "break_even": self.break_even,
-            "initial_temperature_k": design.start["initial_temperature"],
-            "initial_state": design.start["initial_state"],
-            "as_published": design.start["as_published"],
-            **constraint_inputs(cases[0].scenario),
+            "initial_temperature_k": design.shared["initial_temperature"],
+            "initial_state": design.shared["initial_state"],
+            "as_published": design.shared["as_published"],
             **settings_of(self.settings),
+            **constraint_inputs(cases[0].scenario),
+            **about_forecast(design.prices[0].forecast),
         }
 
-    def _finish(self, cases: Sequence[Case]) -> list[rows.Finished]:
+    def _finish(self, cases: Sequence[Case]) -> list[Finished]:
         """Two rounds: fits are tuned first, since all else needs them."""
-        tunings = [self._tunings(case) for case in cases]
-        outcomes = self._run(tunings, "Tuning")
-        fitted, needs = [], []
-        for case, tuning in zip(cases, tunings, strict=True):
-            found = {role: _tuned(outcomes[task.key]) for role, task in tuning.items()}
-            fit = found.get("tuning") or case.fit
-            unheated_fit = found.get("tuning without heat") or case.unheated_fit
-            fitted.append(replace(case, fit=fit, unheated_fit=unheated_fit))
-            needs.append(self._tasks(fitted[-1]))
-        outcomes |= self._run(needs, "Studying")
-        finished = []
-        for case, tuning, tasks in zip(fitted, tunings, needs, strict=True):
-            keys = {role: task.key for role, task in (tuning | tasks).items()}
-            finished.append(rows.Finished(case, {x: outcomes[keys[x]] for x in keys}, keys))
-        return finished
+        tunings = self._run([self._tunings(case) for case in cases], "Tuning")
+        fitted = [
+            replace(
+                case,
+                fit=_tuned(case.fit, shares.get("tuning")),
+                unheated_fit=_tuned(case.unheated_fit, shares.get("tuning without heat")),
+            )
+            for case, shares in zip(cases, tunings, strict=True)
+        ]
+        runs = self._run(self._needs(fitted), "Studying")
+        return [
+            Finished(x, one | other) for x, one, other in zip(fitted, tunings, runs, strict=True)
+        ]
 
-    def _tunings(self, case: Case) -> dict[str, Task]:
-        if not isinstance(case.fit, Untuned):
+    def _tunings(self, case: Case) -> _Needs:
+        if not isinstance(fit := case.fit, Untuned):
             return {}
         scenarios = {"tuning": case.scenario}
         if case.unheated is not case.scenario:
             scenarios["tuning without heat"] = case.unheated
-        how = (case.fit.segments, case.fit.method, self.settings)
-        return {role: Tune(x, *how) for role, x in scenarios.items()}
+        return {k: (Tune(x, self.settings, fit.given, fit.method), 0) for k, x in scenarios.items()}
 
-    def _tasks(self, case: Case) -> dict[str, Task]:
-        """What a row draws on, by role. Rows that ask for the same task share one run of it."""
-        if isinstance(case.fit, Untuned):
-            return {}
-        how = (self.settings, self.ipopt)
-        tasks: dict[str, Task] = {"case": Dispatch(case.scenario, case.fit, *how)}
-        if case.unheated is not case.scenario and not isinstance(case.unheated_fit, Untuned):
-            tasks["no heat"] = Dispatch(case.unheated, case.unheated_fit, *how)
-        if self.ipopt:
-            tasks["optimum"] = Optimise(case.scenario, self.ipopt)
-        if self.break_even and (investment := case.scenario.plant.investment):
-            tasks["break-even"] = BreakEven(case.scenario, case.fit, *how, investment)
-        return tasks
+    def _needs(self, cases: Sequence[Case]) -> list[_Needs]:
+        """Cases that ask for the same task share one run of it."""
+        fits: dict[Scenario, dict[Fit | Curve, None]] = defaultdict(dict)
+        for case in cases:
+            for scenario, fit in _runs_of(case).values():
+                fits[scenario][fit] = None
+        has_rows = {case.scenario for case in cases}
 
-    def _run(self, needs: Iterable[Mapping[str, Task]], label: str) -> dict[str, Outcome]:
-        tasks = {task.key: task for roles in needs for task in roles.values()}
+        def needs(case: Case) -> Iterator[tuple[str, tuple[Task, int]]]:
+            shared: dict[str, Any] = {"settings": self.settings, "forecast": case.prices.forecast}
+            for role, (scenario, fit) in _runs_of(case).items():
+                if self.ipopt is None:
+                    yield role, (Dispatch(scenario, fit=fit, **shared), 0)
+                else:
+                    every, optimum = tuple(fits[scenario]), scenario in has_rows
+                    task = Evaluate(
+                        scenario, fits=every, ipopt=self.ipopt, optimum=optimum, **shared
+                    )
+                    yield role, (task, every.index(fit))
+                if role == "case" and self.break_even and investment_in(scenario):
+                    yield (
+                        "break-even",
+                        (BreakEven(scenario, fit=fit, ipopt=self.ipopt, **shared), 0),
+                    )
+
+        return [dict(needs(case)) for case in cases]
+
+    def _run(self, needs: Sequence[_Needs], label: str) -> list[dict[str, Share]]:
+        tasks = {task.key: task for roles in needs for task, _ in roles.values()}
+        found = {
+            key: x if isinstance(x, Failed) else Findings.model_validate(x)
+            for key, x in self._outcomes(tasks, label).items()
+        }
+        return [
+            {role: Share(task.key, found[task.key], at) for role, (task, at) in roles.items()}
+            for roles in needs
+        ]
+
+    def _outcomes(self, tasks: Mapping[str, Task], label: str) -> dict[str, Outcome]:
         outcomes: dict[str, Outcome] = {}
         if self.store:
             outcomes = {key: x for key, task in tasks.items() if (x := self.store.load(task))}
         if outcomes:
             log.warning("Reusing %d of %d results saved earlier.", len(outcomes), len(tasks))
         # Longest first, so that no core is left with a long task at the end.
-        missing = sorted(
-            (x for x in tasks.values() if x.key not in outcomes), key=_work, reverse=True
-        )
+        missing = [task for key, task in tasks.items() if key not in outcomes]
         if missing:
-            with closing(self._start(missing)) as running:
+            with closing(self._start(sorted(missing, key=_work, reverse=True))) as running:
                 for task, outcome in track(running, label, len(missing)):
                     outcomes[task.key] = outcome
-                    if self.store and not isinstance(outcome, Failed):
+                    if self.store and not (isinstance(outcome, Failed) or outcome.get("errors")):
                         self.store.save(task, outcome)
         return outcomes
 
     def _start(self, tasks: Sequence[Task]) -> Outcomes:
         if self.scheduler is not None:
             return run_on_cluster(tasks, self.scheduler)
-        workers = self.jobs or min(jobs_for(int(sum(map(_work, tasks))), None), len(tasks))
-        return run_on_cores(tasks, workers)
+        return run_on_cores(tasks, self.jobs or jobs_for(int(sum(map(_work, tasks))), None))
 
 
 def _work(task: Task) -> float:
     return task.cost * task.scenario.steps
 
 
-def _tuned(outcome: Outcome) -> AnyFit | None:
-    return None if isinstance(outcome, Failed) else fits_from(outcome)[0]
+def _runs_of(case: Case) -> dict[str, tuple[Scenario, Fit | Curve]]:
+    """By role. A fit whose tuning failed has none."""
+    if isinstance(case.fit, Untuned):
+        return {}
+    runs = {"case": (case.scenario, case.fit)}
+    if case.unheated is not case.scenario and not isinstance(case.unheated_fit, Untuned):
+        runs["no heat"] = (case.unheated, case.unheated_fit)
+    return runs
 
 
-def _recorded(segments: Segments, plant: Electrolyser) -> Figures | str:
+def _tuned(fit: AnyFit, share: Share | None) -> AnyFit:
+    tuned = share.findings.tuned if share else None
+    return fits_from(tuned.to_json())[0] if tuned else fit
+
+
+def _recorded(segments: Segments) -> dict[str, Any] | str:
     if isinstance(segments, Fit | Curve):
         tuned_on = segments.tuned_on and segments.tuned_on._asdict()
         return {"fit": segments.method, "tuned_on": tuned_on, segments.noun: coefficients(segments)}
     return breakpoints_text(segments) or str(segments)
 
 
-def _plant_notes(design: Design) -> Iterator[str]:
-    for name, plant in design.plants.items():
-        yield from plant.assumptions
-        if plant.investment is None:
+def _notes(design: Design, cases: Sequence[Case]) -> Iterator[str]:
+    for name, case in {case.plant: case for case in reversed(cases)}.items():
+        yield from case.scenario.plant.assumptions
+        if case.scenario.plant.investment is None:
             yield (
-                f"{name} has no [investment] in its plant file, so it has no required profit and "
-                "no break-even."
+                f"{name} has no [investment] in its plant file, so it has no required profit, net "
+                "value, cost per kg or break-even."
             )
-        if isinstance(plant, CurvePlant) and set(design.heat or ()) - {"none"}:
+        if not case.scenario.has_stack and set(design.heat or ()) - {"none"}:
             yield f"{name} is a curve plant, so it has no heat cases."
+    if any(not isinstance(case.scenario.hydrogen_price, float) for case in cases):
+        yield "A hydrogen price that varies is labelled by its mean."
 
 
-def _has_a_presets_capex(plant: Electrolyser) -> bool:
-    """As it is, or scaled to the plant's size."""
-    return plant.investment is not None and any(
-        math.isclose(plant.investment.capex, each.investment.capex * scale, rel_tol=1e-6)
-        for each in map(preset, PRESETS)
-        for scale in (1, plant.rated_power_w / each.rated_power_w)
-    )
-
-
-def _cautions(design: Design, cases: Sequence[Case]) -> Iterator[str]:
-    readings, plants = design.prices, design.plants
-    scenarios = {case.prices: case.scenario for case in cases}
-    invested = any(plant.investment for plant in plants.values())
-    unconverted = [name for name, plant in plants.items() if _has_a_presets_capex(plant)]
-    for name, reading in readings.items():
-        if (days := scenarios[name].days) < _NEARLY_A_YEAR and invested:
-            yield (
-                f"{name} covers {days:.4g} day{'s' * (days != 1)}. The required profit and "
-                f"break-even take that as typical of {DAYS_PER_YEAR} days, but so short a period "
-                "is not representative of a year."
-            )
-        if reading.currency != "EUR" and unconverted:
-            yield (
-                f"{name} is in {reading.currency}, but the capex of {', '.join(unconverted)} is a "
-                "preset's figure in EUR, and nothing is converted. For a true required profit and "
-                f"break-even, give capex in {reading.currency} in a plant file (`h2fid plant`)."
-            )
-    if len(currencies := sorted({reading.currency for reading in readings.values()})) > 1:
+def _cautions(cases: Sequence[Case]) -> Iterator[str]:
+    for case in cases:
+        if mismatch := foreign_capex(case.scenario.plant, case.scenario.currency):
+            yield f"There is no required profit, net value, cost per kg or break-even. {mismatch}"
+    days = [case.scenario.days for case in cases if investment_in(case.scenario)]
+    if days and min(days) < _NEARLY_A_YEAR:
         yield (
-            f"The prices are in {' and '.join(currencies)}. Hydrogen prices and capex are taken "
-            "in each file's own currency, so rows of different files cannot be compared."
+            f"Figures that rest on the investment take {min(days):.4g} of {DAYS_PER_YEAR} days as "
+            "typical, but so short a period is not representative of a year."
+        )
+    if len(currencies := sorted({case.scenario.currency for case in cases})) > 1:
+        yield (
+            f"The prices are in {' and '.join(currencies)}. Hydrogen prices and a plant file's "
+            "sums are taken in each file's own currency, so their money cannot be compared."
         )

@@ -1,105 +1,94 @@
 """The units of work. Each carries all its inputs and gives plain figures, so it runs anywhere."""
 
-import hashlib
-import json
 from abc import ABC, abstractmethod
-from dataclasses import asdict, dataclass, replace
-from functools import cache, cached_property
-from pathlib import Path
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar
 
-import fidelity
-import milp
+import pandas as pd
+from pydantic import Field
+
 from compare.analysis import run_warnings
-from compare.analysis.figures.accounts import Accounts, OptimumFigures
-from compare.analysis.figures.json_figures import Figures
+from compare.analysis.evaluation import evaluate
+from compare.analysis.figures.declaration import Figures
 from compare.analysis.figures.model_figures import FitFigures
-from compare.analysis.figures.provenance import settings_of, versions
-from compare.analysis.studies.breakeven import break_even_prices, hours_per_year
-from compare.reading.sites.record import site_inputs
+from compare.analysis.planning import run_names
+from compare.analysis.runs import Model
+from compare.analysis.studies import keys
+from compare.analysis.studies.breakeven import break_even_prices
+from compare.analysis.studies.figures import DailyFigures, Range
 from fidelity.market.operation import Operation
 from fidelity.market.scenario import Scenario
-from fidelity.plants.parts import Investment
-from fidelity.truth.optimum import optimum
-from fidelity.truth.score import score
 from milp.fits.curve_fit import Curve
-from milp.fits.linearisation import PricePeriod
 from milp.fits.planes import Fit
-from milp.model.plan import Plan
-from milp.rolling.dispatch import dispatch
 from milp.rolling.settings import Settings
+from milp.tuning.tuning import tune
 
 if TYPE_CHECKING:  # Importing Pyomo takes longer than an unscored year.
     from fidelity.ipopt.solver import Ipopt
 
-_ONLY_DESCRIBE_A_SITE = ("name", "notes", "warnings", "source")
-_RUNS_PER_BREAK_EVEN, _SCORES_PER_LIFETIME = 8, 3
+_RUNS_PER_BREAK_EVEN, _SCORES_PER_BREAK_EVEN, _SCORES_PER_OPTIMUM = 8, 5, 6
 
 
-@cache
-def software() -> dict[str, str]:
-    """The versions, and a digest of the code that computes: a checkout can change under one."""
-    files = (fidelity.__file__, milp.__file__, run_warnings.__file__)
-    sources = [path for file in files for path in sorted(Path(str(file)).parent.rglob("*.py"))]
-    code = "".join(path.read_text("utf-8") for path in sources)
-    return versions() | {"code": digest(code)[:16]}
+class Findings(Figures):
+    """What a task gives. With `errors`, by what failed, it is not whole and is not kept."""
 
-
-def digest(data: object) -> str:
-    return hashlib.sha256(json.dumps(data, sort_keys=True, default=str).encode()).hexdigest()
+    tuned: FitFigures | None = None
+    runs: Sequence[DailyFigures | None] = ()  # in the order of the fits
+    claimed_break_even: Range | None = None
+    realised_break_even: Range | None = None
+    is_beyond_limits: bool = False
+    warnings: Sequence[str] = ()
+    errors: dict[str, str] = Field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
 class Task(ABC):
     scenario: Scenario
+    settings: Settings
+    forecast: "pd.Series[float] | None" = field(default=None, kw_only=True)
 
     kind: ClassVar[str]
 
     @abstractmethod
-    def run(self) -> Figures: ...
+    def run(self, jobs: int | None = 1) -> Findings: ...
 
     @property
     @abstractmethod
     def cost(self) -> float:
-        """Roughly how long a step takes, where scoring it takes 1."""
-
-    @cached_property
-    def inputs(self) -> Figures:
-        """All that the result depends on."""
-        scenario = self.scenario
-        inputs: Figures = {
-            "task": self.kind,
-            "prices": PricePeriod.of(scenario)._asdict(),
-            # Where the local days begin. A zone's name need not say: two can share one.
-            "clock_sha256": hashlib.sha256(
-                scenario.starts.tz_localize(None).as_unit("ns").to_numpy().tobytes()
-            ).hexdigest(),
-            "plant": scenario.plant.name,
-            "plant_sha256": scenario.plant.fingerprint(),
-            "heat": scenario.plant.heat_case,
-            "hydrogen_price": scenario.hydrogen_price,
-            "initial_temperature_k": scenario.first_temperature if scenario.has_stack else None,
-            "initial_state": scenario.initial_state,
-            "as_published": scenario.as_published,
-            "software": software(),
-        }
-        if scenario.site:
-            site = site_inputs(scenario).items()
-            inputs["site"] = {key: x for key, x in site if key not in _ONLY_DESCRIBE_A_SITE}
-        for name in self.__dataclass_fields__.keys() - {"scenario", "kind"}:
-            inputs[name] = _described(getattr(self, name))
-        return dict(sorted(inputs.items()))
+        """Roughly how long a step takes, where scoring a stack's takes 1."""
 
     @cached_property
     def key(self) -> str:
-        return digest(self.inputs)
+        """Equal for tasks of one study that give the same."""
+        return keys.digest(self)
+
+    @cached_property
+    def lasting_key(self) -> str | None:
+        """The same across runs. What a function in Python does cannot be recorded, so None."""
+        constraints = None if self.settings.constrain else keys.constraints_digest(self.scenario)
+        if constraints is None:
+            return None
+        return keys.digest([self.key, constraints, keys.software()])
+
+    def _model(self, fit: Fit | Curve) -> Model:
+        return Model(fit, self.settings, self.forecast)
+
+    def _dispatch_cost(self, fit: Fit | Curve) -> float:
+        if self.settings.uses_highs or self.scenario.constrain:
+            return 5 * fit.segments
+        return (0.3 if self.scenario.offtake else 0.015) * fit.segments
+
+    @property
+    def _score_cost(self) -> float:
+        return 1.0 if self.scenario.has_stack or self.scenario.offtake else 0.02
 
 
 @dataclass(frozen=True, eq=False)
 class Tune(Task):
     segments: int | str
     method: str
-    settings: Settings
 
     kind = "tuning"
 
@@ -107,92 +96,70 @@ class Tune(Task):
     def cost(self) -> float:
         return 15
 
-    def run(self) -> Figures:
-        fit = milp.tune(self.scenario, self.segments, self.settings, method=self.method)
-        return FitFigures.of_fit(fit, self.scenario).to_json()
+    def run(self, jobs: int | None = 1) -> Findings:
+        fit = tune(self.scenario, self.segments, self.settings, method=self.method)
+        return Findings(tuned=FitFigures.of_fit(fit, self.scenario))
 
 
 @dataclass(frozen=True, eq=False)
-class _Planned(Task):
-    """Work on the plans of one fit. They are scored too, unless `ipopt` is None."""
+class Dispatch(Task):
+    """The plan of one fit."""
 
     fit: Fit | Curve
-    settings: Settings
-    ipopt: "Ipopt | str | None"
-
-    @property
-    def dispatch_cost(self) -> float:
-        fast = 0.3 if self.scenario.offtake else 0.015
-        return (5 if self.settings.uses_highs else fast) * self.fit.segments
-
-    @property
-    def score_cost(self) -> float:
-        return float(self.ipopt is not None and self.scenario.has_stack)
-
-    def plan(self, scenario: Scenario) -> Plan:
-        return dispatch(scenario, self.fit, self.settings)
-
-    def score(self, plan: Plan) -> Operation:
-        assert self.ipopt is not None
-        hold = self.settings.hold_for(plan.scenario, self.fit)
-        return score(plan.scenario, plan.schedule, ipopt=self.ipopt, hold=hold)
-
-
-@dataclass(frozen=True, eq=False)
-class Dispatch(_Planned):
-    """One case: its plan, and its score."""
 
     kind = "case"
 
     @property
     def cost(self) -> float:
-        return self.dispatch_cost + self.score_cost
+        return self._dispatch_cost(self.fit)
 
-    def run(self) -> Figures:
-        plan = self.plan(self.scenario)
-        figures: Figures = {
-            "engine": plan.engine,
-            "claimed_profit": plan.profit,
-            "production_hours_per_year": hours_per_year(plan),
-            **Accounts.of(plan).to_json(),
-        }
-        warnings = run_warnings.plan_warnings(plan)
-        if self.ipopt is not None:
-            realised = self.score(plan)
-            figures |= {
-                "hold": self.settings.hold_for(self.scenario, self.fit),
-                "realised_profit": realised.profit,
-                **{f"realised_{key}": x for key, x in Accounts.of(realised).to_json().items()},
-                "temperature_violation_k": realised.temperature_violation_k,
-                "breaks_constraints": bool(realised.breach),
-            }
-            warnings += run_warnings.score_warnings(realised)
-        restarts = {"the schedule": plan if self.ipopt is None else realised}
-        return figures | {"warnings": warnings + run_warnings.restart_warnings(restarts)}
+    def run(self, jobs: int | None = 1) -> Findings:
+        run = self._model(self.fit).plan(self.scenario)
+        restarts = run_warnings.restart_warnings({"the schedule": run.planned})
+        warnings = [*run_warnings.plan_warnings(run.planned), *restarts]
+        return Findings(runs=[DailyFigures.of(run)], warnings=warnings)
 
 
 @dataclass(frozen=True, eq=False)
-class Optimise(Task):
-    """The optimum of a scenario, which serves all its fits."""
+class Evaluate(Task):
+    """All the fits of a scenario, which share its optimum and the fine fit that splits regret."""
 
+    fits: tuple[Fit | Curve, ...]
     ipopt: "Ipopt | str"
+    optimum: bool
 
-    kind = "optimum"
+    kind = "case"
 
     @property
     def cost(self) -> float:
-        return 5 if self.scenario.has_stack or self.scenario.offtake else 0.1
+        scores = len(self.fits) + (_SCORES_PER_OPTIMUM if self.optimum else 0)
+        return sum(map(self._dispatch_cost, self.fits)) + scores * self._score_cost
 
-    def run(self) -> Figures:
-        best = optimum(self.scenario, ipopt=self.ipopt)
-        return OptimumFigures.of(best).to_json() | {"warnings": run_warnings.optimum_warnings(best)}
+    def run(self, jobs: int | None = 1) -> Findings:
+        names = run_names(self.fits)
+        models = {name: self._model(x) for name, x in zip(names, self.fits, strict=True)}
+        found = evaluate(
+            self.scenario,
+            models,
+            optimum=self.optimum,
+            cross_checks=False,
+            ipopt=self.ipopt,
+            jobs=jobs,
+        )
+        runs = {run.name: DailyFigures.of(run) for run in found.runs}
+        errors = {str(names.index(x.name)): x.error for x in found.failures}
+        if self.optimum and found.optimum is None:
+            errors["optimum"] = next(x for x in found.warnings if x.startswith("The optimum"))
+        warnings = [x for x in found.warnings if not any(map(x.endswith, errors.values()))]
+        return Findings(runs=list(map(runs.get, names)), warnings=warnings, errors=errors)
 
 
 @dataclass(frozen=True, eq=False)
-class BreakEven(_Planned):
+class BreakEven(Task):
     """The break-even prices of one fit, which serve all hydrogen prices."""
 
-    investment: Investment
+    fit: Fit | Curve
+    ipopt: "Ipopt | str | None"  # None leaves it at the claim
 
     kind = "break-even"
 
@@ -201,45 +168,35 @@ class BreakEven(_Planned):
 
     @property
     def cost(self) -> float:
-        scores = _SCORES_PER_LIFETIME * len(set(self.investment.lifetime_hours or [0]))
-        return _RUNS_PER_BREAK_EVEN * self.dispatch_cost + scores * self.score_cost
+        scores = _SCORES_PER_BREAK_EVEN * self._score_cost if self.ipopt else 0
+        return _RUNS_PER_BREAK_EVEN * self._dispatch_cost(self.fit) + scores
 
-    def run(self) -> Figures:
-        warnings: dict[str, None] = {}
-        violations: dict[float, float] = {}  # by the hydrogen price tried
+    def run(self, jobs: int | None = 1) -> Findings:
+        model, warnings = self._model(self.fit), dict[str, None]()
+        broken: dict[float, bool] = {}  # by the hydrogen price tried
 
-        def planned(scenario: Scenario) -> Plan:
-            plan = self.plan(scenario)
-            if any("time limit" in text for text in plan.warnings):
+        def operate(price: float, ipopt: "Ipopt | str | None" = None) -> Operation:
+            run = model.plan(replace(self.scenario, hydrogen_price=price))
+            if any("time limit" in text for text in run.planned.warnings):
                 warnings["HiGHS reached its time limit in the search for break-even."] = None
-            return plan
+            if ipopt is None:
+                return run.planned
+            realised = run.scored(ipopt).realised
+            broken[price] = bool(realised.violation or realised.breach)
+            return realised
 
-        def realised(scenario: Scenario) -> Operation:
-            operation = self.score(planned(scenario))
-            if operation.breach:
-                warnings["In the search for break-even, a schedule broke a constraint."] = None
-            violations[scenario.hydrogen_price] = operation.temperature_violation_k
-            return operation
-
-        claimed = break_even_prices(self.scenario, self.investment, planned)
+        claimed = break_even_prices(self.scenario, operate)
         if self.ipopt is None:
-            return {"claimed": claimed, "warnings": list(warnings)}
-        scored = break_even_prices(self.scenario, self.investment, realised, near=claimed)
-        violation = max(violations[min(violations, key=lambda x: abs(x - end))] for end in scored)
-        if violation:
-            text = "The realised break-even rests on schedules that break a temperature limit."
-            warnings[text] = None
-        return {
-            "claimed": claimed,
-            "realised": scored,
-            "temperature_violation_k": violation,
-            "warnings": list(warnings),
-        }
-
-
-def _described(value: object) -> object:
-    if isinstance(value, Fit | Curve):
-        return {"shape": value.shape, "method": value.method, "sha256": digest(asdict(value))}
-    if isinstance(value, Settings):
-        return settings_of(value)
-    return None if value is None else str(value)
+            return Findings(claimed_break_even=claimed, warnings=list(warnings))
+        scored = break_even_prices(
+            self.scenario, lambda price: operate(price, self.ipopt), near=claimed
+        )
+        is_broken = any(broken[min(broken, key=lambda x: abs(x - end))] for end in scored)
+        if is_broken:
+            warnings["The realised break-even rests on schedules that break a limit."] = None
+        return Findings(
+            claimed_break_even=claimed,
+            realised_break_even=scored,
+            is_beyond_limits=is_broken,
+            warnings=list(warnings),
+        )

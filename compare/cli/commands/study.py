@@ -1,19 +1,22 @@
 """`h2fid study`."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from compare.cli.options import (
+    FILE,
     MILP,
     PLANT,
     SOLVING,
     Breakpoints,
     Constrain,
     FitOptions,
+    ForecastOptions,
     Ipopt,
     Jobs,
     Methods,
@@ -21,7 +24,6 @@ from compare.cli.options import (
     OutputOptions,
     Planes,
     PriceOptions,
-    RatedPower,
     SiteFile,
     StartOptions,
     Text,
@@ -30,13 +32,15 @@ from compare.cli.options import (
     option,
     read_constraints,
 )
-from compare.cli.results import announce, print_titled
-from compare.cli.terminal import complain, note, say
+from compare.cli.results import announce, print_results
+from compare.cli.terminal import complain, note, say, say_command
+from compare.writing.command_line import command_of, typed_words
 from fidelity.support.errors import InputError, SolverError
 from fidelity.support.paths import distinct_names, listed_paths
 
 if TYPE_CHECKING:
-    from compare.results.study import Study
+    from compare.analysis.studies.document import StudyDocument
+    from compare.reading.prices import PriceReading
 
 _MOST_LISTED = 3  # failures with the same cause
 
@@ -56,8 +60,11 @@ def study(
     hydrogen_price: Annotated[
         str, option(PLANT, "Per kg, in the prices' currency.", "LIST")
     ] = "2.5,3.5,4.5,5.5",
-    rated_power_mw: RatedPower = None,
+    rated_power_mw: Annotated[Text, option(PLANT, "Sizes to try, in MW.", "LIST")] = None,
     site: SiteFile = None,
+    heat_source_mw: Annotated[
+        Text, option(PLANT, "Sizes of the heat source to try, in MW.", "LIST")
+    ] = None,
     constrain: Constrain = None,
     start: StartOptions,
     segments: Annotated[
@@ -68,7 +75,12 @@ def study(
     planes: Planes = None,
     breakpoints: Breakpoints = None,
     milp: MilpOptions,
+    forecast: ForecastOptions,
     reading: PriceOptions,
+    period: Annotated[
+        list[str] | None,
+        option(FILE, "Local dates, for the files that cover them. May be repeated.", "START/END"),
+    ] = None,
     score: Annotated[
         bool, flag(SOLVING, "Add realised profit, the optimum and regret.", "--score")
     ] = False,
@@ -82,31 +94,37 @@ def study(
     ] = None,
     output: OutputOptions,
 ) -> None:
-    """Sweep plants, heat, hydrogen prices and segments, with break-even. With --out it resumes."""
-    hydrogen_prices = _numbers(hydrogen_price)
+    """Sweep plants, sizes, heat, hydrogen prices and segments. With --out it resumes."""
+    numbers = {
+        "hydrogen_prices": _numbers("--hydrogen-price", hydrogen_price, "2.5,3.5"),
+        "rated_power_mw": _numbers("--rated-power-mw", rated_power_mw, "10,15,20"),
+        "heat_source_mw": _numbers("--heat-source-mw", heat_source_mw, "0,1,2"),
+    }
     wanted, methods = FitOptions(segments, fit, planes, breakpoints).wanted(default="4")
+    if period and (reading.start or reading.end):
+        raise InputError("--period, --start and --end all choose days. Give only --period.")
 
-    from compare.analysis.studies.rows import describe
     from compare.results.study import UnsavedStudyError
     from compare.results.study import study as run_study
     from fidelity import load_plant
 
     files = list(dict.fromkeys(paths or ()))
-    readings = [reading.read(path) for path in files] or [reading.read(None)]
+    readers = [partial(_read, reading, path) for path in files or [None]]
     names = list(dict.fromkeys(listed_paths(plant)))
-    plants = [load_plant(name, None, rated_power_mw) for name in names]
+    plants = list(map(load_plant, names))
     for text in dict.fromkeys(each.note for each in plants if each.note):
         note(text)
     try:
         result = run_study(
-            _told_apart(readings, [each.source for each in readings], files),
+            _told_apart(readers, [path.name for path in files], files),
             plants=_told_apart(plants, [each.name for each in plants], names),
             heat=None if heat is None else listed(heat),
-            hydrogen_prices=hydrogen_prices,
             segments=wanted,
             fits=methods,
+            periods=period or None,
             site=site,
             constrain=read_constraints(constrain),
+            forecast=forecast.read,
             settings=milp.settings(),
             score=score,
             break_even=not no_break_even,
@@ -114,52 +132,63 @@ def study(
             jobs=jobs,
             scheduler=scheduler,
             out=output.out,
-            **asdict(start),
+            **numbers | asdict(start),
         )
     except UnsavedStudyError as error:
-        _show(error.study, output)
+        _show(error.study.document(), output)
         raise
-    _show(result, output)
+    _show(result.document(), output)
     if output.out is not None:
         note(f"Saved in {output.out}")
-    by_error: dict[str, list[str]] = {}
-    for failure in result.failures:
-        by_error.setdefault(failure["error"], []).append(f"{describe(failure)} ({failure['task']})")
-    for cause, cases in by_error.items():
-        if len(cases) > _MOST_LISTED:
-            cases = [f"{cases[0]} and {len(cases) - 1} more"]
-        for case in cases:
-            complain("Failed", f"{case}: {cause}")
-    if count := len(result.failures):
-        again = " Run it again to retry only those." if output.out else ""
-        raise SolverError(f"The study is incomplete: {count} failure{'s' * (count > 1)}.{again}")
+    _report_failures(result.document(), output)
 
 
-def _numbers(text: str) -> list[float]:
+def _numbers(flag_name: str, text: str | None, example: str) -> Any:
     try:
-        return [float(item) for item in listed(text)]
+        return None if text is None else [float(item) for item in listed(text)]
     except ValueError:
         raise InputError(
-            f"Cannot read --hydrogen-price {text!r}. Give prices per kg, such as 2.5,3.5."
+            f"Cannot read {flag_name} {text!r}. Give numbers, such as {example}."
         ) from None
 
 
-def _told_apart(items: Sequence[Any], names: list[str], given: Sequence[Any]) -> dict[str, Any]:
+def _read(options: PriceOptions, path: Path | None, **days: Any) -> "PriceReading":
+    return replace(options, **days).read(path)
+
+
+def _told_apart(items: Sequence[Any], names: list[str], given: Sequence[Any]) -> Any:
     """Under their own names, or those of their files where they repeat."""
+    if len(set(names)) == len(names):
+        return items
     files = distinct_names(given)
     return {
         name if names.count(name) == 1 else files[at]: items[at] for at, name in enumerate(names)
     }
 
 
-def _show(result: "Study", output: OutputOptions) -> None:
-    from compare.writing.tables.study_table import study_glossary, study_tables
-
-    summary = result.summary() | result.stamp
-    for line in summary["notes"]:
+def _show(document: "StudyDocument", output: OutputOptions) -> None:
+    for line in document.notes:
         note(line)
-    if announce(result.document(), output) and summary["rows"]:
-        for table in study_tables(summary):
-            print_titled(table._replace(notes=(), terms=()))
-        engines = " and ".join(dict.fromkeys(row["engine"] for row in summary["rows"]))
-        say(f"{study_glossary(summary)} Engine: {engines}.", "dim")
+    if not (announce(document, output) and document.rows):
+        return
+    print_results(document, full=output.full)
+    if not document.scored:
+        say("These are the models' claims. To test them on the true plant:")
+        say_command(command_of([*(typed_words() or ()), "--score"]))
+    elif output.out is None:
+        say_command(command_of(typed_words() or (), {"--out": "study"}))
+
+
+def _report_failures(document: "StudyDocument", output: OutputOptions) -> None:
+    by_error: dict[str, list[str]] = {}
+    for failure in document.failures:
+        by_error.setdefault(failure.error, []).append(f"{failure.words()} ({failure.task})")
+    for cause, cases in by_error.items():
+        if len(cases) > _MOST_LISTED:
+            cases = [f"{cases[0]} and {len(cases) - 1} more"]
+        for case in cases:
+            complain("Failed", f"{case}: {cause}")
+    if count := len(document.failures):
+        again = " Run it again to retry only those." if output.out else ""
+        failures = "1 failure" if count == 1 else f"{count} failures"
+        raise SolverError(f"The study is incomplete: {failures}.{again}")

@@ -18,6 +18,10 @@ from fidelity.support.quantities import Booleans, Integers
 _STEP = re.compile(r"(?:pt)?(\d{1,5}(?:\.\d{1,5})?)? ?(m|mins?|minutes?|h|hrs?|hours?|d|days?)")
 
 
+class NoSuchDaysError(InputError):
+    """A file has none of the chosen days."""
+
+
 @dataclass(frozen=True)
 class Period:
     """The local days, both included, and the step that the user asked for."""
@@ -44,7 +48,8 @@ class Period:
         first, last = steps.starts[[0, -1]].tz_localize(None)
         if not len(chosen := np.flatnonzero(self.includes(wall_at(steps.starts)))):
             span = f"from {first:%Y-%m-%d} to {last:%Y-%m-%d}"
-            raise table.error(f"it has nothing on those days. Choose --start and --end {span}.")
+            error = table.error(f"it has nothing on those days. Choose --start and --end {span}.")
+            raise NoSuchDaysError(str(error))
         until = last + steps.step
         is_late = self.start and pd.Timestamp(self.start) < first
         if is_late or (self.end and self.end >= until.date()):

@@ -1,7 +1,7 @@
 """Figures against the segment count: profit, estimation error, and regret with its parts."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,8 +11,10 @@ from compare.analysis.figures.accounts import OptimumFigures
 from compare.analysis.figures.documents import ComparisonDocument, RunsDocument
 from compare.analysis.figures.run_figures import RunFigures
 from compare.analysis.regret_parts import CAUSES
+from compare.analysis.studies.document import StudyDocument
+from compare.analysis.studies.labels import short_names
 from compare.report.plots import style
-from compare.report.saved import Drawable, saved_of
+from compare.report.saved import Drawable, SavedRun, saved_of
 from compare.writing.tables.error_table import starred
 from compare.writing.wording import gap_text, in_sample, number, signed
 from fidelity.support.errors import InputError
@@ -88,23 +90,31 @@ def plot_regret(ax: Axes, result: Drawable) -> None:
     _finish(ax, _models(document), 0.1)
 
 
+class _Bar(NamedTuple):
+    label: str
+    regret: float
+    parts: Mapping[str, float]
+    scale: float  # from money to the axis
+    is_broken: bool
+
+
 def plot_regret_parts(ax: Axes, result: Drawable) -> None:
-    """Each run's regret as a bar of its causes. A negative part goes left."""
+    """The regret of each run, also of a study, as a bar of its causes. Negative ones go left."""
     saved = saved_of(result)
-    document, optimum = saved.scored, require_optimum(saved.scored)
-    runs = [run for run in document.runs if run.regret is not None]
-    in_percent = all(run.regret_percent is not None for run in runs)
-    scale = 100 / abs(optimum.profit) if in_percent else 1.0
-    places, (left, right) = np.arange(len(runs)), np.zeros((2, len(runs)))
-    for cause, money in causes_of(runs).items():
-        sizes, colour = scale * np.array(money), CAUSE_COLOURS[cause]
+    if isinstance(saved.document, StudyDocument):
+        bars, unit = _bars_of_study(saved.document)
+    else:
+        bars, unit = _bars_of_runs(saved)
+    places, (left, right) = np.arange(len(bars)), np.zeros((2, len(bars)))
+    for cause, money in _causes([(x.regret, x.parts) for x in bars]).items():
+        sizes, colour = np.array(money) * [bar.scale for bar in bars], CAUSE_COLOURS[cause]
         starts = np.where(sizes < 0, left, right)
         ax.barh(places, sizes, 0.62, left=starts, color=colour, label=cause.capitalize())
         left, right = left + np.minimum(sizes, 0), right + np.maximum(sizes, 0)
-    totals = [scale * (run.regret or 0.0) for run in runs]
+    totals = [bar.scale * bar.regret for bar in bars]
     ax.plot(totals, places, "D", color=style.INK, markersize=3.5, label="Regret")
-    for run, total, place, end in zip(runs, totals, places, right, strict=True):
-        text = starred(signed(number(total, ",.2f")), run.is_broken)
+    for bar, total, place, end in zip(bars, totals, places, right, strict=True):
+        text = starred(signed(number(total, ",.2f")), bar.is_broken)
         beside: dict[str, Any] = {
             "xytext": (5, 0),
             "textcoords": "offset points",
@@ -112,23 +122,54 @@ def plot_regret_parts(ax: Axes, result: Drawable) -> None:
         }
         ax.annotate(text, (max(end, total), place), **beside, fontsize="small")
     ax.axvline(0, color=style.GREY, linewidth=0.6)
-    labels = [style.literal(saved.label(run)).replace(" (", "\n(") for run in runs]
-    ax.set_yticks(places, labels)
-    ax.set_ylim(len(runs) - 0.4, -0.6)
+    ax.set_yticks(places, [bar.label for bar in bars])
+    ax.set_ylim(len(bars) - 0.4, -0.6)
     span = max(right.max(), *totals, 0.1) - left.min()
     ax.set_xlim(left.min() - 0.02 * span, left.min() + 1.18 * span)
-    unit = "% of the optimum" if in_percent else document.currency
-    label = f"Regret ({unit}; {gap_text(optimum, document.currency)})"
-    ax.set_xlabel(style.literal(label, 80), loc="right")  # Long names leave the axes narrow.
+    ax.set_xlabel(style.literal(f"Regret ({unit})", 80), loc="right")  # Names may narrow the axes.
     style.grouped(ax.xaxis)
     style.legend(ax, 4, "lower right", bbox_to_anchor=(1, 1.01), borderaxespad=0, borderpad=0.1)
 
 
+def _bars_of_runs(saved: SavedRun) -> tuple[list[_Bar], str]:
+    document, optimum = saved.scored, require_optimum(saved.scored)
+    runs = [run for run in document.runs if run.regret is not None]
+    in_percent = all(run.regret_percent is not None for run in runs)
+    scale = 100 / abs(optimum.profit) if in_percent else 1.0
+    labels = [style.literal(saved.label(run)).replace(" (", "\n(") for run in runs]
+    bars = [
+        _Bar(label, run.regret or 0.0, run.regret_parts, scale, run.is_broken)
+        for label, run in zip(labels, runs, strict=True)
+    ]
+    unit = "% of the optimum" if in_percent else document.currency
+    return bars, f"{unit}; {gap_text(optimum, document.currency)}"
+
+
+def _bars_of_study(document: StudyDocument) -> tuple[list[_Bar], str]:
+    """In percent, so that cases compare. Those whose profit is too near zero have no bar."""
+    if not (rows := [row for row in document.rows if row.regret_percent is not None]):
+        raise InputError("No case has a regret in percent. Run the study with --score.")
+    bars = [
+        _Bar(
+            style.literal(name, 80),
+            row.regret_per_day or 0.0,
+            row.regret_parts,
+            100 / abs(row.optimum_profit_per_day or 0.0),
+            row.is_beyond_limits,
+        )
+        for row, name in zip(rows, short_names(rows), strict=True)
+    ]
+    return bars, f"% of the optimum; gap up to {max(x.gap_percent or 0.0 for x in rows):.3f}%"
+
+
 def causes_of(runs: Sequence[RunFigures]) -> dict[str, list[float]]:
-    """Each run's money by cause, and the rest of its regret, without what is zero in all."""
-    parts = [run.regret_parts for run in runs]
-    causes = {cause: [each.get(cause, 0.0) for each in parts] for cause in CAUSES}
-    causes[_UNSPLIT] = [(x.regret or 0.0) - sum(x.regret_parts.values()) for x in runs]
+    return _causes([(run.regret or 0.0, run.regret_parts) for run in runs])
+
+
+def _causes(regrets: Sequence[tuple[float, Mapping[str, float]]]) -> dict[str, list[float]]:
+    """Each regret's money by cause, and the rest of it, without what is zero in all."""
+    causes = {cause: [parts.get(cause, 0.0) for _, parts in regrets] for cause in CAUSES}
+    causes[_UNSPLIT] = [regret - sum(parts.values()) for regret, parts in regrets]
     return {name: money for name, money in causes.items() if max(map(abs, money)) >= NO_MONEY}
 
 

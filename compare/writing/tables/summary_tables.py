@@ -3,6 +3,7 @@
 from compare.analysis.figures.calibration import CellDocument, CurveDocument
 from compare.analysis.figures.documents import DetailsDocument, Document, FitsDocument, RunsDocument
 from compare.analysis.figures.recommendation import CandidateFigures, RecommendationDocument
+from compare.analysis.studies.document import StudyDocument
 from compare.writing.tables.calibration_table import cell_table, curve_table
 from compare.writing.tables.error_table import (
     BROKEN_NOTE,
@@ -13,7 +14,7 @@ from compare.writing.tables.error_table import (
     starred,
 )
 from compare.writing.tables.short_table import MOST_ROWS, details_table, short_table
-from compare.writing.tables.study_table import study_tables
+from compare.writing.tables.study_table import short_study_tables, study_tables
 from compare.writing.tables.table import Table
 from compare.writing.wording import candidate_kind, gap_text, number, sized_plant, subject
 
@@ -33,8 +34,8 @@ def tables_of(document: Document, *, full: bool = True) -> list[Table]:
             tables = [cell_table(document)]
         case CurveDocument():
             tables = [curve_table(document)]
-        case _:
-            tables = list(study_tables(document.to_json()))
+        case StudyDocument():
+            tables = study_tables(document) if full else short_study_tables(document)
     return tables if full else [table._replace(terms=()) for table in tables]
 
 

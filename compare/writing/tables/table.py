@@ -21,6 +21,7 @@ class Table(NamedTuple):
     pinned: int = 0
     terms: Sequence[str] = ()  # each as "Term: what it means."
     left_out: int | None = None  # runs, if this is short for a fuller table
+    name: str = ""  # in the names of its files, unless it is the first of a result
 
     @property
     def rows(self) -> list[list[str]]:

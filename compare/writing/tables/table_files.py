@@ -34,32 +34,30 @@ _TEX = {
 
 
 def table_files(tables: Sequence[Table], warnings: Sequence[str] = ()) -> dict[str, str]:
-    """table.csv, table.md and table.tex, each with all of `tables`.
+    """table.csv, table.md and table.tex for the first, and such as table-costs.csv for the others.
 
     The warnings come last, without their lists of steps, so that no figure travels without them.
     """
-    if not tables:
-        return {}
     doubts = [f"Warning: {warning.splitlines()[0].removesuffix(':')}" for warning in warnings]
-    tables = [*tables[:-1], tables[-1]._replace(notes=[*tables[-1].notes, *doubts])]
-    return {
-        "table.csv": _csv(tables),
-        "table.md": "\n".join(map(_markdown, tables)),
-        "table.tex": "\n".join(map(_tex, tables)),
-    }
+    files = {}
+    for table in tables:
+        stem = f"table-{table.name}" if files else "table"
+        noted = table._replace(notes=[*table.notes, *doubts])
+        files |= {
+            f"{stem}.csv": _csv(noted),
+            f"{stem}.md": _markdown(noted),
+            f"{stem}.tex": _tex(noted),
+        }
+    return files
 
 
 def _one_line(text: str) -> str:
     return " ".join(printable(text).split())
 
 
-def _csv(tables: Sequence[Table]) -> str:
-    """One heading for all rows, so that any program can read it. The small print comes last."""
-    if len(tables) == 1:
-        rows, notes = _plain_rows(tables[0]), [tables[0].title]
-    else:
-        rows, notes = _joined(tables), []
-    notes += dict.fromkeys(line for table in tables for line in table.small_print)
+def _csv(table: Table) -> str:
+    """The title and the small print come last, so that any program can read it."""
+    rows, notes = _plain_rows(table), [table.title, *table.small_print]
     rows += [[line] + [""] * (len(rows[0]) - 1) for line in notes]
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(map(csv_safe, row) for row in rows)
@@ -81,16 +79,6 @@ def _plain_rows(table: Table) -> list[list[str]]:
         label = f"{whole}: {first.strip()}" if first.startswith(PART) else first
         rows.append([label, *rest[: table.labels - 1], *map(figure, rest[table.labels - 1 :])])
     return rows
-
-
-def _joined(tables: Sequence[Table]) -> list[list[str]]:
-    """Each row after its table's title, under the headings of all the tables."""
-    records = []
-    for table in tables:
-        headings, *rows = _plain_rows(table)
-        records += [{"Table": table.title, **dict(zip(headings, x, strict=True))} for x in rows]
-    headings = list(dict.fromkeys(heading for record in records for heading in record))
-    return [headings, *([record.get(x, "") for x in headings] for record in records)]
 
 
 def _markdown(table: Table) -> str:

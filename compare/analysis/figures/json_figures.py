@@ -1,5 +1,0 @@
-"""Figures as they are in JSON."""
-
-from typing import Any
-
-Figures = dict[str, Any]
