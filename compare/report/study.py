@@ -41,7 +41,9 @@ def study_page(saved: SavedRun) -> Page:
     sections = [section for section in _sections(saved, document) if section.pictures]
     first = sections[0].pictures.pop(0) if sections else None
     inputs = document.inputs
-    sources = "; ".join(prices.name for prices in inputs.prices)
+    sources = ", ".join(dict.fromkeys(x.prices for x in (*document.rows, *document.failures)))
+    if periods := {row.period for row in document.rows if row.period}:
+        sources += f", in {counted(len(periods), 'period')}"
     subject = f"{counted(len(document.rows), 'case')} of {', '.join(inputs.plants)} on {sources}"
     return Page(
         "A study of profit and errors" if document.scored else "A study of claimed profit",

@@ -13,9 +13,9 @@ from cases import DATA, EVENTFUL, prices
 import fidelity
 import milp
 from compare import compare, read_prices, study, synthetic_week
-from compare.analysis.studies import tasks
-from compare.analysis.studies.breakeven import required_profit_per_day
-from fidelity.plants.parts import Investment
+from compare.analysis.studies import keys, tasks
+from compare.analysis.studies.economics import required_profit_per_day
+from fidelity.plants.parts import Investment, OperatingRules
 
 DAY = prices([*EVENTFUL, 33, 41, 58, 70, 52, 28])
 WEEK = synthetic_week().series
@@ -26,11 +26,11 @@ ONE_CASE = {"plants": "pem", "heat": "none", "hydrogen_prices": 3.0, "break_even
 def computed(monkeypatch):
     """The kinds of the tasks that run in this process."""
     kinds = []
-    for kind in (tasks.Tune, tasks.Dispatch, tasks.Optimise, tasks.BreakEven):
+    for kind in (tasks.Tune, tasks.Dispatch, tasks.Evaluate, tasks.BreakEven):
 
-        def counted(task, run=kind.run):
+        def counted(task, jobs=1, run=kind.run):
             kinds.append(task.kind)
-            return run(task)
+            return run(task, jobs)
 
         monkeypatch.setattr(kind, "run", counted)
     return kinds
@@ -57,7 +57,7 @@ def margin(operation, lifetime_hours):
     days, rate = operation.scenario.days, 0.03 / 365
     life = lifetime_hours / (operation.production_hours / days) if operation.hydrogen_kg else np.inf
     capex = operation.scenario.plant.investment.capex
-    return operation.profit / days - capex * rate / (1 - (1 + rate) ** -life)
+    return operation.profit / days - capex * rate / (1 - (1 + rate) ** -min(life, 30 * 365))
 
 
 def test_default_cases_match_an_independent_implementation(h2fid, belgium, paper):
@@ -110,13 +110,13 @@ def test_the_papers_required_profit_for_pem_is_that_of_840_per_kw(hours, printed
     assert required_profit_per_day(investment, hours) == pytest.approx(printed, abs=1)
 
 
-def test_annuity_without_interest_or_without_wear():
+def test_life_is_the_stacks_hours_but_at_most_the_years():
     free = Investment(capex=1e6, lifetime_hours=(8760, 17520), interest_rate=0)
     assert required_profit_per_day(free, 8760) == pytest.approx([1e6 / 730, 1e6 / 365])
-    assert required_profit_per_day(free, 0) == [0, 0]
-    assert required_profit_per_day(replace(free, interest_rate=0.0365), 0) == pytest.approx(
-        [100, 100]
-    )
+    assert required_profit_per_day(free, 365) == pytest.approx([1e6 / 365 / x for x in (30, 24)])
+    assert required_profit_per_day(free, 0) == pytest.approx([1e6 / 365 / 30] * 2)
+    by_years = replace(free, lifetime_hours=None, lifetime_years=10, fixed_cost_percent=3.65)
+    assert required_profit_per_day(by_years, 8760) == pytest.approx([1e6 / 3650 + 100] * 2)
 
 
 def test_a_row_holds_the_figures_of_its_own_dispatch():
@@ -173,8 +173,9 @@ def test_score_shares_one_optimum_and_equals_compare(computed, name, heat):
     options = ONE_CASE | {"plants": name, "heat": heat}
     table = study(DAY, **options, segments=[1, 4], score=True, jobs=1).table
     result = compare(fidelity.Scenario(fidelity.preset(name, heat), DAY, 3.0), [1, 4])
-    assert computed.count("optimum") == 1
-    for figure in ("claimed_profit", "realised_profit", "regret"):
+    assert computed == ["case"] * (1 if heat == "none" else 2)
+    parts = [f"regret_from_{cause}" for cause in ("windows", "segments", "dynamics")]
+    for figure in ("claimed_profit", "realised_profit", "regret", *parts):
         np.testing.assert_allclose(table[f"{figure}_per_day"], result.table[figure], atol=0.01)
     for figure in ("estimation_error_percent", "regret_percent", "realised_efficiency_percent"):
         np.testing.assert_allclose(table[figure], result.table[figure], atol=1e-3)
@@ -203,11 +204,22 @@ def test_tuned_planes_are_those_of_tune_and_are_flagged():
     assert any("in-sample" in text for text in result.summary()["warnings"])
 
 
-def test_a_short_period_and_a_foreign_currency_are_flagged():
-    pounds = replace(synthetic_week(), currency="GBP")
-    warnings = " ".join(study(pounds, **ONE_CASE).summary()["warnings"])
-    assert "not representative of a year" in warnings
-    assert "nothing is converted" in warnings
+def test_a_presets_capex_gives_no_figure_in_another_currency():
+    crowns = replace(synthetic_week(), currency="DKK")
+    options = ONE_CASE | {"break_even": True, "hydrogen_prices": 22}
+    result = study(crowns, **options)
+    assert (
+        result.table.filter(regex="required|break_even|net_value|cost_per_kg").isna().all(axis=None)
+    )
+    assert "give capex in DKK" in " ".join(result.summary()["warnings"])
+
+    # With all its money in crowns, break-even is that in euros, converted.
+    pem = fidelity.preset("pem")
+    own = replace(pem, investment=pem.investment.scaled(7.46))
+    converted = study(replace(crowns, series=7.46 * WEEK), **options | {"plants": own})
+    euros = study(WEEK, **options).table.break_even_hydrogen_price_high[0]
+    assert converted.table.break_even_hydrogen_price_high[0] == pytest.approx(7.46 * euros, 1e-3)
+    assert "not representative of a year" in " ".join(converted.summary()["warnings"])
 
 
 @pytest.mark.usefixtures("no_report")
@@ -219,7 +231,7 @@ class TestReuse:
         gone.unlink()
         cut.write_text(cut.read_text()[:200])
         record = json.loads(edited.read_text())
-        record["result"]["claimed_profit"] += 1
+        record["result"]["runs"][0]["claimed_profit_per_day"] += 1
         edited.write_text(json.dumps(record))
         computed.clear()
         assert study(DAY, **options).summary() == first
@@ -241,6 +253,11 @@ class TestReuse:
             {"initial_temperature": 330},
             {"initial_state": "off"},
             {"score": True},
+            {"rated_power_mw": 14},
+            {"settings": milp.Settings(without=("standby",))},
+            {"forecast": DAY + 1},
+            {"plants": replace(fidelity.preset("pem"), operation=OperatingRules(min_up_hours=2))},
+            {"site": fidelity.Site(heat_sink=fidelity.HeatSink(price_per_mwh=5))},
         ],
         ids=lambda change: next(iter(change)),
     )
@@ -255,9 +272,9 @@ class TestReuse:
     @pytest.mark.parametrize("part", ["h2fid", "code", "numba"])
     def test_other_software_computes_anew(self, tmp_path, computed, monkeypatch, part):
         study(DAY, **ONE_CASE, out=tmp_path)
-        assert part in tasks.software()
-        other = tasks.software() | {part: "other"}
-        monkeypatch.setattr(tasks, "software", lambda: other)
+        assert part in keys.software()
+        other = keys.software() | {part: "other"}
+        monkeypatch.setattr(keys, "software", lambda: other)
         study(DAY, **ONE_CASE, out=tmp_path)
         assert computed == ["case", "case"]
 
@@ -267,11 +284,29 @@ class TestReuse:
             study(DAY[:4], **ONE_CASE, segments=1, settings=settings, out=tmp_path)
         assert computed == ["case", "case"]
 
+    def test_a_file_of_constraints_is_known_by_what_it_asks(self, tmp_path, computed):
+        (tmp_path / "cap.py").write_text(
+            "from pathlib import Path\n"
+            "def constrain(model):\n"
+            "    most = float(Path(__file__).with_name('cap.txt').read_text())\n"
+            "    for t in model.steps:\n"
+            "        model.total_power_mw[t].setub(most)\n"
+        )
+
+        def profit(most_mw):
+            (tmp_path / "cap.txt").write_text(str(most_mw))
+            options = {"constrain": fidelity.load_constraints(tmp_path / "cap.py"), "segments": 1}
+            result = study(prices([10, 20]), **ONE_CASE, **options, out=tmp_path / "run")
+            return result.table.claimed_profit_per_day[0]
+
+        assert profit(8) == profit(8) > profit(4)
+        assert computed == ["case", "case"]
+
 
 def test_the_table_json_and_csv_agree(h2fid, tmp_path):
     options = ["--end", "2024-05-13", "--plant", "pem", "--hydrogen-price", "3", "--score"]
     options += ["--segments", "1,4", "--fit", "edges,least-squares", "--no-break-even"]
-    status, out, _ = h2fid("study", *options, "--jobs", 1, "--out", tmp_path)
+    status, out, _ = h2fid("study", *options, "--jobs", 1, "--full", "--out", tmp_path)
     rows = json.loads((tmp_path / "summary.json").read_text())["rows"]
     lines = list(csv.DictReader((tmp_path / "study.csv").read_text().splitlines()))
     assert (status, len(rows)) == (0, 8)
@@ -314,6 +349,15 @@ def test_a_failed_case_is_listed_and_loses_no_other(h2fid, tmp_path):
         (["--thermal-step", "rough"], "rough"),
         (["--window", "soon"], "soon"),
         (["--initial-state", "off"], "off"),
+        (["--rated-power-mw", "5,big"], "--rated-power-mw"),
+        (["--rated-power-mw", "5,0"], "rated_power_mw"),
+        (["--heat-source-mw", "1,-1"], "capacity_mw"),
+        (["--heat-source-mw", "1,2", "--heat", "none"], "--heat low"),
+        (["--period", "2024-05-13"], "--period"),
+        (["--period", "2024-05-14/2024-05-13"], "--period"),
+        (["--period", "2024-05-18/2024-05-21"], "--period"),
+        (["--period", "2024-05-13/2024-05-14", "--period", "2020-01-01/2020-01-02"], "2020-01-01"),
+        (["--period", "2024-05-13/2024-05-14", "--end", "2024-05-14"], "only --period"),
         (["--jobs", "0"], "--jobs"),
         (["--jobs", "2", "--scheduler", "unused"], "Give one"),
         (["missing.csv"], "missing.csv"),

@@ -13,7 +13,7 @@ from cases import EVENTFUL, prices, save_series
 import fidelity
 import milp
 from compare import load_site, read_prices, study, synthetic_week
-from compare.analysis.studies import tasks
+from compare.analysis import evaluation
 from compare.writing.tables.study_table import study_tables
 from fidelity.plants.parts import ColdStart, Investment
 
@@ -128,7 +128,7 @@ def test_every_figure_of_a_row(plant, size, segments, method, options, binaries)
     scenario = fidelity.Scenario(plant, PRICES, 3, site=site)
     expected = expected_row(scenario, lambda x: milp.fit(x, segments, method), settings, binaries)
     assert row.pop("rated_power_mw") == pytest.approx(size, rel=1e-3)
-    assert row.keys() - LABELS == expected.keys()
+    assert row.keys() >= LABELS - {"site"}
     for key, value in expected.items():
         assert row[key] == (value if value is None else pytest.approx(value, 1e-6, 1e-7)), key
 
@@ -193,6 +193,7 @@ def test_the_command_takes_breakpoints_a_size_and_a_site_for_each_price_file(h2f
     for name, day in (("first", PRICES[:24]), ("second", PRICES[24:])):
         save_series(day, f"{name}.csv", heading="price EUR/MWh")
     options = "--plant mine.toml --rated-power-mw 4 --site site.toml --hydrogen-price 3 --score"
+    options += " --full"
     fits = "--breakpoints 15,30,100 --breakpoints 15,60,100"
     status, out, err = h2fid("study first.csv second.csv --jobs 1 --out run", options, fits)
     assert status == 0, err
@@ -202,7 +203,7 @@ def test_the_command_takes_breakpoints_a_size_and_a_site_for_each_price_file(h2f
         scenario = fidelity.Scenario(plant, day, 3, site=load_site("site.toml", day))
         curve = milp.fit(plant, breakpoints=json.loads(f"[{row['breakpoints']}]"))
         assert row["claimed_profit_per_day"] == pytest.approx(milp.dispatch(scenario, curve).profit)
-    for text in ("mine (4 MW)", "15,60,100", "Binaries", "Gap", "what the plant adds"):
+    for text in ("mine, 4 MW", "15,60,100", "Binaries", "Gap", "what the plant adds"):
         assert text in " ".join(out.split())
     assert "Heat" not in out
     assert f" {rows[0]['regret_per_day']:.2f} " in out
@@ -231,17 +232,18 @@ def test_what_rests_on_a_violated_limit_is_starred():
     plant = replace(fidelity.preset("pem"), max_cooling_w=0.0)
     day = synthetic_week(end="2024-05-13")
     result = study(day, plants=plant, heat="low", segments=1, score=True, **QUICK)
-    summary = result.summary() | result.stamp
-    assert summary["rows"][0]["temperature_violation_k"] > 0
-    claimed, realised = study_tables(summary)
-    cells = dict(zip(realised.headings, realised.sections[0][0], strict=True))
-    starred = {heading.split()[0] for heading, cell in cells.items() if cell.startswith("*")}
-    assert starred == {"Realised", "Gain", "Estimation", "Regret"}
-    assert "*" not in str(claimed)
-    assert any(note.startswith("*") for note in realised.notes)
-    parts = realised.within(60)
-    assert len(parts) > 1
-    assert all(x.headings[-1] == "Gap\n%" for x in parts)
+    assert result.table.temperature_violation_k[0] > 0
+    tables = {table.name: table for table in study_tables(result.document())}
+
+    def starred(name):
+        cells = zip(tables[name].headings, tables[name].rows[0], strict=True)
+        return {heading.split()[0] for heading, cell in cells if cell.startswith("*")}
+
+    assert starred("errors") - {"from"} == {"Realised", "Estimation", "Regret"}
+    assert starred("realised") == {"Realised", "Gain", "Regret"}
+    assert starred("costs") >= {"Levelised", "Capital", "Electricity"}
+    assert "*" not in str(tables["claimed"])
+    assert any(note.startswith("*") for note in tables["errors"].notes)
 
 
 def test_the_optimum_is_that_of_optimum_and_a_fit_that_fails_loses_only_its_row(shared):
@@ -257,13 +259,13 @@ def test_the_optimum_is_that_of_optimum_and_a_fit_that_fails_loses_only_its_row(
 
 def test_a_schedule_above_the_bound_and_a_wide_gap_are_warned_of(monkeypatch):
     def warnings(profit_share, bound_share):
-        def optimum(scenario, ipopt):
+        def optimum(scenario, **_):
             best = fidelity.optimum(scenario)
             operation = best.operation
             poorer = replace(operation, hydrogen_flow=profit_share * operation.hydrogen_flow)
             return replace(best, operation=poorer, upper_bound=bound_share * best.upper_bound)
 
-        monkeypatch.setattr(tasks, "optimum", optimum)
+        monkeypatch.setattr(evaluation, "find_optimum", optimum)
         return " ".join(study(PRICES, plants=CURVE, score=True, **QUICK).summary()["warnings"])
 
     assert warnings(1, 1) == ""

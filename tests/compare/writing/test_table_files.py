@@ -76,7 +76,7 @@ def test_tex_has_its_headings_and_a_rule_between_sections(heading, lines):
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not on PATH")
 def test_tex_compiles(tmp_path):
-    tables = table_files([table_with(text) for text in TEXTS])["table.tex"]
+    tables = "".join(table_files([table_with(text)])["table.tex"] for text in TEXTS)
     preamble = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
     (tmp_path / "paper.tex").write_text(f"{preamble}\n{tables}\\end{{document}}\n", "utf-8")
     command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "paper.tex"]
@@ -92,18 +92,19 @@ def test_the_saved_table_holds_the_documents_figures(h2fid):
     assert any(label.startswith("pem (30 MW)") for label in table.index)
 
 
-def test_a_studys_tables_are_one_csv_under_one_heading(h2fid):
+def test_each_table_of_a_study_has_its_own_files(h2fid):
     command = "study --plant pem --heat none --hydrogen-price 3,4 --score --jobs 1 --json --out run"
     rows = h2fid(command).json["rows"]
-    table = pd.read_csv("run/table.csv").dropna(subset="Plant")
-    assert [x.partition(":")[0] for x in table["Table"].unique()] == [
-        *("Claimed", "Realised", "Break-even")
-    ]
-    for kind in ("Claimed", "Realised"):
-        part = table[table["Table"].str.startswith(kind)]
-        assert list(part["H2 price EUR/kg"]) == [3, 4]
-        expected = [round(row[f"{kind.lower()}_profit_per_day"]) for row in rows]
-        assert list(part[f"{kind} profit EUR/day"]) == expected
+    for name, heading, key in [
+        ("table", "Regret %", "regret_percent"),
+        ("table-claimed", "Claimed profit EUR/day", "claimed_profit_per_day"),
+        ("table-realised", "Realised profit EUR/day", "realised_profit_per_day"),
+    ]:
+        table = pd.read_csv(f"run/{name}.csv").dropna(subset=heading)
+        assert list(table["H2 EUR/kg"]) == ["3", "4"]
+        assert list(table[heading]) == [round(x[key], 2 if "%" in heading else 0) for x in rows]
+        tex = Path(f"run/{name}.tex").read_text("utf-8")
+        assert (tex.count("toprule"), tex.count("Warning: ")) == (1, 1)
 
 
 def test_a_runs_warnings_stand_under_its_table(h2fid):
