@@ -8,8 +8,6 @@ from numbers import Real
 from pathlib import Path
 from typing import Any, TypeAlias
 
-import numpy as np
-
 from compare.analysis.figures.provenance import about_plant
 from compare.analysis.planning import Segments
 from compare.analysis.studies.inputs import PriceSet
@@ -83,7 +81,7 @@ class Case:
             days=scenario.days,
             **about_plant(scenario.plant) | {"plant": self.plant},
             heat=self.heat,
-            hydrogen_price=float(np.mean(scenario.hydrogen_price)),
+            hydrogen_price=scenario.mean_hydrogen_price,
             segments=self.fit.segments,
             shape=self.fit.shape,
             fit=self.fit.method,

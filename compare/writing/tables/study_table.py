@@ -58,6 +58,7 @@ _KINDS = ("", "realised_", "optimum_")
 _SMALL_PROFIT = 1000  # a day, below which money has decimals
 _MOST_PRICE_COLUMNS = 6
 _SCREEN_LINES, _SCREEN_WIDTH = 22, 100
+_OTHER_LINES = 6  # headings, their rule, a hint at --full, a blank line and the next command
 _ON_A_SITE = "Profit is what the plant adds to the site's cash flow."
 _CANCELLING = (
     "A part is negative where one error offsets another, so regret need not fall with segments."
@@ -106,46 +107,32 @@ def short_study_tables(document: StudyDocument) -> list[Table]:
 def _short_table(document: StudyDocument) -> Table:
     """The one that answers the study's question, cut to what leaves room for the verdict."""
     rows: Sequence[Any] = document.rows
-    rank, which = None, "first"
-    if found := answers.sizings(rows):
+    is_ranked = False
+    if (found := answers.sizings(rows)) and (document.scored or len(found) > 1):
         title, rows, columns = "The size to build", found, _sizing_columns()
-        if not document.scored and len(found) == 1:
-            title, rows, columns = (
-                "Net value",
-                answers.size_lines(document.rows)[0],
-                _net_value_columns(),
-            )
+    elif found:
+        title, rows, columns = "Net value", answers.size_lines(rows)[0], _net_value_columns()
     elif lines := answers.heat_lines(rows):
-        title, rows, columns = (
-            "The worth of heat",
-            [x for line in lines for x in line],
-            _heat_columns("optimum", "claimed"),
-        )
+        title, rows = "The worth of heat", [row for line in lines for row in line]
+        columns = _heat_columns("optimum", "claimed")
     elif document.scored:
-        title, columns = "Errors", _error_columns(rows, short=True)
-        rank, which = lambda row: -(row.regret_percent or 0.0), "largest regrets"
+        title, columns, is_ranked = "Errors", _error_columns(rows, short=True), True
     else:
         title, (rows, columns) = "Claimed profit", _by_hydrogen_price(rows)
 
-    def table(count: int) -> Table:
-        kept = set(map(id, (sorted(rows, key=rank) if rank else rows)[:count]))
-        cut = _table(document, title, rows, columns, short=True)
-        body = [cells for row, cells in zip(rows, cut.rows, strict=True) if id(row) in kept]
-        share = [f"Of {len(rows)} rows these are the {which}; --full prints all."]
-        return cut._replace(
-            sections=[body], notes=[*cut.notes, *(share if count < len(rows) else ())]
-        )
-
-    while (whole := table(len(rows))).width > _SCREEN_WIDTH and len(columns) > 2:
+    table = _table(document, title, rows, columns, short=True)
+    while table.width > _SCREEN_WIDTH and len(columns) > 2:
         columns = columns[:-2] if columns[-1].key == "realised_profit_per_day" else columns[:-1]
-    texts = [whole.title, *whole.notes, document.verdict]
-    headings = max(heading.count("\n") + 1 for heading in whole.headings)
-    # Besides those: a rule, two blank lines and the next command, with its reason if unscored.
-    others = 4 if document.scored else 5
-    room = (
-        _SCREEN_LINES - sum(len(textwrap.wrap(x, _SCREEN_WIDTH)) for x in texts) - headings - others
-    )
-    return whole if len(rows) <= room else table(max(room - 1, 3))
+        table = _table(document, title, rows, columns, short=True)
+    texts = [table.title, *table.notes, document.verdict]
+    used = sum(len(textwrap.wrap(text, _SCREEN_WIDTH)) for text in texts)
+    room = max(_SCREEN_LINES - used - (_OTHER_LINES if document.scored else _OTHER_LINES + 1), 4)
+    places = list(range(len(rows)))
+    if is_ranked and len(rows) > room:
+        places.sort(key=lambda at: -(rows[at].regret_percent or 0.0))
+        table, room = table._replace(notes=[*table.notes, "These lose most."]), room - 1
+    body = [table.rows[at] for at in sorted(places[:room])]
+    return table._replace(sections=[body], left_out=len(rows) - len(body))
 
 
 def _columns(*keys: str, figures: Mapping[str, Figure] = _FIGURES) -> list[_Column]:

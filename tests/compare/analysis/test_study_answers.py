@@ -134,8 +134,8 @@ def test_the_verdict_names_an_end_of_the_list_and_a_loss():
 
 def test_a_stack_on_the_grid_scales_with_its_size():
     result = study(WAVY, plants="pem", heat="none", rated_power_mw=[15, 30], **QUICK)
-    small, large = result.table.net_value_per_day_high
-    assert large == pytest.approx(2 * small)
+    small, large = result.table.net_value_per_day_high / result.table.rated_power_mw
+    assert large == pytest.approx(small)
 
 
 def test_a_mw_of_heat_is_worth_the_heaters_power_less_the_turbines():

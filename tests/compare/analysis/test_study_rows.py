@@ -12,7 +12,7 @@ from cases import EVENTFUL, prices, save_series
 
 import fidelity
 import milp
-from compare import load_site, read_prices, study, synthetic_week
+from compare import load_site, study, synthetic_week
 from compare.analysis import evaluation
 from compare.writing.tables.study_table import study_tables
 from fidelity.plants.parts import ColdStart, Investment
@@ -246,15 +246,27 @@ def test_what_rests_on_a_violated_limit_is_starred():
     assert any(note.startswith("*") for note in tables["errors"].notes)
 
 
-def test_the_optimum_is_that_of_optimum_and_a_fit_that_fails_loses_only_its_row(shared):
-    file = shared / "prices" / "entsoe-old_BE_2019.csv"
-    days = read_prices(file, start="2019-11-10", end="2019-11-11")
-    plant = fidelity.load_plant(shared / "faults" / "tight.toml")
-    options = QUICK | {"hydrogen_prices": 2.5, "heat": "none", "segments": [1, 4], "score": True}
-    result = study(days, plants=plant, **options)
-    best = fidelity.optimum(fidelity.Scenario(plant, days.series, 2.5))
-    assert [x["segments"] for x in result.failures] == [1]
-    assert result.table.optimum_profit_per_day.tolist() == pytest.approx([best.profit / 2], 1e-9)
+def test_a_fit_or_an_optimum_that_fails_loses_no_other_row_and_is_tried_again(
+    tmp_path, monkeypatch
+):
+    def dispatch(scenario, fit, settings):
+        return milp.dispatch(scenario, fit, settings) if fit.segments > 1 else fail()
+
+    def fail(*_, **__):
+        raise fidelity.SolverError("No luck.")
+
+    monkeypatch.setattr("compare.report.page.report_files", lambda *_: {})
+    options = QUICK | {"plants": CURVE, "segments": [1, 4], "score": True, "out": tmp_path}
+    with monkeypatch.context() as broken:
+        broken.setattr("compare.analysis.runs.dispatch", dispatch)
+        broken.setattr(evaluation, "find_optimum", fail)
+        result = study(PRICES, **options)
+    assert [(x["segments"], x["task"]) for x in result.failures] == [
+        *[(1, "case"), (1, "optimum"), (4, "optimum")]
+    ]
+    assert result.table.segments.tolist() == [4]
+    assert result.table.regret_per_day.isna().all()
+    assert study(PRICES, **options).table.regret_per_day.notna().tolist() == [True, True]
 
 
 def test_a_schedule_above_the_bound_and_a_wide_gap_are_warned_of(monkeypatch):
