@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
+from compare.analysis.studies.answers import verdict
 from compare.analysis.studies.document import Row, StudyDocument
 from compare.analysis.studies.labels import (
     DIMENSIONS,
@@ -37,7 +38,8 @@ def study_page(saved: SavedRun) -> Page:
     document = saved.needing(StudyDocument, "a study")
     failures = [f"{x.words()} ({x.task}): {x.error}" for x in document.failures]
     incomplete = [f"The study is incomplete: {counted(len(failures), 'failure')}."]
-    headline, *answer = [*(incomplete if failures else ()), document.verdict]
+    found = verdict(document.rows)  # which an earlier release did not store
+    headline, *answer = [*incomplete, found] if failures else [found]
     sections = [section for section in _sections(saved, document) if section.pictures]
     first = sections[0].pictures.pop(0) if sections else None
     inputs = document.inputs

@@ -155,7 +155,7 @@ class WorkerPool(Generic[Result]):
         with suppress(Exception):  # Whatever keeps a worker from starting, tasks are done here.
             while self._await_work():
                 with Worker(self._closed) as worker:
-                    worker.run(pickled(partial(_load, first.pickled)))
+                    worker.run(pickled(partial(_load, first.pickled or b"")))
                     self._keep_busy(worker)
         with self._changed:
             self._lost_feeders += 1

@@ -1,6 +1,7 @@
 """What a study's rows say together: the size to build, the heat to contract, the errors."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from compare.analysis.studies.document import Row, Sizing
 from compare.analysis.studies.labels import HEAT_SIZE, MODEL, SIZE, Labels, grouped, model_names
@@ -39,7 +40,10 @@ def sizing_of(line: Sequence[Row]) -> Sizing:
     claimed = [max(row.claimed.net_value_per_day or ()) for row in line]
     true = [max(x.optimum_net_value_per_day) for x in line if x.optimum_net_value_per_day]
     picked = claimed.index(max(claimed))
-    found = {"picked_mw": line[picked].rated_power_mw, "claimed_net_value_per_day": claimed[picked]}
+    found: dict[str, Any] = {
+        "picked_mw": line[picked].rated_power_mw,
+        "claimed_net_value_per_day": claimed[picked],
+    }
     found |= dict.fromkeys(("best_mw", "best_net_value_per_day", "regret_per_day"))
     cost = line[picked].claimed.levelised_cost_per_kg
     if len(true) == len(line):
@@ -49,8 +53,8 @@ def sizing_of(line: Sequence[Row]) -> Sizing:
         found["regret_per_day"] = max(true) - true[picked]
     labels = {k: x for k, x in line[picked].to_json().items() if k in Labels.model_fields}
     del labels[SIZE]
-    sizes = [row.rated_power_mw for row in line]
-    return Sizing(**labels, **found, levelised_cost_per_kg=cost and min(cost), sizes_mw=sizes)
+    found["levelised_cost_per_kg"] = min(cost) if cost else None
+    return Sizing.model_validate(labels | found | {"sizes_mw": [x.rated_power_mw for x in line]})
 
 
 def _size_verdict(found: Sequence[Sizing]) -> str:

@@ -72,6 +72,7 @@ class Case:
             "period": self.prices.period,
             "site": (site and site.name) or None,
         }
+        optional |= about_plant(scenario.plant) | {"plant": self.plant}
         if site and (source := site.heat_source):
             most = scenario.step_prices.heat_available.max() / MEGA
             optional["heat_source_mw"] = most if source.capacity_mw is None else source.capacity_mw
@@ -79,7 +80,6 @@ class Case:
             prices=self.prices.name,
             currency=self.prices.reading.currency,
             days=scenario.days,
-            **about_plant(scenario.plant) | {"plant": self.plant},
             heat=self.heat,
             hydrogen_price=scenario.mean_hydrogen_price,
             segments=self.fit.segments,
@@ -140,7 +140,7 @@ class Design:
 
     def _sized(self, plant: Electrolyser) -> list[Electrolyser]:
         """From the smallest. Sizes that come to the same number of cells are one."""
-        sized = [plant.sized(size) for size in self.sizes_mw or [None]]
+        sized = [plant.sized(size) for size in self.sizes_mw] if self.sizes_mw else [plant]
         return [x for _, x in sorted({each.rated_power_w: each for each in sized}.items())]
 
     def _heated_sites(self, site: Site | None) -> list[Site | None]:

@@ -29,8 +29,8 @@ def life_years(investment: Investment, hours_per_year: float) -> Floats:
     """Until the stack's hours are used up, but a plant also ages when it is idle."""
     if investment.lifetime_hours is None or hours_per_year == 0:
         return np.full(2, float(investment.lifetime_years))
-    worn = np.array(investment.lifetime_hours) / hours_per_year
-    return np.minimum(worn, investment.lifetime_years)
+    worn: Floats = np.array(investment.lifetime_hours) / hours_per_year
+    return worn.clip(max=investment.lifetime_years)
 
 
 def annuity_per_day(investment: Investment, hours_per_year: float) -> Floats:

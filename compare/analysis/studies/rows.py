@@ -59,7 +59,7 @@ class Finished(NamedTuple):
 
 def rows_of(finished: Sequence[Finished]) -> list[Row]:
     rows = [_row(each, run) for each in finished if (run := each.share("case").run)]
-    worth = {}
+    worth: dict[int, Row] = {}
     for line in grouped(rows, HEAT_SIZE):
         worth |= {id(larger): _with_worth(larger, smaller) for smaller, larger in pairwise(line)}
     return [worth.get(id(row), row) for row in rows]

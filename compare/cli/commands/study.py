@@ -109,7 +109,7 @@ def study(
     from fidelity import load_plant
 
     files = list(dict.fromkeys(paths or ()))
-    readers = [partial(_read, reading, path) for path in files or [None]]
+    readers = [partial(_read, reading, x) for x in files] or [partial(_read, reading, None)]
     names = list(dict.fromkeys(listed_paths(plant)))
     plants = list(map(load_plant, names))
     for text in dict.fromkeys(each.note for each in plants if each.note):

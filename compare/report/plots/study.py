@@ -22,6 +22,7 @@ from compare.report.saved import Drawable, saved_of
 from compare.writing.wording import heat_label
 from fidelity.plants.parts import HEAT_CASES
 from fidelity.support.errors import InputError, require_choice
+from fidelity.support.quantities import Floats
 
 Where = str | float
 
@@ -74,7 +75,9 @@ def draw_break_even(ax: Axes, rows: Sequence[Row]) -> None:
     keys = {}
     for line, look in _by_heat(rows):
         colour, prices = look["color"], [row.hydrogen_price for row in line]
-        required = np.array([x.claimed.required_profit_per_day or [None] * 2 for x in line], float)
+        required = np.array(
+            [x.claimed.required_profit_per_day or [np.nan] * 2 for x in line], float
+        )
         dashed = {"color": colour, "linewidth": 0.8, "dashes": (4, 2)}
         ax.plot(prices, required, **dashed, marker="_" if len(prices) == 1 else "", markersize=12)
         ax.fill_between(prices, *required.T, color=colour, alpha=0.1, linewidth=0)
@@ -117,18 +120,21 @@ def draw_net_value(ax: Axes, rows: Sequence[Row]) -> None:
 def draw_heat_profit(ax: Axes, rows: Sequence[Row]) -> None:
     for line, key, look in _heat_series(rows):
         profits = [getattr(row, f"{key}_profit_per_day") for row in line]
-        ax.plot([row.heat_source_mw for row in line], profits, **look)
+        ax.plot(_sources(line), profits, **look)
     _finish(ax, rows, "Heat source (MW)", "Profit ($/day)", columns=2)
 
 
 def draw_heat_worth(ax: Axes, rows: Sequence[Row]) -> None:
     for line, kind, look in _heat_series(rows):
-        worths = [row.heat_worth(kind) for row in line[1:]]
-        look.pop("markerfacecolor", None)
-        stairs = np.repeat([row.heat_source_mw for row in line], 2)[1:-1], np.repeat(worths, 2)
-        ax.plot(*stairs, **look | {"marker": ""})
+        worths = np.array([row.heat_worth(kind) for row in line[1:]], float)
+        look["marker"] = ""
+        ax.plot(_sources(line).repeat(2)[1:-1], worths.repeat(2), **look)
     ax.axhline(0, color=style.GREY, linewidth=0.6, zorder=1)
     _finish(ax, rows, "Heat source (MW)", "Each further MW\n($/day)", columns=2)
+
+
+def _sources(rows: Sequence[Row]) -> Floats:
+    return np.array([row.heat_source_mw for row in rows], float)
 
 
 def _heat_series(rows: Sequence[Row]) -> list[tuple[list[Row], str, dict[str, Any]]]:

@@ -39,7 +39,7 @@ def table_files(tables: Sequence[Table], warnings: Sequence[str] = ()) -> dict[s
     The warnings come last, without their lists of steps, so that no figure travels without them.
     """
     doubts = [f"Warning: {warning.splitlines()[0].removesuffix(':')}" for warning in warnings]
-    files = {}
+    files: dict[str, str] = {}
     for table in tables:
         stem = f"table-{table.name}" if files else "table"
         noted = table._replace(notes=[*table.notes, *doubts])

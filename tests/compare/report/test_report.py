@@ -116,17 +116,18 @@ def test_a_first_release_study_opens_with_its_findings(study_folder, words_only)
     report.redraw_report(study_folder)
     text = text_of(study_folder)
     for words in (
-        "claims 2,515 to 10,704 EUR a day, and its schedules really earn 2,508 to 10,878 EUR. "
-        "Claimed break-even is at 3.08 to 3.62 EUR/kg. Realised, it is at 3.07 to 3.62 EUR/kg.",
-        "The heat changes the claim by between +0.9 and +1.4%.",
-        "The estimation error is between −1.60 and +0.58%. Regret is between 1.34 and 4.44%",
-        "pem low 2.5 2,551 +1.4 32 52.8 3,293 to 4,899",
-        "pem none 4.5 10,878 – -1.60 149 1.35 11,027 0.009",
-        "pem low 3.00 to 3.60 2.99 to 3.60",
+        "In the worst case, regret is 4.44% with 4 segments.",
+        "low 2.5 2,551 +1.4 32 52.8 3,293 to 4,899",
+        "none 4.5 10,704 10,878 -1.60 1.35 0.009",
+        "low 3.00 to 3.60 2.99 to 3.60",
         "not representative of a year",
     ):
         assert words in text
-    assert {x.stem for x in study_folder.glob("figures/*")} == {"break-even-1", "heat-gain-1"}
+    assert {x.stem for x in study_folder.glob("figures/*")} == {
+        "regret-parts",
+        "break-even-1",
+        "heat-gain-1",
+    }
 
 
 def test_an_unscored_study_says_that_it_holds_only_claims(tmp_path, words_only):
@@ -145,7 +146,9 @@ def test_a_study_in_which_nothing_finished_lists_its_failures(study_folder):
     edit(study_folder, fail)
     report.redraw_report(study_folder)
     assert "The study is incomplete: 4 failures." in text_of(study_folder)
-    assert "pem, heat low, 4.5 EUR/kg, 2x2 edges (case): It broke." in text_of(study_folder)
+    assert "pem, heat low, 4.5 EUR/kg, 4 segments (2x2 edges) (case): It broke." in text_of(
+        study_folder
+    )
 
 
 def test_claimed_hydrogen_is_set_against_realised_where_they_differ(tmp_path, words_only):
