@@ -5,6 +5,7 @@ Loads are any mix of breakpoints here. That relaxes equal sharing, and leaves on
 
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
 
 from fidelity.market.plant_graph import too_large
@@ -14,14 +15,17 @@ from fidelity.market.state_graph import Commitment
 from fidelity.market.state_path import viable_nodes
 from fidelity.nonlinear.chord_model import add_chords, read_loads
 from fidelity.nonlinear.highs import InfeasibleError, MilpReport, solve_roughly
-from fidelity.nonlinear.shared_blocks import end_in, read_commitment
-from fidelity.piecewise.chord_dispatch import Loads
+from fidelity.nonlinear.shared_blocks import end_in
+from fidelity.piecewise.chord_dispatch import ChordDispatch, Loads, as_one
 from fidelity.piecewise.chords import Chords, true_chords
 from fidelity.plants.states import OFF, PRODUCTION, STANDBY
-from fidelity.support.progress import log
+from fidelity.support.programs import OutOfTimeError
+from fidelity.support.progress import log, track
 from fidelity.support.quantities import MEGA, Booleans, Floats, Quantity
 
 _GAP, _TIME_LIMIT_S, _CHORDS = 1e-4, 600.0, 8
+_WINDOW, _AHEAD = 168, 48  # steps
+_WINDOW_TIME_LIMIT_S = 120.0
 
 
 def best_counts(
@@ -41,9 +45,29 @@ def best_counts(
 def nearest_counts(
     scenario: Scenario, asked: Floats, wanted: Wanted, counts_standby: bool
 ) -> Commitment:
-    """For `following`. Misses are in a module's rated power, and departures weigh more."""
+    """For `following`, in overlapping windows, since HiGHS does not close a year of it."""
     log.warning(too_large(scenario.plant, "score"))
-    model, size = _model(scenario, true_chords(scenario, _CHORDS)), scenario.plant.operation.modules
+    chords = true_chords(scenario, _CHORDS)
+    endings = ChordDispatch(scenario, chords, as_one(scenario)).module_endings()
+    ahead = _AHEAD + int(scenario.graph.pending.max())
+    nodes: Any = scenario.nodes_before
+    firsts, on_hand, counts = range(0, scenario.steps, _WINDOW), None, []
+    for first in track(firsts, "Counting the modules", len(firsts)):
+        seen = slice(first, min(first + _WINDOW + ahead, scenario.steps))
+        part = scenario.part(first, seen.stop, None, nodes, on_hand)
+        end_in(model := _model(part, chords), part, endings[seen.stop - 1])
+        said = Wanted(*(None if x is None else x[seen] for x in wanted))
+        loads = _nearest(model, asked[seen], said, counts_standby)
+        counts.append(loads.counts[:_WINDOW])
+        nodes, made = loads.nodes[:_WINDOW][-1], loads.hydrogen * scenario.step_seconds
+        if offtake := part.offtake:
+            on_hand = offtake.on_hand_after(_WINDOW, made, offtake.best_deliveries(made))
+    return Commitment(*np.concatenate(counts).T)
+
+
+def _nearest(model: Any, asked: Floats, wanted: Wanted, counts_standby: bool) -> Loads:
+    """Misses are in a module's rated power, and departures weigh more."""
+    scenario, size = model.scenario, model.scenario.plant.operation.modules
     each = scenario.plant.rated_power_w / size
     model.faults, model.fault_rules = pyo.VarList(bounds=(0, None)), pyo.ConstraintList()
 
@@ -77,12 +101,18 @@ def nearest_counts(
     )
     model.profit.deactivate()
     model.least_fault = pyo.Objective(expr=total)
-    least = _solved(model).objective
+    least = _solved(model, _WINDOW_TIME_LIMIT_S).objective
     model.least_fault.deactivate()
     model.profit.activate()
     model.no_worse = pyo.Constraint(expr=total <= least + ROUNDING * size)
-    _solved(model)
-    return read_commitment(model)
+    try:
+        _solved(model, _WINDOW_TIME_LIMIT_S)
+    except OutOfTimeError:  # The first solution is still loaded.
+        log.warning(
+            f"From {scenario.describe(0, scenario.steps)}, HiGHS found counts that follow the "
+            "power, but ran out of time before finding those that earn most. The score is too low."
+        )
+    return read_loads(model)
 
 
 def _model(scenario: Scenario, chords: Chords) -> Any:
@@ -94,7 +124,7 @@ def _model(scenario: Scenario, chords: Chords) -> Any:
     return model
 
 
-def _solved(model: Any, time_limit: float = _TIME_LIMIT_S) -> MilpReport:
+def _solved(model: Any, time_limit: float) -> MilpReport:
     try:
         report = solve_roughly(model, _GAP, time_limit)
     except InfeasibleError:
@@ -103,6 +133,6 @@ def _solved(model: Any, time_limit: float = _TIME_LIMIT_S) -> MilpReport:
     if not report.optimal:
         log.warning(
             f"HiGHS stopped counting the modules of {model.name} after {time_limit:g} s, with "
-            f"a gap of {report.gap:.2f}. Choose fewer dates."
+            f"a gap of {report.gap:.2f}."
         )
     return report

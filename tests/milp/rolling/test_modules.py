@@ -15,6 +15,7 @@ from fidelity import OperatingRules
 from fidelity.market import plant_graph
 from fidelity.nonlinear.highs import InfeasibleError
 from fidelity.plants.states import OFF, PRODUCTION, STANDBY
+from fidelity.scoring import many_modules
 from milp.rolling import curve_roller
 
 CASES = int(os.environ.get("H2FID_RANDOM_WINDOWS", "40"))
@@ -92,9 +93,12 @@ def test_on_the_grid_any_number_of_modules_earns_what_one_unit_does():
     )
 
 
-def test_past_the_stated_size_highs_gives_the_same_answers_and_says_so(monkeypatch, caplog):
+@pytest.mark.slow
+@pytest.mark.parametrize("demand", [{}, {"period": "4h", "max_kg": 200, "store_kg": 50}])
+def test_past_the_stated_size_highs_gives_the_same_answers_and_says_so(monkeypatch, caplog, demand):
     def answers():
         case = windy(24, modules=3, min_down_hours=2, cost_per_running_hour=20, cost_per_kg=0.3)
+        case = replace(case, site=replace(case.site, **demand))
         plan = milp.dispatch(case, milp.fit(case.plant, 3))
         lp = milp.dispatch(case, plan.fit, milp.Settings(without="states"))
         split = fidelity.score(case, plan.schedule[["total_power_w", "state"]])
@@ -105,6 +109,7 @@ def test_past_the_stated_size_highs_gives_the_same_answers_and_says_so(monkeypat
     assert (fast[0].engine, fast[0].warnings) == ("fast", ())
     assert "HiGHS" not in caplog.text
     monkeypatch.setattr(plant_graph, "MOST_NODES", 5)
+    monkeypatch.setattr(many_modules, "_WINDOW", 10)
     slow = answers()
     assert slow[0].engine == "highs"
     assert "HiGHS counts the modules" in slow[0].warnings[0]
