@@ -88,6 +88,8 @@ def evaluate(
     if isinstance(best, Exception):
         warnings.append(f"The optimum was not found, so there is no regret. {best}")
         best = None
+    if best and scenario.constrain:
+        best = _best_found(best, runs, schedules)
     warnings += _joint_warnings(runs, schedules, best)
 
     split = None
@@ -175,6 +177,15 @@ def _finished(
         else:
             raise outcome
     return runs
+
+
+def _best_found(best: Optimum, runs: Sequence[Run], schedules: Sequence[Scored]) -> Optimum:
+    """Under constraints the optimum's states are a good guess, which another schedule may beat."""
+    found = [x.realised for x in (*runs, *schedules)] + [x.redispatched for x in runs]
+    for each in filter(None, found):
+        if best.profit < each.profit <= best.upper_bound and not (each.breach or each.violation):
+            best = replace(best, operation=each)
+    return best
 
 
 def _joint_warnings(

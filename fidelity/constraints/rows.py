@@ -5,7 +5,7 @@ the same in every model, and may also fix or bound a component.
 """
 
 from collections.abc import Iterator
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -215,9 +215,8 @@ class Rows:
         return solution.x[: len(own)]
 
 
-@lru_cache(maxsize=2)
 def rows_of(scenario: Scenario) -> Rows:
-    """Over the whole horizon."""
+    """Over the whole horizon. Never cached: the function may read data that has changed."""
     if not (rows := Rows(scenario)):
         note_once(
             f"The function adds no constraint from {scenario.describe(0, scenario.steps)}. "

@@ -4,6 +4,7 @@ import hashlib
 import io
 import linecache
 import logging
+import re
 import sys
 import traceback
 from collections.abc import Callable, Iterator
@@ -100,6 +101,10 @@ def _blaming_the_user(model: Any = None) -> Iterator[None]:
         if isinstance(error, AttributeError) and model is not None and error.obj is model:
             matches = get_close_matches(str(error.name), known, 1)
             near = f" Did you mean {matches[0]}?" if matches else ""
+            if re.search("temperature|current|stack|heating|cooling", str(error.name)):
+                near = (
+                    near if "cooling_mw" in known else " That takes a stack, and planes for a fit."
+                )
             cause = f"this model has no {error.name}.{near} It has: {', '.join(known)}."
         elif isinstance(error, KeyError) and "Index '-1'" in cause:
             cause += " The step before the first is in model.previous, which may be empty."

@@ -1,6 +1,7 @@
 """The answers of a plant under the user's constraints. Each starts from the free plant's."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -27,7 +28,7 @@ class ConstrainedTruth(Truth):
     def solver(self) -> Ipopt:
         return find_ipopt(self.ipopt)
 
-    @property
+    @cached_property
     def rows(self) -> Rows:
         return rows_of(self.scenario)
 

@@ -37,6 +37,7 @@ def export(
     from compare.analysis.planning import make_models
     from compare.writing.model_files import MILP_SUFFIXES, require_format, write_model
     from fidelity import build_minlp
+    from fidelity.constraints.rows import rows_of
     from milp import build_milp
     from milp.rolling.dispatch import roller_of
     from milp.rolling.windows import windows_of
@@ -62,6 +63,8 @@ def export(
     window = scenario.part(
         0, windows[0].horizon, scenario.initial_temperature, scenario.state_before
     )
+    if linear and window.constrain:
+        rows_of(window).require_linear()
     if linear:
         model = build_milp(window, fit, thermal_step=settings.thermal_step)
     else:

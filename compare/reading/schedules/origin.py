@@ -113,7 +113,9 @@ class Origin:
             remedy = "Give its prices as a file to --hydrogen-price"
             found.append(("a hydrogen price that varies", "the optimum lacks", remedy))
         if self.constrain and not scenario.constrain:
-            found.append(("constraints", "this scenario lacks", "Give them with --constrain"))
+            name = self.constrain["name"] if self.constrain["sha256"] else "FILE.py"
+            remedy = f"Give {pasteable('--constrain', name)}"
+            found.append(("constraints", "this scenario lacks", remedy))
         if self.unmodelled and not scenario.constrain:
             remedy = "Solve the network without that, or give a true limit with --constrain"
             found.append(
@@ -148,13 +150,9 @@ class Origin:
             differs[f"--initial-state {state}"] = state != scenario.initial_state
         if (published := self.as_published) is not None:
             differs[f"{'no ' * (not published)}--as-published"] = published != scenario.as_published
-        if limits := self.constrain:
-            given = scenario.constrain and record_of(scenario.constrain)["sha256"]
-            option = pasteable("--constrain", limits["name"])
-            if not limits["sha256"]:
-                option = f"the Python constraints {quoted(limits['name'])}"
-            is_other = scenario.constrain is None or given != limits["sha256"]
-            differs[f"an earlier {option}" if given else option] = is_other
+        if (limits := self.constrain) and scenario.constrain:
+            is_other = record_of(scenario.constrain)["sha256"] != limits["sha256"]
+            differs[f"the constraints of {quoted(limits['name'])} as they were then"] = is_other
         if (site := self.site) is not None:
             option = f"--site for the site {quoted(site.get('name'))}" if site else "no --site"
             differs[option] = not is_same_site(site, scenario)

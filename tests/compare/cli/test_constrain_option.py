@@ -137,3 +137,11 @@ def test_a_wide_gap_gives_a_range_and_no_verdict(monkeypatch):
     assert wide["sufficient_segments"] is None
     assert "is open" in wide["verdict"]
     assert f"{low:.2f} to {high:.2f}%" in wide["verdict"]
+
+
+def test_a_schedule_that_beats_the_guess_becomes_the_optimum(monkeypatch):
+    case = scenario(curve_plant(), constrain=fidelity.load_constraints(EXAMPLES / "power_ramp.py"))
+    idle = fidelity.score(case, pd.DataFrame({"total_power_w": [0.0] * case.steps}))
+    poor = replace(fidelity.optimum(case), operation=idle)
+    monkeypatch.setattr("compare.analysis.evaluation.find_optimum", lambda *_, **__: poor)
+    assert 0 <= compare.compare(case, segments=[2]).runs[0].regret < 20

@@ -16,7 +16,7 @@ HEADER = "import pyomo.environ as pyo\n\ndef constrain(m):\n    "
     [
         ("m.c = pyo.Constraint(m.steps, rule=lambda m, t: 1 / t)", "mine.py, line 4: ZeroDivision"),
         ("m.total_power[0]", "no total_power. Did you mean total_power_mw. It has: .*step_hours"),
-        ("m.end_temperature_k[0]", "line 4: this model has no end_temperature_k"),
+        ("m.end_temperature_k[0]", "line 4: this model has no end_temperature_k.*takes a stack"),
         ("m.total_power_mw[-1]", "line 4: KeyError.*model.previous"),
         ("if True", "mine.py, line 4: SyntaxError"),
         ("raise SystemExit(3)", "line 4: SystemExit: 3"),
@@ -46,3 +46,10 @@ def test_a_file_travels_with_its_source(tmp_path):
     file.unlink()
     pickle.loads(sent)(seen := [])
     assert seen == [5]
+
+
+def test_data_that_the_function_reads_may_change_between_calls():
+    most = [5.0]
+    case = scenario(curve_plant(), [1], constrain=lambda m: m.total_power_mw[0].setub(most[0]))
+    for most[0] in (5.0, 7.0):
+        assert fidelity.optimum(case).operation.electricity_mwh == pytest.approx(most[0])
