@@ -54,7 +54,7 @@ def make_fits(
         methods = list(dict.fromkeys(fitting.FOR_AN_LP.get(x, x) for x in methods))
     for lacking in (x for x in settings.without if x not in details_of(scenario)):
         log.warning(f"This plant and site have no {lacking} to leave out.")
-    windows_of(scenario, settings.window, settings.lookahead)  # Bad options fail before long work.
+    windows_of(scenario, settings.on(scenario).window, settings.lookahead)  # Bad ones fail early.
     entries = [_entry(scenario, each) for each in wanted]
     counts = list(dict.fromkeys(each for each in entries if isinstance(each, str)))
     largest = max((parse_segments(count)[0] for count in counts), default=0)

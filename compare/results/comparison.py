@@ -78,7 +78,7 @@ def compare(
     `solver_time` also times HiGHS on a sample of windows.
     """
     check_tolerance(tolerance)
-    settings = (settings or Settings()).on(checked_scenario(scenario))
+    scenario, settings = checked_scenario(scenario), settings or Settings()
     given = read_outside(scenario, schedules)
     models = make_models(scenario, segments, fits, settings, jobs, forecast)
     outside = []

@@ -123,7 +123,7 @@ def details(
     loses at most `tolerance` percent of the optimum. The rest is as for `compare`.
     """
     check_tolerance(tolerance)
-    settings = (settings or Settings()).on(checked_scenario(scenario))
+    scenario, settings = checked_scenario(scenario), settings or Settings()
     if settings.without or settings.hold == "current":
         raise InputError(
             "`details` chooses what each model leaves out, and holds the power of them all. Leave "

@@ -48,7 +48,7 @@ from fidelity.truth.score import ipopt_for
 from milp.fits.curve_fit import Curve
 from milp.fits.linearisation import PricePeriod
 from milp.fits.planes import Fit
-from milp.rolling.dispatch import dispatch
+from milp.rolling.dispatch import dispatch, roller_of
 from milp.rolling.settings import Settings
 from milp.rolling.windows import windows_of
 
@@ -83,7 +83,8 @@ class Recommendation(Result):
     @property
     def settings(self) -> Settings | None:
         """Those to dispatch `fit` with."""
-        return None if self.obstacle else self.closest.settings
+        used = roller_of(self.scenario, self.closest.fit, self.closest.settings).settings
+        return None if self.obstacle else used
 
     @property
     def table(self) -> pd.DataFrame:
@@ -217,8 +218,8 @@ def recommend(
     """
     if not 0 < tolerance < math.inf:
         raise InputError(f"--tolerance is {tolerance}. Give a percentage above zero, such as 0.5.")
-    given = (settings or Settings()).on(checked_scenario(scenario))
-    windows_of(scenario, given.window, given.lookahead)  # Bad input fails before the long work.
+    scenario, given = checked_scenario(scenario), settings or Settings()
+    windows_of(scenario, given.on(scenario).window, given.lookahead)  # Bad input fails early.
     methods, halves = methods_for(scenario, fits, given), halves_of(scenario)
     powered_states(scenario)
     solver = ipopt_for(scenario, ipopt)

@@ -12,10 +12,6 @@ from fidelity.plants.electrolyser import Electrolyser
 MAX_SEGMENTS = 400
 
 
-class Default(str):
-    """A default that reads as its text, but gives way where the plant or site calls for another."""
-
-
 class SurfaceError(NamedTuple):
     """The fit's relative error over the plant's whole range, in percent."""
 

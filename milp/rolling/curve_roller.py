@@ -24,7 +24,7 @@ class CurveRoller(Roller[Loads]):
     """The modules' nodes and the hydrogen on hand carry over."""
 
     def __init__(self, scenario: Scenario, fit: Curve, settings: Settings) -> None:
-        self.scenario, self.fit, self.settings = scenario, fit, settings
+        self.scenario, self.fit, self.settings = scenario, fit, settings.on(scenario)
         self.chords, self.graph = chords_of(scenario, fit), graph_for(scenario)
         self.nodes: Any = scenario.nodes_before
         self.store = RollingStore(scenario)

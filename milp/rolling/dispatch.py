@@ -46,8 +46,8 @@ def dispatch(scenario: Scenario, fit: Linearisation, settings: Settings | None =
 
 def roller_of(scenario: Scenario, fit: Linearisation, settings: Settings | None) -> Roller[Any]:
     """Its `settings` are those that dispatch really uses for this fit on this scenario."""
-    settings = (settings or Settings()).on(checked_scenario(scenario))
-    believed = without_details(scenario, settings.without)
+    settings = settings or Settings()
+    believed = without_details(checked_scenario(scenario), settings.without)
     return formulation_of(fit, believed)(believed, fit, settings)
 
 

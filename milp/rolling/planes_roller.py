@@ -18,7 +18,7 @@ from milp.model.coefficients import modes_of
 from milp.model.planes_plan import Decisions, PlanesPlan, joined, plan_of
 from milp.rolling.infeasibility import explain_infeasible, require_production
 from milp.rolling.roller import Roller, RollingStore
-from milp.rolling.settings import Settings
+from milp.rolling.settings import AUTO, Settings
 from milp.rolling.windows import Window
 
 _TIME_LIMIT_S = 60.0  # for each window on a site
@@ -31,11 +31,11 @@ class PlanesRoller(Roller[Decisions]):
     def __init__(self, scenario: Scenario, fit: Fit, settings: Settings) -> None:
         stack_for_planes(scenario.plant)
         self.scenario, self.fit = scenario, fit
-        self.settings, self.warnings = settings, list[str]()
+        self.settings, self.warnings = settings.on(scenario), list[str]()
         self.gap, self._left_open = 0.0, 0
         if needs_hydrogen_values(scenario) or (scenario.site and self.uses_highs):
-            self._choose_windows()
-        self.modes = modes_of(scenario, fit, settings.thermal_step)
+            self._choose_windows(settings.window)
+        self.modes = modes_of(scenario, fit, self.settings.thermal_step)
         self.temperature, self.node = scenario.first_temperature, scenario.node_before
         self.store = RollingStore(scenario)
         self.kept: list[Decisions] = []
@@ -111,12 +111,12 @@ class PlanesRoller(Roller[Decisions]):
     def _prices(self) -> Prices:
         return prices_of(self.scenario)
 
-    def _choose_windows(self) -> None:
+    def _choose_windows(self, given: str) -> None:
         """Windows whose gap can be closed, unless the user chose others."""
         settings = self.settings
         if self.uses_highs:
             self.settings = replace(settings, time_limit=settings.time_limit or _TIME_LIMIT_S)
-        if settings.window_is_chosen or settings.window != "all":
+        if given != AUTO or settings.window != "all":
             return
         if self.scenario.days > _DAYS_IN_REACH:
             ahead = settings.lookahead or "1d"

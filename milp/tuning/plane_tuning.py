@@ -116,7 +116,7 @@ class _Tuner:
         self.scenario, self.plant = scenario, stack_for_planes(scenario.plant)
         settings = replace(settings, engine="auto", constrain=None, time_limit=None)
         optimum = searched(sample_of(scenario, _VISITED_STEPS), COARSE)
-        self.visits = Visits(optimum, settings.thermal_step)
+        self.visits = Visits(optimum, settings.on(scenario).thermal_step)
         turnover = float(optimum.scenario.step_prices.hydrogen @ optimum.made_kg)
         per_step = (abs(optimum.profit) + 1e-3 * turnover) / optimum.scenario.steps + 1e-9
         is_slow = needs_hydrogen_values(scenario)

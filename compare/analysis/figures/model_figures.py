@@ -81,7 +81,7 @@ class FitFigures(Figures):
 
 
 class DispatchFigures(Figures):
-    window: str | None = _of_plan(of=lambda x: str(x.settings.window))
+    window: str | None = _of_plan(of=lambda x: x.settings.window)
     lookahead: str | None = _of_plan(of=lambda x: x.settings.lookahead)
     thermal_step: str | None = _of_plan(
         of=lambda x: x.planned.thermal_step if x.model.fit.noun == "planes" else None

@@ -37,7 +37,6 @@ def versions(ipopt: str | None = None) -> dict[str, str]:
 def settings_of(settings: Settings) -> dict[str, Any]:
     named = {name: value for name, value in vars(settings).items() if name != "constrain"}
     return named | {
-        "window": str(settings.window),
         "without": list(settings.without),
         "added_constraints": settings.constrain is not None,
     }
@@ -96,7 +95,7 @@ def about_scenario(
         "as_published": scenario.as_published,
         **({"site": site_inputs(scenario)} if scenario.site else {}),
         **constraint_inputs(scenario),
-        **(settings_of(settings) if settings else {}),
+        **(settings_of(settings.on(scenario)) if settings else {}),
     }
     return {
         **about_plant(plant),

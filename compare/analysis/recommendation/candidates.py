@@ -23,7 +23,7 @@ def quick_errors(fit: Fit | Curve, settings: Settings, optimum: Optimum) -> Erro
 def fine_errors(like: Fit | Curve, settings: Settings, optimum: Optimum) -> Errors | None:
     """What no number of segments removes. None if that fit is out of reach, or infeasible."""
     scenario = optimum.operation.scenario
-    fine = fine_fit(scenario, like, settings.thermal_step)
+    fine = fine_fit(scenario, like, settings.on(scenario).thermal_step)
     if roller_of(scenario, fine, settings).is_slow:
         return None
     errors = attempt(partial(quick_errors, fine, settings, optimum))
@@ -56,8 +56,8 @@ class Candidate:
             fit=self.fit.method,
             segments=self.fit.segments,
             shape=self.fit.shape,
-            thermal_step=str(used.thermal_step) if self.fit.noun == "planes" else None,
-            window=str(used.window),
+            thermal_step=used.thermal_step if self.fit.noun == "planes" else None,
+            window=used.window,
             lookahead=used.lookahead,
             without=list(self.settings.without),
             binaries_per_step=self.binaries,

@@ -11,11 +11,10 @@ from fidelity.support.errors import InputError, attempt
 from milp.fits import fitting
 from milp.fits.curve_fit import Curve, constant_curve
 from milp.fits.fitting import CONSTANT, CURVE, TUNED, TUNED_CURVE, TUNED_METHODS
-from milp.fits.linearisation import Default
 from milp.fits.planes import Fit
 from milp.model.coefficients import THERMAL_STEPS
 from milp.rolling.dispatch import dispatch, roller_of
-from milp.rolling.settings import Settings
+from milp.rolling.settings import AUTO, Settings
 from milp.tuning.curve_tuning import tuned_curves
 from milp.tuning.plane_tuning import tuned_planes
 
@@ -120,9 +119,9 @@ def families_of(tuning: Scenario, methods: list[str], settings: Settings) -> lis
     curves = [x for x in methods if x in (CURVE, TUNED_CURVE)]
     planes = [x for x in methods if x not in curves]
     chosen = (settings.thermal_step,)
-    steps = THERMAL_STEPS if isinstance(settings.thermal_step, Default) else chosen
+    steps = THERMAL_STEPS if settings.thermal_step == AUTO else chosen
     on_planes = replace(settings, thermal_step=steps[-1])
-    if settings.window == "all" and not (settings.uses_highs or tuning.constrain):
+    if settings.on(tuning).window == "all" and not (settings.uses_highs or tuning.constrain):
         on_planes = replace(on_planes, window="all")  # By default they would see less of a store.
     families = [
         Family(tuning, curves, settings, chosen),
@@ -151,7 +150,8 @@ def lookaheads_for(scenario: Scenario, settings: Settings, negligible: float) ->
 
     A window or look-ahead that the user chose is kept as it is.
     """
-    if settings.window_is_chosen or settings.lookahead is not None or settings.window == "all":
+    window = settings.on(scenario).window
+    if settings.window != AUTO or settings.lookahead is not None or window == "all":
         return [settings.lookahead]
     if scenario.constrain:  # A probe in one window would take HiGHS too long.
         return list(_LOOKAHEADS[:2])
@@ -165,6 +165,6 @@ def lookaheads_for(scenario: Scenario, settings: Settings, negligible: float) ->
 
     best = claimed("all", None)
     for tried, lookahead in enumerate(_LOOKAHEADS, start=1):
-        if best - claimed(settings.window, lookahead) <= negligible:
+        if best - claimed(window, lookahead) <= negligible:
             return list(_LOOKAHEADS[:tried])
     return list(_LOOKAHEADS)

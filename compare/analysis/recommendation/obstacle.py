@@ -7,7 +7,6 @@ from compare.analysis.recommendation.candidates import Candidate, fine_errors
 from fidelity.optimal.result import Optimum
 from milp.fits.curve_fit import Curve
 from milp.fits.fitting import TUNED, TUNED_CURVE
-from milp.fits.linearisation import Default
 from milp.rolling.settings import Settings
 
 
@@ -43,7 +42,7 @@ def obstacle_of(
         return Obstacle("gap", f"{text} Raise --tolerance.")
     is_tuned = TUNED in methods or TUNED_CURVE in methods
     tune = "" if is_tuned else f"Add {TUNED_CURVE if is_curve else TUNED} to --fit."
-    only_euler = given.thermal_step == "euler" and not isinstance(given.thermal_step, Default)
+    only_euler = given.thermal_step == "euler"
     exact = "Allow --thermal-step exact." if only_euler and not is_curve else ""
     may_add_planes = optimum.operation.scenario.has_stack and is_curve and TUNED not in methods
     planes = "Allow planes, with --fit tuned." if may_add_planes else ""

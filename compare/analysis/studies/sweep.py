@@ -74,8 +74,7 @@ class Sweep:
             from fidelity.constraints.rows import rows_of
 
             rows_of(cases[0].scenario)
-        sweep = replace(self, settings=self.settings.on(cases[0].scenario))
-        finished = sweep._finish(cases)
+        finished = self._finish(cases)
         found, failures = rows.rows_of(finished), rows.failures_of(finished)
         sites = [site for case in cases if (site := case.scenario.site)]
         warnings = [*_cautions(cases), *(x for site in sites for x in site.warnings)]
@@ -93,7 +92,7 @@ class Sweep:
             notes=list(dict.fromkeys(notes)),
             synthetic=any(each.reading.synthetic for each in design.prices),
             plant_notes={name: x.note for name, x in design.plants.items() if x.note},
-            **stamp("study", sweep._inputs(design, cases), ipopt),
+            **stamp("study", self._inputs(design, cases), ipopt),
         )
 
     def _inputs(self, design: Design, cases: Sequence[Case]) -> dict[str, Any]:
@@ -123,7 +122,7 @@ class Sweep:
             "initial_temperature_k": design.shared["initial_temperature"],
             "initial_state": design.shared["initial_state"],
             "as_published": design.shared["as_published"],
-            **settings_of(self.settings),
+            **settings_of(self.settings.on(cases[0].scenario)),
             **constraint_inputs(cases[0].scenario),
             **about_forecast(design.prices[0].forecast),
         }

@@ -37,7 +37,7 @@ def dispatch(
 
     prices = reading.read(path)
     scenario = plant.scenario(prices, start)
-    settings = milp.settings(scenario).on(scenario)
+    settings = milp.settings(scenario)
     models = make_models(scenario, *fitting.wanted(), settings, jobs, forecast.read(prices))
     plans, failures = make_plans(scenario, models, jobs)
     result = Dispatched(list(map(timed, plans)) if solver_time else plans, failures)

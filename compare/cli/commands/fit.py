@@ -41,7 +41,7 @@ def fit(
     tuned = any(method in TUNED_METHODS for method in methods)
     prices = reading.read(path, quietly=not tuned)
     scenario = plant.scenario(prices, start)
-    settings = milp.settings(scenario).on(scenario)
+    settings = milp.settings(scenario)
     fits = make_fits(scenario, segments, methods, settings, jobs)
     result = Fitted(fits, scenario, settings if tuned else None)
     document = result.document(prices)
