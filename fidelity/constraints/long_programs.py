@@ -138,10 +138,13 @@ def solve_in_windows(
     windows = list(zip([0, *stops], stops, strict=False))
     money = gap * max(abs(program.profit @ x), 1.0) / len(windows)
     solved = partial(solve, mip_abs_gap=money, mip_max_nodes=_NODES)
+    uses = abs(program.matrix)
+    softens = (~soft @ uses == 0) & (program.profit < 0)  # by which a soft row may be missed
     for first, stop in track(windows, "Choosing states", len(windows)):
         for begin in range(first, -1, -WINDOW):  # The past may have left no way on.
             columns = ((step >= begin) & (step < stop + OVERLAP)) | (step == NO_STEP)
-            rows = (abs(program.matrix) @ columns > 0) & (soft | (last_of < stop + OVERLAP))
+            rows = (uses @ columns > 0) & (soft | (last_of < stop + OVERLAP))
+            columns |= softens & (rows @ uses > 0)
             if found := solved(_part(program, rows, columns, x, duals)):
                 x[columns], bound = found.x, found.bound
                 break

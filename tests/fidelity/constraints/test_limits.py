@@ -21,12 +21,14 @@ from cases import (
 )
 from independent import assert_real
 from programs import program
+from scipy import sparse
 
 import fidelity
 import milp
 from compare.writing.model_files import write_model
 from fidelity.constraints import long_programs
 from fidelity.constraints import obeying as obeying_module
+from fidelity.support.programs import Program
 
 WHOLE = milp.Settings(window="all")
 
@@ -266,3 +268,16 @@ def test_no_obeying_schedule_beats_the_bound(seed):
         if not (other.breach or other.violation):
             assert steepest_mw(other) <= most * (1 + 1e-4)
             assert other.profit <= best.upper_bound + 1e-5 * abs(other.profit) + 1e-3
+
+
+def test_a_window_may_round_what_the_relaxation_shares_with_a_later_one(monkeypatch):
+    """2 a + 2 b + miss = 3. Without integers a is a half, which the first window cannot be."""
+    monkeypatch.setattr(long_programs, "WINDOW", 2)
+    monkeypatch.setattr(long_programs, "OVERLAP", 0)
+    matrix = sparse.csr_array([[2.0, 0, 0, 2, 1]])
+    ones, step = np.ones(5), np.array([0, 1, 2, 3, 3])
+    profit, whole = np.array([1.0, 0, 0, 2, -100]), np.arange(5) < 4
+    given = Program(profit, matrix, 3 * ones[:1], 3 * ones[:1], 0 * ones, ones, whole)
+    found = long_programs.solve_in_windows(given, step, whole[:1], 0, bounded=True, whole=True)
+    assert found.x[[0, 3, 4]].tolist() == [0, 1, 1]
+    assert found.bound >= 2 - 100
