@@ -94,7 +94,7 @@ def extents(matrix: Any, step: Integers) -> tuple[Integers, Integers]:
 
 def stretched_windows(first: Integers, last: Integers, steps: int, longest: int) -> list[range]:
     """They overlap, and reach to the last step of each row that begins in them, if they may."""
-    windows, begin = [], 0
+    windows, begin = list[range](), 0
     while True:
         stop = begin + 2 * WINDOW
         stop = min(max(stop, int(last[first < stop].max(initial=0)) + 1), begin + longest)
@@ -136,7 +136,7 @@ def solve_in_windows(
     x, duals = relaxed.x, relaxed.duals
     stops = [*range(WINDOW, steps - WINDOW // 2, WINDOW), steps]
     windows = list(zip([0, *stops], stops, strict=False))
-    money = gap * max(abs(program.profit @ x), 1.0) / len(windows)
+    money = gap * max(abs(float(program.profit @ x)), 1.0) / len(windows)
     solved = partial(solve, mip_abs_gap=money, mip_max_nodes=_NODES)
     uses = abs(program.matrix)
     softens = (~soft @ uses == 0) & (program.profit < 0)  # by which a soft row may be missed

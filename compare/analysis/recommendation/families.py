@@ -100,10 +100,7 @@ def methods_for(scenario: Scenario, fits: Iterable[str] | None, settings: Settin
     """Those asked for, or else the plain and the tuned fit of each kind that can be used."""
     if fits is None:
         curves = settings.hold != "current" or not scenario.has_stack
-        if curves and scenario.has_stack and scenario.constrain:
-            from fidelity.constraints.rows import rows_of
-
-            curves = not rows_of(scenario).need_a_stack
+        curves = curves and not _rules_out_curves(scenario)
         fits = [CURVE, TUNED_CURVE] * curves + ["edges", TUNED] * scenario.has_stack
     names = [fits] if isinstance(fits, str) else fits
     methods = list(dict.fromkeys(fitting.method_for(scenario.plant, name) for name in names))
@@ -112,6 +109,15 @@ def methods_for(scenario: Scenario, fits: Iterable[str] | None, settings: Settin
     if {CURVE, TUNED_CURVE} & set(methods):
         settings.hold_for(scenario, fitting.fit(scenario.plant, 1, CURVE))
     return methods
+
+
+def _rules_out_curves(scenario: Scenario) -> bool:
+    """Whether a constraint is on something that only planes have."""
+    if not (scenario.has_stack and scenario.constrain):
+        return False
+    from fidelity.constraints.rows import rows_of
+
+    return rows_of(scenario).need_a_stack
 
 
 def families_of(tuning: Scenario, methods: list[str], settings: Settings) -> list[Family]:
@@ -136,7 +142,7 @@ def linear_programmes(
     """The LPs that the choice of fits allows, from the simplest."""
     methods = methods_for(tuning, fits, settings)
     curves: list[Fit | Curve] = []
-    if settings.hold is None or settings.hold == "power-only":
+    if settings.hold in (None, "power-only") and not _rules_out_curves(tuning):
         if fits is None or CONSTANT in methods:
             curves.append(constant_curve(tuning.plant))
         if {CURVE, TUNED_CURVE} & set(methods) or LP in settings.without:
