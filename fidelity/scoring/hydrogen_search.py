@@ -43,7 +43,10 @@ class _Paths(NamedTuple):
 def freely_searched(
     scenario: Scenario, grid: Grid, held: Held, values: Floats | None = None
 ) -> StackOperation:
-    """The search with free currents. `values` are those of `hydrogen_values`, if known."""
+    """The search in which hydrogen earns what the site pays for it.
+
+    `values` are those of `hydrogen_values`, if known.
+    """
     if (offtake := scenario.offtake) is None:
         return searched(scenario, grid, held)
     if values is None:

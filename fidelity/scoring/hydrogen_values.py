@@ -9,12 +9,14 @@ import numpy as np
 from fidelity.market.offtake import Offtake
 from fidelity.market.scenario import Scenario
 from fidelity.scoring.best_moves import VALUE
-from fidelity.scoring.grid_search import COARSE, best_path, task_of
+from fidelity.scoring.grid_search import best_path, task_of
 from fidelity.simulation.gains import HYDROGEN
 from fidelity.simulation.holding import Held, held_merit
+from fidelity.simulation.moves import Grid
 from fidelity.support.progress import track
 from fidelity.support.quantities import Floats, Integers
 
+_GRID = Grid(11, 17)  # What a period makes hardly depends on the temperatures.
 _SAME = 1e-7  # per kg
 _FIRST_TRIALS = np.array([0.0, 0.1, 0.3, 1.0])  # shares of the way from the price to either end
 
@@ -30,7 +32,7 @@ def hydrogen_values(scenario: Scenario, offtake: Offtake, held: Held, rounds: in
         if (values := next_values(offtake, price, trials, made)) is None:
             break
         merit = held_merit(scenario, held, values[period])
-        moves = best_path(scenario, task_of(scenario, COARSE, held, merit))[0].moves
+        moves = best_path(scenario, task_of(scenario, _GRID, held, merit))[0].moves
         trials.append(values)
         made.append(np.bincount(period, scenario.step_seconds * moves[:, HYDROGEN]).astype(float))
         ceilings.append(moves[0, VALUE] + settlement_ceiling(offtake, price, values))

@@ -22,7 +22,7 @@ from fidelity.simulation.trajectory import follow, require_feasible_states, simu
 from fidelity.support.errors import SolverError
 
 _AGREEMENT_K = 0.05  # between collocation and Runge-Kutta
-_WELL_ABOVE_K = 2.0
+_WELL_ABOVE_K, _ON_LIMIT_K = 2.0, 1e-6
 
 
 class BeyondModelError(SolverError):
@@ -43,7 +43,8 @@ def score(
 
 def scored(scenario: Scenario, held: Held, ipopt: Ipopt, jobs: int | None) -> StackOperation:
     """The best operation that keeps a schedule's states and one of its columns."""
-    start = _checked(searched(scenario, FINE, held), "score")
+    search = freely_searched if _weighs_hydrogen(held) else searched
+    start = _checked(search(scenario, FINE, held), "score")
     return with_request(improve(start, held, ipopt, jobs), held)
 
 
@@ -107,7 +108,7 @@ def starting_point(
 def problem_of(start: StackOperation, held: Held, use: str) -> Problem:
     """The plant's limits are widened only where they cannot be kept."""
     scenario, state = start.scenario, start.state
-    offtake = scenario.offtake if use == "redispatch" else None
+    offtake = scenario.offtake if use != "replay" and _weighs_hydrogen(held) else None
     terms = in_states(held_merit(scenario, held, 0.0 if offtake else None), state)
     if use == "replay":
         terms["edges"], terms["currents"] = np.inf, start.controls.current_density[:, None]
@@ -127,7 +128,9 @@ def problem_of(start: StackOperation, held: Held, use: str) -> Problem:
         too_cold = np.append(state[1:] == STANDBY, False) & (reached < limits.low - ROOM_K)
         limits.low[too_cold] = reached[too_cold] - ROOM_K
     store = store_of(start, offtake) if offtake else None
-    return Problem(start, use, terms, limits, store).with_room(0.0)
+    problem, ends = Problem(start, use, terms, limits, store), start.temperature[1:]
+    keeps = (np.abs(np.clip(ends, *limits) - ends) < _ON_LIMIT_K).all()
+    return problem if keeps else problem.with_room(0.0)
 
 
 def improve(start: StackOperation, held: Held, ipopt: Ipopt, jobs: int | None) -> StackOperation:
@@ -136,6 +139,11 @@ def improve(start: StackOperation, held: Held, ipopt: Ipopt, jobs: int | None) -
     flows, ends = polish(problem, ipopt, jobs)
     polished = follow(start.scenario, start.state, flows, problem.terms, ends)
     return min(polished, start, key=lambda each: _rank(each, cost_of_misses(problem.terms, each)))
+
+
+def _weighs_hydrogen(held: Held) -> bool:
+    """Whether it matters what a demand pays for the last kg. A held power just makes the most."""
+    return held.column in (None, CURRENT_DENSITY)
 
 
 def best_of(*operations: StackOperation) -> StackOperation:

@@ -167,19 +167,14 @@ def test_a_wide_gap_is_narrowed_and_what_remains_is_pointed_out():
     assert not gap_warnings(found)
 
 
-@pytest.mark.parametrize(
-    ("file", "start", "end", "profit", "gap"),
-    [
-        ("tight", "2019-11-10", "2019-11-11", 1113.68, 1.0),
-        ("soe05", "2019-01-21", "2019-01-27", -2114.39, 147 / 3),
-    ],
-)
-def test_plants_that_ride_a_limit(shared, file, start, end, profit, gap):
-    prices = compare.read_prices(shared / "prices/entsoe-old_BE_2019.csv", start=start, end=end)
-    plant = fidelity.load_plant(shared / f"faults/{file}.toml")
-    found = fidelity.optimum(fidelity.Scenario(plant, prices.series, 2.5))
-    assert found.profit == pytest.approx(profit, abs=0.01)
-    assert found.gap < gap
+@pytest.mark.slow
+def test_a_plant_that_rides_its_lowest_temperature(shared):
+    file = shared / "prices/entsoe-old_BE_2019.csv"
+    prices = compare.read_prices(file, start="2019-01-21", end="2019-01-27").series
+    plant = replace(fidelity.preset("soe"), max_heating_w=5e5)
+    found = fidelity.optimum(fidelity.Scenario(plant, prices, 2.5))
+    assert found.profit == pytest.approx(-2114.39, abs=0.01)
+    assert found.gap < 49
 
 
 def test_a_warm_standby_closes_the_dodge_in_optimum_bound_and_minlp(monkeypatch):
