@@ -4,21 +4,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated
 
-from compare.cli.options import (
-    PLANT,
-    Constrain,
-    Heat,
-    HydrogenColumn,
-    PlantOptions,
-    RatedPower,
-    SiteFile,
-    Text,
-    flag,
-    option,
-    read_constraints,
-    read_hydrogen_price,
-    read_site,
-)
+from compare.cli import options
+from compare.cli.options import PLANT, Text, flag, option
 from compare.cli.terminal import note
 from fidelity.support.errors import InputError
 
@@ -34,12 +21,12 @@ _SAVED = "Default: the saved run's, else"
 @dataclass(frozen=True)
 class ScoreOptions:
     plant: Annotated[Text, option(PLANT, f"A preset or a TOML file. {_SAVED} pem.", "NAME")] = None
-    heat: Heat = None
+    heat: options.Heat = None
     hydrogen_price: Annotated[Text, option(PLANT, f"Per kg, or a file. {_SAVED} 3.5.", "X")] = None
-    hydrogen_price_column: HydrogenColumn = None
-    rated_power_mw: RatedPower = None
-    site: SiteFile = None
-    constrain: Constrain = None
+    hydrogen_price_column: options.HydrogenColumn = None
+    rated_power_mw: options.RatedPower = None
+    site: options.SiteFile = None
+    constrain: options.Constrain = None
     initial_temperature: Annotated[
         float | None, option(PLANT, f"{_SAVED} the plant's lowest.", "K")
     ] = None
@@ -57,16 +44,15 @@ class ScoreOptions:
 
     def load(self, saved: "Origin") -> "Electrolyser":
         """A --plant that names the saved one keeps that run's heat and size."""
-        for flag_name, what in saved.unsaved:
-            if getattr(self, flag_name.removeprefix("--").replace("-", "_")) is None:
-                raise InputError(
-                    f"{saved.witness} was made with {what}, which the folder does not hold. Give "
-                    f"{flag_name}, or score it in Python on the same Scenario."
-                )
+        if saved.has_python_cell and self.plant is None:
+            raise InputError(
+                f"{saved.witness} was made with a cell written in Python, which the folder does "
+                "not hold. Give --plant, or score it in Python on the same Scenario."
+            )
         if (then := saved.plant) is not None and self._names(then):
             plant = then if self.heat is None else then.with_heat(self.heat)
             return plant.sized(self.rated_power_mw)
-        return PlantOptions(
+        return options.PlantOptions(
             self.plant or "pem", self.heat, rated_power_mw=self.rated_power_mw
         ).load()
 
@@ -91,14 +77,16 @@ class ScoreOptions:
         return Scenario(
             plant,
             reading.prices,
-            read_hydrogen_price(text, column, reading.price_reading) if price is None else price,
+            options.read_hydrogen_price(text, column, reading.price_reading)
+            if price is None
+            else price,
             initial_temperature=temperature,
             initial_state=self.initial_state or reading.initial_state,
             as_published=bool(
                 saved.as_published if self.as_published is None else self.as_published
             ),
             site=self._site(reading, saved),
-            constrain=read_constraints(self.constrain),  # A saved folder never runs code.
+            constrain=options.read_constraints(self.constrain),  # A saved folder never runs code.
         )
 
     def _names(self, then: "Electrolyser") -> bool:
@@ -118,7 +106,7 @@ class ScoreOptions:
         from compare.reading.sites.record import recorded_site
 
         if self.site is not None or not saved.site:
-            return read_site(self.site, reading.price_reading)
+            return options.read_site(self.site, reading.price_reading)
         assert reading.path is not None
         realised = reading.path.with_name(reading.path.name.replace("planned", "realised", 1))
         site = recorded_site(saved.site, reading.path) or recorded_site(saved.site, realised)

@@ -27,6 +27,10 @@ OF_A_STACK = ["current_density_a_m2", "temperature_k", "end_temperature_k", "sta
 OF_A_SITE = ["renewable_w", "import_w", "export_w", "curtailed_w", "store_kg"]
 _OF_HEAT = ["external_heat_w", "heat_available_w", "backup_heat_w", "heat_sold_w"]
 NUMBERS = [*ACCOUNTS, "hydrogen_kg", *OF_A_STACK, *OF_A_SITE, *_OF_HEAT]
+_PYTHON_CELL = (
+    "The cell was written in Python and is not stored in the folder. "
+    "Draw this figure from the result of compare()."
+)
 
 
 class Drawable(Protocol):
@@ -85,6 +89,12 @@ class SavedRun:
     @property
     def scored(self) -> ScoredDocument:
         return self.needing(ScoredDocument, "a comparison: the result of compare()")
+
+    @property
+    def known_plant(self) -> Electrolyser:
+        if self.plant is None:
+            raise self._needs("a plant") if not self.runs else InputError(_PYTHON_CELL)
+        return self.plant
 
     def as_saved(self) -> "SavedRun":
         return self

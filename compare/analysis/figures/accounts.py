@@ -26,84 +26,71 @@ def _efficiency_with_heat(operation: Operation) -> float | None:
 
 
 class Accounts(Figures):
-    hydrogen_kg: float | None = _total("Hydrogen", "kg", ",.0f", section="hydrogen")
-    electricity_mwh: float | None = _total("Electricity", "MWh", ",.1f", section="use")
-    external_heat_mwh: float | None = _total("External heat", "MWh", ",.1f", if_nonzero=True)
-    backup_heat_mwh: float | None = _with_heat(
-        "Heat from the backup", "MWh", ",.1f", needs="heat source"
-    )
-    heat_sold_mwh: float | None = _with_heat("Heat sold", "MWh", ",.1f", needs="heat sink")
+    hydrogen_kg: float | None = _total("Hydrogen", "kg", section="hydrogen")
+    electricity_mwh: float | None = _total("Electricity", "MWh", section="use")
+    external_heat_mwh: float | None = _total("External heat", "MWh", if_nonzero=True)
+    backup_heat_mwh: float | None = _with_heat("Heat from the backup", "MWh", needs="heat source")
+    heat_sold_mwh: float | None = _with_heat("Heat sold", "MWh", needs="heat sink")
     efficiency_percent: float | None = _total(
         "Electric efficiency",
         "%",
-        ".2f",
         "the hydrogen's lower heating value over the electricity",
         of=lambda x: x.efficiency and 100 * x.efficiency,
     )
     efficiency_with_heat_percent: float | None = _total(
         f"{PART}with all the heat",
         "%",
-        ".2f",
         "over electricity plus external heat. The electric efficiency counts that heat only as the "
         "electricity that it displaces, so it can pass 100%",
         of=_efficiency_with_heat,
         beside="efficiency_percent",
     )
-    production_hours: float | None = _total("Production", "h", ",.10g")
-    cold_starts: int | None = _total("Cold starts", "", ",d")
+    production_hours: float | None = _total("Production", "h", style=",.10g")
+    cold_starts: int | None = _total("Cold starts")
     cold_restarts: int | None = _total(
-        "Cold restarts", "", ",d", "from a standby that has gone cold", needs="stack"
+        "Cold restarts", "", "from a standby that has gone cold", needs="stack"
     )
     hot_starts: int | None = _total(
-        "Hot starts", "", ",d", "from standby; each module's start counts", if_nonzero=True
+        "Hot starts", "", "from standby; each module's start counts", if_nonzero=True
     )
     running_cost: float | None = _total(
-        "Running cost", "$", ",", "of hot starts, hours in production and kg made", if_nonzero=True
+        "Running cost", "$", "of hot starts, hours in production and kg made", if_nonzero=True
     )
     site_cash_flow: float | None = _on_site(
         "Site with the plant",
         "$",
-        ",",
         "its cash flow; every profit here is what the plant adds to that",
         of=lambda x: x.profit + x.scenario.profit_without_plant,
         section="site",
         needs="renewables",
     )
     import_mwh: float | None = _on_site(
-        "Imported", "MWh", ",.1f", of=lambda x: _mwh(x, x.exchange.imported), needs="imports"
+        "Imported", "MWh", of=lambda x: _mwh(x, x.exchange.imported), needs="imports"
     )
     export_mwh: float | None = _on_site(
-        "Exported", "MWh", ",.1f", of=lambda x: _mwh(x, x.exchange.exported), needs="renewables"
+        "Exported", "MWh", of=lambda x: _mwh(x, x.exchange.exported), needs="renewables"
     )
     curtailed_mwh: float | None = _on_site(
-        "Curtailed", "MWh", ",.1f", of=lambda x: _mwh(x, x.exchange.curtailed), needs="curtailment"
+        "Curtailed", "MWh", of=lambda x: _mwh(x, x.exchange.curtailed), needs="curtailment"
     )
     delivered_kg: float | None = _on_site(
-        "Hydrogen delivered",
-        "kg",
-        ",.0f",
-        of=lambda x: x.settlement.delivered.sum(),
-        needs="demand",
+        "Hydrogen delivered", "kg", of=lambda x: x.settlement.delivered.sum(), needs="demand"
     )
     vented_kg: float | None = _on_site(
-        "Hydrogen vented", "kg", ",.0f", of=lambda x: x.settlement.vented.sum(), needs="demand"
+        "Hydrogen vented", "kg", of=lambda x: x.settlement.vented.sum(), needs="demand"
     )
     shortfall_kg: float | None = _on_site(
-        "Hydrogen short", "kg", ",.0f", of=lambda x: x.settlement.shortfall.sum(), needs="demand"
+        "Hydrogen short", "kg", of=lambda x: x.settlement.shortfall.sum(), needs="demand"
     )
 
 
 class OptimumFigures(Figures):
     profit: float = _of_optimum()
     upper_bound: float = _of_optimum(
-        f"{PART}upper bound", "$", ",", "no schedule earns more", section="profit"
+        f"{PART}upper bound", "$", "no schedule earns more", section="profit"
     )
-    gap: float = _of_optimum(f"{PART}gap", "$", ",", _GAP)
+    gap: float = _of_optimum(f"{PART}gap", "$", _GAP)
     gap_percent: float | None = _of_optimum(
-        f"{PART}gap",
-        "%",
-        ".3f",
-        _GAP,
-        of=lambda x: percent_of_profit(x.gap, x.operation),
+        f"{PART}gap", "%", _GAP, style=".3f", of=lambda x: percent_of_profit(x.gap, x.operation)
     )
     accounts: Accounts | None = _of_optimum(group=Accounts, of=lambda x: Accounts.of(x.operation))

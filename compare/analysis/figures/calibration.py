@@ -13,11 +13,11 @@ class FittedParameter(Figures):
 
 
 class LoadPoint(Figures):
-    load_percent: float = figure("Load", "%", ".4g")
-    power_mw: float = figure("Power", "MW", ".3f")
-    hydrogen_kg_h: float = figure("Hydrogen", "kg/h", ",.2f")
-    kwh_per_kg: float = figure("Electricity", "kWh/kg", ".2f")
-    efficiency_percent: float = figure("Efficiency", "% of LHV", ".1f")
+    load_percent: float = figure("Load", "%", style=".4g")
+    power_mw: float = figure("Power", "MW", style=".3f")
+    hydrogen_kg_h: float = figure("Hydrogen", "kg/h", style=",.2f")
+    kwh_per_kg: float = figure("Electricity", "kWh/kg", style=".2f")
+    efficiency_percent: float = figure("Efficiency", "% of LHV", style=".1f")
 
 
 class CalibrationDocument(PlantDocument):

@@ -9,6 +9,17 @@ from pydantic import BaseModel, ConfigDict, PlainSerializer, model_serializer, m
 Source = TypeVar("Source")
 
 PART = "  "  # starts the label of a row that details the row above it
+_STYLES = {
+    "$/day": ",",
+    "$/MW/day": ",",
+    "$/kg": ".2f",
+    "$": ",",
+    "%": ".2f",
+    "kg": ",.0f",
+    "MWh": ",.1f",
+    "MW": ",.3f",
+    "K": ".1f",
+}
 
 
 @dataclass(frozen=True)
@@ -17,8 +28,8 @@ class Figure:
 
     label: str = ""
     unit: str = ""
-    style: str = ""  # as for `format`; money gets its decimals from its size
     meaning: str = ""
+    style: str = ""  # as for `format`; money gets its decimals from its size
     of: Callable[[Any], object] | None = None  # by default, the source's attribute of this name
     when: Callable[[Any], object] | None = None  # If it is false, the JSON lacks this key.
     source: type = object  # and so it does for a source of another type
@@ -47,16 +58,15 @@ class Declarer(Generic[Source]):
         self,
         label: str = "",
         unit: str = "",
-        style: str = "",
         meaning: str = "",
         *,
         of: Callable[[Source], object] | None = None,
         when: Callable[[Source], object] | None = None,
         **others: Any,
     ) -> Any:
-        """The arguments are those of `Figure`."""
-        given = {"of": of, "when": when, **self._shared, **others}
-        return Figure(label, unit, style, meaning, **given)
+        """The arguments are those of `Figure`. The style follows from the unit, or is a count's."""
+        usual = {"of": of, "when": when, "style": _STYLES.get(unit, ",d")}
+        return Figure(label, unit, meaning, **{**usual, **self._shared, **others})
 
 
 figure: Declarer[Any] = Declarer(object)

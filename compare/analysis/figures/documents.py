@@ -93,7 +93,7 @@ class Inputs(Figures):
 class SiteFigures(Figures):
     name: str | None = _of_site(of=lambda x: x.site and x.site.name)
     profit_without_plant: float = _of_site(
-        "Site without the plant", "$", ",", section="site", needs="renewables"
+        "Site without the plant", "$", section="site", needs="renewables"
     )
     renewable_mwh: float = _of_site(
         of=lambda x: x.supply.renewable.sum() * x.step_seconds / J_PER_MWH

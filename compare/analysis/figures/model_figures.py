@@ -42,22 +42,15 @@ class FitFigures(Figures):
     shape: str = _of_fit(of=lambda x: x.fit.shape)
     fit: str = _of_fit(of=lambda x: x.fit.method)
     binaries_per_step: int | None = _of_fit(
-        "Binaries per step",
-        "",
-        ",d",
-        of=lambda x: x.fit.binaries_per_step(x.scenario),
-        section="fit",
+        "Binaries per step", of=lambda x: x.fit.binaries_per_step(x.scenario), section="fit"
     )
     mean_error_percent: float = _of_fit(
         "Fit error, mean",
         "%",
-        ".2f",
         "over the plant's whole range; planes err in cell power, and a curve in hydrogen",
         of=lambda x: x.error.mean_percent,
     )
-    max_error_percent: float = _of_fit(
-        "Fit error, largest", "%", ".2f", of=lambda x: x.error.max_percent
-    )
+    max_error_percent: float = _of_fit("Fit error, largest", "%", of=lambda x: x.error.max_percent)
     tuned_on: Period | None = _of_fit(of=lambda x: x.fit.tuned_on)
     footnotes: list[str] | None = _of_fit(of=lambda x: list(x.fit.footnotes(x.scenario.plant)))
     planes: list[dict[str, Any]] | None = _of_fit(
@@ -91,7 +84,6 @@ class DispatchFigures(Figures):
     claimed_bound: float | None = _of_plan(
         f"{PART}bound at the time limit",
         "$",
-        ",",
         of=lambda x: x.planned.profit + x.planned.gap if math.isfinite(x.planned.gap) else None,
         section="profit",
         beside="claimed_profit",
@@ -99,7 +91,7 @@ class DispatchFigures(Figures):
     highs_seconds_per_window: float | None = _of_plan(
         "HiGHS time per window",
         "s",
-        ",.3f",
+        style=",.3f",
         of=lambda x: x.solver_time and x.solver_time.seconds_per_window,
         when=lambda x: x.solver_time,
         section="fit",
@@ -107,8 +99,8 @@ class DispatchFigures(Figures):
     highs_timed_out: int | None = _of_plan(
         f"{PART}stopped early",
         "windows",
-        "d",
         "with any, the time is a lower limit",
+        style="d",
         of=lambda x: x.solver_time and x.solver_time.timed_out,
         when=lambda x: x.solver_time,
         if_nonzero=True,

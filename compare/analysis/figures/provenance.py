@@ -51,7 +51,7 @@ def about_forecast(forecast: "pd.Series[float] | None") -> dict[str, Any]:
         return {}
     return {
         "forecast": str(forecast.name),
-        "forecast_sha256": digest(forecast.to_numpy(np.float64)),
+        "forecast_sha256": digest(np.array(forecast, dtype=np.float64)),
     }
 
 

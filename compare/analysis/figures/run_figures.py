@@ -30,7 +30,12 @@ def _claimed(run: Planned | ScheduleRun) -> Accounts:
 
 def _regret_from(cause: str, meaning: str, **others: Any) -> Any:
     label = f"{PART}from {cause}"
-    return _of_score(label, "$", ",", meaning, of=lambda x: x.parts.get(cause), **others)
+    return _of_score(label, "$", meaning, of=lambda x: x.parts.get(cause), **others)
+
+
+def _error_from(part: str, words: str, **others: Any) -> Any:
+    label = f"{PART}from {words}"
+    return _of_run(label, "$", style="+,", of=lambda x: getattr(x.error_parts, part), **others)
 
 
 def _statistic(kind: Callable[[Floats], Any], values: Floats | None) -> float | None:
@@ -61,7 +66,7 @@ def _moved(unit: str, held: str) -> Any:
     def most(run: Scored) -> float | None:
         return moved.most if (moved := run.realised.moved) and moved.held == held else None
 
-    return _of_score(f"{PART}{held}, by at most", unit, ",.3f", of=most, when=_is_limited)
+    return _of_score(f"{PART}{held}, by at most", unit, style=",.3f", of=most, when=_is_limited)
 
 
 class PlanFigures(Figures):
@@ -71,7 +76,7 @@ class PlanFigures(Figures):
     schedule: str | None = _of_schedule(of=lambda x: x.source)
     hold: str | None = figure()
     claimed_profit: float | None = figure(
-        "Claimed profit", "$", ",", "what the model believes that it earns", section="profit"
+        "Claimed profit", "$", "what the model believes that it earns", section="profit"
     )
     model: FitFigures | None = _of_plan(
         group=FitFigures, of=lambda x: FitFigures.of_fit(x.model.fit, x.planned.scenario)
@@ -92,7 +97,6 @@ class RunFigures(PlanFigures):
     realised_profit: float = _of_score(
         "Realised profit",
         "$",
-        ",",
         "what the schedule earns on the true plant",
         of=lambda x: x.realised.profit,
         section="profit",
@@ -104,13 +108,12 @@ class RunFigures(PlanFigures):
     regret: float | None = _of_score(
         "Regret",
         "$",
-        ",",
         "optimum − realised, where the optimum is the best schedule found",
         section="regret",
     )
-    regret_percent: float | None = _of_score(f"{PART}of the optimum", "%", ".2f")
+    regret_percent: float | None = _of_score(f"{PART}of the optimum", "%")
     regret_percent_interval: Interval | None = _of_score(
-        f"{PART}90% interval", "%", ".2f", "how regret varies if whole weeks are drawn at random"
+        f"{PART}90% interval", "%", "how regret varies if whole weeks are drawn at random"
     )
     regret_range: tuple[float, float] | None = _of_score(when=_is_limited)
     regret_percent_range: tuple[float, float] | None = _of_score(when=_is_limited)
@@ -127,45 +130,28 @@ class RunFigures(PlanFigures):
     redispatch_gain: float | None = _of_run(
         "Re-dispatch recovers",
         "$",
-        ",",
         "by keeping the states, and choosing the loads again on the true plant",
         of=lambda x: x.redispatched.profit - x.realised.profit if x.redispatched else None,
     )
 
     estimation_error: float | None = _of_score(
-        "Estimation error", "$", "+,", "claimed − realised", section="estimation"
+        "Estimation error", "$", "claimed − realised", style="+,", section="estimation"
     )
-    estimation_error_percent: float | None = _of_score(f"{PART}of realised", "%", "+.2f")
-    forecast_error: float | None = _of_run(
-        f"{PART}from the forecast",
-        "$",
-        "+,",
-        of=lambda x: x.error_parts.forecast,
-        when=lambda x: x.model.forecast is not None,
+    estimation_error_percent: float | None = _of_score(f"{PART}of realised", "%", style="+.2f")
+    forecast_error: float | None = _error_from(
+        "forecast", "the forecast", when=lambda x: x.model.forecast is not None
     )
-    linearisation_error: float | None = _of_run(
-        f"{PART}from the fit",
-        "$",
-        "+,",
-        of=lambda x: x.error_parts.linearisation,
-        beside="estimation_error",
+    linearisation_error: float | None = _error_from(
+        "linearisation", "the fit", beside="estimation_error"
     )
-    dynamics_error: float | None = _of_run(
-        f"{PART}from dynamics", "$", "+,", of=lambda x: x.error_parts.dynamics, needs="stack"
+    dynamics_error: float | None = _error_from("dynamics", "dynamics", needs="stack")
+    details_error: float | None = _error_from(
+        "details", "what is left out", when=lambda x: x.model.settings.without
     )
-    details_error: float | None = _of_run(
-        f"{PART}from what is left out",
-        "$",
-        "+,",
-        of=lambda x: x.error_parts.details,
-        when=lambda x: x.model.settings.without,
-    )
-    delivery_error: float | None = _of_run(
-        f"{PART}from deliveries",
-        "$",
-        "+,",
-        "a window refills the store, where the score draws on it",
-        of=lambda x: x.error_parts.deliveries,
+    delivery_error: float | None = _error_from(
+        "deliveries",
+        "deliveries",
+        meaning="a window refills the store, where the score draws on it",
         when=lambda x: x.scenario.offtake,
         if_nonzero=True,
     )
@@ -173,7 +159,6 @@ class RunFigures(PlanFigures):
     mean_visited_error_percent: float | None = _of_run(
         "Fit error, where it runs",
         "%",
-        ".2f",
         of=lambda x: _statistic(np.mean, x.visited_errors),
         section="fit",
     )
@@ -182,27 +167,21 @@ class RunFigures(PlanFigures):
     )
 
     claimed_hydrogen_kg: float | None = _of_score(
-        f"{PART}as claimed",
-        "kg",
-        ",.0f",
-        section="hydrogen",
-        beside="hydrogen_kg",
-        rests_on_score=False,
+        f"{PART}as claimed", "kg", section="hydrogen", beside="hydrogen_kg", rests_on_score=False
     )
     claimed_hydrogen_error_percent: float | None = _of_score(
-        f"{PART}claimed too much", "%", "+.2f", of=_claimed_hydrogen_error, if_nonzero=True
+        f"{PART}claimed too much", "%", style="+.2f", of=_claimed_hydrogen_error, if_nonzero=True
     )
     hydrogen_error_kg: float | None = _of_score(of=_hydrogen_error)
     hydrogen_error_percent: float | None = _of_score(
         f"{PART}against the optimum",
         "%",
-        "+.2f",
+        style="+.2f",
         of=lambda x: x.optimum and percent(_hydrogen_error(x), x.optimum.operation.hydrogen_kg),
     )
     planned_shortfall_kg: float | None = _of_plan(
         f"{PART}as planned",
         "kg",
-        ",.0f",
         of=lambda x: x.planned.settlement.shortfall.sum(),
         when=lambda x: x.scenario.offtake,
         section="site",
@@ -212,7 +191,6 @@ class RunFigures(PlanFigures):
     power_missed_steps: int | None = _of_score(
         "Planned power missed",
         "steps",
-        ",d",
         of=lambda x: x.missed_power and x.missed_power.steps,
         section="limits",
         if_nonzero=True,
@@ -220,21 +198,18 @@ class RunFigures(PlanFigures):
     power_missed_max_mw: float | None = _of_score(
         f"{PART}by at most",
         "MW",
-        ",.3f",
         of=lambda x: x.missed_power and x.missed_power.most_mw,
         if_nonzero=True,
     )
     power_beyond_site_steps: int | None = _of_score(
         "Plan exceeds the site",
         "steps",
-        ",d",
         of=lambda x: x.missed_power and x.missed_power.beyond_site_steps,
         if_nonzero=True,
     )
     moved_steps: int | None = _of_score(
         "Moved by the constraints",
         "steps",
-        ",d",
         "where the score changed the planned load, as little as it could, to obey them",
         of=lambda x: x.realised.moved.steps if x.realised.moved else 0,
         when=_is_limited,
@@ -246,10 +221,7 @@ class RunFigures(PlanFigures):
     )
     mended_steps: int | None = _of_schedule()
     mean_temperature_error_k: float | None = _of_run(
-        "Temperature error, mean",
-        "K",
-        ".1f",
-        of=lambda x: _statistic(np.mean, x.temperature_errors),
+        "Temperature error, mean", "K", of=lambda x: _statistic(np.mean, x.temperature_errors)
     )
     max_temperature_error_k: float | None = _of_run(
         of=lambda x: _statistic(np.max, x.temperature_errors)
@@ -257,14 +229,12 @@ class RunFigures(PlanFigures):
     p95_temperature_error_k: float | None = _of_run(
         "Temperature error, worst 5%",
         "K",
-        ".1f",
         "what 5% of the steps of production exceed",
         of=_typical_temperature_error,
     )
     replay_violation_k: float | None = _of_run(
         "Past limits, heat as planned",
         "K",
-        ".1f",
         "how far the true temperature leaves its limits with the planned heating and cooling",
         of=lambda x: x.replayed and x.replayed.temperature_violation_k,
         rests_on_score=False,
@@ -272,7 +242,7 @@ class RunFigures(PlanFigures):
     temperature_violation_k: float | None = _of_score(
         "Past limits, heat at its best",
         "K",
-        ".2f",
+        style=".2f",
         of=lambda x: x.realised.temperature_violation_k,
         if_nonzero=True,
         rests_on_score=False,

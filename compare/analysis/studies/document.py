@@ -26,17 +26,17 @@ class Row(DailyFigures, Labels):
     """A run, with the figures that also draw on other runs."""
 
     hydrogen_price: float
-    heat_gain_percent: float | None = figure("Gain from heat", "%", "+.1f")
+    heat_gain_percent: float | None = figure("Gain from heat", "%", style="+.1f")
     realised_heat_gain_percent: float | None = figure(
-        "Gain from heat", "%", "+.1f", rests_on_score=True
+        "Gain from heat", "%", style="+.1f", rests_on_score=True
     )
-    heat_worth_per_mw_day: float | None = figure("Worth, claimed", "$/MW/day", ",", _WORTH)
+    heat_worth_per_mw_day: float | None = figure("Worth, claimed", "$/MW/day", _WORTH)
     realised_heat_worth_per_mw_day: float | None = figure(
-        "Worth, realised", "$/MW/day", ",", rests_on_score=True
+        "Worth, realised", "$/MW/day", rests_on_score=True
     )
-    optimum_heat_worth_per_mw_day: float | None = figure("Worth, optimum", "$/MW/day", ",")
-    break_even_hydrogen_price: Range | None = figure("Break-even claimed", "$/kg", ".2f")
-    realised_break_even_hydrogen_price: Range | None = figure("Break-even realised", "$/kg", ".2f")
+    optimum_heat_worth_per_mw_day: float | None = figure("Worth, optimum", "$/MW/day")
+    break_even_hydrogen_price: Range | None = figure("Break-even claimed", "$/kg")
+    realised_break_even_hydrogen_price: Range | None = figure("Break-even realised", "$/kg")
     beyond_limits: list[str] | None = None
 
     def heat_worth(self, kind: str) -> float | None:
@@ -62,7 +62,7 @@ RANGES = tuple(
 class BreakEvenRow(Labels):
     """It serves all hydrogen prices, unless its fit was tuned at one."""
 
-    tuned_at_hydrogen_price: float | None = figure("Tuned at", "$/kg", "g")
+    tuned_at_hydrogen_price: float | None = figure("Tuned at", "$/kg", style="g")
     break_even_hydrogen_price: Range
     realised_break_even_hydrogen_price: Range | None = None
     beyond_limits: Sequence[str] = ()
@@ -79,19 +79,20 @@ class FailedCase(Labels):
 class Sizing(Labels):
     """The size that a model picks. Net values are at the longest life; `best` is the optimum's."""
 
-    picked_mw: float = figure("Picks", "MW", ",.4g", "the size with the highest claimed net value")
-    claimed_net_value_per_day: float = figure("Claimed net value", "$/day", ",")
-    best_mw: float | None = figure(
-        "Best size", "MW", ",.4g", "that with the highest net value of the optimum"
+    picked_mw: float = figure(
+        "Picks", "MW", "the size with the highest claimed net value", style=",.4g"
     )
-    best_net_value_per_day: float | None = figure("Optimum net value", "$/day", ",")
+    claimed_net_value_per_day: float = figure("Claimed net value", "$/day")
+    best_mw: float | None = figure(
+        "Best size", "MW", "that with the highest net value of the optimum", style=",.4g"
+    )
+    best_net_value_per_day: float | None = figure("Optimum net value", "$/day")
     regret_per_day: float | None = figure(
         "Regret of size",
         "$/day",
-        ",",
         "the optimum's net value at the best size, less that at the picked one",
     )
-    levelised_cost_per_kg: float | None = figure("Cost of H2", "$/kg", ".2f")  # of the `chosen_mw`
+    levelised_cost_per_kg: float | None = figure("Cost of H2", "$/kg")  # of the `chosen_mw`
     sizes_mw: list[float]
 
     @property

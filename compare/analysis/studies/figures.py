@@ -29,7 +29,7 @@ def _account(key: str, label: str = "", unit: str = "", style: str = "", **other
         total: Any = declared.of(operation) if declared.of else getattr(operation, key)
         return total / operation.scenario.days if unit.endswith("/day") else total
 
-    return _total(label, unit, style, of=value, when=declared.when, **others)
+    return _total(label, unit, style=style, of=value, when=declared.when, **others)
 
 
 def _economic(key: str, operation: Operation) -> object:
@@ -38,7 +38,7 @@ def _economic(key: str, operation: Operation) -> object:
 
 
 def _cost(key: str, label: str, unit: str, style: str, meaning: str = "") -> Any:
-    return _total(label, unit, style, meaning, of=lambda operation: _economic(key, operation))
+    return _total(label, unit, meaning, style=style, of=lambda operation: _economic(key, operation))
 
 
 def _as_in_compare(key: str, label: str = "", meaning: str = "") -> Any:
@@ -52,12 +52,21 @@ def _as_in_compare(key: str, label: str = "", meaning: str = "") -> Any:
         return found / run.scenario.days if is_money and found is not None else found
 
     unit = "$/day" if is_money else declared.unit
-    words = label or declared.label.strip(), unit, declared.style, meaning or declared.meaning
-    return _of_run(*words, of=of, when=declared.when)
+    words = label or declared.label.strip(), unit, meaning or declared.meaning
+    return _of_run(*words, style=declared.style, of=of, when=declared.when)
 
 
-def _of_optimum(value: Callable[[Any], Any], *words: str) -> Any:
-    return _of_run(*words, of=lambda run: run.optimum and value(run.optimum), rests_on_score=False)
+def _of_optimum(
+    value: Callable[[Any], Any], label: str = "", unit: str = "", style: str = "", meaning: str = ""
+) -> Any:
+    return _of_run(
+        label,
+        unit,
+        meaning,
+        style=style,
+        of=lambda x: x.optimum and value(x.optimum),
+        rests_on_score=False,
+    )
 
 
 class Totals(Figures):
@@ -127,14 +136,17 @@ class DailyFigures(Figures):
     """Of a plan, and of its score if it has one."""
 
     binaries_per_step: int | None = _of_plan(
-        "Binaries", "a step", "d", of=lambda x: x.model.fit.binaries_per_step(x.planned.scenario)
+        "Binaries",
+        "a step",
+        style="d",
+        of=lambda x: x.model.fit.binaries_per_step(x.planned.scenario),
     )
     engine: str = _of_plan(of=lambda x: x.planned.engine)
     claimed_profit_per_day: float = _of_plan(
         "Claimed profit",
         "$/day",
-        ",",
         RunFigures.declared["claimed_profit"].meaning,
+        style=",",
         of=lambda x: x.planned.profit / x.scenario.days,
     )
     claimed: Totals = _of_plan(group=Totals, of=lambda x: Totals.of(x.planned))

@@ -3,37 +3,22 @@
 from pathlib import Path
 from typing import Annotated
 
+from compare.cli import options
 from compare.cli.commands.score import SCHEDULE, Mend, ScheduleOptions
-from compare.cli.options import (
-    OUTPUT,
-    SOLVING,
-    FitOptions,
-    ForecastOptions,
-    Ipopt,
-    Jobs,
-    MilpOptions,
-    OutputOptions,
-    PlantOptions,
-    PriceOptions,
-    PricesArgument,
-    SolverTime,
-    StartOptions,
-    flag,
-    option,
-)
+from compare.cli.options import OUTPUT, SOLVING, flag, option
 from compare.cli.results import deliver
 from compare.cli.terminal import note
 
 
 def compare(
-    path: PricesArgument = None,
+    path: options.PricesArgument = None,
     *,
-    plant: PlantOptions,
-    start: StartOptions,
-    fitting: FitOptions,
-    milp: MilpOptions,
-    forecast: ForecastOptions,
-    reading: PriceOptions,
+    plant: options.PlantOptions,
+    start: options.StartOptions,
+    fitting: options.FitOptions,
+    milp: options.MilpOptions,
+    forecast: options.ForecastOptions,
+    reading: options.PriceOptions,
     schedule: Annotated[
         list[Path] | None,
         option(SCHEDULE, "Another tool's schedule, beside the fits. May be repeated.", "FILE"),
@@ -43,13 +28,13 @@ def compare(
     no_optimum: Annotated[
         bool, flag(SOLVING, "Skip the optimum and regret.", "--no-optimum")
     ] = False,
-    ipopt: Ipopt = "auto",
-    jobs: Jobs = None,
-    solver_time: SolverTime = False,
+    ipopt: options.Ipopt = "auto",
+    jobs: options.Jobs = None,
+    solver_time: options.SolverTime = False,
     tolerance: Annotated[
         float, option(OUTPUT, "Name the fewest segments within this.", "PERCENT")
     ] = 1.0,
-    output: OutputOptions,
+    output: options.OutputOptions,
 ) -> None:
     """The main job: dispatch per segment count, score each schedule, report the errors."""
     prices = reading.read(path)

@@ -2,39 +2,27 @@
 
 from typing import Annotated
 
-from compare.cli.options import (
-    OUTPUT,
-    FitOptions,
-    ForecastOptions,
-    Ipopt,
-    Jobs,
-    MilpOptions,
-    OutputOptions,
-    PlantOptions,
-    PriceOptions,
-    PricesArgument,
-    StartOptions,
-    option,
-)
+from compare.cli import options
+from compare.cli.options import OUTPUT, option
 from compare.cli.results import deliver
 from fidelity.support.errors import InputError
 
 
 def details(
-    path: PricesArgument = None,
+    path: options.PricesArgument = None,
     *,
-    plant: PlantOptions,
-    start: StartOptions,
-    fitting: FitOptions,
-    milp: MilpOptions,
-    forecast: ForecastOptions,
-    reading: PriceOptions,
-    ipopt: Ipopt = "auto",
-    jobs: Jobs = None,
+    plant: options.PlantOptions,
+    start: options.StartOptions,
+    fitting: options.FitOptions,
+    milp: options.MilpOptions,
+    forecast: options.ForecastOptions,
+    reading: options.PriceOptions,
+    ipopt: options.Ipopt = "auto",
+    jobs: options.Jobs = None,
     tolerance: Annotated[
         float, option(OUTPUT, "What leaving details out may lose.", "PERCENT")
     ] = 1.0,
-    output: OutputOptions,
+    output: options.OutputOptions,
 ) -> None:
     """Find which details a model (4 segments by default) needs, and whether an LP is enough."""
     prices = reading.read(path)

@@ -2,34 +2,23 @@
 
 from functools import partial
 
-from compare.cli.options import (
-    FitOptions,
-    ForecastOptions,
-    Jobs,
-    MilpOptions,
-    OutputOptions,
-    PlantOptions,
-    PriceOptions,
-    PricesArgument,
-    SolverTime,
-    StartOptions,
-)
+from compare.cli import options
 from compare.cli.results import deliver
 from compare.cli.terminal import say
 
 
 def dispatch(
-    path: PricesArgument = None,
+    path: options.PricesArgument = None,
     *,
-    plant: PlantOptions,
-    start: StartOptions,
-    fitting: FitOptions,
-    milp: MilpOptions,
-    forecast: ForecastOptions,
-    reading: PriceOptions,
-    jobs: Jobs = None,
-    solver_time: SolverTime = False,
-    output: OutputOptions,
+    plant: options.PlantOptions,
+    start: options.StartOptions,
+    fitting: options.FitOptions,
+    milp: options.MilpOptions,
+    forecast: options.ForecastOptions,
+    reading: options.PriceOptions,
+    jobs: options.Jobs = None,
+    solver_time: options.SolverTime = False,
+    output: options.OutputOptions,
 ) -> None:
     """Solve the MILP alone, for each segment count."""
     from compare.analysis.planning import make_models, make_plans

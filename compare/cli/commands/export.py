@@ -3,35 +3,25 @@
 from pathlib import Path
 from typing import Annotated
 
-from compare.cli.options import (
-    OUTPUT,
-    FitOptions,
-    ForecastOptions,
-    Json,
-    MilpOptions,
-    PlantOptions,
-    PriceOptions,
-    PricesArgument,
-    StartOptions,
-    option,
-)
+from compare.cli import options
+from compare.cli.options import OUTPUT, option
 from compare.cli.terminal import note, print_json, say
 from fidelity.support.errors import InputError
 
 
 def export(
-    path: PricesArgument = None,
+    path: options.PricesArgument = None,
     *,
     to: Annotated[
         Path, option(OUTPUT, "An .lp or .mps file for the MILP, .nl for the MINLP.", "FILE")
     ],
-    plant: PlantOptions,
-    start: StartOptions,
-    fitting: FitOptions,
-    milp: MilpOptions,
-    forecast: ForecastOptions,
-    reading: PriceOptions,
-    json: Json = False,
+    plant: options.PlantOptions,
+    start: options.StartOptions,
+    fitting: options.FitOptions,
+    milp: options.MilpOptions,
+    forecast: options.ForecastOptions,
+    reading: options.PriceOptions,
+    json: options.Json = False,
 ) -> None:
     """Write the first window's MILP (4 segments by default) or MINLP, for any solver."""
     from compare.analysis.planning import make_models

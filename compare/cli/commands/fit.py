@@ -2,16 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from compare.cli.options import (
-    FitOptions,
-    Jobs,
-    MilpOptions,
-    OutputOptions,
-    PlantOptions,
-    PriceOptions,
-    PricesArgument,
-    StartOptions,
-)
+from compare.cli import options
 from compare.cli.results import deliver
 from compare.cli.terminal import print_table, say
 
@@ -22,15 +13,15 @@ _MOST_UNASKED = 9  # segments whose coefficients fit on the screen
 
 
 def fit(
-    path: PricesArgument = None,
+    path: options.PricesArgument = None,
     *,
-    plant: PlantOptions,
-    start: StartOptions,
-    fitting: FitOptions,
-    milp: MilpOptions,
-    reading: PriceOptions,
-    jobs: Jobs = None,
-    output: OutputOptions,
+    plant: options.PlantOptions,
+    start: options.StartOptions,
+    fitting: options.FitOptions,
+    milp: options.MilpOptions,
+    reading: options.PriceOptions,
+    jobs: options.Jobs = None,
+    output: options.OutputOptions,
 ) -> None:
     """Fit planes or curves, and show their errors. Prices matter only to a tuned fit."""
     from compare.analysis.planning import make_fits

@@ -1,26 +1,18 @@
 """`h2fid optimum`."""
 
-from compare.cli.options import (
-    Ipopt,
-    Jobs,
-    OutputOptions,
-    PlantOptions,
-    PriceOptions,
-    PricesArgument,
-    StartOptions,
-)
+from compare.cli import options
 from compare.cli.results import deliver
 
 
 def optimum(
-    path: PricesArgument = None,
+    path: options.PricesArgument = None,
     *,
-    plant: PlantOptions,
-    start: StartOptions,
-    reading: PriceOptions,
-    ipopt: Ipopt = "auto",
-    jobs: Jobs = None,
-    output: OutputOptions,
+    plant: options.PlantOptions,
+    start: options.StartOptions,
+    reading: options.PriceOptions,
+    ipopt: options.Ipopt = "auto",
+    jobs: options.Jobs = None,
+    output: options.OutputOptions,
 ) -> None:
     """Find what could have been earned on the nonlinear physics, with an upper bound."""
     prices = reading.read(path)

@@ -3,25 +3,13 @@
 from dataclasses import dataclass
 from typing import Annotated
 
-from compare.cli.options import (
-    MILP,
-    Ipopt,
-    Jobs,
-    MilpOptions,
-    OutputOptions,
-    PlantOptions,
-    PriceOptions,
-    PricesArgument,
-    StartOptions,
-    Text,
-    listed,
-    option,
-)
+from compare.cli import options
+from compare.cli.options import MILP, Text, listed, option
 from compare.cli.results import deliver
 
 
 @dataclass(frozen=True)
-class SearchOptions(MilpOptions):
+class SearchOptions(options.MilpOptions):
     """What is left out is searched."""
 
     thermal_step: Annotated[Text, option(MILP, "Only euler, or only exact.", "STEP")] = None
@@ -32,7 +20,7 @@ class SearchOptions(MilpOptions):
 
 
 def recommend(
-    path: PricesArgument = None,
+    path: options.PricesArgument = None,
     *,
     tolerance: Annotated[
         float, option(MILP, "For regret and for estimation error.", "PERCENT")
@@ -40,13 +28,13 @@ def recommend(
     fit: Annotated[
         Text, option(MILP, "Only these fits, such as curve,tuned-curve or edges,tuned.", "LIST")
     ] = None,
-    plant: PlantOptions,
-    start: StartOptions,
+    plant: options.PlantOptions,
+    start: options.StartOptions,
     milp: SearchOptions,
-    reading: PriceOptions,
-    ipopt: Ipopt = "auto",
-    jobs: Jobs = None,
-    output: OutputOptions,
+    reading: options.PriceOptions,
+    ipopt: options.Ipopt = "auto",
+    jobs: options.Jobs = None,
+    output: options.OutputOptions,
 ) -> None:
     """Find the smallest MILP within a tolerance, judged on prices that did not tune it."""
     prices = reading.read(path)

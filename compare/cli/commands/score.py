@@ -9,17 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from compare.cli.options import (
-    FILE,
-    SOLVING,
-    Ipopt,
-    Jobs,
-    OutputOptions,
-    PriceOptions,
-    Text,
-    flag,
-    option,
-)
+from compare.cli import options
+from compare.cli.options import FILE, SOLVING, Text, flag, option
 from compare.cli.results import deliver
 from compare.cli.saved_run import ScoreOptions
 from compare.cli.terminal import note, say
@@ -62,7 +53,7 @@ class ScheduleOptions:
     ] = None
 
     def read(
-        self, path: Path, plant: "Electrolyser", prices: Path | None, pricing: PriceOptions
+        self, path: Path, plant: "Electrolyser", prices: Path | None, pricing: options.PriceOptions
     ) -> "ScheduleReading":
         from compare.reading.schedules import read_schedule
 
@@ -95,7 +86,11 @@ class ScheduleOptions:
         return read_schedule(path, plant, **given)
 
     def read_beside(
-        self, path: Path, plant: "Electrolyser", prices: "PriceReading", pricing: PriceOptions
+        self,
+        path: Path,
+        plant: "Electrolyser",
+        prices: "PriceReading",
+        pricing: options.PriceOptions,
     ) -> "ScheduleReading":
         """On prices that are read already."""
         from compare.reading.schedules import read_schedule
@@ -116,14 +111,14 @@ class ScheduleOptions:
         return [x for x in rows if any(x.casefold().startswith(f"{y}=".casefold()) for y in names)]
 
 
-def _read_prices(pricing: PriceOptions, path: Path) -> "PriceReading":
+def _read_prices(pricing: options.PriceOptions, path: Path) -> "PriceReading":
     try:
         return pricing.read(path)
     except InputError as error:
         raise InputError(str(error).replace("--rows", "--price-rows")) from None
 
 
-def _with_a_day_more(pricing: PriceOptions) -> PriceOptions:
+def _with_a_day_more(pricing: options.PriceOptions) -> options.PriceOptions:
     from compare.reading.series.period import Period
 
     period, day = Period.parse(pricing.start, pricing.end, None), timedelta(days=1)
@@ -140,7 +135,7 @@ def score(
     prices: Annotated[
         Path | None, option(FILE, "A price file. Default: the schedule's own column.", "PRICES")
     ] = None,
-    pricing: PriceOptions,
+    pricing: options.PriceOptions,
     schedule: ScheduleOptions,
     mend: Mend = False,
     plant: ScoreOptions,
@@ -150,9 +145,9 @@ def score(
     no_optimum: Annotated[
         bool, flag(SOLVING, "Skip the optimum and regret.", "--no-optimum")
     ] = False,
-    ipopt: Ipopt = "auto",
-    jobs: Jobs = None,
-    output: OutputOptions,
+    ipopt: options.Ipopt = "auto",
+    jobs: options.Jobs = None,
+    output: options.OutputOptions,
 ) -> None:
     """What any tool's schedule earns on the true plant, and its regret."""
     from compare.reading.schedules.origin import origin_beside

@@ -1,14 +1,11 @@
 """`h2fid solvers`."""
 
-from compare.cli.options import (
-    Ipopt,
-    Json,
-)
+from compare.cli import options
 from compare.cli.terminal import print_json, print_table, say
 from fidelity.support.errors import SolverError
 
 
-def solvers(ipopt: Ipopt = "auto", json: Json = False) -> None:
+def solvers(ipopt: options.Ipopt = "auto", json: options.Json = False) -> None:
     """Show which solvers work here, each proved on a tiny problem."""
     from compare.analysis.solver_survey import survey
 

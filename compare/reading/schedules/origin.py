@@ -66,7 +66,7 @@ class Origin:
     hold: str | None = None
     constrain: Mapping[str, Any] | None = None  # Its file is named, and never run from here.
     site: Mapping[str, Any] | None = None  # its fields; empty if there was none
-    unsaved: tuple[tuple[str, str], ...] = ()  # options that a summary cannot hold, and for what
+    has_python_cell: bool = False
     surroundings: tuple[str, ...] = ()  # that would take a site, like "a store"
     plant_keys: tuple[str, ...] = ()  # that the plant file lacks, like "[operation] modules = 4"
     unmodelled: tuple[str, ...] = ()  # what neither a plant file nor a site can say
@@ -222,7 +222,7 @@ def _of_summary(witness: str, name: str, summary: dict[str, Any]) -> Origin:
         constrain=(limits := inputs.get("constrain"))
         and {x: limits[x] and str(limits[x]) for x in ("name", "sha256")},
         site=dict(inputs.get("site", {})),
-        unsaved=(("--plant", "a cell written in Python"),) if isinstance(plant, Exception) else (),
+        has_python_cell=isinstance(plant, Exception),
     )
 
 

@@ -174,6 +174,8 @@ class _Reader(TimedSchedule):
         table, notes, self.plant, self.choices = self.table, self.notes, plant, choices
         self.require_one_series([])
         name, price_name = choices.load_column, choices.price_column
+        if origin.plant and "forecast_per_mwh" in table.names:  # Our own plan has both.
+            price_name = price_name or "price_per_mwh"
         taken = [c for c in table.columns if c in self.roles.columns or c.name in _MODULES]
         taken += [table.column(name, "--load-column", self.figures)] if name else []
         of_prices = [c for c in self.figures if c not in taken and is_price(c, among_sums=True)]

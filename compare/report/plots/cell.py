@@ -150,14 +150,9 @@ def voltage_terms(plant: Plant, temperature: Floats, j: Floats) -> dict[str, Flo
 
 
 def _plant(saved: SavedRun) -> Plant:
-    if saved.plant is None:
-        raise InputError(
-            "The cell was written in Python and is not stored in the folder. "
-            "Draw this figure from the result of compare()."
-        )
-    if not isinstance(saved.plant, Plant):
-        raise saved.plant.needs_stack("This figure", "Use plot_curve")
-    return saved.plant
+    if not isinstance(plant := saved.known_plant, Plant):
+        raise plant.needs_stack("This figure", "Use plot_curve")
+    return plant
 
 
 def _fit(saved: SavedRun, run: str | int) -> Fit:

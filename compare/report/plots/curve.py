@@ -8,8 +8,7 @@ from matplotlib.axes import Axes
 from compare.analysis.figures.documents import PlantDocument
 from compare.report.plots import style
 from compare.report.saved import Drawable, SavedRun, saved_of
-from fidelity.plants.load_curve import LoadCurve
-from fidelity.support.errors import InputError, require_choice
+from fidelity.support.errors import require_choice
 from fidelity.support.quantities import KILO, MEGA, Floats
 
 QUANTITIES = ("hydrogen", "consumption")
@@ -26,7 +25,7 @@ def plot_curve(ax: Axes, result: Drawable, run: str | int, quantity: str = "hydr
     """
     saved = saved_of(result)
     require_choice("quantity", quantity, QUANTITIES)
-    model, truth = saved.run(run).model, _load_curve(saved)
+    model, truth = saved.run(run).model, saved.known_plant.load_curve
 
     def shown(power_mw: Floats, kg_h: Floats) -> Floats:
         return (
@@ -57,7 +56,7 @@ def plot_load_hours(ax: Axes, result: Drawable, run: str | int) -> None:
     """The hours of production at each total power: the run's, beside the optimum's."""
     saved = saved_of(result)
     name = saved.run(run).name
-    low, high = _load_curve(saved).power_range
+    low, high = saved.known_plant.load_curve.power_range
     edges = np.linspace(low, high, _LOAD_BINS + 1)
     own = "Planned" if saved.schedule("realised", name) is None else "Realised"
     tables = {label: saved.schedule(label.lower(), name) for label in (own, "Optimum")}
@@ -84,12 +83,3 @@ def claimed_points(saved: SavedRun, run: str | int) -> Floats:
     distinct = ~(points / points.max() * _POINTS).round().duplicated()
     scale = (1 / MEGA, 60 / saved.planned.inputs.prices.step_minutes)
     return np.asarray(points[distinct].to_numpy() * scale, dtype=np.float64)
-
-
-def _load_curve(saved: SavedRun) -> LoadCurve:
-    if saved.plant is None:
-        raise InputError(
-            "The cell was written in Python and is not stored in the folder. "
-            "Draw this figure from the result of compare()."
-        )
-    return saved.plant.load_curve

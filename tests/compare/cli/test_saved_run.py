@@ -46,6 +46,17 @@ def test_the_regret_is_that_of_the_run(h2fid, saved, options, again):
     assert score["warnings"] == []
 
 
+def test_a_plan_on_a_forecast_is_scored_on_the_real_prices(h2fid, saved):
+    save_series(prices(EVENTFUL[::-1]), "forecast.csv")
+    run, score = (
+        saved("--plant curve.toml --forecast forecast.csv"),
+        h2fid("score run/planned-4.csv --json").json,
+    )
+    assert run["regret_from_forecast"] > 1
+    for key in ("claimed_profit", "regret"):
+        assert score[key] == pytest.approx(run[key], abs=1e-3)
+
+
 def test_an_option_overrides_its_setting_alone(h2fid, saved):
     run = saved("--plant curve.toml")
     score = h2fid("score run/planned-4.csv --hydrogen-price 3.9 --json").json

@@ -23,7 +23,9 @@ def cap(model):
 
 
 def test_a_new_figure_is_one_declaration(tmp_path, monkeypatch, words_only):
-    water = figure("Water", "t", ",.2f", "split into hydrogen", of=lambda x: 9e-3 * x.hydrogen_kg)
+    water = figure(
+        "Water", "t", "split into hydrogen", style=",.2f", of=lambda x: 9e-3 * x.hydrogen_kg
+    )
     monkeypatch.setitem(Accounts.declared, "water_t", water)
     result = compare.compare(scenario(curve_plant()), [2])
     result.save(tmp_path)
@@ -72,6 +74,7 @@ def test_advice_on_another_cause_has_no_command_under_a_restriction():
     assert restricted["advice"]["command"] is None
 
 
+@pytest.mark.slow
 def test_a_schedule_of_powers_makes_the_fits_hold_their_power_too(h2fid, words_only):
     save_series(prices(EVENTFUL))
     case = scenario()
