@@ -5,15 +5,17 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import TextIO
 
 
 @contextmanager
 def checked_output() -> Iterator[None]:
     """Raises OSError, at the latest on leaving, if any of the output was not written."""
-    given = stream = sys.__stdout__
+    given = sys.__stdout__
     if given is None or given is not sys.stdout:  # Whoever replaced it answers for it.
         yield
         return
+    stream: TextIO = given
     if isinstance(given.buffer, io.RawIOBase):  # Unbuffered, Python ignores a short write.
         buffer = open(given.fileno(), "wb", closefd=False)  # noqa: SIM115
         stream = io.TextIOWrapper(buffer, given.encoding, given.errors, line_buffering=True)

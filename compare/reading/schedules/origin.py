@@ -58,6 +58,7 @@ class Origin:
     hydrogen_price: float | None = None
     price_per_hydrogen_unit: float | None = None  # for an hour of the unit of its hydrogen
     tariff: float | None = None  # per MWh, on top of its prices
+    price_is_open: bool = False  # It has costs, but none is clearly that of electricity.
     as_published: bool | None = None
     initial_state: str | None = None
     initial_temperature: float | None = None

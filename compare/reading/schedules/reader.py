@@ -189,7 +189,7 @@ class _Reader(TimedSchedule):
         own = None
         # Beside given prices the file's own only serve as a check, so their faults do not count.
         with suppress(InputError) if self.prices else nullcontext():
-            own = self._own_prices(of_prices, origin.currency)
+            own = self._own_prices(of_prices, origin)
         placed = self.place(load, numbers.values, own.per_mwh if own else None)
         values = placed.values(load, numbers.values, "Write 0 for a step without load")
         steps, in_steps = placed.steps, Numbers(values, numbers.unit)
@@ -237,15 +237,15 @@ class _Reader(TimedSchedule):
             origin=replace(origin, is_longer=len(placed.rows) < len(table)),
         )
 
-    def _own_prices(self, columns: list[Column], currency: str | None) -> Priced:
+    def _own_prices(self, columns: list[Column], origin: Origin) -> Priced:
         table = replace(self.table, notes=Notes()) if self.prices else self.table
         free = [c for c in self.figures if c.name != self.choices.hydrogen_column]
-        if len(columns) != 1:
-            cause = f"{len(columns)} columns may hold" if columns else "no column is named like"
+        if len(columns) != 1 or origin.price_is_open:
+            cause = "it is not clear which column holds" if columns else "no column is named like"
             choices = offers("--column", (column.name for column in columns or free))
             remedy = " or ".join(filter(None, ["--prices FILE", choices]))
             raise table.error(f"{cause} the price of electricity. Give {remedy}.")
-        usual = None if currency in (None, "EUR") else f"{currency}/MWh"
+        usual = None if origin.currency in (None, "EUR") else f"{origin.currency}/MWh"
         numbers = self.numbers(columns[0], "--column")
         return per_mwh(table, columns[0], numbers, self.choices.price_unit or usual, None)
 

@@ -88,6 +88,7 @@ def link_table(
         step_hours=hours_per_row,
         price_per_hydrogen_unit=sold_at,
         tariff=tariff,
+        price_is_open=not (choices.price_column or price_name),
         site={} if around.is_bare and not (around.like_a_site or link.outlets[1:]) else None,
         surroundings=around.like_a_site,
         plant_keys=tuple(around.plant_keys(plant, hours_per_row[0])),
