@@ -55,7 +55,7 @@ class _Found(NamedTuple):
     exact: Floats
     along: Floats
     values: Floats
-    count: Integers  # of all, and of those in earlier cells
+    counts: Integers  # of all, and of those in earlier cells
 
 
 def tables_of(temperature: Floats, *fields: Floats) -> Tables:
@@ -436,7 +436,7 @@ def bent_cover(
     )
     width = _VALUE + given.shape[1]
     work = np.empty((16, width)), np.empty((256, width)), np.empty(256, np.int64)
-    kinds = np.empty((len(given), 4))  # With a comprehension Numba can drop writes as dead code.
+    kinds = np.empty((len(given), 4))  # A comprehension can make Numba drop writes.
     for regime in range(len(given)):
         kinds[regime, 0], kinds[regime, 1], kinds[regime, 2], kinds[regime, 3] = _prepared(
             given[regime], regimes.walls, tables.most, rows[regime]

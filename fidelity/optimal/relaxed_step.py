@@ -113,7 +113,7 @@ class RelaxedStep:
         """Tabulated moves, by their positions in the flattened tables."""
         row, start, end = np.unravel_index(node, self.duty.shape)
         tables = (x.ravel()[node] for x in (self.hydrogen, self.power, self.duty))
-        return Points(1.0 * start, 1.0 * end, self.fields[0].ravel()[row], *tables)
+        return Points(start.astype(float), end.astype(float), self.fields[0].ravel()[row], *tables)
 
     def crossings(self) -> Points:
         """The other vertices: where the duty meets a level on an edge."""

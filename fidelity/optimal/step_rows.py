@@ -79,7 +79,10 @@ class StepRows:
 
         self.walls = -cost.walls.clip(-ABSENT) @ basis
         self.walls[..., 0] += step.rounding_w - self.walls[..., _FLOWS + HYDROGEN] * errors.hydrogen
-        self.walls[..., 0] += cost.walls[..., 2] * drawn[1][HEATING] * errors.duty
+        if drawn[1][HEATING] * errors.duty:  # The heating's allowance must not serve the water.
+            unheated = self.walls[:, -1:] * (1 - _HEATING)
+            self.walls[..., 0] += cost.walls[..., 2] * drawn[1][HEATING] * errors.duty
+            self.walls = np.hstack([self.walls, unheated])
 
         ways = product(
             (False, True)[: 1 + (step.heating > 0)], (False, True)[: 1 + self._sold.any()]

@@ -249,7 +249,7 @@ def _search(
     for t in range(steps - 1, 0, -1):
         known = -1  # Arcs to one node share their moves, unless one is a cold start.
         for source in range(len(graph.state)):
-            for i in range(len(grid)):
+            for i in range(len(grid) if usable[t, source] else 0):  # The rest takes no memory.
                 future[t, source, i] = -np.inf
         for arc in task.arcs:
             source, kind = graph.source[arc], 2 * graph.target[arc] + graph.cold_starts[arc]
@@ -260,7 +260,7 @@ def _search(
                 for i in range(len(grid)):
                     future[t, source, i] = max(future[t, source, i], best[i, 0, VALUE] + gain)
         for source in range(len(graph.state)):
-            usable[t, source] = future[t, source, 0] > -np.inf
+            usable[t, source] &= future[t, source, 0] > -np.inf
 
     now = np.full(1, temperature)
     for t in range(steps):

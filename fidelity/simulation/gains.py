@@ -113,8 +113,8 @@ def priced_amounts(
         "hydrogen_kg": prices.seconds * flows[:, HYDROGEN],
         "start_temperature_k": np.append(scenario.first_temperature, ends[:-1]),
         "end_temperature_k": ends,
-        "cold_start": 1.0 * modules.cold_starts,
-        "hot_start": 1.0 * modules.hot_starts,
+        "cold_start": modules.cold_starts.astype(float),
+        "hot_start": modules.hot_starts.astype(float),
     }
 
 
