@@ -9,6 +9,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from fidelity.optimal.cube_cuts import ALONG, FUTURE, VALUE, Found, cut_cube, drop_covered
 from fidelity.optimal.relaxed_step import INFEASIBLE, NO_SCHEDULE, covering
 from fidelity.support.compiled import helper, in_place, inlined, kernel
 from fidelity.support.quantities import Booleans, Floats, Integers
@@ -25,9 +26,6 @@ _Cube: TypeAlias = tuple[int, int, int]  # its first start, end and row
 _FEW = 8  # cubes that are tried one by one
 _STRIDE = 12  # rows of a table to one of its outline
 _STEEP, _ROUNDING = 1e6, 1e-8  # in turnovers: a wall's slope across the rated power, and a tie
-_SIMPLICES = tuple((0, a, a + b, 7) for a in (1, 2, 4) for b in (1, 2, 4) if a != b)
-_ALONG, _FUTURE, _VALUE, _ROWS = range(4)  # of a vertex, whose last fields are those of the rows
-_FACES = 6  # bits that say which faces of its simplex a vertex lies on; those of the rows follow
 
 
 class Tables(NamedTuple):
@@ -47,15 +45,6 @@ class Regimes(NamedTuple):
     duties: Floats  # by regime, the least and the most net duty
     overlap: float  # the most cooling that can run against the heater
     walls: int  # the last rows, which are in W and must not be negative; the others are planes
-
-
-class _Found(NamedTuple):
-    """The best value at each temperature, and the vertices between two that are above the chord."""
-
-    exact: Floats
-    along: Floats
-    values: Floats
-    counts: Integers  # of all, and of those in earlier cells
 
 
 def tables_of(temperature: Floats, *fields: Floats) -> Tables:
@@ -191,112 +180,6 @@ def _narrowed(
 
 
 @helper
-def _cut(
-    points: Floats, faces: Integers, count: int, field: int, width: int, shared: int, tie: float
-) -> int:
-    """Add the vertices at which the row in `field` meets the value. Returns the new count.
-
-    Two vertices span an edge if they lie on `shared` faces and rows together.
-    """
-    total = count
-    for a in range(count):
-        above = points[a, _VALUE] - points[a, field]
-        for b in range(count if above > tie else 0):
-            below, common, bits = points[b, field] - points[b, _VALUE], faces[a] & faces[b], 0
-            while common and below > tie:
-                common, bits = common & (common - 1), bits + 1
-            if bits >= shared and total < len(points):
-                share = above / (above + below)
-                for x in range(width):
-                    points[total, x] = points[a, x] + share * (points[b, x] - points[a, x])
-                faces[total], total = faces[a] & faces[b], total + 1
-    return total
-
-
-@helper
-def _cut_simplex(
-    points: Floats, faces: Integers, count: int, planes: int, width: int, tie: float
-) -> int:
-    """Lower the value to the other planes, and drop what is beyond the walls."""
-    shared = 3 + count // 8
-    for field in range(_ROWS, width):
-        total, bit, kept = _cut(points, faces, count, field, width, shared, tie), _FACES + field, 0
-        if total == len(points):  # Leaving out a row keeps the bound valid.
-            continue
-        for at in range(total):
-            above, on = points[at, _VALUE] - points[at, field], faces[at]
-            if at < count and above > tie:
-                if field >= _ROWS + planes:
-                    continue
-                points[at, _VALUE], on = points[at, field], on & (2**_FACES - 1)
-            for x in range(width):
-                points[kept, x] = points[at, x]
-            faces[kept], kept = on | (at >= count or above >= -tie) << bit, kept + 1
-        count = kept
-    return count
-
-
-@in_place
-def _drop_covered(found: _Found, i: int, is_done: bool) -> int:
-    """Keep of the vertices in cell `i` only their upper hull. Returns the new count."""
-    exact, along, values, count = found
-    x, y, listed = 0.0, exact[i], count[0]
-    for kept in range(count[1], listed + 1):
-        best, steepest, count[0] = -1, (exact[i + 1] - y) / (1 - x), kept
-        for at in range(kept, listed):
-            slope = (values[at] - y) / (along[at] - x)  # infinite for one straight above
-            if along[at] >= x and slope > steepest:
-                best, steepest = at, slope
-        if best < 0:
-            break
-        x, y = along[best], values[best]
-        along[best], values[best], along[kept], values[kept] = along[kept], values[kept], x, y
-    count[1] = count[0] if is_done else count[1]
-    return int(count[0])
-
-
-@helper
-def _cut_cube(
-    corners: Floats,
-    size: int,
-    fields: int,
-    walls: int,
-    tie: float,
-    points: Floats,
-    faces: Integers,
-    i: int,
-    found: _Found,
-) -> None:
-    """Record the vertices in a cube's simplices."""
-    width, planes = _ROWS, 0
-    for field in range(_ROWS, fields):  # Keep the rows that matter here.
-        matters = False
-        for corner in range(size):
-            matters |= corners[corner, field] < corners[corner, _VALUE] - tie
-            corners[corner, width] = corners[corner, field]
-        width, planes = width + matters, planes + (matters and field < fields - walls)
-    exact, along, values, count = found
-    for number in range(len(_SIMPLICES)):
-        simplex = _SIMPLICES[number]
-        for at in range(size // 2):
-            for x in range(width):
-                points[at, x] = corners[simplex[at % 4] + 8 * (at // 4), x]
-            faces[at] = 15 - (1 << at % 4) + size // 16 * (16 << at // 4) + (1 << _FACES)
-        for at in range(_cut_simplex(points, faces, size // 2, planes, width, tie)):
-            share, value = points[at, _ALONG], points[at, _VALUE] + points[at, _FUTURE]
-            if value <= (1 - share) * exact[i] + share * exact[i + 1]:
-                continue
-            if count[0] == len(along):
-                _drop_covered(found, i, False)
-            if 0 < share < 1 and count[0] < len(along):
-                along[count[0]], values[count[0]] = share, value
-                count[0] += 1
-            else:  # at either temperature, or without room to list it
-                exact[i] = max(exact[i], value) if share < 1 else exact[i]
-                exact[i + 1] = max(exact[i + 1], value) if share > 0 else exact[i + 1]
-
-
-@helper
 def _prepared(
     given: Floats, walls: int, most: Floats, rows: Floats
 ) -> tuple[int, int, float, bool]:
@@ -338,20 +221,20 @@ def _fill(
             (tables.temperature[start], tables.temperature[end]),
         )
         for at in (corner, corner + 8):
-            corners[at, _ALONG], corners[at, _FUTURE] = corner // 4, future[end]
+            corners[at, ALONG], corners[at, FUTURE] = corner // 4, future[end]
         for r in range(len(rows)):
-            corners[corner, _VALUE + r] = value = _at(rows[r], column, row, ends[0], ends[1])
-            corners[corner + 8, _VALUE + r] = value + rows[r, 7] * overlap
+            corners[corner, VALUE + r] = value = _at(rows[r], column, row, ends[0], ends[1])
+            corners[corner + 8, VALUE + r] = value + rows[r, 7] * overlap
 
 
 @helper
 def _is_ruled_out(corners: Floats, size: int, width: int, ceilings: _Corners) -> bool:
     """Whether some mean of the first row and one other is below the ceiling at every corner."""
-    for field in range(_VALUE, width):
+    for field in range(VALUE, width):
         least, most = 0.0, 1.0
         for at in range(size):
-            excess = corners[at, _VALUE] - ceilings[at // 2 % 4]
-            drop = corners[at, _VALUE] - corners[at, field]
+            excess = corners[at, VALUE] - ceilings[at // 2 % 4]
+            drop = corners[at, VALUE] - corners[at, field]
             if excess > 0:
                 least = max(least, excess / drop if drop > 0 else np.inf)
             elif drop < 0:
@@ -370,7 +253,7 @@ def _cover_cells(
     i: int,
     seed: int,
     work: tuple[Floats, Floats, Integers],
-    found: _Found,
+    found: Found,
 ) -> int:
     """Record a regime's vertices that start in cell `i`, going outwards from the end cell `seed`.
 
@@ -416,9 +299,9 @@ def _cover_cells(
             else:
                 for k in range(a, b):
                     _fill(corners, tables, rows, (i, m, k), future, overlap)
-                    width, size = _VALUE + len(rows), 16 if overlap else 8
+                    width, size = VALUE + len(rows), 16 if overlap else 8
                     if not _is_ruled_out(corners, size, width, _ceilings(exact, future, i, m, tie)):
-                        _cut_cube(corners, size, width, walls, 10 * tie, points, faces, i, found)
+                        cut_cube(corners, size, width, walls, 10 * tie, points, faces, i, found)
                 low, high, stalled = high, last, 0
         if exact[i + 1] > before:
             best = m
@@ -431,10 +314,10 @@ def bent_cover(
 ) -> Floats:
     """`covering` for one step, whose rows are `given` by regime."""
     size, rows, listed = len(future), np.zeros(given.shape), 50 * len(future)
-    found = _Found(
+    found = Found(
         np.full(size, INFEASIBLE), np.empty(listed), np.empty(listed), np.zeros(2, np.int64)
     )
-    width = _VALUE + given.shape[1]
+    width = VALUE + given.shape[1]
     work = np.empty((16, width)), np.empty((256, width)), np.empty(256, np.int64)
     kinds = np.empty((len(given), 4))  # A comprehension can make Numba drop writes.
     for regime in range(len(given)):
@@ -454,7 +337,7 @@ def bent_cover(
                 best = _cover_cells(tables, own, limits, future, i, seed, work, found)
                 if best >= 0:
                     leader, seed = regime, best
-        first[2 * i + 2] = first[2 * i + 3] = _drop_covered(found, i, True)
+        first[2 * i + 2] = first[2 * i + 3] = drop_covered(found, i, True)
     cover = covering(found.exact, first, found.along, found.values, narrow)
     for i in range(size):
         cover[i] += tie

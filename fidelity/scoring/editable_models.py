@@ -40,8 +40,8 @@ def build_model(
     per element); by default it follows from the plant's time constant.
     """
     require_choice("use", use, ("score", "replay", "redispatch"))
-    start, kept = starting_point(scenario, schedule, use)
-    problem = problem_of(start, kept, use).with_room()
+    start, held = starting_point(scenario, schedule, use)
+    problem = problem_of(start, held, use).with_room()
     if use == "score":  # The accounts alone would not hold the current.
         problem.terms["currents"] = start.controls.current_density[:, None]
     model = dae.new_model(scenario, collocation)
