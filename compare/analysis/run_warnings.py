@@ -24,7 +24,7 @@ def plan_warnings(plan: Plan) -> list[str]:
         if tuned.sha256 == prices.sha256:
             where = "the prices that it is run on here"
         warnings.append(
-            f"The {fit.shape} {fit.method} fit was tuned on {where}, so its errors are "
+            f"The {fit.method} fit was tuned on {where}, so its errors are "
             "in-sample. Save it with `fit --out`, and test other prices with --planes."
         )
     return warnings

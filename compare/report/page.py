@@ -92,7 +92,8 @@ def _shown(value: object) -> object:
 def _with_whole_options(text: str) -> Markup:
     """A browser would break a line after an option's dashes."""
     escaped = str(escape(_shown(text)))  # As Markup, it would escape the spans too.
-    return Markup(re.sub(r"(?<= )--[a-z-]+", r'<span class="option">\g<0></span>', escaped))
+    escaped = re.sub(r"`(h2fid [^`]*|\w+ --[^`]*)`", r"<code>\1</code>", escaped)
+    return Markup(re.sub(r"(?<=[ >])--[a-z-]+", r'<span class="option">\g<0></span>', escaped))
 
 
 def _laid_out(table: Table, subject: str) -> Iterator[_Laid]:

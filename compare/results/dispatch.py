@@ -43,7 +43,7 @@ class Dispatched(Result):
             runs=[PlanFigures.of(plan) for plan in self.plans],
             failures=[FailureFigures.of(failure) for failure in self.failures],
             solver_time=timed_sample(self.plans),
-            warnings=[warning for x in self.plans for warning in plan_warnings(x.planned)],
+            warnings=list(dict.fromkeys(y for x in self.plans for y in plan_warnings(x.planned))),
         )
 
 

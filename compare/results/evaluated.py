@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -13,7 +14,9 @@ from compare.analysis.figures.provenance import about_forecast
 from compare.analysis.figures.run_figures import RunFigures
 from compare.analysis.runs import Run
 from compare.analysis.schedule_score import ScheduleRun
+from compare.reading.prices import PriceReading
 from compare.results.result import Result
+from compare.writing.folder import keeping_inputs
 from fidelity.market.scenario import Scenario
 from fidelity.optimal.result import Optimum
 from fidelity.plants.electrolyser import Electrolyser
@@ -56,6 +59,10 @@ class Evaluated(Result):
 
     def _forecast(self) -> dict[str, Any]:
         return about_forecast(self.evaluation.runs[0].model.forecast)
+
+    def save(self, folder: str | Path, prices: PriceReading | None = None) -> None:
+        with keeping_inputs(x.reading and x.reading.path for x in self.evaluation.schedules):
+            super().save(folder, prices)
 
     def _findings(self) -> dict[str, Any]:
         """The fields of a `ScoredDocument`."""

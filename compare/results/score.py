@@ -1,7 +1,6 @@
 """What any tool's schedule is really worth, beside its own claims and the optimum."""
 
 from dataclasses import dataclass
-from pathlib import Path
 
 import pandas as pd
 
@@ -12,7 +11,6 @@ from compare.analysis.schedule_score import ScheduleRun, schedule_run
 from compare.reading.prices import PriceReading
 from compare.reading.schedules import ScheduleReading
 from compare.results.evaluated import Evaluated
-from compare.writing.folder import keeping_inputs
 from fidelity.market.operation import Operation
 from fidelity.market.scenario import Scenario
 
@@ -51,10 +49,6 @@ class ScheduleScore(Evaluated):
             "score", self.scenario, prices, None, self.evaluation.ipopt, **inputs
         )
         return ScoreDocument(**about, **self._findings())
-
-    def save(self, folder: str | Path, prices: PriceReading | None = None) -> None:
-        with keeping_inputs([self.run.reading and self.run.reading.path]):
-            super().save(folder, prices)
 
 
 def score_schedule(

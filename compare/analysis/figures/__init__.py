@@ -9,7 +9,6 @@ __all__ = [
     "calibration",
     "declaration",
     "documents",
-    "json_figures",
     "labels",
     "model_figures",
     "provenance",

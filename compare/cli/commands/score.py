@@ -95,6 +95,8 @@ class ScheduleOptions:
         """On prices that are read already."""
         from compare.reading.schedules import read_schedule
 
+        if self.price_rows:
+            raise InputError("Here --rows is for the price file alone. Give it for --price-rows.")
         period = {name: getattr(pricing, name) for name in ("start", "end", "step")}
         return read_schedule(path, plant, prices=prices, **self._given(), **period)
 

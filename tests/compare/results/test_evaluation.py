@@ -116,6 +116,15 @@ def test_a_schedule_of_other_days_gets_a_remedy_that_works(h2fid):
     assert outside["realised_profit"] == pytest.approx(fitted["realised_profit"])
 
 
+def test_saving_beside_an_outside_schedule_keeps_it(tmp_path, words_only):
+    case = scenario(curve_plant(), PART_LOAD)
+    compare.compare(case, [2]).save(tmp_path)
+    own = tmp_path / "planned-2.csv"
+    before = own.read_bytes()
+    compare.compare(case, [1], schedules=own).save(tmp_path)
+    assert own.read_bytes() == before
+
+
 def test_heat_and_modules_are_counted_and_drawn(tmp_path, words_only):
     rules = fidelity.OperatingRules(modules=3, hot_start_cost=6, recoverable_heat_percent=80)
     site = fidelity.Site(heat_sink=fidelity.HeatSink(price_per_mwh=20, capacity_mw=1))
