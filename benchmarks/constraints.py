@@ -16,6 +16,7 @@ with benchmark(__doc__, ["pem week", "curve week", "pem year", "curve year"]) as
     for name in given.rows:
         kind, length = name.split()
         plant = write_curve_plant(given.folder / "curve.toml") if kind == "curve" else kind
+        warm_up("--plant", plant)
         warm_up("--plant", plant, "--constrain", RAMP)
         command = (*H2FID, "compare", given.prices, "--plant", plant, "--json")
         command += week if length == "week" else ()

@@ -1,6 +1,7 @@
 """The best operation found that obeys the user's constraints, and a bound on any other."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from fidelity.constraints.obeying import obeying
 from fidelity.constraints.rows import Rows
 from fidelity.ipopt.solver import Ipopt
 from fidelity.market.operation import Operation
+from fidelity.market.scenario import Scenario
+from fidelity.market.site import Site
 from fidelity.optimal.result import Optimum
 from fidelity.optimal.upper_bound import SITE_GRID, upper_bound
 from fidelity.scoring.grid_search import FINE, priced_path, searched
@@ -18,7 +21,7 @@ from fidelity.simulation.gains import PRICEABLE
 from fidelity.simulation.merit import merit_of
 from fidelity.support.errors import InputError, SolverError
 from fidelity.support.progress import track
-from fidelity.support.quantities import Floats
+from fidelity.support.quantities import MEGA, Booleans, Floats
 
 _WIDE = 1.5e-3  # a gap worth narrowing, as a share of the profit
 _ROUNDING = 1e-5  # of the revenue
@@ -36,7 +39,7 @@ def constrained_optimum(rows: Rows, free: Optimum, ipopt: Ipopt) -> Optimum:
     else:
         priced = _Priced(rows, mix)
         at_first, other = priced.bound(), None
-        bound = min(free.upper_bound, at_first, priced.bound_within_rise())
+        bound = min(free.upper_bound, at_first, priced.bound_with_cuts())
         if not _fails(best) and bound - best.profit > wide:
             priced.improve(at_first - best.profit)
             bound, other = min(bound, priced.bound()), priced.operation()
@@ -88,33 +91,49 @@ class _Priced:
         scenario, values = self.rows.scenario, self.hydrogen_values
         return constant + upper_bound(scenario, None, values, extra)
 
-    def bound_within_rise(self) -> float:
-        """Prices bound a limit on warming poorly, since a fast step and a slow one average out.
+    def bound_with_cuts(self) -> float:
+        """Prices bound a limit within a step poorly, as steps on either side average out.
 
-        So where every step has one, the bound's moves are cut instead, on a grid that fits it.
+        Where all steps have one on their warming or power, it cuts the bound's moves instead.
         """
-        rows, scenario = self.rows, self.rows.scenario
-        start, end = (rows.matrix @ (rows.name == f"{x}_temperature_k") for x in ("start", "end"))
-        is_rise = (np.diff(rows.matrix.indptr) == 2) & (rows.first == rows.last)
-        is_rise &= self.adjustable & (start == -end) & (end != 0)
-        sides = np.sort(np.array([rows.lower, rows.upper])[:, is_rise] / end[is_rise], axis=0)
-        least, most = np.full(scenario.steps, -np.inf), np.full(scenario.steps, np.inf)
-        np.maximum.at(least, rows.last[is_rise], sides[0])
-        np.minimum.at(most, rows.last[is_rise], sides[1])
-        rise = float(least.min()), float(most.max())
-        if (tightest := min(-rise[0], rise[1])) == np.inf:
+        scenario, grid = self.rows.scenario, None
+        is_rise, rise = self._in_every_step({"end_temperature_k": 1, "start_temperature_k": -1})
+        if (tightest := min(-rise[0], rise[1])) < np.inf:  # The grid should have it as a step.
+            span = np.ptp(scenario.stack.temperature_range)
+            cells = min(range(56, 101), key=lambda n: (1e-9 - tightest) % (span / n))
+            grid = SITE_GRID._replace(temperatures=cells + 1)
+        is_cap, capped = self._capped()
+        if grid is None and capped is scenario:
             return np.inf
-        span = np.ptp(scenario.stack.temperature_range)
-        cells = min(range(56, 101), key=lambda n: (1e-9 - tightest) % (span / n))
-        extra, constant = self._extra(self.prices * ~is_rise)
-        grid = SITE_GRID._replace(temperatures=cells + 1)
-        return constant + upper_bound(scenario, grid, self.hydrogen_values, extra, rise)
+        extra, constant = self._extra(self.prices * ~(is_cap | (is_rise & bool(grid))))
+        return constant + upper_bound(capped, grid, self.hydrogen_values, extra, grid and rise)
+
+    def _capped(self) -> tuple[Booleans, Scenario]:
+        """Without renewables, a cap on power is a limit on imports."""
+        scenario, site = self.rows.scenario, self.rows.scenario.site or Site()
+        for name in ("grid_power_mw", "total_power_mw") if site.renewable_mw is None else ():
+            is_cap, (_, most) = self._in_every_step({name: 1})
+            if 0 < most < scenario.supply.import_limit / MEGA:
+                return is_cap, replace(scenario, site=replace(site, import_limit_mw=most))
+        return self.adjustable & False, scenario
+
+    def _in_every_step(self, signs: dict[str, int]) -> tuple[Booleans, tuple[float, float]]:
+        """The rows on just this sum of one step's components, and the limits of all steps."""
+        rows = self.rows
+        factor, *others = (rows.matrix @ (rows.name == x) * sign for x, sign in signs.items())
+        found = self.adjustable & (factor != 0) & np.all([x == factor for x in others], axis=0)
+        found &= (np.diff(rows.matrix.indptr) == len(signs)) & (rows.first == rows.last)
+        sides = np.sort(np.array([rows.lower, rows.upper])[:, found] / factor[found], axis=0)
+        least, most = np.outer([-np.inf, np.inf], np.ones(rows.scenario.steps))
+        np.maximum.at(least, rows.last[found], sides[0])
+        np.minimum.at(most, rows.last[found], sides[1])
+        return found, (float(least.min()), float(most.max()))
 
     def operation(self) -> Operation:
         """The best at these prices, which need not obey."""
-        scenario = self.rows.scenario
-        merit = merit_of(scenario, self.by_step, self._extra(self.prices)[0])
-        return searched(scenario, FINE, merit=merit)
+        is_cap, capped = self._capped()
+        merit = merit_of(capped, self.by_step, self._extra(self.prices * ~is_cap)[0])
+        return replace(searched(capped, FINE, merit=merit), scenario=self.rows.scenario)
 
     def improve(self, gap: float) -> None:
         """By the volume algorithm: step along the excess of a running mean of the best paths."""
