@@ -17,7 +17,8 @@ with benchmark(__doc__, list(ROWS), **OPTIONS) as given:
         )
     if not (site := given.site):
         (site := given.folder / "site.toml").write_text(
-            '[[renewable]]\nprofile = "synthetic-wind"\ncapacity_mw = 30\n[grid]\nimports = "never"\n'
+            '[[renewable]]\nprofile = "synthetic-wind"\ncapacity_mw = 30\n'
+            '[grid]\nimports = "never"\n'
         )
     case = (given.prices, "--plant", plant, "--site", site, "--hydrogen-price", 4, "--json")
     sizes = given.sizes or ",".join(str(3 * n) for n in range(1, 11))

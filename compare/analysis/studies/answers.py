@@ -4,7 +4,15 @@ from collections.abc import Sequence
 from typing import Any
 
 from compare.analysis.studies.document import Row, Sizing
-from compare.analysis.studies.labels import HEAT_SIZE, MODEL, SIZE, Labels, grouped, model_names
+from compare.analysis.studies.labels import (
+    HEAT_SIZE,
+    MODEL,
+    SIZE,
+    Labels,
+    grouped,
+    model_names,
+    size_text,
+)
 from compare.reading.tables.text import counted
 
 _MOST_NAMED = 3  # models in a sentence
@@ -65,7 +73,7 @@ def _size_verdict(found: Sequence[Sizing]) -> str:
     if len(cases) > 1:
         return _verdict_on_many_sizings(cases)
     first, currency = found[0], found[0].currency
-    size, value = f"{first.chosen_mw:,.4g} MW", _money(first.net_value_per_day, currency)
+    size, value = f"{size_text(first.chosen_mw)} MW", _money(first.net_value_per_day, currency)
     by_whom = "" if first.best_mw else "By the model's claim, "
     if first.net_value_per_day <= 0:
         text = f"no size pays: the nearest is {size}, with a net value of {value} a day"
@@ -78,7 +86,7 @@ def _size_verdict(found: Sequence[Sizing]) -> str:
     if wrong:
         worst = max(wrong, key=lambda x: x.regret_per_day or 0.0)
         loss = _money(worst.regret_per_day or 0.0, currency)
-        text += f"; the model of {model_names(found)[worst.model]} picks {worst.picked_mw:,.4g} MW"
+        text += f"; the model of {model_names(found)[worst.model]} picks {size_text(worst.picked_mw)} MW"
         text += f", which loses {loss} a day"
     elif first.best_mw:
         text += "; every model picks it" if len(found) > 1 else "; the model picks it too"
@@ -90,7 +98,9 @@ def _size_verdict(found: Sequence[Sizing]) -> str:
 
 def _verdict_on_many_sizings(cases: Sequence[Sequence[Sizing]]) -> str:
     firsts = [models[0] for models in cases]
-    sizes = " to ".join(dict.fromkeys(f"{f(x.chosen_mw for x in firsts):,.4g}" for f in (min, max)))
+    sizes = " to ".join(
+        dict.fromkeys(size_text(f(x.chosen_mw for x in firsts)) for f in (min, max))
+    )
     if any(x.best_mw is None for x in firsts):
         text = f"The models pick {sizes} MW"
     else:

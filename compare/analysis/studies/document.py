@@ -79,12 +79,10 @@ class FailedCase(Labels):
 class Sizing(Labels):
     """The size that a model picks. Net values are at the longest life; `best` is the optimum's."""
 
-    picked_mw: float = figure(
-        "Picks", "MW", "the size with the highest claimed net value", style=",.4g"
-    )
+    picked_mw: float = figure("Picks", "MW", "the size with the highest claimed net value")
     claimed_net_value_per_day: float = figure("Claimed net value", "$/day")
     best_mw: float | None = figure(
-        "Best size", "MW", "that with the highest net value of the optimum", style=",.4g"
+        "Best size", "MW", "that with the highest net value of the optimum"
     )
     best_net_value_per_day: float | None = figure("Optimum net value", "$/day")
     regret_per_day: float | None = figure(

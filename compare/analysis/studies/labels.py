@@ -1,5 +1,6 @@
 """What tells a study's rows apart, and how to say it."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import TypeVar
@@ -41,7 +42,7 @@ class Labels(Figures):
     def words(self, dimensions: Iterable[str] = DIMENSIONS) -> str:
         """The row in these dimensions, as part of a sentence."""
         styles = {
-            SIZE: "{:,.4g} MW",
+            SIZE: f"{size_text(self.rated_power_mw)} MW",
             "heat": "heat {}" if self.plant_kind == "stack" else "",
             HEAT_SIZE: "{:g} MW of heat",
             PRICE: "{:g} {currency}/kg",
@@ -52,6 +53,13 @@ class Labels(Figures):
             if (value := getattr(self, name)) is not None
         )
         return ", ".join(filter(None, texts))
+
+
+def size_text(megawatts: float | None) -> str:
+    """Whole cells give a size only nearly: 9.999 MW reads as the 10 that was asked for."""
+    size = megawatts or 0.0
+    rounded = float(f"{size:.3g}")
+    return f"{rounded if math.isclose(rounded, size, rel_tol=5e-4) else float(f'{size:.4g}'):,g}"
 
 
 def model_names(rows: Sequence[Labels]) -> dict[str, str]:

@@ -239,7 +239,8 @@ def _recorded(segments: Segments) -> dict[str, Any] | str:
 
 def _notes(design: Design, cases: Sequence[Case]) -> Iterator[str]:
     for name, case in {case.plant: case for case in reversed(cases)}.items():
-        yield from case.scenario.plant.assumptions
+        has_sizes = len(design.sizes_mw or ()) > 1
+        yield from (design.plants[name] if has_sizes else case.scenario.plant).assumptions
         if case.scenario.plant.investment is None:
             yield (
                 f"{name} has no [investment] in its plant file, so it has no required profit, net "

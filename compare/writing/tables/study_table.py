@@ -17,7 +17,15 @@ from compare.analysis.studies.document import (
     heat_worth_key,
 )
 from compare.analysis.studies.figures import Totals
-from compare.analysis.studies.labels import HEAT_SIZE, MODEL, PRICE, SIZE, grouped, varying
+from compare.analysis.studies.labels import (
+    HEAT_SIZE,
+    MODEL,
+    PRICE,
+    SIZE,
+    grouped,
+    size_text,
+    varying,
+)
 from compare.writing.tables.error_table import BROKEN_NOTE, starred
 from compare.writing.tables.table import Table
 from compare.writing.wording import MISSING, number
@@ -225,7 +233,9 @@ def _table(
         for column, own in values.items():
             style = column.figure.style
             style = (",.2f" if is_small else ",.0f") if style.endswith(",") else style
-            cells.append(starred(number(own[at], style), row.is_starred(column.key)))
+            is_size = column.figure.unit == "MW" and own[at] is not None
+            text = size_text(own[at]) if is_size else number(own[at], style)
+            cells.append(starred(text, row.is_starred(column.key)))
         section = None if short else (row.prices, row.period, row.plant)
         sections.setdefault(section, []).append(cells)
 
@@ -285,7 +295,7 @@ def _label(row: _Line, key: str) -> str:
     value = getattr(row, key)
     if value is None or (key == "heat" and row.plant_kind == "curve"):
         return MISSING
-    return value if isinstance(value, str) else format(value, ",.4g" if key == SIZE else "g")
+    return value if isinstance(value, str) else size_text(value) if key == SIZE else f"{value:g}"
 
 
 def _shared(

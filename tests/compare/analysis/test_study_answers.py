@@ -133,9 +133,10 @@ def test_the_verdict_names_an_end_of_the_list_and_a_loss():
 
 
 def test_a_stack_on_the_grid_scales_with_its_size():
-    result = study(WAVY, plants="pem", heat="none", rated_power_mw=[15, 30], **QUICK)
+    result = study(WAVY, plants="pem", heat="none", rated_power_mw=[10, 30], **QUICK)
     small, large = result.table.net_value_per_day_high / result.table.rated_power_mw
     assert large == pytest.approx(small)
+    assert "the best size is 30 MW" in result.summary()["verdict"]
 
 
 def test_a_mw_of_heat_is_worth_the_heaters_power_less_the_turbines():
@@ -231,3 +232,10 @@ def test_a_model_without_states_on_a_forecast_has_those_parts_of_regret():
     assert result.table.filter(like="regret_from").sum(axis=1)[0] == pytest.approx(
         row["regret_per_day"]
     )
+
+
+def test_the_cost_per_kg_of_the_same_schedule_is_the_same_at_a_varying_hydrogen_price():
+    varying = pd.Series([8.0, 10.0] * 24, FLAT.index)
+    table = study(FLAT, plants=PLANT, **QUICK | {"hydrogen_prices": [9, varying]}).table
+    assert table.hydrogen_price.tolist() == [9, 9]
+    assert table.levelised_cost_per_kg_low.tolist() == pytest.approx([100 / 432 + 30 / 18] * 2)

@@ -162,6 +162,22 @@ def test_a_cluster_equals_one_process(local, scheduler):
     assert study(**SCORED | {"ipopt": "auto"}, scheduler=scheduler).summary() == local
 
 
+def test_sizes_modules_and_a_constraint_travel_to_a_cluster(scheduler, tmp_path):
+    (tmp_path / "cap.py").write_text(
+        "def constrain(model):\n    model.total_power_mw[0].setub(1)\n"
+    )
+    (tmp_path / "plant.toml").write_text(
+        "rated_power_mw = 1\n[operation]\nmodules = 2\n[investment]\ncapex = 1e5\n"
+        "[curve]\nload_percent = [15, 50, 100]\nkwh_per_kg = [54, 52, 57]\n"
+    )
+    options = PLAIN | {"plants": tmp_path / "plant.toml", "rated_power_mw": [2, 3], "score": True}
+    options |= {"prices": prices([10, 90, 20]), "segments": 1}
+    options["constrain"] = fidelity.load_constraints(tmp_path / "cap.py")
+    there = study(**options, scheduler=scheduler).summary()
+    assert (len(there["sizing"]), there["failures"]) == (1, [])
+    assert there == study(**options, jobs=1).summary()
+
+
 def test_workers_of_another_version_compute_nothing(scheduler, monkeypatch):
     fault = cluster._fault
     monkeypatch.setattr(cluster, "_fault", lambda at, found: fault(at, found | {"h2fid": "0.0"}))
