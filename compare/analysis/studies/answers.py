@@ -86,8 +86,8 @@ def _size_verdict(found: Sequence[Sizing]) -> str:
     if wrong:
         worst = max(wrong, key=lambda x: x.regret_per_day or 0.0)
         loss = _money(worst.regret_per_day or 0.0, currency)
-        text += f"; the model of {model_names(found)[worst.model]} picks {size_text(worst.picked_mw)} MW"
-        text += f", which loses {loss} a day"
+        model, picked = model_names(found)[worst.model], size_text(worst.picked_mw)
+        text += f"; the model of {model} picks {picked} MW, which loses {loss} a day"
     elif first.best_mw:
         text += "; every model picks it" if len(found) > 1 else "; the model picks it too"
     if not first.is_at_an_end:
