@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import combinations
 from pathlib import Path
@@ -9,11 +10,11 @@ from typing import Annotated, Any
 
 import numpy as np
 import pandas as pd
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, Field, ValidationError
 
 from compare.reading.tables import BLANKS, Column, Notes, Table, read_numbers, read_table
 from compare.reading.tables.formats.source import decode, read_bytes, source_name
-from compare.reading.tables.text import listed, printable, quoted, words
+from compare.reading.tables.text import listed, printable, quoted
 from fidelity.support.errors import InputError
 from fidelity.support.quantities import Floats
 from milp.fits.curve_fit import Curve
@@ -31,11 +32,11 @@ _CURVE_COLUMNS = {
     "hydrogen_kg_h": {"hydrogen_kg_h": 1.0, "h2_kg_h": 1.0, "hydrogen_kg_s": 3600.0},
 }
 _MOST_OVERLAP = 0.5  # of the smaller plane's rectangle; rounded edges overlap a little
+_UNFILLED = "has no value. Fill it, or delete the row if it is no part of the fit."
 _PLANE_KEYS = "a, b, c, temperature_k [low, high] and current_density_a_m2 [low, high]"
 
 
-class _StoredPlane(BaseModel):
-    model_config = ConfigDict(extra="forbid")
+class _StoredPlane(BaseModel, extra="forbid"):
     a: _Number
     b: _Number
     c: _Number
@@ -44,8 +45,7 @@ class _StoredPlane(BaseModel):
     useful_current: tuple[_Number, _Number, _Number] = ALL_CURRENT_IS_USEFUL
 
 
-class _StoredPoint(BaseModel):
-    model_config = ConfigDict(extra="forbid")
+class _StoredPoint(BaseModel, extra="forbid"):
     power_mw: _Number
     hydrogen_kg_h: _Number
 
@@ -145,10 +145,8 @@ def _from_json(path: str | Path, source: str) -> Any:
     try:
         return json.loads(decode(read_bytes(path), source, Notes()))
     except json.JSONDecodeError as error:
-        raise InputError(
-            f"{source}, line {error.lineno}: not JSON ({error.msg}). "
-            "See the planes.json that `h2fid fit --out DIR` writes."
-        ) from None
+        cause = f"{source}, line {error.lineno}: not JSON ({error.msg})"
+        raise InputError(f"{cause}. See the planes.json of `h2fid fit --out DIR`.") from None
     except RecursionError:
         raise InputError(f"{source} is nested too deeply to be a file of planes.") from None
 
@@ -157,12 +155,14 @@ def _from_table(path: str | Path) -> Iterator[dict[str, Any]]:
     table = read_table(path)
     of_planes = any(_column(table, name) for name in ("a", "b", "c", "min_temperature_k"))
     values = _plane_columns(table) if of_planes else _curve_columns(table)
-    labels = [_labels(table, name) for name in _FIT_KEYS]
-    tuned = _column(table, "tuned_on")
-    labels.append(list(tuned.cells) if tuned else [""] * len(table))
-    groups: dict[tuple[str, ...], list[dict[str, Any]]] = {}
-    for row, key in enumerate(zip(*labels, strict=True)):
-        groups.setdefault(key, []).append({name: x[row].tolist() for name, x in values.items()})
+    found = (_column(table, name) for name in (*_FIT_KEYS, "tuned_on"))
+    name, shape, tuned = (c if c and c.sample else Column("", [""] * len(table)) for c in found)
+    groups = defaultdict[tuple[str, ...], list[dict[str, Any]]](list)
+    for column in (c for c in (name, shape) if c.sample):
+        table.refuse(column, np.isin(column.cells, list(BLANKS)), _UNFILLED)
+    for row in range(len(table)):
+        key = name.cells[row].lower(), shape.cells[row].lower(), tuned.cells[row]
+        groups[key].append({each: x[row].tolist() for each, x in values.items()})
     for (method, _, prices), rows in groups.items():
         tuned_on = None if prices in BLANKS else prices.split("|")
         yield {"fit": method, "planes" if of_planes else "curve": rows, "tuned_on": tuned_on}
@@ -180,42 +180,22 @@ def _plane_columns(table: Table) -> dict[str, Floats]:
 
 def _curve_columns(table: Table) -> dict[str, Floats]:
     values = {}
-    for key, spellings in _CURVE_COLUMNS.items():
-        found = [name for name in spellings if _column(table, name)]
-        if not found:
-            raise InputError(
-                f"{table.source} has no column {key} among {listed(table.names)}. A curve has the "
-                "columns power_mw and hydrogen_kg_h; `h2fid fit --out DIR` writes an example, and "
-                "one for planes."
-            )
-        values[key] = spellings[found[0]] * _numbers(table, found[0])
+    for key, factors in _CURVE_COLUMNS.items():
+        name = next((name for name in factors if _column(table, name)), key)
+        values[key] = factors[name] * _numbers(table, name)
     return values
 
 
 def _column(table: Table, name: str) -> Column | None:
     """Any case and spacing will do. A unit in brackets must be ours: nothing is converted."""
     spellings = {name.replace("_", ""), name.replace("_", "") + _UNITS.get(name, "")}
-    found = [column for column in table.columns if "".join(words(column.name)) in spellings]
+    found = [column for column in table.columns if "".join(column.words) in spellings]
     return found[0] if len(found) == 1 else None
 
 
 def _numbers(table: Table, name: str) -> Floats:
     if (column := _column(table, name)) is None:
-        raise InputError(
-            f"{table.source} has no column {name} among {listed(table.names)}. "
-            "Use the columns and units of the planes.csv that `h2fid fit --out DIR` writes."
-        )
-    _require_filled(table, column)
-    return read_numbers(table, column).values
-
-
-def _labels(table: Table, name: str) -> list[str]:
-    if (column := _column(table, name)) is None or not column.sample:
-        return [""] * len(table)
-    _require_filled(table, column)
-    return [cell.lower() for cell in column.cells]
-
-
-def _require_filled(table: Table, column: Column) -> None:
-    cause = "has no value. Fill it, or delete the row if it is no part of the fit."
-    table.refuse(column, np.isin(column.cells, list(BLANKS)), cause)
+        remedy = "Use the columns and units of the curve.csv or planes.csv of `h2fid fit --out DIR`"
+        raise table.error(f"it has no column {name} among {listed(table.names)}. {remedy}.")
+    table.refuse(column, np.isnan(values := read_numbers(table, column)), _UNFILLED)
+    return values

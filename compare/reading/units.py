@@ -16,6 +16,7 @@ from fidelity.support.quantities import LOWER_HEATING_VALUE_J_KG, ZERO_CELSIUS_K
 
 CONSUMPTION, YIELD, FLOW = "consumption", "yield", "flow"  # J/kg, kg/J and kg/s
 HEATING_VALUES_J_KG = {"lower": LOWER_HEATING_VALUE_J_KG, "higher": 141.8e6}
+LARGEST_FRACTION = 1.5  # No table ends at 1.5% of anything.
 _NORMAL_KG_M3 = 0.08988  # of hydrogen at 0 °C and 1 atm
 
 
@@ -140,9 +141,14 @@ def units(*symbols: str) -> list[Unit]:
     return [unit for symbol in symbols if (unit := unit_named(symbol))]
 
 
-def given_unit(text: str, option: str, usual: Sequence[Unit]) -> Unit:
+def kinds_of(usual: Sequence[Unit]) -> set[str]:
+    return {unit.kind for unit in usual}
+
+
+def given_unit(text: str | None, option: str, usual: Sequence[Unit]) -> Unit | None:
     """The user's unit, which must be of the kind of a usual one."""
-    if (unit := unit_named(text)) is None or unit.kind not in {each.kind for each in usual}:
+    unit = unit_named(text or "")
+    if text and (unit is None or unit.kind not in kinds_of(usual)):
         choices = unit_offers(option, usual)
         raise InputError(f"{option} {quoted(text)} is not understood here. Give {choices}.")
     return unit
@@ -154,17 +160,21 @@ def unit_offers(option: str, choices: Sequence[Unit]) -> str:
 
 
 def stated_unit(
-    table: Table, column: Column, in_cells: str, kinds: Collection[str], option: str
+    table: Table, column: Column, values: Floats, usual: Sequence[Unit], option: str
 ) -> Unit | None:
-    """The unit of one of these kinds that a column's cells or its name state."""
-    name = column.name if column.named else ""
-    found = [unit for text in (in_cells, name) if (unit := unit_in(text, kinds))]
+    """The unit of a usual kind that a column's cells or its name state."""
+    name, kinds = column.name if column.named else "", kinds_of(usual)
+    found = [unit for text in (unit_in_cells(column), name) if (unit := unit_in(text, kinds))]
     if len(set(found)) > 1:
         cause = f"{quoted(name)} is headed {found[1].symbol} but its cells say {found[0].symbol}"
         raise table.error(f"{cause}. Give {unit_offers(option, found)}.")
     for text in filter(_SCALE.search, _unknown_units(name)):  # "(10^3 kW)" must not pass for kW.
         cause = f"{quoted(text)} in column {quoted(name)} is not a known unit"
         raise table.error(f"{cause}. Convert the column, or give {option}.")
+    if found[:1] == units("%") and 0 < np.nanmax(abs(values), initial=0) <= LARGEST_FRACTION:
+        # A spreadsheet stores what it shows as 80% as 0.8.
+        table.notes.assume(f"{quoted(name)} holds fractions, so 1 is 100%. {option} overrides it.")
+        return unit_named("pu")
     return found[0] if found else None
 
 

@@ -115,7 +115,7 @@ class _Sheet:
 
         def read(column: Column) -> _Quantity:
             values = self._numbers(column)
-            found = given_unit(unit, "--unit", roles.EFFICIENCY_UNITS) if unit else None
+            found = given_unit(unit, "--unit", roles.EFFICIENCY_UNITS)
             found = found or roles.efficiency_unit_of(self.table, column, values)
             if found.kind in ("share", "power"):
                 found = roles.of_hydrogen(self.table, column, found, self.heating_value)
@@ -148,7 +148,7 @@ class _Sheet:
     def load(self, column: Column, unit: str | None, rated_w: float | None) -> _Quantity:
         """In W, kg/s or as a share."""
         values = self._numbers(column)
-        found = given_unit(unit, "--load-unit", roles.LOAD_UNITS) if unit else None
+        found = given_unit(unit, "--load-unit", roles.LOAD_UNITS)
         found = found or roles.load_unit_of(self.table, column, values, rated_w)
         if unit is None and roles.role_of(column) == roles.HYDROGEN_POWER:
             found = roles.of_hydrogen(self.table, column, found, self.heating_value)
@@ -235,7 +235,7 @@ class _Sheet:
         for column in table.columns:  # A cell like "50 kW" may stand under any heading.
             cell = Column("", [column.cells[rows[0]]])
             if (unit := roles.unit_of(cell)) and unit.kind == "power":
-                found = unit.si(read_numbers(table, cell).values)[0] / rating_w
+                found = unit.si(read_numbers(table, cell))[0] / rating_w
         if found > 0:
             table.notes.assume(f"Took {table.line(rows[0])} as standby, at {found:.2%} of rated.")
         return found if found > 0 else None
@@ -246,7 +246,7 @@ class _Sheet:
         def of_rows(rows: Booleans) -> Floats:
             pairs = zip(column.cells, rows, strict=True)
             cells = [x if wanted and not _NO_FIGURE.fullmatch(x) else "" for x, wanted in pairs]
-            return read_numbers(self.table, replace(column, cells=cells)).values
+            return read_numbers(self.table, replace(column, cells=cells))
 
         values = of_rows(self.labels == "")
         for row in np.flatnonzero(self.labels != "").tolist():

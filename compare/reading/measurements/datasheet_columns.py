@@ -14,9 +14,11 @@ from compare.reading.units import (
     CONSUMPTION,
     FLOW,
     HEATING_VALUES_J_KG,
+    LARGEST_FRACTION,
     YIELD,
     Unit,
     heating_value_in,
+    kinds_of,
     only_plausible,
     plain_spelling,
     stated_unit,
@@ -50,11 +52,10 @@ _OTHER = re.compile(
 _ELECTRICAL = re.compile(r"volt|spannung|current|courant|\bstrom\b")
 _ASIDE = re.compile(r"(?i)(?<=\w).?[\[(].*|\b(in[ck]l|ex[ck]l|with|mit|ohne|avec|sans).*")
 _USUAL_CONSUMPTION = dict(zip(EFFICIENCY_UNITS, [(33, 100), (3, 9)], strict=False))
-_LARGEST_FRACTION = 1.5  # No table ends at 1.5% of anything.
 
 
 def unit_of(column: Column) -> Unit | None:
-    kinds = {unit.kind for unit in EFFICIENCY_UNITS}
+    kinds = kinds_of(EFFICIENCY_UNITS)
     return unit_in(unit_in_cells(column), kinds) or unit_in(column.name, kinds)
 
 
@@ -122,33 +123,23 @@ def upright(table: Table) -> Table:
     return turned if is_datasheet(turned) else table
 
 
-def _stated(
-    table: Table, column: Column, values: Floats, usual: list[Unit], option: str
-) -> Unit | None:
-    unit = stated_unit(table, column, unit_in_cells(column), {x.kind for x in usual}, option)
-    if unit and unit.symbol == "%" and not (values > _LARGEST_FRACTION).any():
-        table.notes.assume(f"{quoted(column.name)} holds fractions, so 1 is 100%.")  # as stored
-        return units("pu")[0]
-    return unit
-
-
 def load_unit_of(table: Table, column: Column, values: Floats, rated_w: float | None) -> Unit:
     """A share, a power or a flow of hydrogen."""
 
     def holds_full_load(unit: Unit) -> bool:
         """Only such a table says what its other loads are shares of."""
         share = unit.si(values) / (1.0 if unit.kind == "share" else rated_w or np.nan)
-        return bool(np.isclose(share, 1).any() and np.nanmax(share) <= _LARGEST_FRACTION)
+        return bool(np.isclose(share, 1).any() and np.nanmax(share) <= LARGEST_FRACTION)
 
     # For a plant of 1 MW, shares and MW are the same reading.
     plausible, option = list(filter(holds_full_load, LOAD_UNITS[:4]))[:1], "--load-unit"
-    stated = _stated(table, column, values, LOAD_UNITS, option)
+    stated = stated_unit(table, column, values, LOAD_UNITS, option)
     return stated or only_plausible(table, column, values, plausible, LOAD_UNITS[:4], option)
 
 
 def efficiency_unit_of(table: Table, column: Column, values: Floats) -> Unit:
     """Of hydrogen per energy or time, or a share or power that needs a heating value."""
-    if unit := _stated(table, column, values, EFFICIENCY_UNITS, "--unit"):
+    if unit := stated_unit(table, column, values, EFFICIENCY_UNITS, "--unit"):
         return unit
     if re.search(r"(?<![a-z])m3", plain_spelling(column.name)):
         normal = "kWh/Nm3" if "wh" in column.name.lower() else "Nm3/h"
@@ -165,7 +156,7 @@ def plausible_efficiency_units(column: Column, values: Floats) -> list[Unit]:
     typical = float(np.median(values[values > 0])) if (values > 0).any() else np.nan
     found = [unit for unit, (low, high) in _USUAL_CONSUMPTION.items() if low < typical < high]
     shares = units("%") if 20 < typical < 100 else []
-    shares = units("pu") if typical < _LARGEST_FRACTION else shares
+    shares = units("pu") if typical < LARGEST_FRACTION else shares
     if "/" in column.name or heating_value_in(column.name):
         return [] if "/" in column.name else shares
     if _names_efficiency(column):

@@ -107,12 +107,12 @@ class _Reader:
     def values(self, role: str, column: Column) -> tuple[Floats, Unit]:
         table, bare, usual = self.table, roles.without_temperature(column), UNITS[role]
         mark = self._mark_of_voltages(bare) if role == VOLTAGE else None
-        values, in_cells = read_numbers(table, column, mark)
+        values = read_numbers(table, column, mark)
         if not len(filled := values[~np.isnan(values)]):
             raise table.error(f"{quoted(column.name)} is empty. Choose another --{role}-column.")
         if unit := self.given.get(role):
             table.notes.assume(f"Read {quoted(column.name)} in {unit.symbol}, as --unit says.")
-        elif not (unit := stated_unit(table, bare, in_cells, {x.kind for x in usual}, "--unit")):
+        elif not (unit := stated_unit(table, bare, values, usual, "--unit")):
             plausible = self._plausible_units(role, column, filled)
             unit = only_plausible(table, bare, filled, plausible, usual, "--unit")
         return unit.si(values), unit

@@ -13,11 +13,12 @@ import pandas as pd
 from compare.reading.prices.price_file import PriceFile, PriceReader
 from compare.reading.prices.reading import PriceReading
 from compare.reading.prices.units import per_mwh, says_price, stated_units
-from compare.reading.series.grid import Steps, Timed, show_moment
+from compare.reading.series.grid import Steps, Timed, on_grid, show_moment
 from compare.reading.series.period import Period
 from compare.reading.series.resampling import runs, without_gaps
 from compare.reading.tables import Column, Options, Table
 from compare.reading.tables.notes import warn_in_python
+from compare.reading.tables.numbers import unit_in_cells
 from compare.reading.tables.text import quoted
 from compare.reading.tables.zones import DAY, HOUR, instants_of, wall_at
 from compare.reading.units import HEATING_VALUES_J_KG, heating_value_in, price_unit, unit_in
@@ -75,8 +76,8 @@ def read_hydrogen_prices(
     """Per kg, on the steps of the prices. Without a `path` it is a column of their file."""
     reader = _HydrogenPriceReader(_files_beside(path, prices, column)[0], prices.timed.steps)
     table, chosen = reader.table, reader.choose("--hydrogen-price-column", column)
-    values, in_cells = reader.numbers(chosen, "--hydrogen-price-column")
-    text = f"{chosen.name} {in_cells}"
+    values = reader.numbers(chosen, "--hydrogen-price-column")
+    text = f"{chosen.name} {unit_in_cells(chosen)}"
     money, per = price_unit(text), unit_in(text, ("amount", "energy"))
     _require_currency(table, min(money.currencies - {"$", "kr"}, default=prices.currency), prices)
     kg = per.factor if per else 1.0
@@ -85,7 +86,7 @@ def read_hydrogen_prices(
             raise table.error(f"{quoted(chosen.name)} names no heating value. Add LHV or HHV.")
         kg /= HEATING_VALUES_J_KG[basis]
     scale = (0.01 if money.hundredths else 1) / kg
-    series = reader.series(reader.axis(chosen, values), scale * values)
+    series = on_grid(table, reader.axis(chosen, values), scale * values, reader.noun)
     series.steps.require_cover(table, prices.timed.steps, "its prices")
     per_kg = without_gaps(table, series, prices.timed.steps, reader.noun)
     warn_in_python(table.notes.cautions)
@@ -121,13 +122,13 @@ def _read(file: PriceFile, beside: PriceReading | None = None) -> PriceReading:
     reader = PriceReader(file, beside.timed.steps if beside else None)
     flag = "--forecast-column" if beside else "--column"
     table, column = reader.table, reader.choose(flag, file.options.column)
-    numbers, usual = reader.numbers(column, flag), reader.market_for(column).currency
+    values, usual = reader.numbers(column, flag), reader.market_for(column).currency
     unit, main_file = file.options.unit, beside.file if beside else file
     if main_file and main_file.path.resolve() != file.path.resolve():
         # The prices' --unit does not overrule what another file states.
-        unit = None if stated_units(table, column, numbers.unit) else unit
-    priced = per_mwh(table, column, numbers, unit, usual)
-    series = reader.series(reader.axis(column, numbers.values), priced.per_mwh)
+        unit = None if stated_units(table, column) else unit
+    priced = per_mwh(table, column, values, unit, usual)
+    series = on_grid(table, reader.axis(column, values), priced.per_mwh, reader.noun)
     if beside:
         if priced.currency_assumed and not usual:
             priced = priced._replace(currency=beside.currency)
@@ -135,15 +136,9 @@ def _read(file: PriceFile, beside: PriceReading | None = None) -> PriceReading:
         series.steps.require_cover(table, steps := beside.timed.steps, "its prices")
     else:
         steps = file.period.steps_within(table, series.steps)
-    return reading_of(
-        table,
-        series,
-        steps,
-        currency=priced.currency,
-        column=column.name,
-        currency_assumed=priced.currency_assumed,
-        file=file._replace(path=file.path.resolve()),
-    )
+    money = {"currency": priced.currency, "currency_assumed": priced.currency_assumed}
+    file = file._replace(path=file.path.resolve())
+    return reading_of(table, series, steps, column=column.name, file=file, **money)
 
 
 def _require_currency(table: Table, currency: str, prices: PriceReading) -> None:

@@ -47,6 +47,12 @@ class PriceReading(Described):
         starts = pd.DatetimeIndex(self.series.index)
         return Timed(Steps(starts, self.step), np.asarray(self.series, dtype=np.float64))
 
+    @property
+    def extent(self) -> str:
+        first, last = self.series.index[[0, -1]]
+        steps = f"{counted(len(self.series), 'step')} of {self.step / MINUTE:g} min"
+        return f"{steps}, {first:%Y-%m-%d} to {last:%Y-%m-%d} ({first.tz})"
+
     def summary(self) -> dict[str, Any]:
         """The reading's figures and notes, ready for JSON."""
         first, end = self.series.index[0], self.series.index[-1] + self.step
@@ -75,14 +81,9 @@ class PriceReading(Described):
 
     def one_line(self) -> str:
         """How the prices were read, in one line."""
-        first, last = self.series.index[0], self.series.index[-1]
         in_file = f'{self.source}, column "{self.column}"'
         origin = "Synthetic prices (made up)" if self.synthetic else in_file
-        line = (
-            f"{origin}: {counted(len(self.series), 'step')} of {self.step / MINUTE:g} min, "
-            f"{first:%Y-%m-%d} to {last:%Y-%m-%d} ({first.tz}), "
-            f"mean {self.series.mean():.2f} {self.currency}/MWh"
-        )
+        line = f"{origin}: {self.extent}, mean {self.series.mean():.2f} {self.currency}/MWh"
         if self.currency_assumed:
             line += " (currency assumed)"
         if self.synthetic or not (self.assumptions or self.repairs):

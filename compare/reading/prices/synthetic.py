@@ -24,7 +24,7 @@ def synthetic_week(
     *, start: str | None = None, end: str | None = None, step: str | None = None
 ) -> PriceReading:
     """Hourly prices for 13 to 19 May 2024, with spikes, an expensive day and negative hours."""
-    table, values = Table("synthetic week", (), np.arange(0)), _hourly_prices()
+    table, values = Table("synthetic week"), _hourly_prices()
     table.notes.assume("These prices are synthetic: made up, not from any market.")
     monday = pd.Timestamp(_MONDAY, tz="Europe/Brussels")
     week = Timed(Steps.even(table, monday, len(values), pd.Timedelta(hours=1)), np.array(values))
@@ -33,10 +33,8 @@ def synthetic_week(
 
 
 def _hourly_prices() -> list[float]:
-    hour = np.arange(24.0)
-
     def bump(centre: float, width: float) -> np.ndarray:
-        return np.asarray(np.exp(-(((hour - centre) / width) ** 2)))
+        return np.asarray(np.exp(-(((np.arange(24.0) - centre) / width) ** 2)))
 
     shape = 18 * bump(8, 2) + 28 * bump(19, 2.5) - 10 * bump(3, 2.5)
     days = np.array(_DAILY_LEVELS)[:, None] + shape - np.outer(_MIDDAY_DIPS, bump(13, 3))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from compare.reading.tables import Column, Table
-from compare.reading.tables.numbers import Numbers
+from compare.reading.tables.numbers import unit_in_cells
 from compare.reading.tables.text import listed, offers, quoted, vocabulary, words
 from compare.reading.units import PriceUnit, price_unit, units
 from fidelity.support.errors import InputError
@@ -58,9 +58,9 @@ def _given_unit(option: str | None) -> PriceUnit:
     return unit
 
 
-def stated_units(table: Table, prices: Column, in_cells: str) -> list[PriceUnit]:
+def stated_units(table: Table, prices: Column) -> list[PriceUnit]:
     """What the cells, the header and any column of units say, completed from the titles."""
-    found = [price_unit(in_cells), price_unit(prices.name)]
+    found = [price_unit(unit_in_cells(prices)), price_unit(prices.name)]
     for column in table.columns:
         if column is prices or not column.sample:
             continue
@@ -80,17 +80,17 @@ def stated_units(table: Table, prices: Column, in_cells: str) -> list[PriceUnit]
 
 
 def per_mwh(
-    table: Table, column: Column, numbers: Numbers, option: str | None, usual_currency: str | None
+    table: Table, column: Column, values: Floats, option: str | None, usual_currency: str | None
 ) -> Priced:
     """Prices per MWh in whole currency units. The option outranks what the file states."""
-    given, stated = _given_unit(option), stated_units(table, column, numbers.unit)
+    given, stated = _given_unit(option), stated_units(table, column)
     texts, notes = listed(unit.text for unit in stated or [given]), table.notes
 
     def refusal(cause: str) -> InputError:
         return table.error(f"{cause}. Give the unit, {_EXAMPLES}.")
 
-    if numbers.unit and not price_unit(numbers.unit) and not given:
-        raise refusal(f"{quoted(numbers.unit)} in {quoted(column.name)} is not a unit of price")
+    if (in_cells := unit_in_cells(column)) and not price_unit(in_cells) and not given:
+        raise refusal(f"{quoted(in_cells)} in {quoted(column.name)} is not a unit of price")
     if any(unit.foreign for unit in stated) and not given.energies:
         raise refusal(f"{texts} is not a price per MWh or kWh")
     energies = given.energies or {x for unit in stated for x in unit.energies}
@@ -104,7 +104,7 @@ def per_mwh(
     if given and stated:
         notes.assume(f"Took the unit from --unit {quoted(option)}; the file has {texts}.")
 
-    sizes = np.abs(numbers.values[~np.isnan(numbers.values)])
+    sizes = np.abs(values[~np.isnan(values)])
     if sizes.max() > _LARGEST_PRICE:
         raise table.error(f"{sizes.max():g} is too large for a price. Correct it or --column.")
     currency = min(currencies, default="")
@@ -127,4 +127,4 @@ def per_mwh(
         cause = 'The currency is only given as "$"' if currency else "No currency is stated"
         currency = usual_currency or ("USD" if currency else "EUR")
         notes.assume(f"{cause}; took it as {currency}. --unit overrides it.")
-    return Priced(numbers.values * factor, currency, assumed)
+    return Priced(values * factor, currency, assumed)

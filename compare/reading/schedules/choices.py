@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 
+from compare.reading.tables import Options
 
-@dataclass(frozen=True)
-class Choices:
+
+@dataclass(frozen=True, kw_only=True)
+class Choices(Options):
     """Which column holds what, and in which unit. None leaves it to the reader."""
 
     load_column: str | None = None

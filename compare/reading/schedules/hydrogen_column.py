@@ -62,7 +62,7 @@ def required_hydrogen_unit(text: str, option: str) -> HydrogenUnit:
 def hydrogen_column(table: Table, free: list[Column], name: str | None) -> Column | None:
     """The column that the user names, else the only one that is named as the hydrogen made."""
     if name is not None:
-        return None if name.lower() == "none" else table.column(name, "--hydrogen-column", free)
+        return next(iter(table.column_or_none(name, "--hydrogen-column", free)), None)
     possible = list(filter(_may_be_made, free))
     likely = [c for c in possible if c.name == HYDROGEN] or list(filter(_is_made, possible))
     if len(likely) == 1:

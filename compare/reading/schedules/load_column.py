@@ -7,11 +7,12 @@ import numpy as np
 
 from compare.reading.schedules.choices import Choices
 from compare.reading.tables import Column, Table
-from compare.reading.tables.numbers import Numbers, unit_in_cells
+from compare.reading.tables.numbers import unit_in_cells
 from compare.reading.tables.text import quoted, vocabulary, words
 from compare.reading.units import (
     Unit,
     given_unit,
+    kinds_of,
     only_plausible,
     plain_spelling,
     stated_unit,
@@ -42,7 +43,7 @@ _UNITS = {
 }
 QUANTITIES = tuple(_UNITS)[:4]
 _ANY_UNIT = list(dict.fromkeys(unit for each in reversed(_UNITS.values()) for unit in each))
-_KINDS = {unit.kind for unit in _ANY_UNIT}
+_KINDS = kinds_of(_ANY_UNIT)
 
 _DEVICE = re.compile(r"ele[ck]trol[yi]|\b(ely|elz|pem|pemel|soe|soec|ael|p2h|p2g|pth2|stack)\b")
 _FLOW = re.compile(r"\('([^']+)', '([^']+)'\)|^([^>]+)->(.+)")
@@ -150,35 +151,29 @@ def likely_loads(columns: list[Column], plant: Electrolyser, quantity: str | Non
 
 
 def interpret(
-    table: Table,
-    column: Column,
-    numbers: Numbers,
-    plant: Electrolyser,
-    seconds: float,
-    choices: Choices,
+    table: Table, column: Column, values: Floats, plant: Electrolyser, seconds: int, given: Choices
 ) -> Control:
     """The column's numbers as a current density, or as a stack or total power."""
-    values, name, notes = _positive(table, numbers.values, column), quoted(column.name), table.notes
-    quantity, has_stack = choices.quantity or _quantity_of(column), isinstance(plant, Plant)
-    usual = _UNITS[choices.quantity] if choices.quantity else _ANY_UNIT
-    if choices.load_unit is not None:
-        unit = given_unit(choices.load_unit, "--load-unit", usual)
+    values, name, notes = _positive(table, values, column), quoted(column.name), table.notes
+    quantity, has_stack = given.quantity or _quantity_of(column), isinstance(plant, Plant)
+    usual = _UNITS[given.quantity] if given.quantity else _ANY_UNIT
+    if unit := given_unit(given.load_unit, "--load-unit", usual):
         notes.assume(f"Read {name} in {unit.symbol}, as --load-unit says.")
     else:
         usual = _UNITS[quantity] if quantity else usual if has_stack else _UNITS["power"]
-        stated = stated_unit(table, column, numbers.unit, {x.kind for x in usual}, "--load-unit")
+        stated = stated_unit(table, column, values, usual, "--load-unit")
         if not stated and (other := _unit(column)):
             cause = f"{name} is in {other.symbol}, which is not a unit of {quantity}"
             raise table.error(f"{cause}. Check --load-column and --quantity, or give --load-unit.")
-        if not (stated or quantity or choices.load_column):
+        if not (stated or quantity or given.load_column):
             # Hydrogen, money and much else have a size that suits some unit of load.
             cause = f"{name} names neither a quantity nor a unit"
             raise table.error(f"{cause}. For a load, give {unit_offers('--load-unit', usual)}.")
         _require_total_power(table, column, plant, quantity)
         plausible = [] if stated else _plausible_units(column, values, usual, plant, seconds)
         unit = stated or only_plausible(table, column, values, plausible, usual, "--load-unit")
-    if quantity is None or unit.kind not in {each.kind for each in _UNITS[quantity]}:
-        quantity = next(x for x in reversed(_UNITS) if unit.kind in {u.kind for u in _UNITS[x]})
+    if quantity is None or unit.kind not in kinds_of(_UNITS[quantity]):
+        quantity = next(x for x in reversed(_UNITS) if unit.kind in kinds_of(_UNITS[x]))
     _require_total_power(table, column, plant, quantity)
 
     if unit.kind == "share":

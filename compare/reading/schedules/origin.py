@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from compare.reading.schedules.hydrogen_column import HIGHER_PER_LOWER
@@ -22,7 +23,7 @@ from fidelity.market.scenario import Scenario
 from fidelity.market.site import Site
 from fidelity.plants.electrolyser import Electrolyser
 from fidelity.plants.files import plant_from_dict, plant_to_dict
-from fidelity.support.errors import InputError, attempt
+from fidelity.support.errors import attempt
 from fidelity.support.quantities import Floats
 from fidelity.support.shell import pasteable
 
@@ -63,7 +64,7 @@ class Origin:
     initial_state: str | None = None
     initial_temperature: float | None = None
     step: pd.Timedelta | None = None
-    step_hours: tuple[float, float] | None = None  # the least and most that a step counted for
+    step_hours: tuple[float, ...] = ()  # the least and most that a step counted for
     hold: str | None = None
     constrain: Mapping[str, Any] | None = None  # Its file is named, and never run from here.
     site: Mapping[str, Any] | None = None  # its fields; empty if there was none
@@ -89,9 +90,7 @@ class Origin:
                 "delivered on other days. Leave out --start and --end to score it as it was meant."
             )
         hours = scenario.step_seconds / 3600
-        if self.step_hours and not all(
-            math.isclose(x, hours, rel_tol=1e-3) for x in self.step_hours
-        ):
+        if not np.allclose(self.step_hours, hours, rtol=1e-3):
             counts = " to ".join(dict.fromkeys(f"{x:g}" for x in self.step_hours))
             warnings.append(
                 f"{self.witness} weights each snapshot as {counts} h, but a step lasts {hours:g} "
@@ -119,9 +118,8 @@ class Origin:
             found.append(("constraints", "this scenario lacks", remedy))
         if self.unmodelled and not scenario.constrain:
             remedy = "Solve the network without that, or give a true limit with --constrain"
-            found.append(
-                ("; ".join(self.unmodelled), "the plant file and the optimum lack", remedy)
-            )
+            what = "; ".join(self.unmodelled)
+            found.append((what, "the plant file and the optimum lack", remedy))
         return [
             f"{self.witness} has {what}, which {lacks}. So there is no regret: it would blame the "
             f"model for that difference. {remedy}."
@@ -137,20 +135,19 @@ class Origin:
             differs[f"--heat {then.heat_case}"] = then.heat_case != now.heat_case
         if (price := self.hydrogen_price) is not None:
             room = _HEATING_VALUES if self.price_per_hydrogen_unit is not None else 0.0
-            is_other = not math.isclose(price, scenario.mean_hydrogen_price, rel_tol=room)
+            is_same = partial(math.isclose, scenario.mean_hydrogen_price, rel_tol=room)
             option = f"--hydrogen-price {price:.{4 if room else 12}g}"
-            if room and math.isclose(
-                price * HIGHER_PER_LOWER, scenario.mean_hydrogen_price, rel_tol=room
-            ):
+            if room and is_same(price * HIGHER_PER_LOWER):
                 option = "hydrogen at its higher heating value, as in --hydrogen-unit MW_HHV"
-            differs[option] = is_other
+            differs[option] = not is_same(price)
         if (tariff := self.tariff) is not None:
             is_other = not math.isclose(tariff, scenario.plant.grid_tariff_per_mwh, abs_tol=1e-6)
             differs[f"grid_tariff_per_mwh = {tariff:.12g} in the plant file"] = is_other
         if (state := self.initial_state) is not None:
             differs[f"--initial-state {state}"] = state != scenario.initial_state
         if (published := self.as_published) is not None:
-            differs[f"{'no ' * (not published)}--as-published"] = published != scenario.as_published
+            option = "--as-published" if published else "no --as-published"
+            differs[option] = published != scenario.as_published
         if (limits := self.constrain) and scenario.constrain:
             is_other = record_of(scenario.constrain)["sha256"] != limits["sha256"]
             differs[f"the constraints of {quoted(limits['name'])} as they were then"] = is_other
@@ -184,22 +181,17 @@ def origin_beside(path: Path) -> Origin:
             with suppress(ValueError, LookupError, TypeError, AttributeError, RecursionError):
                 summary = dict(json.loads(read_bytes(file)))
                 if path.stem in _schedules_of(summary):
-                    return _of_summary(
-                        f"By the {source_name(file)} beside it, {path.name}", path.stem, summary
-                    )
+                    witness = f"By the {source_name(file)} beside it, {path.name}"
+                    return _of_summary(witness, path.stem, summary)
     return Origin()
 
 
 def _schedules_of(summary: dict[str, Any]) -> list[str]:
-    ends = (
-        [""]
-        if summary["command"] == "score"
-        else [f"-{x['name']}" for x in summary.get("runs", ())]
-    )
-    kinds = ["planned"] if summary["command"] == "dispatch" else ["planned", "realised"]
-    return [kind + end for kind in kinds for end in ends] + (
-        ["optimum"] if summary.get("optimum") else []
-    )
+    command, runs = summary["command"], summary.get("runs", ())
+    ends = [""] if command == "score" else [f"-{run['name']}" for run in runs]
+    kinds = ["planned"] if command == "dispatch" else ["planned", "realised"]
+    names = [kind + end for kind in kinds for end in ends]
+    return [*names, "optimum"] if summary.get("optimum") else names
 
 
 def _of_summary(witness: str, name: str, summary: dict[str, Any]) -> Origin:
@@ -207,12 +199,14 @@ def _of_summary(witness: str, name: str, summary: dict[str, Any]) -> Origin:
     runs = [dict(run) for run in summary.get("runs", ())]
     run = next((x for x in runs if x["name"] == name.partition("-")[2]), summary)
     varies = bool(inputs.get("hydrogen_price_sha256"))
+    zone = str(inputs["prices"].get("timezone"))  # Prices made in Python can have an unknown one.
+    limits = inputs.get("constrain")
     plant = attempt(partial(plant_from_dict, inputs["plant"]))
     return Origin(
         witness,
         None if isinstance(plant, Exception) else plant,
         currency if re.fullmatch("[A-Z]{3}", currency) else None,
-        _known_zone(inputs["prices"].get("timezone")),
+        None if isinstance(attempt(partial(parse_timezone, zone)), Exception) else zone,
         None if varies else float(inputs["hydrogen_price"]),
         hydrogen_price_varies=varies,
         as_published=bool(inputs["as_published"]),
@@ -220,16 +214,7 @@ def _of_summary(witness: str, name: str, summary: dict[str, Any]) -> Origin:
         initial_temperature=inputs.get("initial_temperature_k"),
         step=pd.Timedelta(minutes=inputs["prices"]["step_minutes"]),
         hold=run.get("hold"),
-        constrain=(limits := inputs.get("constrain"))
-        and {x: limits[x] and str(limits[x]) for x in ("name", "sha256")},
+        constrain=limits and {x: limits[x] and str(limits[x]) for x in ("name", "sha256")},
         site=dict(inputs.get("site", {})),
         has_python_cell=isinstance(plant, Exception),
     )
-
-
-def _known_zone(name: object) -> str | None:
-    """Prices made in Python can have a zone that goes by no name."""
-    with suppress(InputError):
-        parse_timezone(str(name))
-        return str(name)
-    return None

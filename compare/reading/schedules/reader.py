@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -33,7 +33,7 @@ from compare.reading.series.period import Period
 from compare.reading.tables import BLANKS, Column, Notes, Options, Table, read_numbers, read_table
 from compare.reading.tables.long_form import select_rows
 from compare.reading.tables.notes import warn_in_python
-from compare.reading.tables.numbers import Numbers
+from compare.reading.tables.numbers import unit_in_cells
 from compare.reading.tables.text import counted, offers, quoted, vocabulary
 from compare.reading.times.roles import find_roles
 from fidelity.plants.electrolyser import Electrolyser
@@ -83,13 +83,10 @@ class ScheduleReading(Described):
 
     def one_line(self) -> str:
         """How the schedule was read, in one line."""
-        first, last, prices = self.schedule.index[0], self.schedule.index[-1], self.price_reading
+        prices, states = self.price_reading, "with" if "state" in self.schedule else "without"
         return (
-            f"{self.source}, column {quoted(self.column)} as {self.load}, "
-            f"{'with' if 'state' in self.schedule else 'without'} states: "
-            f"{counted(len(self.schedule), 'step')} of {prices.step.total_seconds() / 60:g} min, "
-            f"{first:%Y-%m-%d} to {last:%Y-%m-%d} ({first.tz}), "
-            f"mean price {self.prices.mean():.2f} {prices.currency}/MWh"
+            f"{self.source}, column {quoted(self.column)} as {self.load}, {states} states: "
+            f"{prices.extent}, mean price {self.prices.mean():.2f} {prices.currency}/MWh"
         )
 
     def _facts(self) -> dict[str, object]:
@@ -136,20 +133,18 @@ def read_schedule(
     if not isinstance(prices, PriceReading | None):
         raise InputError("prices must be what read_prices returns. Give that, or leave it out.")
     require_choice("--quantity", quantity or QUANTITIES[0], QUANTITIES)
-    choices = Choices(**{each.name: keywords[each.name] for each in fields(Choices)})
-    period, notes = Period.parse(start, end, step), Notes()
+    period = Period.parse(start, end, step)
     file = Path(path) if isinstance(path, str | Path) else None
     with _in_schedule_terms():
-        options = Options.among(keywords)
+        choices = Choices.among(keywords)
         if network := network_of(path):
-            table, choices, origin = link_table(network, plant, choices, notes)
-            options = replace(options, decimal="point")
+            table, choices, origin = link_table(network, plant, choices)
         else:
             assert file is not None
-            table = _without_closing_row(read_table(file, replace(options, rows=()), notes))
-            table, origin = with_snapshots(table, file.parent, notes), origin_beside(file)
-            options = replace(options, timezone=timezone or origin.timezone)
-        table = select_rows(replace(table, options=options, notes=notes))
+            table = _without_closing_row(read_table(file, replace(choices, rows=())))
+            table, origin = with_snapshots(table, file.parent), origin_beside(file)
+            choices = replace(choices, timezone=timezone or origin.timezone)
+        table = select_rows(replace(table, options=choices))
         reading = _Reader(table, period, prices, prices_around).read(plant, choices, origin)
     warn_in_python(reading.cautions)
     return replace(reading, path=file)
@@ -190,10 +185,9 @@ class _Reader(TimedSchedule):
         # Beside given prices the file's own only serve as a check, so their faults do not count.
         with suppress(InputError) if self.prices else nullcontext():
             own = self._own_prices(of_prices, origin)
-        placed = self.place(load, numbers.values, own.per_mwh if own else None)
-        values = placed.values(load, numbers.values, "Write 0 for a step without load")
-        steps, in_steps = placed.steps, Numbers(values, numbers.unit)
-        control = interpret(table, load, in_steps, plant, steps.seconds, choices)
+        placed = self.place(load, numbers, own.per_mwh if own else None)
+        steps, values = placed.steps, placed.values(load, numbers, "Write 0 where there is no load")
+        control = interpret(table, load, values, plant, steps.seconds, choices)
         schedule = pd.DataFrame({control.name: control.values}, index=steps.starts)
         states = replace(table, columns=tuple(of_states)).take(placed.rows)
         over_lowest = control.values / load_range(plant, control.name)[0]
@@ -252,9 +246,9 @@ class _Reader(TimedSchedule):
     def _hydrogen_price(self, placed: Placed) -> float | None:
         """Per kg, if one column holds it and it is constant."""
         found = [c for c in self.figures if says_price(c) and c.says(("h2", "hydrogen"))]
-        if len(found) != 1 or (numbers := self._if_whole(found[0], placed)) is None:
+        if len(found) != 1 or (values := self._if_whole(found[0], placed)) is None:
             return None
-        if np.ptp(values := numbers.values):
+        if np.ptp(values):
             cause = f"{quoted(found[0].name)} varies, but the score has one --hydrogen-price"
             self.notes.assume(f"{cause}. Its errors and regret include that.", caution=True)
             return None
@@ -265,13 +259,12 @@ class _Reader(TimedSchedule):
     def _optional(self, placed: Placed, names: Iterable[str]) -> dict[str, Floats]:
         named = {"_".join(column.words): column for column in self.table.columns}
         found = {name: self._if_whole(named[name], placed) for name in named if name in names}
-        return {name: numbers.values for name, numbers in found.items() if numbers}
+        return {name: values for name, values in found.items() if values is not None}
 
-    def _if_whole(self, column: Column, placed: Placed) -> Numbers | None:
+    def _if_whole(self, column: Column, placed: Placed) -> Floats | None:
         """The score can do without most columns, so a damaged one is left out, not refused."""
         try:
-            values, unit = read_numbers(self.table, column)
-            return Numbers(placed.values(column, values, "Give a count for every step"), unit)
+            return placed.values(column, read_numbers(self.table, column), "Give every count")
         except InputError:
             if column.name in _MODULES:
                 raise
@@ -289,10 +282,10 @@ class _Reader(TimedSchedule):
             power = power / load_range(plant, CURRENT_DENSITY)[1] * plant.rated_power_w  # roughly
         cash, origin = origin.cash_flow, replace(origin, cash_flow=None)
         column = hydrogen.hydrogen_column(table, self.figures, self.choices.hydrogen_column)
-        if column is None or (numbers := self._if_whole(column, placed)) is None:
+        if column is None or (made := self._if_whole(column, placed)) is None:
             return claims, origin
-        stated = f"{column.name} {numbers.unit}".strip()
-        made = -numbers.values if numbers.values.sum() < 0 else numbers.values
+        stated = f"{column.name} {unit_in_cells(column)}".strip()
+        made = -made if made.sum() < 0 else made
         unit = hydrogen.required_hydrogen_unit(option, "--hydrogen-unit") if option else None
         if unit := unit or hydrogen.unit_of_hydrogen(table, stated, made, power, hours):
             claims[hydrogen.HYDROGEN] = made * unit.kg_per_step(hours)

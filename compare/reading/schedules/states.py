@@ -98,7 +98,7 @@ def _flagged_state(column: Column) -> str | None:
 def state_columns(table: Table, taken: list[Column], name: str | None) -> list[Column]:
     """One column of states, or binary columns that each mark a state."""
     if name is not None:
-        return [] if name.lower() == "none" else [table.column(name, "--state-column")]
+        return table.column_or_none(name, "--state-column")
     free = [c for c in table.columns if c not in taken and c.sample and not c.says(_NOT_STATES)]
     worded = [c for c in free if any(map(_state_named, c.sample))]
     flags = [column for column in free if _flagged_state(column)]

@@ -76,10 +76,8 @@ class TimedSchedule(SeriesReader):
             raise refusals[0]
         paid = {zone: np.asarray(x.prices and x.prices.series) for zone, x in readings.items()}
         if own_prices is not None:
-            same = [
-                z for z, x in readings.items() if not differing(own_prices[x.rows], paid[z]).any()
-            ]
-            readings = {zone: readings[zone] for zone in same} or readings
+            fit = {z: not differing(own_prices[x.rows], paid[z]).any() for z, x in readings.items()}
+            readings = {zone: x for zone, x in readings.items() if fit[zone]} or readings
 
         usual, *others = reversed(readings) if "snapshot" in str(table.names) else readings
         chosen, remedy = readings[usual], f"--timezone {others[0]}" if others else "--timezone"

@@ -78,7 +78,7 @@ def show_moment(time: pd.Timestamp) -> str:
     return f"{time:%Y-%m-%d %H:%M} ({in_utc})" if time.utcoffset() else in_utc
 
 
-def on_grid(table: Table, axis: TimeAxis, values: Floats, noun: str, *, totals: bool) -> Timed:
+def on_grid(table: Table, axis: TimeAxis, values: Floats, noun: str, totals: bool = False) -> Timed:
     """From the first value to the last, at the shortest step. `totals` become rates per second."""
     values, notes, starts = values[axis.rows], table.notes, instants_at(axis.starts)
     filled, asked = ~np.isnan(values), notes.concerns(wall_at(axis.starts))

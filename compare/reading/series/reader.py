@@ -7,11 +7,10 @@ from datetime import UTC, tzinfo
 import numpy as np
 import pandas as pd
 
-from compare.reading.series.grid import Steps, Timed, on_grid
+from compare.reading.series.grid import Steps
 from compare.reading.series.period import Period
 from compare.reading.tables import Column, Table, is_numeric, read_numbers
 from compare.reading.tables.long_form import series_labels, series_offers
-from compare.reading.tables.numbers import Numbers
 from compare.reading.tables.table import matching
 from compare.reading.tables.text import counted, listed, quoted
 from compare.reading.tables.zones import parse_timezone
@@ -79,10 +78,9 @@ class SeriesReader:
         figures = replace(table, columns=tuple(self.figures))
         return figures.choose(f"the {self.noun}", option, possible, likely)
 
-    def numbers(self, column: Column, option: str) -> Numbers:
+    def numbers(self, column: Column, option: str) -> Floats:
         """Values like -9999 that stand far outside all others mean that there is none."""
-        values, unit = read_numbers(self.table, column)
-        if np.isnan(values).all():
+        if np.isnan(values := read_numbers(self.table, column)).all():
             cause = f"column {quoted(column.name)} holds no values"
             raise self.table.error(f"{cause}. Choose another {option}, or another period.")
         others = values[~np.isin(abs(values), _NINES) & ~np.isnan(values)]
@@ -91,7 +89,7 @@ class SeriesReader:
             first = f"{quoted(column.cells[rows[0]])} on {self.table.line(rows[0])}"
             self.notes.repair(f"Took {counted(len(rows), 'cell')} like {first} as empty.")
             values[rows] = np.nan
-        return Numbers(values, unit)
+        return values
 
     def axis(self, column: Column, values: Floats) -> TimeAxis:
         table, step = self.table, self.period.step or (self.beside and self.beside.step)
@@ -105,9 +103,6 @@ class SeriesReader:
         if step is None:
             raise table.error("it has one row, which shows no step. Give --step, like 1h.")
         return axis._replace(lengths=np.array([int(step.total_seconds())]))
-
-    def series(self, axis: TimeAxis, values: Floats, *, totals: bool = False) -> Timed:
-        return on_grid(self.table, axis, values, self.noun, totals=totals)
 
     @property
     def zone(self) -> tzinfo:

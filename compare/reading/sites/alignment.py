@@ -7,12 +7,11 @@ from compare.reading.series.grid import Steps, Timed, show_moment
 from compare.reading.series.resampling import without_gaps
 from compare.reading.tables import Table, zones
 from compare.reading.tables.text import counted
-from compare.reading.tables.zones import DAY, HOUR, instants_at, wall_at
+from compare.reading.tables.zones import DAY, HOUR, calendar_of, instants_at, wall_at
 from fidelity.support.quantities import Booleans, Floats, Integers
 
 
 def standard_offset(steps: Steps) -> int:
-    """That of the clock without summer time, which keeps in step with the sun."""
     return zones.winter_and_summer(steps.zone)[0]
 
 
@@ -21,12 +20,8 @@ def are_near(steps: Steps, wall: Integers, *, any_year: bool) -> Booleans:
     days = np.unique(wall_at(steps.starts) // DAY + np.array([[-1], [0], [1]]))
     if not any_year:
         return np.isin(wall // DAY, days)
-    asked, needed = _calendar(wall), _calendar(days * DAY)
+    asked, needed = calendar_of(wall), calendar_of(days * DAY)
     return np.isin(100 * asked.month + asked.day, 100 * needed.month + needed.day)
-
-
-def _calendar(wall: Integers) -> pd.DatetimeIndex:
-    return pd.DatetimeIndex(wall.astype("datetime64[s]"))
 
 
 def align(table: Table, profile: Timed, steps: Steps, *, any_year: bool, typical: bool) -> Floats:
@@ -75,7 +70,7 @@ def _from_nearest_year(
 ) -> Floats:
     """Month, day and hour are those of the profile's standard time, which no clock change moves."""
     offset, starts = standard_offset(profile.steps), profile.steps.starts
-    dates, own = _calendar(instants + offset), range(starts[0].year - 1, starts[-1].year + 1)
+    dates, own = calendar_of(instants + offset), range(starts[0].year - 1, starts[-1].year + 1)
     shifts = {year - int(wanted) for year in own for wanted in dates.year.unique()}
     leap_day = (dates.month == 2) & (dates.day == 29)
     values, taken = np.full(len(instants), np.nan), instants.copy()
@@ -86,7 +81,7 @@ def _from_nearest_year(
         found = wall_at(moved) - offset
         found -= DAY * (leap_day[empty] & (moved.day == 29) & np.isnan(profile.at(found)))
         values[empty], taken[empty] = profile.at(found), found
-    used = _calendar(taken + offset)
+    used = calendar_of(taken + offset)
     if not typical and (other := (used.year != dates.year) & ~np.isnan(values)).any():
         years = " and ".join(map(str, used.year[other].unique().sort_values()))
         hours = counted(len(np.unique(instants[other] // HOUR)), "hour")

@@ -11,7 +11,7 @@ import pandas as pd
 
 from compare.reading.prices.price_file import PriceFile, PriceReader
 from compare.reading.prices.units import is_price
-from compare.reading.series.grid import Steps, Timed, show_moment
+from compare.reading.series.grid import Steps, Timed, on_grid, show_moment
 from compare.reading.series.period import Period
 from compare.reading.series.reader import SeriesReader
 from compare.reading.sites.alignment import align, are_near, standard_offset
@@ -19,18 +19,25 @@ from compare.reading.sites.keys import ProfileKeys
 from compare.reading.sites.made_up import MADE_UP
 from compare.reading.sites.publishers import publisher_of
 from compare.reading.tables import Column, Notes, Table, read_table, zones
-from compare.reading.tables.numbers import Numbers, is_number, unit_in_cells
+from compare.reading.tables.numbers import is_number, unit_in_cells
 from compare.reading.tables.text import counted, listed, quoted, vocabulary, words
 from compare.reading.tables.zones import DAY, HOUR
 from compare.reading.times.axis import TimeAxis
 from compare.reading.times.periods import whole_numbers
 from compare.reading.times.roles import find_roles
-from compare.reading.units import Unit, given_unit, stated_unit, unit_in, unit_offers, units
+from compare.reading.units import (
+    Unit,
+    given_unit,
+    kinds_of,
+    stated_unit,
+    unit_in,
+    unit_offers,
+    units,
+)
 from fidelity.support.errors import InputError
 from fidelity.support.quantities import MEGA, Floats
 
 _UNITS = units("pu", "%", "MW", "kW", "W", "MWh", "kWh", "kWh/kW")
-_KINDS = frozenset(unit.kind for unit in _UNITS)
 _WEATHER = re.compile(r"m/s|/ ?m[2²^]|°|speed|irradia|temperat|direction")
 _NAMES = {
     "heat": vocabulary("heat thermal steam warme abwarme waste demand supply available"),
@@ -94,7 +101,7 @@ class _ProfileReader(SeriesReader):
         if not (name or "/" in str(zone) or not find_roles(table).calendar):
             cause = f"it is in local standard time, which the prices' zone, {zone}, does not tell"
             raise table.error(f"{cause}. Give the site's zone, like --timezone Europe/Berlin.")
-        standard = str(zones.fixed_zone(zones.winter_and_summer(zone)[0]))
+        standard = str(zones.standard_time(zone))
         table.notes.assume(f"It names no year; matched it by day and hour, in {standard}.")
         return replace(table, options=replace(table.options, timezone=standard))
 
@@ -109,7 +116,7 @@ class _ProfileReader(SeriesReader):
             return [usual]
         columns = [c for c in columns if self.noun == "heat" or not c.says(_USE_WORDS)]
         named = [c for c in columns if c.says(_NAMES[self.noun])]
-        with_unit = [c for c in columns if c in named or unit_in(c.name, _KINDS)]
+        with_unit = [c for c in columns if c in named or unit_in(c.name, kinds_of(_UNITS))]
         return named if self.noun == "heat" else with_unit
 
     def counted_steps(self) -> Steps:
@@ -127,7 +134,7 @@ class _ProfileReader(SeriesReader):
             raise table.error(f"{cause}. Download the power of a plant, not prices or weather.")
         return self.choose("--column", name)
 
-    def numbers(self, column: Column, option: str) -> Numbers:
+    def numbers(self, column: Column, option: str) -> Floats:
         """A cell that is no number becomes a gap, which matters only where there are prices."""
         damaged = {cell for cell in column.distinct if not is_number(cell)}
         if 0 < len(damaged) < len(column.distinct) / 2:
@@ -137,20 +144,20 @@ class _ProfileReader(SeriesReader):
             column = replace(column, cells=["" if x in damaged else x for x in column.cells])
         return super().numbers(column, option)
 
-    def unit(self, column: Column, numbers: Numbers) -> Unit:
+    def unit(self, column: Column, values: Floats) -> Unit:
         """The user's unit, else the file's, else the publisher's, else capacity factors."""
         table, name, remedy = self.table, quoted(column.name), unit_offers("--unit", _UNITS[:-1])
-        if table.options.unit is not None:
-            return given_unit(table.options.unit, "--unit", _UNITS)
+        if unit := given_unit(table.options.unit, "--unit", _UNITS):
+            return unit
         if not self.is_possible(column):
             cause = f"{name} seems to hold prices or weather"
             raise table.error(f"{cause}. Choose another --column, or else give {remedy}.")
-        if unit := stated_unit(table, column, numbers.unit, _KINDS, "--unit"):
+        if unit := stated_unit(table, column, values, _UNITS, "--unit"):
             return unit
         if self.publisher.unit and column is self.publisher.output_in(table):
             return units(self.publisher.unit)[0]
-        if np.nanquantile(numbers.values, 0.99) > _HIGHEST_FACTOR:
-            cause = f"{name} names no unit, and reaches {np.nanmax(numbers.values):g}"
+        if np.nanquantile(values, 0.99) > _HIGHEST_FACTOR:
+            cause = f"{name} names no unit, and reaches {np.nanmax(values):g}"
             raise table.error(f"{cause}, which no capacity factor does. Give {remedy}.")
         self.notes.assume("No unit is stated; took them as capacity factors. --unit overrides it.")
         return _UNITS[0]
@@ -165,7 +172,7 @@ def read_profile(
     if price_file:
         prices = PriceReader(price_file)
         price = prices.choose("--column", price_file.options.column)
-        axis = prices.axis(price, prices.numbers(price, "--column").values)
+        axis = prices.axis(price, prices.numbers(price, "--column"))
         options = replace(keys, decimal=keys.decimal or price_file.options.decimal)
         reader = _ProfileReader(replace(prices.table, options=options, notes=notes), steps, what)
     else:
@@ -173,9 +180,9 @@ def read_profile(
     table, is_typical = reader.table, bool(reader.days) and axis is None
     notes.concerns = partial(are_near, steps, any_year=keys.any_year or is_typical)
     column = reader.column()
-    unit = reader.unit(column, numbers := reader.numbers(column, "--column"))
-    axis = axis or reader.axis(column, numbers.values)
-    series = reader.series(axis, unit.si(numbers.values), totals="energy" in unit.kind)
+    unit = reader.unit(column, values := reader.numbers(column, "--column"))
+    axis = axis or reader.axis(column, values)
+    series = on_grid(table, axis, unit.si(values), what, totals="energy" in unit.kind)
 
     reading, own_mw = f"column {quoted(column.name)} in {unit.symbol}", keys.capacity_mw
     if unit.kind in ("power", "energy"):

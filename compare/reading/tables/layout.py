@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from itertools import accumulate, zip_longest
+from itertools import zip_longest
 
 import numpy as np
 
@@ -37,13 +37,6 @@ def holds_value(cell: str) -> bool:
     return is_number(cell) or is_stamp(cell)
 
 
-def require_within(file: Table, count: int, limit: int, what: str = "cells") -> None:
-    if count > limit:
-        other = ", or choose a series with --rows" if what == "rows" else ""
-        other = other if count <= limits.MAX_ROWS else ""
-        raise file.error(f"it passes the limit of {limit:,} {what}. Export less of it{other}.")
-
-
 def lay_out(file: Table, given: Iterable[Row]) -> Table:
     """The table among a file's rows."""
     rows = []
@@ -54,8 +47,8 @@ def lay_out(file: Table, given: Iterable[Row]) -> Table:
             rows.append((line, cells))
     cells_of = [cells for _, cells in rows]
     widest = max(map(len, cells_of), default=0)
-    require_within(file, widest, limits.MAX_COLUMNS, "columns")
-    require_within(file, widest * len(rows), limits.MAX_CELLS)
+    file.require_within(widest, limits.MAX_COLUMNS, "columns")
+    file.require_within(widest * len(rows), limits.MAX_CELLS)
     key = _find_key(file, cells_of)
     first, last = _extent(cells_of, key)
     end = _end_of_header(cells_of[:first], len(cells_of[first])) if key.counts else first
@@ -207,16 +200,13 @@ def _clean(text: str, longest: int = 300) -> str:
     return " ".join(printable(text[:longest]).split())
 
 
-def _filled_right(cells: list[str]) -> list[str]:
-    filled: Iterable[str] = accumulate(cells, lambda left, cell: cell or left)
-    return list(filled)
-
-
 def _columns(header: list[list[str]], body: list[Row]) -> tuple[Column, ...]:
     if header and len(set(filter(None, lowest := header[-1]))) < sum(map(bool, lowest)):
         # A merged cell above repeated names covers the columns to its right.
-        padded = (cells + [""] * (len(lowest) - len(cells)) for cells in header[:-1])
-        header = [*map(_filled_right, padded), lowest]
+        for cells in header[:-1]:
+            cells += [""] * (len(lowest) - len(cells))
+            for n in range(1, len(cells)):
+                cells[n] = cells[n] or cells[n - 1]
     parts = zip_longest(*header, fillvalue="")
     names = [_clean(" ".join(dict.fromkeys(each))).lstrip("# ") for each in parts]
     uses, by_column = Counter(names), zip_longest(*(cells for _, cells in body), fillvalue="")

@@ -38,13 +38,6 @@ _USUAL = re.compile(r"-?[0-9]+[.,](?:[0-9]{1,2}|[0-9]{4,})")  # Most cells, so m
 EITHER_WAY = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
 
 
-class Numbers(NamedTuple):
-    """A column's values, NaN where blank, and the unit written in its cells, if any."""
-
-    values: Floats
-    unit: str
-
-
 class _Spelling(NamedTuple):
     sign: str
     digits: str
@@ -80,8 +73,9 @@ def is_numeric(column: Column) -> bool:
 
 
 def unit_in_cells(column: Column) -> str:
-    """The unit that most of a column's numbers are written with."""
-    return mode([found.unit for cell in column.sample if (found := _split(cell))] or [""])
+    """That of most of its numbers. Spreadsheets often format only some cells as money."""
+    units = [found.unit for cell in column.sample if (found := _split(cell))]
+    return mode([unit for unit in units if unit and unit in _SIGNS] or units or [""])
 
 
 def cell_text(value: object) -> str:
@@ -92,8 +86,8 @@ def cell_text(value: object) -> str:
     return text
 
 
-def read_numbers(table: Table, column: Column, usual_mark: str | None = None) -> Numbers:
-    """The column's numbers. Any cell that is neither blank nor a finite number is refused."""
+def read_numbers(table: Table, column: Column, usual_mark: str | None = None) -> Floats:
+    """NaN where blank. Any cell that is neither blank nor a finite number is refused."""
     mark = table.options.decimal_mark or usual_mark
 
     def refusal(cell: str, cause: str) -> InputError:
@@ -127,7 +121,7 @@ def read_numbers(table: Table, column: Column, usual_mark: str | None = None) ->
 
     units = {s.unit: cell for cell, s in reversed(spellings.items())}
     if any(units.get(sign) for sign in _SIGNS):
-        units.pop("", None)  # Spreadsheets often format only some cells as money.
+        units.pop("", None)
     if len(units) > 1:
         first, odd = sorted(units.values(), key=column.cells.index)[:2]
         raise refusal(odd, f"is not written like {quoted(first)}. Use one unit throughout.")
@@ -139,7 +133,7 @@ def read_numbers(table: Table, column: Column, usual_mark: str | None = None) ->
     values = np.array([value.get(cell, np.nan) for cell in column.cells], dtype=np.float64)
     if np.isinf(values).any():
         raise refusal(column.cells[int(np.isinf(values).argmax())], "is too large. Correct it.")
-    return Numbers(values, next(iter(units), ""))
+    return values
 
 
 def _mark_from_context(table: Table, marked: list[str], distinct_cells: int) -> str | None:

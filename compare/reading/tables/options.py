@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, Self
 
 from compare.reading.tables.text import offers, quoted
 from fidelity.support.errors import InputError
@@ -39,9 +39,9 @@ class Options:
     def decimal_mark(self) -> str | None:
         return _DECIMAL_MARKS.get((self.decimal or "").lower())
 
-    @staticmethod
-    def among(keywords: Mapping[str, Any]) -> "Options":
+    @classmethod
+    def among(cls, keywords: Mapping[str, Any]) -> Self:
         """Those of a function's keywords that are options. `rows` may be one text, or None."""
-        given = {x.name: keywords[x.name] for x in fields(Options) if x.name in keywords}
+        given = {x.name: keywords[x.name] for x in fields(cls) if x.name in keywords}
         rows = given.pop("rows", None) or ()
-        return Options(**given, rows=(rows,) if isinstance(rows, str) else tuple(rows))
+        return cls(**given, rows=(rows,) if isinstance(rows, str) else tuple(rows))

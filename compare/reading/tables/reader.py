@@ -10,11 +10,9 @@ import pandas as pd
 from compare.reading.tables import limits
 from compare.reading.tables.formats.archive import ZIP, unpack
 from compare.reading.tables.formats.delimited import delimited_table
-from compare.reading.tables.formats.entsoe import price_document
-from compare.reading.tables.formats.records import html_table, json_table, parse_xml, xml_table
+from compare.reading.tables.formats.records import html_table, json_table, xml_table
 from compare.reading.tables.formats.source import decode, read_bytes, source_name
 from compare.reading.tables.formats.workbook import OLD_WORKBOOK, workbook_table
-from compare.reading.tables.layout import require_within
 from compare.reading.tables.long_form import select_rows
 from compare.reading.tables.notes import Notes
 from compare.reading.tables.numbers import cell_text
@@ -32,7 +30,7 @@ def read_table(
 ) -> Table:
     """The content decides the format, not the file's extension."""
     name = "the DataFrame" if isinstance(source, pd.DataFrame) else source_name(source)
-    file = Table(name, (), np.arange(0), options=options or Options(), notes=notes or Notes())
+    file = Table(name, options=options or Options(), notes=notes or Notes())
     if isinstance(source, pd.DataFrame):
         return select_rows(_of_frame(file, source))
     return select_rows(_parse(file, *unpack(file, read_bytes(source))))
@@ -44,18 +42,18 @@ def _parse(file: Table, content: bytes, sheet: str | None) -> Table:
     # Counting the marks between rows and cells takes a moment, where parsing takes minutes.
     is_markup = re.match(rb"[\s\x00\xef\xbb\xbf\xfe\xff]*(?:\[[\s\x00]*)?[<{]", content)
     row_marks = (b"{", b"<Point>", b"<tr") if is_markup else (b"\n", b"\r")
-    most = limits.MAX_ROWS if file.options.rows or file.options.zone else limits.MAX_STEPS
-    require_within(file, max(map(content.count, row_marks)), most, "rows")
-    require_within(file, max(map(content.count, (b",", b";", b"\t", b"</"))), limits.MAX_CELLS)
+    rows = max(map(content.count, row_marks))
+    file.require_within(rows, limits.MAX_ROWS, "rows")
+    if not (file.options.rows or file.options.zone):
+        file.require_within(rows, limits.MAX_STEPS, "rows", ", or choose a series with --rows")
+    file.require_within(max(map(content.count, (b",", b";", b"\t", b"</"))), limits.MAX_CELLS)
 
     text = decode(content, file.source, file.notes, file.options.encoding)
     if _JSON.match(text):
         return json_table(file, text, sheet)
     is_page = is_markup and _WEB_PAGE.search(text[:4000])
     if _XML.match(text) and not is_page:
-        root = parse_xml(file, text)
-        is_entsoe = root.tag.endswith("MarketDocument")
-        return price_document(file, root) if is_entsoe else xml_table(file, root, sheet)
+        return xml_table(file, text, sheet)
     if sheet is not None:
         raise file.error("this is not a workbook, so it has no sheets. Leave out --sheet.")
     return html_table(file, text) if is_page else delimited_table(file, text)

@@ -53,8 +53,8 @@ class Table:
     """Columns of equal length, with the line of the file that each row came from."""
 
     source: str
-    columns: tuple[Column, ...]
-    lines: Integers
+    columns: tuple[Column, ...] = ()
+    lines: Integers = field(default_factory=lambda: np.arange(0))
     titles: tuple[str, ...] = ()
     """The lines of text above the header, then those below the data."""
     separator: str | None = None
@@ -88,6 +88,10 @@ class Table:
         if len(rows := np.arange(len(self))[bad]):
             raise self.fault(column, rows.min(), cause)
 
+    def require_within(self, count: int, limit: int, what: str = "cells", advice: str = "") -> None:
+        if count > limit:
+            raise self.error(f"it passes the limit of {limit:,} {what}. Export less of it{advice}.")
+
     def take(self, rows: Iterable[int] | Integers) -> "Table":
         """The table with only these rows."""
         chosen = [int(row) for row in rows]
@@ -104,6 +108,10 @@ class Table:
         found = f"{len(matches)} columns match" if matches else "no column matches"
         choices = offers(option, (column.name for column in matches or among or self.columns))
         raise self.error(f"{found} {option} {quoted(name)}. Give {choices}.")
+
+    def column_or_none(self, name: str, option: str, among: Sequence[Column] = ()) -> list[Column]:
+        """For a column that the user may decline."""
+        return [] if name.lower() == "none" else [self.column(name, option, among)]
 
     def choose(
         self, what: str, option: str, possible: list[Column], likely: list[Column], advice: str = ""

@@ -5,7 +5,7 @@ Times are whole seconds since 1970: instants on the UTC clock, wall times on a l
 
 import difflib
 import re
-from datetime import UTC, timedelta, timezone, tzinfo
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from functools import cache
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -19,24 +19,24 @@ from fidelity.support.quantities import Integers
 HOUR = 3600
 DAY = 24 * HOUR
 
-# A zone, its hours from UTC in winter, and its winter, summer and year-round abbreviations.
+# A zone, and its winter, summer and year-round abbreviations.
 _FAMILIES = (
-    ("Europe/Brussels", 1, "CET MEZ", "CEST MESZ", ""),
-    ("Europe/Helsinki", 2, "EET", "EEST", ""),
-    ("Europe/Lisbon", 0, "WET", "WEST", ""),
-    ("Europe/London", 0, "GMT", "BST", ""),
-    ("America/New_York", -5, "EST", "EDT", "EPT"),
-    ("America/Chicago", -6, "CST", "CDT", "CPT"),
-    ("America/Denver", -7, "MST", "MDT", "MPT"),
-    ("America/Los_Angeles", -8, "PST", "PDT", "PPT"),
-    ("Australia/Sydney", 10, "AEST", "AEDT", ""),
-    ("Pacific/Auckland", 12, "NZST", "NZDT", ""),
-    ("Asia/Tokyo", 9, "JST", "", ""),
-    ("UTC", 0, "", "", "UTC"),
+    ("Europe/Brussels", "CET MEZ", "CEST MESZ", ""),
+    ("Europe/Helsinki", "EET", "EEST", ""),
+    ("Europe/Lisbon", "WET", "WEST", ""),
+    ("Europe/London", "GMT", "BST", ""),
+    ("America/New_York", "EST", "EDT", "EPT"),
+    ("America/Chicago", "CST", "CDT", "CPT"),
+    ("America/Denver", "MST", "MDT", "MPT"),
+    ("America/Los_Angeles", "PST", "PDT", "PPT"),
+    ("Australia/Sydney", "AEST", "AEDT", ""),
+    ("Pacific/Auckland", "NZST", "NZDT", ""),
+    ("Asia/Tokyo", "JST", "", ""),
+    ("UTC", "", "", "UTC"),
 )
-ABBREVIATIONS = {name: zone for zone, _, *kinds in _FAMILIES for name in " ".join(kinds).split()}
+ABBREVIATIONS = {name: zone for zone, *kinds in _FAMILIES for name in " ".join(kinds).split()}
 SUMMER_ABBREVIATIONS = frozenset(name for *_, summer, _ in _FAMILIES for name in summer.split())
-_WINTER_HOURS = {name: hours for _, hours, winter, *_ in _FAMILIES for name in winter.split()}
+_WINTER_ABBREVIATIONS = {name for _, winter, *_ in _FAMILIES for name in winter.split()}
 
 _MARKETS = (
     "Europe/Brussels Europe/London Europe/Helsinki America/New_York America/Chicago America/Denver "
@@ -49,10 +49,6 @@ MARKET_ZONES: list[tzinfo] = [ZoneInfo(name) for name in _MARKETS.split()]
 _OFFSET = r"([-+])(\d{1,2})(?::?([0-5]\d))?"
 
 
-def changes_clock(zone: tzinfo) -> bool:
-    return len(set(winter_and_summer(zone))) > 1
-
-
 def fixed_zone(offset: int) -> tzinfo:
     return timezone(timedelta(seconds=offset)) if offset else UTC
 
@@ -61,6 +57,11 @@ def _offset_zone(match: re.Match[str] | None) -> tzinfo | None:
     if match is None or int(match[2]) > 14:
         return None
     return fixed_zone(int(f"{match[1]}1") * (int(match[2]) * HOUR + int(match[3] or 0) * 60))
+
+
+def standard_time(zone: tzinfo) -> tzinfo:
+    """The clock without summer time, which keeps in step with the sun."""
+    return fixed_zone(winter_and_summer(zone)[0])
 
 
 @cache
@@ -90,12 +91,10 @@ def zones_of_labels(labels: set[str]) -> list[tzinfo]:
     families = {ABBREVIATIONS.get(label, "") for label in labels}
     if len(families) != 1 or "" in families:
         return []
-    family = families.pop()
-    if not labels <= _WINTER_HOURS.keys():
-        return [ZoneInfo(family)]
+    zone = ZoneInfo(families.pop())
     # Europe writes CET for the clock with summer time; elsewhere EST or AEST is the one without.
-    fixed = fixed_zone(_WINTER_HOURS[min(labels)] * HOUR)
-    return [ZoneInfo(family)] if family.startswith("Europe") else [fixed, ZoneInfo(family)]
+    is_standard = labels <= _WINTER_ABBREVIATIONS and not zone.key.startswith("Europe")
+    return [standard_time(zone), zone] if is_standard else [zone]
 
 
 def zones_in_text(text: str, *, any_case: bool = True) -> list[tzinfo]:
@@ -117,8 +116,12 @@ def zones_in_text(text: str, *, any_case: bool = True) -> list[tzinfo]:
     return zones_of_labels(labels)
 
 
+def calendar_of(wall: Integers) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(wall.astype("datetime64[s]"))
+
+
 def as_index(instants: Integers, zone: tzinfo) -> pd.DatetimeIndex:
-    return pd.DatetimeIndex(instants.astype("datetime64[s]"), tz="UTC").tz_convert(zone)
+    return calendar_of(instants).tz_localize(UTC).tz_convert(zone)
 
 
 def instants_at(index: pd.DatetimeIndex) -> Integers:
@@ -129,22 +132,12 @@ def wall_at(index: pd.DatetimeIndex) -> Integers:
     return index.tz_localize(None).to_numpy("datetime64[s]").astype(np.int64)
 
 
-def offsets_at(instants: Integers, zone: tzinfo) -> Integers:
-    """The zone's offset from UTC at each instant."""
-
-    def look_up(times: Integers) -> Integers:
-        return wall_at(as_index(times, zone)) - times
-
-    # Look-ups are slow, so only days on which the clock changes are looked at closely.
-    days, day_of = np.unique(instants // DAY * DAY, return_inverse=True)
-    offsets = look_up(days)[day_of]
-    changing = offsets != look_up(days + DAY)[day_of]
-    offsets[changing] = look_up(instants[changing])
-    return offsets
-
-
 def wall_of(instants: Integers, zone: tzinfo) -> Integers:
-    return instants + offsets_at(instants, zone)
+    return wall_at(as_index(instants, zone))
+
+
+def offsets_at(instants: Integers, zone: tzinfo) -> Integers:
+    return wall_of(instants, zone) - instants
 
 
 def instants_of(wall: Integers, zone: tzinfo) -> tuple[Integers, Integers]:
@@ -152,17 +145,16 @@ def instants_of(wall: Integers, zone: tzinfo) -> tuple[Integers, Integers]:
 
     They differ in the doubled hour. In the skipped hour the first is after the last.
     """
-    before, after = offsets_at(wall - DAY, zone), offsets_at(wall + DAY, zone)
-    first, last = wall - before, wall - after
-    fits_before, fits_after = offsets_at(first, zone) == before, offsets_at(last, zone) == after
-    only_before, only_after = fits_before & ~fits_after, fits_after & ~fits_before
-    return np.where(only_after, last, first), np.where(only_before, first, last)
+    times, is_summer = calendar_of(wall), np.ones(len(wall), dtype=bool)
+    first = times.tz_localize(zone, is_summer, nonexistent="shift_forward")
+    last = times.tz_localize(zone, ~is_summer, nonexistent="shift_backward")
+    return instants_at(first), instants_at(last)
 
 
 def winter_and_summer(zone: tzinfo) -> list[int]:
     """The zone's offsets from UTC: that of standard time, then that of any summer time."""
-    january_2024 = 19737 * DAY
-    return sorted(offsets_at(np.array([january_2024, january_2024 + 182 * DAY]), zone).tolist())
+    offsets = (zone.utcoffset(datetime(2024, month, 15)) or timedelta() for month in (1, 7))
+    return sorted(int(offset.total_seconds()) for offset in offsets)
 
 
 def show_wall(wall: int | np.integer) -> str:

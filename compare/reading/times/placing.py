@@ -4,15 +4,23 @@ from dataclasses import dataclass
 from datetime import UTC, tzinfo
 
 import numpy as np
+import pandas as pd
 
 from compare.reading.tables import Table, zones
 from compare.reading.tables.text import counted, offers, quoted
-from compare.reading.tables.zones import DAY, HOUR, MARKET_ZONES, show_wall, winter_and_summer
-from compare.reading.times.clock import Fit, counted_days, fit_of, localise
+from compare.reading.tables.zones import (
+    DAY,
+    HOUR,
+    MARKET_ZONES,
+    show_wall,
+    standard_time,
+    winter_and_summer,
+)
+from compare.reading.times.clock import Fit, counted_days, fit_of
 from compare.reading.times.roles import marks_end, marks_start
 from compare.reading.times.stamps import ABSENT, Stamps, latest_of, steady_steps, usual_step
 from compare.reading.times.written import Written
-from fidelity.support.quantities import Floats, Integers
+from fidelity.support.quantities import Booleans, Floats, Integers
 
 # Some exports have a few wrong offsets a year; a wrong zone is off for months.
 _SHARE_OF_OFFSETS = 0.9
@@ -109,16 +117,47 @@ class Placer:
         return wall, summer, shift, fit_of(wall[filled & (wall != ABSENT)], zone)
 
     def _localise(self, wall: Integers, summer: Integers, zone: tzinfo) -> Integers:
-        table, real, instants = self.table, wall != ABSENT, wall.copy()
+        """The instant of each wall time, or ABSENT for a harmless row that has none."""
+        real, notes = wall != ABSENT, self.table.notes
         cause = f"is beyond the end of its day in {zone}. Give the market's --timezone."
-        table.refuse(self.written.column, self.rows[~real & ~np.isnan(self.values)], cause)
-
-        def refuse(bad: Integers, cause: str) -> None:
-            table.refuse(self.written.column, self.rows[real][bad], cause)
-
-        arrays = wall[real], summer[real], self.values[real]
-        instants[real] = localise(*arrays, zone, table.notes, refuse)
+        self._refuse(~real & ~np.isnan(self.values), cause)
+        first, last = wall.copy(), wall.copy()
+        first[real], last[real] = zones.instants_of(wall[real], zone)
+        instants = np.where(summer == 0, last, first)
+        if len(skipped := np.flatnonzero(first > last)):
+            self._drop_fillers(skipped, wall, zone)
+            instants[skipped] = ABSENT
+        unstated = np.flatnonzero((first < last) & (summer == ABSENT))
+        for day in np.unique(wall[unstated] // DAY):
+            hour = unstated[wall[unstated] // DAY == day]
+            passes = pd.Series(wall[hour]).groupby(wall[hour]).cumcount().to_numpy()
+            # A file that begins inside the doubled hour has its second pass.
+            is_second = passes == 1 if passes.any() else hour[0] == 0
+            instants[hour] = np.where(is_second, last[hour], first[hour])
+            is_broken_up = (real & (first == last))[hour[0] : hour[-1]].any()
+            if passes.max() > 1 or (passes.any() and is_broken_up):
+                cause = "is in the hour that the clock repeats, and the order of the rows does not"
+                self._refuse(hour, f"{cause} tell its passes apart. Sort them, or add UTC offsets.")
+            if passes.any() and notes.concerns(wall[hour]).any():
+                notes.assume("Where the clock goes back, the first of equal times is summer time.")
         return instants
+
+    def _drop_fillers(self, skipped: Integers, wall: Integers, zone: tzinfo) -> None:
+        """Exports that always have 24 rows a day leave the row empty, or put a copy or a zero."""
+        values, notes = self.values, self.table.notes
+        adds = [values[n] not in (0, *values[abs(wall - wall[n]) == HOUR]) for n in skipped]
+        self._refuse(
+            skipped[~np.isnan(values[skipped]) & adds],
+            f"has a value, but {zone} skips that time when the clock goes forward. If the file's "
+            "clock never changes, give its offset, like --timezone UTC or --timezone UTC+01:00; "
+            "otherwise give the right --timezone or delete the row.",
+        )
+        if len(shown := wall[skipped][notes.concerns(wall[skipped])]):
+            rows = f"{counted(len(shown), 'row')} in the hour that the clock skips"
+            notes.repair(f"Dropped {rows} (empty, zero or a copy), first at {show_wall(shown[0])}.")
+
+    def _refuse(self, bad: Booleans | Integers, cause: str) -> None:
+        self.table.refuse(self.written.column, self.rows[bad], cause)
 
     def _clock_zone(self, shift: Integers) -> tzinfo:
         """The clock of times without offsets: as the user says, the file states, or they show."""
@@ -134,7 +173,7 @@ class Placer:
         if stated:
             zone = max(stated, key=lambda each: fit(each).shown) if stated[1:] else stated[0]
             if zone is not UTC:
-                changes = ", with summer time" if zones.changes_clock(zone) else ""
+                changes = ", with summer time" if np.ptp(winter_and_summer(zone)) else ""
                 notes.assume(f"Read the clock that the file names as {zone}{changes}.")
             return zone
 
@@ -148,9 +187,8 @@ class Placer:
         elif usual and self.habits.borrowed and any(offsets := winter_and_summer(usual)):
             # A fixed offset may be some zone's summer time, in which no weather is recorded.
             like = [x for x in (usual, *MARKET_ZONES) if winter_and_summer(x)[-1] == offsets[-1]]
-            standard = (zones.fixed_zone(winter_and_summer(zone)[0]) for zone in like)
-            local = [] if fits[usual].ignored else [usual]
-            raise self._which_zone("may be local or in UTC", [UTC, *local, *standard])
+            choices = [UTC] if fits[usual].ignored else [UTC, usual]
+            raise self._which_zone("may be local or in UTC", [*choices, *map(standard_time, like)])
         elif usual and not fits[usual].ignored:
             zone, reason = usual, "as is usual for these prices"
         elif suspects := [zone for zone in fits if self._has_filler(shift, zone)]:

@@ -68,12 +68,8 @@ class Roles:
     """All of the above, and times of publication."""
 
     @property
-    def has_calendar(self) -> bool:
-        return len(self.calendar) == len(_CALENDAR_WORDS)
-
-    @property
     def has_dates(self) -> bool:
-        return bool(self.moments or self.dates or self.has_calendar)
+        return bool(self.moments or self.dates or len(self.calendar) == len(_CALENDAR_WORDS))
 
     @property
     def has_times(self) -> bool:

@@ -64,8 +64,9 @@ def _is_absolute(column: Column) -> bool:
 
 def _main(table: Table, columns: list[Column]) -> Column:
     """Of several columns of one kind, that which tells when a step starts."""
-    for prefers in (lambda c: not marks_end(c), _is_absolute, marks_start, _is_of_delivery):
+    for prefers in (lambda c: not marks_end(c), _is_absolute, marks_start):
         columns = list(filter(prefers, columns)) or columns
+    columns = [column for column in columns if "delivery" in column.words] or columns
     if len(columns) > 1 and not _is_absolute(columns[0]):
         first, second = (read_stamps(table, column).wall for column in columns[:2])
         # Equal times, or each row's second time being the next row's first, leave no doubt.
@@ -74,10 +75,6 @@ def _main(table: Table, columns: list[Column]) -> Column:
             choices = offers("--time-column", (column.name for column in columns))
             raise table.error(f"it has several columns of times. Give {choices}.")
     return columns[0]
-
-
-def _is_of_delivery(column: Column) -> bool:
-    return "delivery" in column.words
 
 
 def _from_moment(table: Table, column: Column, moments: list[Column]) -> Written:
@@ -114,7 +111,7 @@ def _from_parts(table: Table, chosen: Column | None, filled: Booleans) -> Writte
         chosen if chosen in columns else _main(table, columns) if columns else None
         for columns in (roles.clocks, roles.dates)
     )
-    if dated is None and roles.has_calendar:
+    if dated is None and len(roles.calendar) == 3:
         dated = roles.calendar["day"]
         parts = (whole_numbers(table, roles.calendar[part]) for part in ("year", "month", "day"))
         days = Stamps.of(dates_of(*parts))

@@ -45,7 +45,7 @@ def test_each_offered_choice_gives_one_series(tmp_path, header, series):
     for offer in offers:
         reader = one_series(path, shlex.split(offer)[1::2])
         column = reader.table.column("MW")
-        starts = reader.axis(column, reader.numbers(column, "").values).starts
+        starts = reader.axis(column, reader.numbers(column, "")).starts
         assert starts.tz_convert("UTC").equals(AUTUMN.tz_convert("UTC"))
         values |= set(column.cells)
     assert values == {str(value) for _, value in series}

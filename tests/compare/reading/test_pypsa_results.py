@@ -170,7 +170,7 @@ def test_the_electrolyser_and_its_standby_among_other_links(read):
     assert read_schedule(n, PEM).column.startswith("unit 1")
     add_link(n, "unit 2", LOAD / 2, ON, carrier="H2 Electrolysis", committable=True)
     add_link(n, "unit 2 standby", [0, 0, 0.2, 0, 0, 0], made=0)
-    with pytest.raises(InputError, match=r"--load-column 'unit 1', .* 'unit 2'; or .* all"):
+    with pytest.raises(InputError, match=r"--load-column 'unit 1' or .* 'unit 2'; or .* all"):
         read_schedule(n, PEM)
     with pytest.raises(InputError, match=r"--state-column 'unit 2 standby'; or .* status"):
         read_schedule(n, PEM, load_column="unit 1")

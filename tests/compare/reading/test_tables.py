@@ -42,7 +42,7 @@ def workbook(tmp_path):
 
 def numbers(table, name, **options):
     table = replace(table, options=Options(**options))
-    return list(read_numbers(table, table.column(name)).values)
+    return list(read_numbers(table, table.column(name)))
 
 
 def axis_of(table):

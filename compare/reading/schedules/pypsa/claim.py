@@ -4,21 +4,18 @@ import numpy as np
 
 from compare.reading.schedules.pypsa.component import Component
 from compare.reading.schedules.pypsa.links import Link
-from compare.reading.tables import Notes
 from fidelity.support.quantities import Floats
 
 _CENT = 0.01
 
 
-def own_profit(
-    links: list[Link], hours: Floats, cold_starts: Floats, notes: Notes
-) -> Floats | None:
+def own_profit(links: list[Link], hours: Floats, cold_starts: Floats) -> Floats | None:
     """PyPSA's profit in each snapshot before investment, if that accounts for all its objective.
 
     A link's own costs cannot tell a cold start from a hot one, so users add that term themselves.
     `cold_starts` is what they cost by the plant file, and counts only if the objective agrees.
     """
-    network = links[0].network
+    network, notes = links[0].network, links[0].network.notes
     if (objective := network.total("objective")) is None:
         return None
     everything = [*links, *Component.all(network, "generators")]

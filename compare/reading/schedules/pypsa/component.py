@@ -9,8 +9,7 @@ import numpy as np
 import pandas as pd
 
 from compare.reading.schedules.pypsa.network import Network
-from compare.reading.tables.text import quoted
-from fidelity.support.errors import InputError
+from compare.reading.tables.text import quoted, words
 from fidelity.support.quantities import Floats
 
 PIECEWISE_COST = "a piecewise marginal_cost"
@@ -53,6 +52,10 @@ class Component:
         value = table.at[self.name, attribute] if is_there else ""
         return "" if pd.isna(value) else str(value)
 
+    @property
+    def label(self) -> str:
+        return " ".join(words(f"{self.name} {self.text('carrier')}"))
+
     def number(self, attribute: str) -> float:
         """What it has for all snapshots alike. A truth is 1 or 0, and other text NaN."""
         given = self.text(attribute).lower() or _DEFAULTS.get(attribute, 0.0)
@@ -70,11 +73,9 @@ class Component:
         numbers = pd.to_numeric(given, errors="coerce").to_numpy(float)
         if not (finite := np.isfinite(numbers)).all():
             at = int(finite.argmin())
-            raise InputError(
-                f"{self.network.source}: {attribute} of {quoted(self.name)} is "
-                f"{quoted(given.iloc[at])} in snapshot {at + 1}. It should be a number: solve all "
-                "snapshots, and export again."
-            )
+            value = f"{attribute} of {quoted(self.name)} is {quoted(given.iloc[at])}"
+            remedy = "It should be a number: solve all snapshots, and export again"
+            raise self.network.error(f"{value} in snapshot {at + 1}. {remedy}.")
         return np.broadcast_to(numbers, len(self.network.snapshots)).copy()
 
     @property
@@ -84,9 +85,8 @@ class Component:
 
     @property
     def cost_per_hour(self) -> Floats:
-        return (
-            self.values("marginal_cost") + self.values("marginal_cost_piecewise_opt")
-        ) * self.flow
+        cost = self.values("marginal_cost") + self.values("marginal_cost_piecewise_opt")
+        return cost * self.flow
 
     def most(self, direction: float = 1) -> Floats:
         """What it can carry that way in each snapshot. Without a size, there is no limit."""
@@ -99,7 +99,7 @@ class Component:
     def other_attributes(self) -> Iterator[str]:
         """Those that differ from their default and are not understood, or not in that form."""
         prefix, table = f"{self.kind}-", self.network.table
-        series = [x.removeprefix(prefix) for x in self.network.names if x.startswith(prefix)]
+        series = [x.removeprefix(prefix) for x in self.network.loaders if x.startswith(prefix)]
         for name in dict.fromkeys([*table(self.kind), *series]):
             if "-" in name or _UNDERSTOOD.fullmatch(name):
                 continue

@@ -8,27 +8,20 @@ import numpy as np
 from compare.reading.schedules.load_column import names_electrolyser
 from compare.reading.schedules.pypsa.component import Component
 from compare.reading.schedules.pypsa.network import Network
-from compare.reading.tables import Column, Notes, Table
-from compare.reading.tables.text import listed, quoted, words
+from compare.reading.tables import Column, Table
+from compare.reading.tables.text import listed, offers, quoted
 from fidelity.market.schedule_rules import ROUNDING
-from fidelity.support.errors import InputError
 from fidelity.support.quantities import Booleans, Floats
-from fidelity.support.shell import pasteable
 
 _STANDBY = re.compile(r"\b(stand ?by|sb|stby|idle|bereitschaft)\b")
 _HYDROGEN = re.compile(r"\b(h2|hydrogen|wasserstoff)\b")
 _PART = re.compile(r" (module|segment) \d+$")  # as `to_pypsa` names the links of one plant
 _INTEGRALITY = 1e-4
 _FURTHER_PORTS = range(2, 10)
-_MOST_OFFERED = 8
 
 
 class Link(Component):
     """A link or a process. At port n it takes `pn` from `busn`, or gives if that is negative."""
-
-    @property
-    def label(self) -> str:
-        return " ".join(words(f"{self.name} {self.text('carrier')}"))
 
     @property
     def is_standby(self) -> bool:
@@ -78,9 +71,11 @@ class Link(Component):
     def target(self) -> str:
         return self.bus(self.outlets[0])
 
+    def bus_at(self, port: int) -> Component:
+        return Component(self.network, "buses", self.bus(port))
+
     def is_on_hydrogen(self, port: int) -> bool:
-        bus = Component(self.network, "buses", self.bus(port))
-        return bool(_HYDROGEN.search(" ".join(words(f"{bus.name} {bus.text('carrier')}"))))
+        return bool(_HYDROGEN.search(self.bus_at(port).label))
 
     def drawn_from(self, bus: str) -> Floats:
         """At all its ports, as for auxiliaries."""
@@ -102,10 +97,8 @@ class Link(Component):
 
     @property
     def modules(self) -> int:
-        size = self.number("p_nom_mod") if self.is_committable else 0
-        return (
-            max(round((self.number("p_nom_opt") or self.number("p_nom")) / size), 1) if size else 1
-        )
+        size, module = self.number("p_nom_opt") or self.number("p_nom"), self.number("p_nom_mod")
+        return max(round(size / module), 1) if module and self.is_committable else 1
 
     @property
     def was_on(self) -> bool:
@@ -117,32 +110,21 @@ class Link(Component):
 def links_of(network: Network) -> list[Link]:
     links = Link.all(network, "links", "processes")
     if network.total("objective") is None and not any(x.has("p0") or x.has("p") for x in links):
-        raise InputError(
-            f"{network.source} has no flows on links. Solve it with n.optimize() before you "
-            "score or export it, and check that the solver found a solution."
-        )
+        remedy = "Solve it with n.optimize(), and check that the solver found a solution"
+        raise network.error(f"it has no flows on links. {remedy}.")
     if not links:
-        raise InputError(
-            f"{network.source} has no links. If the electrolyser is another kind of component, "
-            "score that one's file, such as loads-p.csv."
-        )
+        remedy = "If the electrolyser is another component, score its file, such as loads-p.csv"
+        raise network.error(f"it has no links. {remedy}.")
     return [link for link in links if link.number("active")] or links
 
 
 def _named(links: list[Link], name: str, option: str) -> Link:
     by_column = {Column(link.name, ()): link for link in links}
-    names = Table(links[0].network.source, tuple(by_column), np.arange(0))
+    names = Table(links[0].network.source, tuple(by_column))
     return by_column[names.column(name, option)]
 
 
-def _offers(option: str, links: list[Link]) -> str:
-    shown = ", ".join(pasteable(option, link.name) for link in links[:_MOST_OFFERED])
-    return f"{shown} or another link's name" if len(links) > _MOST_OFFERED else shown
-
-
-def electrolyser_among(
-    links: list[Link], name: str | None, modules: int, notes: Notes
-) -> list[Link]:
+def electrolyser_among(links: list[Link], name: str | None, modules: int) -> list[Link]:
     """One link, or several between the same buses that are the parts of one plant."""
     if name is not None and (name != "all" or any(x.name == name for x in links)):
         return [_named(links, name, "--load-column")]
@@ -155,22 +137,17 @@ def electrolyser_among(
     are_parallel = len({(x.source, x.target, x.inlet) for x in found}) == 1
     are_parts = name or len(found) == modules or len({_PART.sub("", x.name) for x in found}) == 1
     if not (are_parallel and are_parts):
-        together = "; or --load-column all, if they are one plant" if are_parallel else ""
-        raise InputError(
-            f"{links[0].network.source}: {len(found)} links may be the electrolyser. "
-            f"Give one of {_offers('--load-column', found)}{together}."
-        )
+        choices = offers("--load-column", (link.name for link in found), 8)
+        choices += "; or --load-column all, if they are one plant" if are_parallel else ""
+        raise found[0].network.error(f"{len(found)} links may be the electrolyser. Give {choices}.")
     if len(possible) > 1:
-        others = [link.name for link in possible if link not in found]
-        besides = f", not {listed(others, 4)}" if others else ""
-        notes.assume(
-            f"The electrolyser is {listed((x.name for x in found), 4)}{besides}. "
-            "--load-column overrides it."
-        )
+        others = listed((link.name for link in possible if link not in found), 4)
+        took = listed((link.name for link in found), 4) + (f", not {others}" if others else "")
+        found[0].network.notes.assume(f"The electrolyser is {took}. --load-column overrides it.")
     return found
 
 
-def standby_among(links: list[Link], own: list[Link], name: str | None, notes: Notes) -> list[Link]:
+def standby_among(links: list[Link], own: list[Link], name: str | None) -> list[Link]:
     """The link that the user names, or else those on the electrolyser's bus."""
     others, first = [x for x in links if x not in own], own[0]
     if name is not None:
@@ -178,15 +155,11 @@ def standby_among(links: list[Link], own: list[Link], name: str | None, notes: N
         return [] if is_own else [_named(others, name, "--state-column")]
     found = [x for x in others if x.source == first.source and x.is_standby]
     rivals = [x for x in others if (x.source, x.target) == (first.source, first.target)]
+    names, role = [link.name for link in found], f"the standby of {quoted(first.name)}"
     if found and (len(found) > len(own) or any(x not in found for x in rivals)):
-        raise InputError(
-            f"{first.network.source}: it is not clear which link is the standby of "
-            f"{quoted(first.name)}. Give one of {_offers('--state-column', found)}; "
-            "or --state-column status, if it has none."
-        )
+        choices = f"{offers('--state-column', names, 8)}; or --state-column status, if it has none"
+        raise first.network.error(f"it is not clear which link is {role}. Give {choices}.")
     if found:
-        notes.assume(
-            f"Took {listed((x.name for x in found), 4)} as the standby of {quoted(first.name)}. "
-            "If that is wrong, give --state-column status."
-        )
+        took = f"Took {listed(names, 4)} as {role}"
+        first.network.notes.assume(f"{took}. If that is wrong, give --state-column status.")
     return found

@@ -115,7 +115,7 @@ def electricity_prices(grid: Grid, link: Link, feeders: list[Link], energy_unit:
         chosen = (x for x in generators if x.has("marginal_cost") or not varying)
         return {f"{x.name} {label}": bought * x.cost for x in chosen}
 
-    dual = Component(link.network, "buses", link.source).values("marginal_price")
+    dual = link.bus_at(link.inlet).values("marginal_price")
     of_link = {f"{link.name} marginal_cost {per}": own_cost} if link.has("marginal_cost") else {}
     of_bus = {f"{link.source} marginal_price {per}": dual}
     ranks = [costs(markets, varying=True), of_link, of_bus, costs(markets)]

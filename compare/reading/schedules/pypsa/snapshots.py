@@ -7,35 +7,27 @@ import numpy as np
 import pandas as pd
 
 from compare.reading.schedules.pypsa.network import SNAPSHOTS_FILE, Network, snapshots_in
-from compare.reading.tables import Column, Notes, Table, limits
+from compare.reading.tables import Column, Table, limits
 from compare.reading.times.roles import find_roles
-from fidelity.support.errors import InputError
 from fidelity.support.quantities import Floats, Integers
 
 
 def time_columns(snapshots: pd.DataFrame, rows: Integers) -> list[Column]:
     """The time of each row, and its investment period if there are several."""
-    written = _written_times(snapshots)
-    cells = written.to_numpy()[rows].tolist()
+    cells = _written_times(snapshots)[rows]
     if len(rows) > len(snapshots):
-        starts = _parsed(written)
-        step = (starts[1] - starts[0]) / int((rows == 0).sum())
-        cells = pd.date_range(starts[0], periods=len(rows), freq=step).astype(str).tolist()
-    columns = [Column("snapshot", cells)]
+        first, second = (pd.Timestamp(x) for x in _written_times(snapshots)[:2])
+        step = (second - first) / int((rows == 0).sum())
+        cells = pd.date_range(first, periods=len(rows), freq=step).astype(str)
+    columns = [Column("snapshot", cells.tolist())]
     if "period" in snapshots and snapshots["period"].nunique() > 1:
         columns.append(Column("period", snapshots["period"].astype(str).to_numpy()[rows].tolist()))
     return columns
 
 
-def _written_times(snapshots: pd.DataFrame) -> "pd.Series[str]":
+def _written_times(snapshots: pd.DataFrame) -> "pd.Index[str]":
     name = next((x for x in ("timestep", "snapshot") if x in snapshots), snapshots.columns[0])
-    return snapshots[name].map(str)
-
-
-def _parsed(written: "pd.Series[str]") -> pd.DatetimeIndex:
-    return pd.DatetimeIndex(
-        pd.to_datetime(written, format="ISO8601", errors="coerce", utc=True)
-    ).tz_localize(None)
+    return pd.Index([str(time) for time in snapshots[name]])
 
 
 def weightings(network: Network) -> Floats:
@@ -45,37 +37,37 @@ def weightings(network: Network) -> Floats:
         return np.ones(len(network.snapshots))
     hours = pd.to_numeric(given.iloc[:, 0], errors="coerce").to_numpy(float)
     if not len(hours) or not np.isfinite(hours).all():
-        raise InputError(f"{network.source} lacks snapshots or their weightings. Export it again.")
+        raise network.error("it lacks snapshots or their weightings. Export it again.")
     return hours
 
 
-def even_rows(
-    network: Network, hours: Floats, notes: Notes
-) -> tuple[Integers, tuple[float, float]]:
+def even_rows(network: Network, hours: Floats) -> tuple[Integers, tuple[float, float]]:
     """The snapshot of each step, and the least and most hours for which a step counts.
 
     Snapshots of unequal length, as time segmentation makes them, are cut into equal steps.
     """
     minutes = np.round(60 * hours).astype(np.int64)
-    starts = _parsed(_written_times(network.snapshots))
+    written = _written_times(network.snapshots)
+    starts = pd.to_datetime(written, format="ISO8601", errors="coerce", utc=True)
     spacing = (starts[1:] - starts[:-1]) / pd.Timedelta(minutes=1)
     step = int(np.gcd.reduce(minutes))
     is_segmented = minutes.min() > 0 and np.ptp(minutes) and np.array_equal(spacing, minutes[:-1])
     if not is_segmented or minutes.sum() > step * limits.MAX_STEPS:
         return np.arange(len(hours)), (float(hours.min()), float(hours.max()))
-    notes.assume(f"The snapshots differ in length; cut them into steps of {step} min.")
+    network.notes.assume(f"The snapshots differ in length; cut them into steps of {step} min.")
     return np.repeat(np.arange(len(hours)), minutes // step), (step / 60, step / 60)
 
 
-def with_snapshots(table: Table, folder: Path, notes: Notes) -> Table:
+def with_snapshots(table: Table, folder: Path) -> Table:
     """A series of an export numbers its rows; this puts their times in place of the numbers."""
     numbers = [cell.removesuffix(".0") for cell in table.columns[0].cells]
     if table.columns[0].named or not all(map(str.isdecimal, numbers)):
         return table
-    if find_roles(table).has_times or (snapshots := snapshots_in(folder)) is None:
+    if find_roles(table).has_times or not (folder / SNAPSHOTS_FILE).is_file():
         return table
+    snapshots = snapshots_in(folder)
     rows = snapshots.index.get_indexer(pd.Index(numbers)).astype(np.int64)
     if sorted(rows) != list(range(len(snapshots))):
         return table
-    notes.assume(f"The times are those in the {SNAPSHOTS_FILE} beside it.")
+    table.notes.assume(f"The times are those in the {SNAPSHOTS_FILE} beside it.")
     return replace(table, columns=(*time_columns(snapshots, rows), *table.columns[1:]))

@@ -7,7 +7,6 @@ from scipy.ndimage import binary_propagation
 
 from compare.reading.schedules.pypsa.links import Link
 from compare.reading.schedules.states import deepest_rest
-from compare.reading.tables import Notes
 from compare.reading.tables.text import counted, quoted
 from fidelity.plants.electrolyser import Electrolyser
 from fidelity.support.quantities import Floats
@@ -18,7 +17,7 @@ def modules_of(own: list[Link]) -> int:
 
 
 def state_columns(
-    own: list[Link], standby: list[Link], plant: Electrolyser, notes: Notes
+    own: list[Link], standby: list[Link], plant: Electrolyser
 ) -> tuple[dict[str, Any], str | None]:
     """Columns with a row for each snapshot, and the state before the first if that is known."""
     statuses = [link.status for link in own if link.status is not None]
@@ -37,14 +36,12 @@ def state_columns(
         is_off = binary_propagation(is_off, mask=np.append(False, unloaded))[1:]
         between = unloaded & ~is_off & ("standby" in plant.states)
         waiting |= between
-        notes.assume(
+        own[0].network.notes.assume(
             f"{quoted(own[0].name)} is on without a load in "
             f"{counted(int(unloaded.sum()), 'snapshot')}; took {between.sum()} that lie "
             f"between production as standby, and any other as {rest}."
         )
-    columns: dict[str, Any] = {
-        "state": np.select([producing > 0, waiting], ["production", "standby"], rest)
-    }
+    columns = {"state": np.select([producing > 0, waiting], ["production", "standby"], rest)}
     is_counted = len(statuses) == len(own) and rest == "off" and not unloaded.any()
     if is_counted and 1 < modules_of(own) == plant.operation.modules:
         columns |= {"modules_producing": producing, "modules_in_standby": in_standby}

@@ -10,32 +10,35 @@ from compare.reading.schedules.choices import Choices
 from compare.reading.schedules.load_column import AS_TOTAL_POWER
 from compare.reading.schedules.origin import CashFlow, Origin
 from compare.reading.schedules.pypsa.claim import own_profit
-from compare.reading.schedules.pypsa.component import Component
 from compare.reading.schedules.pypsa.links import Link, electrolyser_among, links_of, standby_among
 from compare.reading.schedules.pypsa.markets import Grid, electricity_prices, hydrogen_price
 from compare.reading.schedules.pypsa.network import Network
 from compare.reading.schedules.pypsa.snapshots import even_rows, time_columns, weightings
 from compare.reading.schedules.pypsa.states import state_columns
 from compare.reading.schedules.pypsa.surroundings import Surroundings
-from compare.reading.tables import Column, Notes, Table
+from compare.reading.tables import Column, Table
 from compare.reading.tables.text import quoted
 from fidelity.plants.electrolyser import Electrolyser
 from fidelity.plants.stack_plant import Plant
-from fidelity.support.quantities import MEGA, Floats
+from fidelity.support.quantities import MEGA
 
 _MW_IN = {"kW": 1e-3, "MW": 1.0, "GW": 1e3}
+_SHADOW_PRICE = (
+    " That is a shadow price: it depends on the electrolyser's own load, and the optimum takes it "
+    "as given. Profit and regret hold only if the plant is too small to move it."
+)
 
 
 def link_table(
-    network: Network, plant: Electrolyser, choices: Choices, notes: Notes
+    network: Network, plant: Electrolyser, choices: Choices
 ) -> tuple[Table, Choices, Origin]:
     """The table, which of its columns holds what, and what the network says of its problem."""
-    links = links_of(network)
-    own = electrolyser_among(links, choices.load_column, plant.operation.modules, notes)
-    standby, link = standby_among(links, own, choices.state_column, notes), own[0]
+    links, notes = links_of(network), network.notes
+    own = electrolyser_among(links, choices.load_column, plant.operation.modules)
+    standby, link = standby_among(links, own, choices.state_column), own[0]
     grid = Grid(network, links)
     feeders, hours = grid.feeders_of(link), weightings(network)
-    rows, hours_per_row = even_rows(network, hours, notes)
+    rows, hours_per_row = even_rows(network, hours)
 
     # A link's name, like "PEM stack (10 MW)", says nothing of what its flows measure.
     unit = _unit_of_power(link, choices)
@@ -46,20 +49,22 @@ def link_table(
         notes.assume(AS_TOTAL_POWER.format(quoted(load)))
     ports = [n for n in link.outlets if any(x.has(f"p{n}") for x in own)]
     outputs = {_name_of_output(link, n): -np.sum([x.taken(n) for x in own], axis=0) for n in ports}
-    states: dict[str, Any] = {}
-    before = None
-    if (choices.state_column or "").lower() != "none":
-        states, before = state_columns(own, standby, plant, notes)
+    is_stateless = (choices.state_column or "").lower() == "none"
+    states, before = ({}, None) if is_stateless else state_columns(own, standby, plant)
     prices = electricity_prices(grid, link, feeders, f"{unit}h")
     columns |= outputs | states | prices.columns
     if price_name := None if choices.price_column else prices.likeliest:
-        _note_price(price_name, notes, is_dual=prices.is_dual)
+        said = f"The network's price of electricity is {quoted(price_name)}."
+        said += _SHADOW_PRICE if prices.is_dual else ""
+        notes.assume(f"{said} --prices FILE or --column overrides it.", caution=prices.is_dual)
 
     around, shares = Surroundings(grid, own, standby, feeders, prices.market), np.bincount(rows)
     sold_at = hydrogen_price(grid, link, is_alone=around.is_bare)
     if around.is_bare and sold_at is not None:
-        starts = _cold_start_costs(states["state"], before, plant) if standby else 0 * hours
-        if (profit := own_profit(links, hours, starts, notes)) is not None:
+        state = np.append(before or "", states["state"] if standby else [""] * len(hours))
+        is_cold = (state[:-1] == "off") & (state[1:] == "production")
+        starts = np.where(is_cold, plant.fixed_start_cost or 0.0, 0.0)
+        if (profit := own_profit(links, hours, starts)) is not None:
             columns["profit"] = profit / shares
     # A cost per kg hides the tariff, as both are in the link's marginal cost.
     has_tariff = price_name and (prices.market or prices.fee) and not plant.operation.cost_per_kg
@@ -73,13 +78,14 @@ def link_table(
 
     cells = [*time_columns(network.snapshots, rows)]
     cells += [Column(name, np.asarray(x)[rows].astype(str).tolist()) for name, x in columns.items()]
-    table = Table(network.source, tuple(cells), rows + 1, row_noun="snapshot")
+    table = Table(network.source, tuple(cells), rows + 1, row_noun="snapshot", notes=notes)
     chosen = replace(
         choices,
         load_column=load,
         quantity=choices.quantity or "total-power",
         state_column="state" if states else "none",
         price_column=choices.price_column or price_name,
+        decimal="point",
         hydrogen_column=choices.hydrogen_column or next(iter(outputs), "none"),
     )
     origin = Origin(
@@ -99,41 +105,17 @@ def link_table(
     return table, chosen, origin
 
 
-def _cold_start_costs(state: Any, before: str | None, plant: Electrolyser) -> Floats:
-    is_cold = (np.append(before or "", state[:-1]) == "off") & (state == "production")
-    return np.asarray((plant.fixed_start_cost or 0.0) * is_cold)
-
-
-def _note_price(name: str, notes: Notes, *, is_dual: bool) -> None:
-    doubt = (
-        " That is a shadow price: it depends on the electrolyser's own load, and the optimum "
-        "takes it as given. Profit and regret hold only if the plant is too small to move it."
-    )
-    notes.assume(
-        f"The network's price of electricity is {quoted(name)}.{doubt if is_dual else ''} "
-        "--prices FILE or --column overrides it.",
-        caution=is_dual,
-    )
-
-
 def _unit_of_power(link: Link, choices: Choices) -> str:
     """PyPSA's costs are per hour of the same unit, whichever a network uses."""
-    for said in (choices.load_unit or "", _unit_at(link, link.inlet)):
-        for unit in _MW_IN:
-            if re.match(f"(?i){unit}", said.strip()):
-                return unit
-    return "MW"
+    texts = (choices.load_unit or "", link.bus_at(link.inlet).text("unit"))
+    said = (unit for text in texts for unit in _MW_IN if re.match(f"(?i) *{unit}", text))
+    return next(said, "MW")
 
 
 def _name_of_output(link: Link, port: int) -> str:
     """With its bus's unit as a rate: a bus is often labelled with an hour's worth, as in "MWh"."""
-    unit = _unit_at(link, port)
-    if unit in ("", "None"):
+    if (unit := link.bus_at(port).text("unit")) in ("", "None"):
         return f"p{port}"
     rate = re.sub("(?i)(?<=W)h", "", unit)
     is_amount = re.fullmatch("(?i)(kg|t|nm[3³])([ _]?h2)?", unit)
     return f"p{port} ({rate}/h)" if is_amount else f"p{port} ({rate})"
-
-
-def _unit_at(link: Link, port: int) -> str:
-    return Component(link.network, "buses", link.bus(port)).text("unit")

@@ -10,7 +10,6 @@ from pathlib import PurePosixPath
 from typing import Any
 
 from compare.reading.tables import limits
-from compare.reading.tables.layout import require_within
 from compare.reading.tables.table import Table
 from compare.reading.tables.text import offers, quoted, vocabulary
 from fidelity.support.errors import InputError
@@ -30,7 +29,7 @@ def unpack(file: Table, content: bytes) -> tuple[bytes, str | None]:
         for magic, module in _COMPRESSIONS.items():
             if content.startswith(magic):
                 content = module.open(io.BytesIO(content)).read(limits.MAX_UNPACKED_BYTES + 1)
-                require_within(file, len(content), limits.MAX_UNPACKED_BYTES, "bytes unpacked")
+                file.require_within(len(content), limits.MAX_UNPACKED_BYTES, "bytes unpacked")
         if archive := _archive(file, content):
             member, name = _choose_member(file, archive.namelist(), name)
             file.notes.assume(f"Read {quoted(member)} from the archive.")
@@ -51,7 +50,7 @@ def _archive(file: Table, content: bytes) -> zipfile.ZipFile | None:
     archive = zipfile.ZipFile(io.BytesIO(content))
     # zipfile never unpacks more than a member declares, so the declared sizes can be trusted.
     size = sum(member.file_size for member in archive.infolist())
-    require_within(file, size, limits.MAX_UNPACKED_BYTES, "bytes unpacked")
+    file.require_within(size, limits.MAX_UNPACKED_BYTES, "bytes unpacked")
     return None if any(x.startswith(("xl/", "mimetype")) for x in archive.namelist()) else archive
 
 

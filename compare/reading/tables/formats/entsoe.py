@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from compare.reading.tables import limits
-from compare.reading.tables.layout import require_within
 from compare.reading.tables.numbers import cell_text
 from compare.reading.tables.table import Column, Table
 from compare.reading.tables.text import counted, printable, quoted
@@ -34,7 +33,7 @@ def price_document(file: Table, root: Any) -> Table:
         labels = area, _CONTRACTS.get(contract, contract), f"Sequence {sequence or 1}", unit
         for period in series.iterfind("{*}Period"):
             start, step, count, prices = _period(file, period)
-            require_within(file, len(rows) + count, limits.MAX_STEPS, "steps")
+            file.require_within(len(rows) + count, limits.MAX_STEPS, "steps")
             price, resolution = "", f"PT{step // timedelta(minutes=1)}M"
             for n in range(count):
                 price = prices.get(n + 1, price if holds_on else "")

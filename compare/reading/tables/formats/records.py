@@ -12,7 +12,8 @@ import numpy as np
 from lxml import etree
 
 from compare.reading.tables import limits
-from compare.reading.tables.layout import lay_out, require_within
+from compare.reading.tables.formats.entsoe import price_document
+from compare.reading.tables.layout import lay_out
 from compare.reading.tables.numbers import EITHER_WAY, cell_text
 from compare.reading.tables.table import Column, Table
 from compare.reading.tables.text import offers, printable, quoted
@@ -47,18 +48,17 @@ def json_table(file: Table, text: str, name: str | None) -> Table:
         raise file.error(f"this is not valid JSON ({error}). Download it again.") from None
 
 
-def parse_xml(file: Table, text: str) -> Any:
+def xml_table(file: Table, text: str, name: str | None) -> Table:
     if "<!DOCTYPE" in text:
         raise file.error("it declares a DTD or entities, which are never read. Remove them.")
     # The text is decoded already, so its declared encoding no longer applies.
     parser = etree.XMLParser(remove_comments=True, remove_pis=True)
     try:
-        return etree.fromstring(re.sub(r"\A\s*<\?xml[^>]*\?>", "", text).strip(), parser)
+        root: Any = etree.fromstring(re.sub(r"\A\s*<\?xml[^>]*\?>", "", text).strip(), parser)
     except etree.XMLSyntaxError as error:
         raise file.error(f"this is damaged XML ({quoted(error)}). Download it again.") from None
-
-
-def xml_table(file: Table, root: Any, name: str | None) -> Table:
+    if root.tag.endswith("MarketDocument"):
+        return price_document(file, root)
     uses = Counter((each.getparent(), each.tag) for each in root.iter())
     table = _table(file, _as_record(root, {tag for (_, tag), n in uses.items() if n > 1}), name)
     namespaces = {etree.QName(tag).namespace or "" for tag in {tag for _, tag in uses}}
@@ -127,7 +127,7 @@ def _table(file: Table, document: Record, name: str | None) -> Table:
         file.notes.assume(f"Read the list {quoted(chosen)}, the only long one.")
     records = lists[f"{chosen}/"]
     names = dict.fromkeys(chain.from_iterable(records))
-    require_within(file, len(names) * len(records), limits.MAX_CELLS)
+    file.require_within(len(names) * len(records), limits.MAX_CELLS)
     columns = tuple(Column(printable(x), [cell_text(r.get(x)) for r in records]) for x in names)
     titles = tuple(printable(f"{key}: {x}"[:300]) for key, x in settings.items())[:_MOST_TITLES]
     lines = np.arange(len(records)) + 1

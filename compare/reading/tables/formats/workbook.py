@@ -7,7 +7,7 @@ from datetime import date, datetime, time, timedelta
 from itertools import chain, takewhile
 
 from compare.reading.tables import limits
-from compare.reading.tables.layout import Row, holds_value, lay_out, require_within
+from compare.reading.tables.layout import Row, holds_value, lay_out
 from compare.reading.tables.numbers import cell_text
 from compare.reading.tables.spellings import month_named
 from compare.reading.tables.table import Table
@@ -61,7 +61,7 @@ def _require_compact(file: Table, content: bytes) -> None:
             filled = re.findall(rb'<c r="([A-Z]+)(\d+)"[^<>/]*>', archive.read(name))
             letters = max((x for x, _ in filled), key=lambda x: (len(x), x), default=b"")
             width = sum(26**n * (code - ord("@")) for n, code in enumerate(letters[::-1]))
-            require_within(file, width and width * int(filled[-1][1]), limits.MAX_CELLS)
+            file.require_within(width and width * int(filled[-1][1]), limits.MAX_CELLS)
 
 
 def _is_period(name: str) -> bool:
