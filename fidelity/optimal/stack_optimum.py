@@ -25,7 +25,7 @@ from fidelity.support.quantities import Floats
 
 _ROUNDING = 1e-6  # of the revenue
 _WORTH_REFINING = 1e-3  # a gap, as a share of the profit
-_ROUNDS = 16  # for the values of hydrogen
+_ROUNDS = 12  # for the values of hydrogen
 
 
 def stack_optimum(

@@ -24,7 +24,7 @@ COLD_START = 3  # the sheets after those of the states
 _Move: TypeAlias = tuple[float, float, float, float, float]  # up to `END`
 _Weights: TypeAlias = tuple[float, float, float, float, float, float, float]
 _ROW = END + 1  # of a listed move
-_BENDS = 9
+_BENDS, _CORNERS = 9, 5
 _NEGLIGIBLE_K, _NEGLIGIBLE_W = 1e-3, 1e-3
 
 
@@ -320,49 +320,46 @@ def _evaluate(step: _Step, sheet: Floats, merit: Floats, sides: Integers) -> Non
 
 @helper
 def _sweep(
-    found: Floats,
-    count: int,
-    step: _Step,
-    sheet: Floats,
-    merit: Floats,
-    sides: Integers,
-    grid: Floats,
-    future: Floats,
+    count: int, step: _Step, sheet: Floats, grid: Floats, future: Floats, work: Work, by_row: bool
 ) -> int:
-    """Add each row's best move, the bends beside it, and the bends and corners of the levels."""
-    levels, columns = step.levels, step.levels + len(grid)
+    """Add the best move, or each row's, the bends beside those, and what the levels cross."""
+    (found, _, merit, sides), size, levels = work, sheet.shape[1], step.levels
+    columns, best, chosen, most_future = levels + len(grid), -np.inf, 0, -np.inf
+    for column in range(len(grid)):
+        most_future = max(most_future, future[column])
     _evaluate(step, sheet, merit, sides)
-    for row in range(sheet.shape[1] // columns):
-        first, best, on_grid = row * columns, -np.inf, row * columns + levels
+    for row in range(size // columns):
+        first, in_row, on_grid = row * columns, -np.inf, row * columns + levels
         for column in range(len(grid)):
             at = np.uint64(first + levels + column)
             value = merit[at] + future[np.uint64(column)]
-            if value > best and step.least <= sheet[DUTY, at] <= step.most:
-                best, on_grid = value, first + levels + column
-        chosen = on_grid
+            if value > in_row and step.least <= sheet[DUTY, at] <= step.most:
+                in_row, on_grid = value, first + levels + column
+        if by_row or in_row > best:
+            best, chosen = in_row, on_grid
         for level in range(first, first + levels):
             before = level - columns if row else level
             a, b = _read(sheet, before), _read(sheet, level)
-            value = merit[level] + _outlook(step.rules, grid, future, b[END])[0]
-            if value >= best:
-                best, chosen = value, level
-            for end in step.rules.corners:
+            if merit[level] + most_future >= best:
+                value = merit[level] + _outlook(step.rules, grid, future, b[END])[0]
+                if value >= best:
+                    best, chosen = value, level
+            for corner in range(_CORNERS):
+                end = step.rules.corners[corner]
                 if (a[END] < end) != (b[END] < end):
                     count = _list(found, count, a, b, (end - a[END]) / (b[END] - a[END]), row)
                     found[END, count - 1] = end
             if step.bends and sides[before] != sides[level]:
                 count = _list_bends(found, count, step, a, b, row)
-        b = _read(sheet, chosen)
-        count = _list(found, count, b, b, 0.0, row)
+        if by_row or first + columns == size:
+            b = _read(sheet, chosen)
+            count = _list(found, count, b, b, 0.0, row)
         # Left of the grid lies the move without heating, which may end below the range.
         left = on_grid - 1 if on_grid > first + levels else first + max(levels - 2, 0)
-        for other in (
-            left,
-            min(on_grid + 1, first + columns - 1),
-            on_grid - columns,
-            on_grid + columns,
-        ):
-            if step.bends and 0 <= other < sheet.shape[1] and sides[other] != sides[on_grid]:
+        beside = left, min(on_grid + 1, first + columns - 1), on_grid - columns, on_grid + columns
+        for way in range(4 if step.bends else 0):
+            other = beside[way]
+            if 0 <= other < size and sides[other] != sides[on_grid]:
                 a, b = _read(sheet, other), _read(sheet, on_grid)
                 count = _list_bends(found, count, step, a, b, max(row, other // columns))
     return count
@@ -425,7 +422,7 @@ def best_moves(
             if short and terms.bends and terms.holds != HOLDS_CURRENT:
                 count = _list_heated(found, count, step, sheet, columns)
             if not holding:
-                count = _sweep(found, count, step, sheet, work.merit, work.sides, grid, future)
+                count = _sweep(count, step, sheet, grid, future, work, best.shape[1] > 1)
             if _choose(found, count, step, grid, future, best[at]) or not holding:
                 break
             if terms.holds == HOLDS_CURRENT:  # A power gives way to the limits; a current does not.
