@@ -3,4 +3,4 @@
 docs/methods.md derives both bounds.
 """
 
-__all__ = ["curve_optimum", "result", "stack_optimum"]
+__all__ = ["curve_optimum", "result", "stack_optimum", "upper_bound"]
