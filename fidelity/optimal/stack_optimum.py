@@ -25,6 +25,7 @@ from fidelity.support.quantities import Floats
 
 _ROUNDING = 1e-6  # of the revenue
 _WORTH_REFINING = 1e-3  # a gap, as a share of the profit
+_MOST_NODE_STEPS, _MOST_TO_REFINE = 5_000_000, 1_000_000  # Either takes about 2 GB.
 _ROUNDS = 12  # for the values of hydrogen
 
 
@@ -32,11 +33,20 @@ def stack_optimum(
     scenario: Scenario, *, ipopt: str | Ipopt = "auto", jobs: int | None = 1
 ) -> Optimum:
     """The best operation found, checked against the bound. A wide gap is narrowed."""
+    nodes = len(scenario.graph.state)
+    if scenario.graph.pending.any() and nodes * scenario.steps > _MOST_NODE_STEPS:
+        raise InputError(
+            f"With its minimum times {scenario.plant.name} has {nodes:,} states, and the optimum "
+            f"can take at most {_MOST_NODE_STEPS // nodes:,} steps of those; there are "
+            f"{scenario.steps:,}. Use a longer --step, or fewer dates."
+        )
     solver, offtake = find_ipopt(ipopt), scenario.offtake
     values = hydrogen_values(scenario, offtake, NOTHING_HELD, _ROUNDS) if offtake else None
     best, bound = _both(scenario, solver, jobs, values, FINE, None)
     revenue = 1 + float(best.made_kg @ scenario.step_prices.hydrogen)
-    if bound > -np.inf and (best.violation or bound - best.profit > _wide_gap(best, revenue)):
+    is_wide = bound - best.profit > _wide_gap(best, revenue)
+    is_small = nodes * scenario.steps <= _MOST_TO_REFINE or not scenario.graph.pending.any()
+    if bound > -np.inf and (best.violation or is_wide) and is_small:
         other, other_bound = _both(scenario, solver, jobs, values, *refined_grids(best))
         best, bound = best_of(best, other), min(bound, other_bound)
         if offtake:  # With these states fixed, hydrogen has other values.

@@ -66,6 +66,12 @@ def test_the_optimum_is_the_best_of_all_allowed_states(plant):
     assert found.profit < fidelity.optimum(replace(case, plant=ruled())).profit - 0.1
 
 
+def test_minimum_times_that_would_fill_the_memory_are_refused():
+    case = scenario(ruled(min_up_hours=100), np.full(10_000, 30.0), "15min")
+    with pytest.raises(fidelity.InputError, match=r"at most 6,2\d\d steps.*longer --step"):
+        fidelity.optimum(case)
+
+
 def test_the_operator_finds_states_for_a_power_that_breaks_the_rules():
     """Off for one step is too short, and alkaline may not wait in standby until it is warm."""
     case = scenario(ruled("alkaline", min_down_hours=2), [30] * 8)
