@@ -4,4 +4,4 @@
 an operation onto the rows with Ipopt. `best` finds the optimum and its bound.
 """
 
-__all__ = ["best", "components", "obeying", "rows", "user_code"]
+__all__ = ["best", "components", "hull", "obeying", "rows", "user_code"]
