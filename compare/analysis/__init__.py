@@ -6,7 +6,9 @@ scores them, and `regret_parts` splits their regret. `schedule_score` scores any
 
 __all__ = [
     "amounts",
+    "details",
     "evaluation",
+    "forecasts",
     "intervals",
     "outside",
     "planning",

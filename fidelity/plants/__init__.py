@@ -4,4 +4,13 @@
 plus one of the `cells`.
 """
 
-__all__ = ["curve_plant", "electrolyser", "load_curve", "parts", "presets", "stack_plant", "states"]
+__all__ = [
+    "currencies",
+    "curve_plant",
+    "electrolyser",
+    "load_curve",
+    "parts",
+    "presets",
+    "stack_plant",
+    "states",
+]

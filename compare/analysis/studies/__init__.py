@@ -4,4 +4,4 @@
 `cluster`. It gathers their `rows` in a `document`, with the `answers` that they give together.
 """
 
-__all__ = ["answers", "cases", "document", "figures", "inputs", "labels", "sweep", "tasks"]
+__all__ = ["answers", "cases", "document", "figures", "inputs", "keys", "labels", "sweep", "tasks"]
