@@ -57,11 +57,9 @@ def _root(evaluate: Callable[[float], tuple[float, float]], start: float) -> flo
 
     `evaluate` gives the margin and the hydrogen sold, which is the slope of profit. Profit is
     convex in the price, and a lower price means fewer hours and so a lower required profit. Newton
-    steps from above therefore approach the highest root. A growing least step carries them across
-    it, and Brent's method finishes.
+    steps from above therefore approach the highest root. Where the margin jumps, a growing least
+    step carries them across it, and Brent's method finishes.
     """
-    from scipy.optimize import brentq
-
     price = max(start, _LOWEST_START)
     tolerance = _TOLERANCE * price
     margin, slope = evaluate(price)
@@ -70,10 +68,14 @@ def _root(evaluate: Callable[[float], tuple[float, float]], start: float) -> flo
         if pays and price == 0:
             return 0.0
         newton = abs(margin) / slope if slope else math.inf
+        if newton < tolerance:
+            return max(price - newton, 0.0) if pays else price + newton
         step = min(max(newton, 0.9 * tolerance * 2**count), max(price, _LOWEST_START))
         last, price = price, max(price - step, 0.0) if pays else price + step
         margin, slope = evaluate(price)
         if (margin > 0) != pays:
+            from scipy.optimize import brentq
+
             # An idle plant that needs nothing has a margin of zero, over a whole range of prices.
             return float(brentq(lambda x: evaluate(x)[0] or -1e-9, last, price, xtol=tolerance))
     raise SolverError(
