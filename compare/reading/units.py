@@ -96,6 +96,7 @@ def plain_spelling(text: str) -> str:
     text = re.sub(r"[\^{}$]|\*\*", "", re.sub("[−–]", "-", text))
     text = " ".join(re.sub(r"[_·⋅*]|(?<!\d)\.", " ", text).split())
     text = re.sub(r"\bm3(/\w+) i ?n\b", r"nm3\1", re.sub(r" ?/ ?", "/", text))  # "m³/h i.N."
+    text = re.sub(r"(?<=w)h/h\b", "", text)  # Nordic operators write MW as MWh/h.
     # Tools that tidy names write kW as k_w, and W alone would be a thousand times too small.
     return re.sub(r"\b([kmg]) (?=(?:w[hp]?|[av])\b)", r"\1", text)
 
@@ -216,6 +217,7 @@ def heating_value_in(text: str) -> str | None:
 
 
 _SIGNS = {"€": "eur", "â‚¬": "eur", "£": "gbp", "¥": "jpy", "円": "jpy", "₹": "inr", "¢": "ct"}
+_SIGNS |= {"GBp": "pence", "GBX": "pence", "$": "dollar", "/": "per"}
 _DOLLARS = {"A": "aud", "AU": "aud", "C": "cad", "CA": "cad", "NZ": "nzd", "US": "usd", "R": "brl"}
 _NAMES_OF_MONEY = {
     **{code: code.lower() for code in CURRENCY_CODES},
@@ -232,7 +234,7 @@ _HUNDREDTHS = vocabulary(
     "ct cts cent cents centimes eurocent eurocents eurct ceur pence øre rp rappen snt"
 )
 _PER_OTHER = re.compile(r"\bper (?:mw|kw|kg|t|tco2|tonne|therm|mmbtu|gj|mj|n?m3)\b")
-_THOUSANDS = re.compile(r"\b(?:[kKTM]|1[., ]?000 ?)(?:EUR|€|USD|\$)")
+SCALED = re.compile(r"\b(?:[kKTM]|1[., ]?000 ?)(?:EUR|€|USD|\$)|(?:/|per) ?10+ ?[kM](?:g|Wh)")
 
 
 class PriceUnit(NamedTuple):
@@ -244,7 +246,7 @@ class PriceUnit(NamedTuple):
     energies: frozenset[Unit]
     hundredths: bool
     foreign: bool
-    """Whether it is per something other than energy, or in thousands."""
+    """Whether it is per something other than energy, or scaled by a number."""
 
     @property
     def names_money(self) -> bool:
@@ -258,17 +260,17 @@ class PriceUnit(NamedTuple):
 def price_unit(text: str) -> PriceUnit:
     spelt = re.sub(r"\b([A-Z]{1,2})\$", lambda m: f" {_DOLLARS.get(m[1], 'dollar')} ", text)
     spelt = re.sub("Ã[¢£¥]", "", spelt)  # Accented letters after a round trip through Excel.
-    for sign, name in (_SIGNS | {"$": "dollar", "/": "per"}).items():
+    for sign, name in _SIGNS.items():
         spelt = spelt.replace(sign, f" {name} ")
     parts = words(spelt)
     energies = {unit for unit in units_in(" ".join(parts)) if unit.symbol.endswith("Wh")}
     energies = {unit for unit in energies if unit.kind == "energy"}
     currencies = {_CURRENCIES[part] for part in parts if part in _CURRENCIES}
     # Short words mean money only directly before the energy: "p/kWh", "c€/kWh", "öre/kWh".
-    lead = re.search(r"\b(c|p|ore|gr) (?:eur |dollar )?(?:per )?[km] ?wh\b", " ".join(parts))
+    lead = re.search(r"\b(c|p|ore|gr) (?:eur |dollar )?(?:per )?(?:[km] ?wh|kg)\b", " ".join(parts))
     currencies |= {{"p": "GBP", "ore": "kr"}.get(lead[1], "")} - {""} if lead else set()
     hundredths = bool(lead) or not _HUNDREDTHS.isdisjoint(parts)
     if not currencies and not hundredths:
         currencies = set(re.findall(r"(?:^|[(\[])([A-Z]{3}) ?/ ?[kM]Wh", text))
-    foreign = bool(_THOUSANDS.search(text) or (not energies and _PER_OTHER.search(" ".join(parts))))
+    foreign = bool(SCALED.search(text) or (not energies and _PER_OTHER.search(" ".join(parts))))
     return PriceUnit(text, frozenset(currencies), frozenset(energies), hundredths, foreign)

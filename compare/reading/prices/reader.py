@@ -12,16 +12,15 @@ import pandas as pd
 
 from compare.reading.prices.price_file import PriceFile, PriceReader
 from compare.reading.prices.reading import PriceReading
-from compare.reading.prices.units import per_mwh, says_price, stated_units
+from compare.reading.prices.units import per_kg, per_mwh, says_price, stated_units
 from compare.reading.series.grid import Steps, Timed, on_grid, show_moment
 from compare.reading.series.period import Period
 from compare.reading.series.resampling import runs, without_gaps
 from compare.reading.tables import Column, Options, Table
 from compare.reading.tables.notes import warn_in_python
 from compare.reading.tables.numbers import unit_in_cells
-from compare.reading.tables.text import quoted
 from compare.reading.tables.zones import DAY, HOUR, instants_of, wall_at
-from compare.reading.units import HEATING_VALUES_J_KG, heating_value_in, price_unit, unit_in
+from compare.reading.units import price_unit
 from fidelity.support.errors import InputError
 
 
@@ -76,21 +75,14 @@ def read_hydrogen_prices(
     """Per kg, on the steps of the prices. Without a `path` it is a column of their file."""
     reader = _HydrogenPriceReader(_files_beside(path, prices, column)[0], prices.timed.steps)
     table, chosen = reader.table, reader.choose("--hydrogen-price-column", column)
-    values = reader.numbers(chosen, "--hydrogen-price-column")
-    text = f"{chosen.name} {unit_in_cells(chosen)}"
-    money, per = price_unit(text), unit_in(text, ("amount", "energy"))
-    _require_currency(table, min(money.currencies - {"$", "kr"}, default=prices.currency), prices)
-    kg = per.factor if per else 1.0
-    if per and per.kind == "energy":
-        if (basis := heating_value_in(text)) is None:
-            raise table.error(f"{quoted(chosen.name)} names no heating value. Add LHV or HHV.")
-        kg /= HEATING_VALUES_J_KG[basis]
-    scale = (0.01 if money.hundredths else 1) / kg
-    series = on_grid(table, reader.axis(chosen, values), scale * values, reader.noun)
+    values = reader.numbers(chosen, "--hydrogen-price-column") * per_kg(table, chosen)
+    money = price_unit(f"{chosen.name} {unit_in_cells(chosen)}").currencies - {"$", "kr"}
+    _require_currency(table, min(money, default=prices.currency), prices)
+    series = on_grid(table, reader.axis(chosen, values), values, reader.noun)
     series.steps.require_cover(table, prices.timed.steps, "its prices")
-    per_kg = without_gaps(table, series, prices.timed.steps, reader.noun)
+    values = without_gaps(table, series, prices.timed.steps, reader.noun)
     warn_in_python(table.notes.cautions)
-    return pd.Series(per_kg, prices.series.index, name="hydrogen_price")
+    return pd.Series(values, prices.series.index, name="hydrogen_price")
 
 
 class _HydrogenPriceReader(PriceReader):

@@ -8,7 +8,17 @@ import numpy as np
 from compare.reading.tables import Column, Table
 from compare.reading.tables.numbers import unit_in_cells
 from compare.reading.tables.text import listed, offers, quoted, vocabulary, words
-from compare.reading.units import PriceUnit, price_unit, units
+from compare.reading.units import (
+    HEATING_VALUES_J_KG,
+    SCALED,
+    PriceUnit,
+    heating_value_in,
+    plain_spelling,
+    price_unit,
+    unit_in,
+    unit_named,
+    units,
+)
 from fidelity.support.errors import InputError
 from fidelity.support.quantities import J_PER_MWH, Floats
 
@@ -108,10 +118,10 @@ def per_mwh(
     if sizes.max() > _LARGEST_PRICE:
         raise table.error(f"{sizes.max():g} is too large for a price. Correct it or --column.")
     currency = min(currencies, default="")
+    typical, high, money = np.median(sizes), np.quantile(sizes, 0.95), currency or "EUR"
     if not energies:
         if hundredths:
             raise refusal(f"{texts} does not say per kWh or per MWh")
-        typical, high, money = np.median(sizes), np.quantile(sizes, 0.95), currency or "EUR"
         others = [f"{money}/kWh"] if typical < 2 and sizes.max() < 10 else []
         if typical < 20 and high < 50 and not (currency or usual_currency):
             others.append("ct/kWh")
@@ -119,6 +129,9 @@ def per_mwh(
             cause = f"no unit is stated, and prices around {typical:.3g} may well be per kWh"
             raise table.error(f"{cause}. Give {offers('--unit', [*others, f'{money}/MWh'])}.")
         notes.assume("No unit of energy is stated; took prices as per MWh. --unit overrides it.")
+    elif energies == {*units("kWh")} and typical > 1 and not (currency or hundredths):
+        cause = f"{texts} names no known money, and {typical:.3g} per kWh may be in hundredths"
+        raise table.error(f"{cause}. Give --unit ct/kWh, or the currency, like --unit INR/kWh.")
     (energy,) = energies or units("MWh")
     if (factor := round((0.01 if hundredths else 1) * J_PER_MWH / energy.factor, 9)) != 1:
         what = f"{'hundredths' if hundredths else 'prices'} per {energy.symbol}"
@@ -128,3 +141,21 @@ def per_mwh(
         currency = usual_currency or ("USD" if currency else "EUR")
         notes.assume(f"{cause}; took it as {currency}. --unit overrides it.")
     return Priced(values * factor, currency, assumed)
+
+
+def per_kg(table: Table, column: Column) -> float:
+    """What turns a column's prices of hydrogen into whole money per kg. Silence means per kg."""
+    text, kinds = f"{column.name} {unit_in_cells(column)}", ("amount", "energy")
+    money, below = price_unit(text), re.search(r"(?:/|\bper )(\w+)", plain_spelling(text))
+    per = unit_named(below[1]) if below else unit_in(text, kinds) or unit_named("kg")
+    # In "price_t" the t is as likely the step as a tonne.
+    is_open = per is not None and per.symbol == "t" and not (below or money.names_money)
+    if per is None or per.kind not in kinds or is_open or SCALED.search(text):
+        cause = f"{quoted(column.name)} is in no known unit of a price of hydrogen"
+        raise table.error(f"{cause}. Head it like EUR/kg, EUR/t, EUR/Nm3 or EUR/MWh LHV.")
+    kg = per.factor
+    if per.kind == "energy":
+        if (basis := heating_value_in(text)) is None:
+            raise table.error(f"{quoted(column.name)} names no heating value. Add LHV or HHV.")
+        kg /= HEATING_VALUES_J_KG[basis]
+    return (0.01 if money.hundredths else 1) / kg

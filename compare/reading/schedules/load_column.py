@@ -64,12 +64,13 @@ OTHER_WORDS = vocabulary(
     "compressor hydrogen h2 kg wind solar pv battery storage soc curtailment curtailed export "
     "sold efficiency voltage water oxygen p1 p2 aux auxiliary bop standby min max nom nominal "
     "rated capacity available reserve output cell production produced pressure loss losses "
-    "degradation start starts startup shut shutdown status wasserstoff hydrogene waterstof"
+    "degradation start starts startup shut shutdown status wasserstoff hydrogene waterstof "
+    "cumulative lhv hhv"
 )
 # Words of other quantities that only describe the load: PyPSA-Eur's "H2 Electrolysis", say.
 _ASIDES = re.compile(
     r"\b(h2|hydrogen|water) (?=ele[ck]trol)|(?<=power)[ -]to[ -](h2|hydrogen|gas)\b"
-    r"|\b(incl|including|inkl)\b[^\[(]*|\bcell (?=current)"
+    r"|\b(incl|including|inkl)\b[^\[(]*|\bcell (?=current)|\bcurrent (?=power|load|consum)"
 )
 _ROOM = (0.5, 1.5)  # times the plant's lowest and highest load, for a unit to be plausible
 _LEAST_PEAK_SHARE = 0.25
@@ -121,7 +122,8 @@ def _quantity_of(column: Column) -> str | None:
 def may_be_load(column: Column) -> bool:
     if ends := flow_ends(column):
         return names_electrolyser(ends[1]) and OTHER_WORDS.isdisjoint(words(ends[0] + ends[2]))
-    return OTHER_WORDS.isdisjoint(_words(column))
+    is_mains = _quantity_of(column) == "current" and column.says(("grid", "ac", "mains"))
+    return OTHER_WORDS.isdisjoint(_words(column)) and not is_mains
 
 
 def _names_only_a_load(column: Column) -> bool:

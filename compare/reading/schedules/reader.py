@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from compare.reading.prices import PriceReading
-from compare.reading.prices.units import Priced, is_price, per_mwh, says_price
+from compare.reading.prices.units import Priced, is_price, per_kg, per_mwh, says_price
 from compare.reading.schedules import hydrogen_column as hydrogen
 from compare.reading.schedules.choices import Choices
 from compare.reading.schedules.load_column import (
@@ -249,12 +249,14 @@ class _Reader(TimedSchedule):
         if len(found) != 1 or (values := self._if_whole(found[0], placed)) is None:
             return None
         if np.ptp(values):
-            cause = f"{quoted(found[0].name)} varies, but the score has one --hydrogen-price"
-            self.notes.assume(f"{cause}. Its errors and regret include that.", caution=True)
+            cause = f"{quoted(found[0].name)} varies. Unless --hydrogen-price FILE does so too"
+            self.notes.assume(f"{cause}, errors and regret include that.", caution=True)
             return None
         is_bare = set(found[0].words) <= vocabulary("h2 hydrogen price preis eur")
-        is_per_kg = "kg" in found[0].words or (is_bare and 0 < values[0] < _MOST_PER_KG)
-        return float(values[0]) if is_per_kg else None
+        if "kg" in found[0].words or (is_bare and 0 < values[0] < _MOST_PER_KG):
+            with suppress(InputError):
+                return float(values[0]) * per_kg(self.table, found[0])
+        return None
 
     def _optional(self, placed: Placed, names: Iterable[str]) -> dict[str, Floats]:
         named = {"_".join(column.words): column for column in self.table.columns}

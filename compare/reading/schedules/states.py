@@ -103,8 +103,10 @@ def state_columns(table: Table, taken: list[Column], name: str | None) -> list[C
     worded = [c for c in free if any(map(_state_named, c.sample))]
     flags = [column for column in free if _flagged_state(column)]
     named = [c for c in free if c.says(_STATE_WORDS) and not (c in flags and _is_binary(c))]
-    foreign = [c for c in (*flags, *named) if not _is_the_plants(c) and c not in worded]
-    flags, named = ([c for c in columns if c not in foreign] for columns in (flags, named))
+    # Any machine is on or off, so only other words can speak for a column of another name.
+    telling = [c for c in worded if not {_key(cell) for cell in c.distinct} <= {"on", "off"}]
+    foreign = [c for c in (*worded, *flags, *named) if not (_is_the_plants(c) or c in telling)]
+    worded, flags, named = ([c for c in x if c not in foreign] for x in (worded, flags, named))
     whole = [c for c in worded if c in named] or worded or named
     if len(whole) > 1 or (not whole and len(set(map(_flagged_state, flags))) < len(flags)):
         choices = offers("--state-column", [*(c.name for c in whole or flags), "none"])

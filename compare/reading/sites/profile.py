@@ -20,7 +20,7 @@ from compare.reading.sites.made_up import MADE_UP
 from compare.reading.sites.publishers import publisher_of
 from compare.reading.tables import Column, Notes, Table, read_table, zones
 from compare.reading.tables.numbers import is_number, unit_in_cells
-from compare.reading.tables.text import counted, listed, quoted, vocabulary, words
+from compare.reading.tables.text import counted, listed, offers, quoted, vocabulary, words
 from compare.reading.tables.zones import DAY, HOUR
 from compare.reading.times.axis import TimeAxis
 from compare.reading.times.periods import whole_numbers
@@ -38,7 +38,7 @@ from fidelity.support.errors import InputError
 from fidelity.support.quantities import MEGA, Floats
 
 _UNITS = units("pu", "%", "MW", "kW", "W", "MWh", "kWh", "kWh/kW")
-_WEATHER = re.compile(r"m/s|/ ?m[2²^]|°|speed|irradia|temperat|direction")
+_WEATHER = re.compile(r"m/s|km/h|/ ?m[2²^]|°|speed|irradia|temperat|direction|humid|cloud")
 _NAMES = {
     "heat": vocabulary("heat thermal steam warme abwarme waste demand supply available"),
     "output": vocabulary(
@@ -47,6 +47,7 @@ _NAMES = {
     ),
 }
 _USE_WORDS = vocabulary("load demand consumption verbrauch heat")
+_NOT_BY_STEP = vocabulary("installed cumulative curtailment curtailed reading zahlerstand")
 _YEAR_OF_DAYS = {365: 2001, 366: 2000}
 _ROWS_PER_DAY = (24, 48, 96, 144, 288)
 # An idle plant draws a little, and cold panels in bright sun pass their rating a little.
@@ -109,12 +110,13 @@ class _ProfileReader(SeriesReader):
         if self.publisher.has_only_weather_else:
             return column is self.publisher.output_in(self.table)
         is_weather = _WEATHER.search(f"{column.name} {unit_in_cells(column)}".lower())
-        return not (is_price(column) or is_weather)
+        is_use = self.noun != "heat" and column.says(_USE_WORDS) and "factor" not in column.words
+        is_other = is_use or column.says(_NOT_BY_STEP)
+        return not (is_price(column) or is_weather or (is_other and not self.table.options.column))
 
     def likely(self, columns: list[Column]) -> list[Column]:
         if usual := self.publisher.output_in(self.table):
             return [usual]
-        columns = [c for c in columns if self.noun == "heat" or not c.says(_USE_WORDS)]
         named = [c for c in columns if c.says(_NAMES[self.noun])]
         with_unit = [c for c in columns if c in named or unit_in(c.name, kinds_of(_UNITS))]
         return named if self.noun == "heat" else with_unit
@@ -131,7 +133,8 @@ class _ProfileReader(SeriesReader):
         table, name = self.table, self.table.options.column
         if name is None and not any(map(self.is_possible, self.figures)):
             cause = f"no column of {listed(table.names)} holds {self.noun}"
-            raise table.error(f"{cause}. Download the power of a plant, not prices or weather.")
+            choices = offers("--column", (column.name for column in self.figures))
+            raise table.error(f"{cause}. Download a plant's power, or give {choices or 'one'}.")
         return self.choose("--column", name)
 
     def numbers(self, column: Column, option: str) -> Floats:
@@ -153,6 +156,9 @@ class _ProfileReader(SeriesReader):
             cause = f"{name} seems to hold prices or weather"
             raise table.error(f"{cause}. Choose another --column, or else give {remedy}.")
         if unit := stated_unit(table, column, values, _UNITS, "--unit"):
+            if unit.symbol == "pu" and "%" in column.name + unit_in_cells(column):
+                cause = f"{name} stays below 1.5%, so it is of a lull or holds fractions"
+                raise table.error(f"{cause}. Give {unit_offers('--unit', _UNITS[:2])}.")
             return unit
         if self.publisher.unit and column is self.publisher.output_in(table):
             return units(self.publisher.unit)[0]

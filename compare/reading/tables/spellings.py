@@ -41,7 +41,8 @@ _DATES = [
 _BEFORE_CLOCK = re.compile(r"t|,? (?:- |at |klo?\.? ?)?|[_:]")
 _HALF = r"(?: ?(?P<half>[ap])\.?m\.?| uhr)?"
 _CLOCK = re.compile(
-    rf"(?P<hour>00?)[:h](?P<minute>00)(?::(?P<second>00)(?:[.,](?P<fraction>0+))?)?(?!0){_HALF}"
+    rf"(?P<hour>00?)(?:[ab]?:|h)(?P<minute>00)"  # Some call the doubled hour 2A and 2B.
+    rf"(?::(?P<second>00)(?:[.,](?P<fraction>0+))?)?(?!0){_HALF}"
 )
 _CLOCK_AFTER_DATE = re.compile(
     rf"(?P<hour>00?)(?:(?:[.–-]| [–-] )?(?P<minute>00)(?:[.-]?(?P<second>00))?)?"

@@ -46,7 +46,12 @@ _MARKETS = (
 MARKET_ZONES: list[tzinfo] = [ZoneInfo(name) for name in _MARKETS.split()]
 """One zone for each set of clock changes that power markets follow."""
 
-_OFFSET = r"([-+])(\d{1,2})(?::?([0-5]\d))?"
+_OFFSET = r" ?([-+−–]) ?(\d{1,2})(?::?([0-5]\d)|[.,](\d+))?"
+_SPELT_OUT = re.compile(
+    r"(?i)(?<!european )\b(?:australian )?(?:central|eastern|western|mountain|pacific) "
+    r"(?:european )?(?:(?:standard|summer|daylight|prevailing) )?time\b"
+)
+_NO_SUMMER_TIME = re.compile(r"(?i)\b(?:no|without|ohne) (?:dst|daylight|summer|sommerzeit)")
 
 
 def fixed_zone(offset: int) -> tzinfo:
@@ -56,12 +61,20 @@ def fixed_zone(offset: int) -> tzinfo:
 def _offset_zone(match: re.Match[str] | None) -> tzinfo | None:
     if match is None or int(match[2]) > 14:
         return None
-    return fixed_zone(int(f"{match[1]}1") * (int(match[2]) * HOUR + int(match[3] or 0) * 60))
+    seconds = round(float(f"{match[2]}.{match[4] or 0}") * HOUR) + int(match[3] or 0) * 60
+    return fixed_zone(seconds if match[1] == "+" else -seconds)
 
 
 def standard_time(zone: tzinfo) -> tzinfo:
     """The clock without summer time, which keeps in step with the sun."""
     return fixed_zone(winter_and_summer(zone)[0])
+
+
+def is_among(zone: tzinfo, others: list[tzinfo]) -> bool:
+    """By its standard time, or by that time's name: CST is China's as well as Chicago's."""
+    name = zone.tzname(datetime(2024, 1, 15))
+    names = [other.tzname(datetime(2024, 1, 15)) for other in others]
+    return name in names or standard_time(zone) in map(standard_time, others)
 
 
 @cache
@@ -99,21 +112,29 @@ def zones_of_labels(labels: set[str]) -> list[tzinfo]:
 
 def zones_in_text(text: str, *, any_case: bool = True) -> list[tzinfo]:
     """What a header or title says of its clock, likeliest first."""
-    if fixed := _offset_zone(re.search(rf"(?:UTC|GMT) ?{_OFFSET}", text.upper())):
+    text = re.sub(r"(?i)\b(?:not|nicht) (?:in )?(?:utc|gmt)", "", text)
+    if fixed := _offset_zone(re.search(rf"(?:UTC|GMT){_OFFSET}", text.upper())):
         # Exports name the offset of their first row, even where the clock changes later.
         offset = winter_and_summer(fixed)[0]
         return [fixed, *(zone for zone in MARKET_ZONES if offset in winter_and_summer(zone))]
-    for name in re.findall(r"(?:Europe|America|Australia|Asia|Africa|Pacific)/[A-Za-z_]+", text):
+    for name in re.findall(r"(?:Europe|America|Australia|Asia|Africa|Pacific)/[A-Za-z_/]+", text):
         if name in _known_zones().values():
             return [ZoneInfo(name)]
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", _SPELT_OUT.sub(_abbreviated, text))
     tokens = set(re.findall(r"[^\W\d_]+", spaced.upper() if any_case else spaced))
     labels = tokens & ABBREVIATIONS.keys()
     if not any_case:
         labels.discard("WEST")  # In a title this is a region far more often than a clock.
     if not labels and re.match(r"utc|gmt|.*(?:utc|gmt)$", text.lower()):
         return [UTC]
-    return zones_of_labels(labels)
+    found = zones_of_labels(labels)
+    return list(map(standard_time, found[:1])) if _NO_SUMMER_TIME.search(text) else found
+
+
+def _abbreviated(name: re.Match[str]) -> str:
+    """Eastern Standard Time is EST, and plain Eastern Time the prevailing one, EPT."""
+    initials = "".join(word[0] for word in name[0].upper().split())
+    return f"{initials[0]}PT" if len(initials) == 2 else initials
 
 
 def calendar_of(wall: Integers) -> pd.DatetimeIndex:

@@ -19,14 +19,21 @@ def whole_numbers(table: Table, column: Column) -> Integers:
     return numbers
 
 
-def read_periods(table: Table, date: Integers, filled: Booleans) -> tuple[Column, Stamps]:
+def read_periods(
+    table: Table, column: Column, date: Integers, filled: Booleans
+) -> tuple[Column, Stamps]:
     """The column of numbers, and as each row's time of day the seconds that it counts."""
     roles = find_roles(table)
-    column = (roles.hours or roles.periods)[0]
     part = next(iter([*roles.minutes, *roles.periods] if roles.hours else []), None)
     if part and part in roles.periods and whole_numbers(table, part).max() > 12:
         column, part = part, None
     numbers = whole_numbers(table, column)
+    if column in roles.hours and (zero := numbers == 0).any() and numbers.max() == 23:
+        # An hour that ends at 0 is the 24th: of its own date if it follows the 23rd there.
+        closes = (np.roll(numbers, 1) == 23) & (np.diff(date, prepend=ABSENT) == 0)
+        marks = table.options.stamps or ("end" if closes[zero].all() or marks_end(column) else "")
+        if marks == "end":
+            numbers, date = np.where(zero, 24, numbers), np.where(zero & ~closes, date - DAY, date)
     first = _first_number(table, column, numbers)
     table.notes.assume(f"Number {first} in column {quoted(column.name)} starts at midnight.")
     index = numbers - first

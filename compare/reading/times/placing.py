@@ -12,6 +12,7 @@ from compare.reading.tables.zones import (
     DAY,
     HOUR,
     MARKET_ZONES,
+    is_among,
     show_wall,
     standard_time,
     winter_and_summer,
@@ -167,8 +168,7 @@ class Placer:
             return self._on_clock(zone, shift)[-1]
 
         # An option may say more exactly what a label like CET means, but moves no stated clock.
-        winters = [winter_and_summer(zone)[0] for zone in stated if stated != [UTC]]
-        if (given := self.given) and (not stated or winter_and_summer(given)[0] in winters):
+        if (given := self.given) and (not stated or (stated != [UTC] and is_among(given, stated))):
             return given
         if stated:
             zone = max(stated, key=lambda each: fit(each).shown) if stated[1:] else stated[0]

@@ -43,6 +43,7 @@ _CALENDAR_WORDS = {
     "day": vocabulary("day tag jour dag dia giorno"),
 }
 _CALENDAR_RANGES = (range(1990, 2101), range(1, 13), range(1, 32), range(301))
+_ZONE_LABELS = re.compile(r"\b(?:time ?zone|tz|zeitzone|fuseau|(?:utc|gmt) ?offset)\b")
 PERIODS_PER_HOUR = (1, 2, 4, 12)
 COUNT = re.compile(r"(?i)(?:[a-z]{1,8}[ _]?)?0*([0-9]{1,11})(?:[.,]0+)? ?[abx*h]?")
 """The number of a row, hour or period, like 7, t7, HE 07 or 2A."""
@@ -84,7 +85,9 @@ _FOUND: WeakKeyDictionary[Table, Roles] = WeakKeyDictionary()
 
 
 def marks_end(column: Column) -> bool:
-    return column.says(_END_WORDS) and not marks_start(column)
+    """Not so in "Time converted to UTC"."""
+    names = re.sub(r"\w+ed to\b", "", " ".join(column.words)).split()
+    return not _END_WORDS.isdisjoint(names) and not marks_start(column)
 
 
 def marks_start(column: Column) -> bool:
@@ -126,7 +129,7 @@ def _kind_of(roles: Roles, column: Column, is_first: bool) -> list[Column] | Non
         if 2 * sum("year" not in each.spans for each in spellings) > len(spellings):
             return roles.clocks
         return roles.moments if _has_time_of_day(column, kind) else roles.dates
-    if "".join(column.words) in ("timezone", "tz", "zeitzone"):
+    if _ZONE_LABELS.search(" ".join(column.words)) or set(sample) == {"UTC"}:
         return roles.zone_labels
     if names & {"dst", "dstflag", "repeated"} and len(set(sample)) <= 2:
         return roles.repeat_flags

@@ -48,6 +48,11 @@ class Stamps(NamedTuple):
     def wall(self) -> Integers:
         return self.date + np.maximum(self.clock, 0)
 
+    @property
+    def instants(self) -> Integers:
+        """Times without an offset count as UTC."""
+        return self.wall - np.where(self.offset == ABSENT, 0, self.offset)
+
 
 def usual_step(times: Integers) -> int:
     """The most common distance between neighbouring times; an hour if there is only one time."""

@@ -67,8 +67,8 @@ def _main(table: Table, columns: list[Column]) -> Column:
     for prefers in (lambda c: not marks_end(c), _is_absolute, marks_start):
         columns = list(filter(prefers, columns)) or columns
     columns = [column for column in columns if "delivery" in column.words] or columns
-    if len(columns) > 1 and not _is_absolute(columns[0]):
-        first, second = (read_stamps(table, column).wall for column in columns[:2])
+    if len(columns) > 1:
+        first, second = (read_stamps(table, column).instants for column in columns[:2])
         # Equal times, or each row's second time being the next row's first, leave no doubt.
         apart = np.median(second - first)
         if apart not in (0, usual_step(first) % DAY) or np.isin(second, first).mean() <= 0.6:
@@ -91,8 +91,7 @@ def _from_moment(table: Table, column: Column, moments: list[Column]) -> Written
     written = _with_zones(table, stamps, column)
     for other in moments if is_absolute else ():
         if other is not column and marks_end(other) == marks_end(column):
-            instants = stamps.wall - np.where(stamps.offset == ABSENT, 0, stamps.offset)
-            offset = read_stamps(table, other).wall - instants
+            offset = read_stamps(table, other).wall - stamps.instants
             plausible = (abs(offset) <= 14 * HOUR) & (offset % 900 == 0)
             if plausible.mean() > 0.9 and offset[plausible].any() and not _is_in_utc(other):
                 names = quoted(column.name), quoted(other.name)
@@ -107,10 +106,16 @@ def _is_in_utc(column: Column) -> bool:
 
 def _from_parts(table: Table, chosen: Column | None, filled: Booleans) -> Written:
     roles = find_roles(table)
-    clock, dated = (
-        chosen if chosen in columns else _main(table, columns) if columns else None
-        for columns in (roles.clocks, roles.dates)
-    )
+
+    def main(columns: list[Column]) -> Column | None:
+        return chosen if chosen in columns else _main(table, columns) if columns else None
+
+    def on_the_clock_of(other: Column | None, columns: list[Column]) -> list[Column]:
+        """A date in UTC does not go with a local time of day, nor the other way round."""
+        return [c for c in columns if other and _is_in_utc(c) == _is_in_utc(other)] or columns
+
+    dated = main(on_the_clock_of(chosen, roles.dates))
+    clock = main(on_the_clock_of(chosen or dated, roles.clocks))
     if dated is None and len(roles.calendar) == 3:
         dated = roles.calendar["day"]
         parts = (whole_numbers(table, roles.calendar[part]) for part in ("year", "month", "day"))
@@ -131,8 +136,8 @@ def _from_parts(table: Table, chosen: Column | None, filled: Booleans) -> Writte
         # A row with only a date heads the rows of its day.
         stamps = stamps._replace(date=np.where(stamps.clock == ABSENT, ABSENT, days.date))
         return _with_zones(table, stamps, clock, dated)
-    if roles.hours or roles.periods:
-        column, stamps = read_periods(table, days.date, filled)
+    if numbered := on_the_clock_of(dated, roles.hours or roles.periods):
+        column, stamps = read_periods(table, numbered[0], days.date, filled)
         return _with_zones(table, stamps, column, dated)._replace(kind="number")
     refuse_lost_times(table)
     written = _with_zones(table, Stamps.of(days.date)._replace(offset=days.offset), dated)
@@ -175,6 +180,11 @@ def _filled_down(table: Table, column: Column, date: Integers) -> Integers:
     return date[np.maximum.accumulate(np.where(date != ABSENT, np.arange(len(date)), 0))]
 
 
+def _as_zone(label: str) -> str:
+    """A column of zones may hold bare offsets, like +02:00 or 2."""
+    return re.sub(r"^(?=[-+]\d)", "UTC", re.sub(r"^(?=\d)", "+", label))
+
+
 def _with_zones(table: Table, stamps: Stamps, *columns: Column) -> Written:
     roles, column = find_roles(table), columns[0]
     if (stamps.offset != ABSENT).any():
@@ -184,7 +194,7 @@ def _with_zones(table: Table, stamps: Stamps, *columns: Column) -> Written:
     if stamps.labels and not zones:
         mixed = listed(sorted(stamps.labels))
         raise table.error(f"column {quoted(column.name)} mixes the time zones {mixed}. Use one.")
-    labels = (" ".join(each.distinct[:10]) for each in roles.zone_labels)
+    labels = (" ".join(map(_as_zone, each.distinct[:10])) for each in roles.zone_labels)
     for text in (*labels, *(each.name for each in columns if each.named)):
         zones = zones or zones_in_text(text)
     for title in _titles(table):

@@ -368,3 +368,28 @@ def test_a_price_per_mwh_in_money_that_is_not_known(known, read):
     prices = known("Europe/Paris")
     rows = [f"{t.isoformat()},900.5,{p}" for t, p in prices.items()]
     assert_reads_back(read("time,Bid (MW),MCP (Rs/MWh)", *rows, unit="INR"), prices, "INR")
+
+
+@pytest.mark.parametrize(
+    ("header", "spelling"),
+    [
+        ("Date,Hour Ending", "{end:%F},{end.hour}"),
+        ("Date,Hour", "{start:%F},{end.hour}"),
+        ("Date,Hour,Date (UTC),Hour (UTC)", "{start:%F,%H},{utc:%F,%H}"),
+        ("Date,Time,Time (UTC)", "{start:%F,%R},{utc:%R}"),
+    ],
+)
+def test_an_hour_goes_with_the_date_that_it_belongs_to(read, header, spelling):
+    starts = pd.date_range("2024-07-13", periods=48, freq="h", tz="Europe/Berlin")
+    prices = pd.Series(np.arange(48) + 20.5, starts)
+    times = (spelling.format(start=t, end=t + HOUR, utc=t.tz_convert("UTC")) for t in starts)
+    rows = [f"{time},{price}" for time, price in zip(times, prices, strict=True)]
+    assert_reads_back(read(f"{header},Price", *rows, timezone="Europe/Berlin"), prices)
+
+
+def test_two_columns_of_instants_that_differ_need_a_choice(known, read):
+    prices = known("Europe/Paris")
+    rows = [f"{(t - 24 * HOUR).isoformat()},{t.isoformat()},{p}" for t, p in prices.items()]
+    with pytest.raises(InputError, match="--time-column made or --time-column target"):
+        read("made,target,price", *rows)
+    assert_reads_back(read("made,target,price", *rows, time_column="target"), prices)

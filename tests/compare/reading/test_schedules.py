@@ -177,6 +177,8 @@ def test_much_power_while_off_is_refused_and_a_little_is_reported():
         ("StackPowerMW", [12, 0, 15], {}, STACK, 12e6),
         ("DC power", ["12 MW", "0 MW", "15 MW"], {}, STACK, 12e6),
         ("load (%)", [80, 0, 100], {}, STACK, 0.8 * PEM.rated_power_w),
+        ("load (%)", [0.8, 0, 1], {}, STACK, 0.8 * PEM.rated_power_w),
+        ("current_load", [3, 0, 4], {}, TOTAL, 3e6),
         ("load factor", [0.8, 0, 1], {}, STACK, 0.8 * PEM.rated_power_w),
         ("power", [12000, 0, 15000], {}, TOTAL, 12e6),
         ("power", [12, 0, 15], {"quantity": "stack-power"}, STACK, 12e6),
@@ -195,6 +197,9 @@ def test_loads_in_any_spelling(read, header, values, options, column, first):
         "wind (MW)": [3, 4, 5],
         "h2_kg": [9, 0, 9],
         "Stack losses (MW)": [4, 0, 5],
+        "Electrolyser (MW LHV)": [8, 0, 9],
+        "Grid current (A)": [900, 0, 900],
+        "Cumulative energy (MWh)": [12, 12, 27],
         "Electrolyser production (MWh)": [8, 0, 9],
         "(('electrolyzer', 'gas'), 'flow')": [8, 0, 9],
     }
@@ -270,7 +275,7 @@ def test_a_sum_of_money_is_no_price(read):
 
 
 def test_the_state_of_another_machine_is_not_the_plants(read):
-    columns = {"power": [5, 0], "pump_on": [0, 1], "battery_status": [0, 1]}
+    columns = {"power": [5, 0], "pump_on": [0, 1], "battery_status": [0, 1], "Fan": ["off", "on"]}
     assert "state" not in read(timed(columns)).schedule
     own = read(timed(columns | {"north_electrolyzer_status": [1, 0]}))
     assert list(own.schedule["state"]) == ["production", "off"]
@@ -414,6 +419,7 @@ def test_consumption_that_suits_an_energy_per_step_better_is_asked_about(read):
         ("h2_price", 5, True),
         ("Hydrogen price (DKK/kg)", 30, True),
         ("h2_price", 3.5, False),
+        ("h2 price (ct/kg)", 350, False),
         ("h2_price", 105, False),
         ("h2 price (EUR/Nm3)", 0.3, False),
     ],
