@@ -153,12 +153,23 @@ def wall_at(index: pd.DatetimeIndex) -> Integers:
     return index.tz_localize(None).to_numpy("datetime64[s]").astype(np.int64)
 
 
-def wall_of(instants: Integers, zone: tzinfo) -> Integers:
-    return wall_at(as_index(instants, zone))
-
-
 def offsets_at(instants: Integers, zone: tzinfo) -> Integers:
-    return wall_of(instants, zone) - instants
+    """The zone's offset from UTC at each instant."""
+
+    def look_up(times: Integers) -> Integers:
+        return wall_at(as_index(times, zone)) - times
+
+    # With pandas 2, a look-up for each time, as in tz_localize, makes reading several times slower.
+    # So only days on which the clock changes are looked at closely.
+    days, day_of = np.unique(instants // DAY * DAY, return_inverse=True)
+    offsets = look_up(days)[day_of]
+    changing = offsets != look_up(days + DAY)[day_of]
+    offsets[changing] = look_up(instants[changing])
+    return offsets
+
+
+def wall_of(instants: Integers, zone: tzinfo) -> Integers:
+    return instants + offsets_at(instants, zone)
 
 
 def instants_of(wall: Integers, zone: tzinfo) -> tuple[Integers, Integers]:
@@ -166,10 +177,11 @@ def instants_of(wall: Integers, zone: tzinfo) -> tuple[Integers, Integers]:
 
     They differ in the doubled hour. In the skipped hour the first is after the last.
     """
-    times, is_summer = calendar_of(wall), np.ones(len(wall), dtype=bool)
-    first = times.tz_localize(zone, is_summer, nonexistent="shift_forward")
-    last = times.tz_localize(zone, ~is_summer, nonexistent="shift_backward")
-    return instants_at(first), instants_at(last)
+    before, after = offsets_at(wall - DAY, zone), offsets_at(wall + DAY, zone)
+    first, last = wall - before, wall - after
+    fits_before, fits_after = offsets_at(first, zone) == before, offsets_at(last, zone) == after
+    only_before, only_after = fits_before & ~fits_after, fits_after & ~fits_before
+    return np.where(only_after, last, first), np.where(only_before, first, last)
 
 
 def winter_and_summer(zone: tzinfo) -> list[int]:
