@@ -119,6 +119,8 @@ def per_mwh(
         raise table.error(f"{sizes.max():g} is too large for a price. Correct it or --column.")
     currency = min(currencies, default="")
     typical, high, money = np.median(sizes), np.quantile(sizes, 0.95), currency or "EUR"
+    # A model's marginal cost is in whole units of whatever money.
+    is_scale_known = currency or hundredths or "marginal" in column.words
     if not energies:
         if hundredths:
             raise refusal(f"{texts} does not say per kWh or per MWh")
@@ -129,7 +131,7 @@ def per_mwh(
             cause = f"no unit is stated, and prices around {typical:.3g} may well be per kWh"
             raise table.error(f"{cause}. Give {offers('--unit', [*others, f'{money}/MWh'])}.")
         notes.assume("No unit of energy is stated; took prices as per MWh. --unit overrides it.")
-    elif energies == {*units("kWh")} and typical > 1 and not (currency or hundredths):
+    elif energies == {*units("kWh")} and typical > 1 and not is_scale_known:
         cause = f"{texts} names no known money, and {typical:.3g} per kWh may be in hundredths"
         raise table.error(f"{cause}. Give --unit ct/kWh, or the currency, like --unit INR/kWh.")
     (energy,) = energies or units("MWh")
