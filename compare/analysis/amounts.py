@@ -39,7 +39,7 @@ def percent_of_profit(part: float | None, whole: Operation) -> float | None:
 
 
 def regret_range(regret: float, gap: float) -> tuple[float, float] | None:
-    """Up to the bound, if the gap is over a tenth of the regret."""
+    """Up to `gap` more, if that is over a tenth of the regret."""
     return (regret, regret + gap) if gap > max(abs(regret) / 10, NO_MONEY) else None
 
 

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from compare.analysis.schedule_score import ScheduleRun
     from fidelity.ipopt.solver import Ipopt
 
+_SOLVER_TOLERANCE = 1e-5  # of the optimum
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Evaluation:
@@ -88,9 +90,10 @@ def evaluate(
     if isinstance(best, Exception):
         warnings.append(f"The optimum was not found, so there is no regret. {best}")
         best = None
-    if best and scenario.constrain:
-        best = _best_found(best, runs, schedules)
-    warnings += _joint_warnings(runs, schedules, best)
+    best = best and _best_found(best, runs, schedules, warnings)
+    named = {f"the {run.name}-segment schedule": run.realised for run in runs}
+    named |= {f"the schedule {run.name}": run.realised for run in schedules}
+    warnings += run_warnings.joint_warnings(named, best)
 
     split = None
     if best and parts and runs:
@@ -179,25 +182,25 @@ def _finished(
     return runs
 
 
-def _best_found(best: Optimum, runs: Sequence[Run], schedules: Sequence[Scored]) -> Optimum:
-    """Under constraints the optimum's states are a good guess, which another schedule may beat."""
+def _best_found(
+    best: Optimum, runs: Sequence[Run], schedules: Sequence[Scored], warnings: list[str]
+) -> Optimum | None:
+    """A real schedule that beats the optimum takes its place. One that beats the bound voids it."""
     found = [x.realised for x in (*runs, *schedules)] + [x.redispatched for x in runs]
-    for each in filter(None, found):
-        if best.profit < each.profit <= best.upper_bound and not (each.breach or each.violation):
-            best = replace(best, operation=each)
+    real = (x for x in found if x and not (x.breach or x.violation))
+    rival = max(real, key=lambda x: x.profit, default=best.operation)
+    slack = max(_SOLVER_TOLERANCE * abs(best.profit), 0.01)
+    if rival.profit > best.upper_bound + slack:
+        warnings.append(
+            f"The optimum does not hold, so there is no regret: a schedule earns "
+            f"{rival.profit:,.2f}, more than the upper bound of {best.upper_bound:,.2f}. Check "
+            "that the plant's cell is smooth over its range."
+        )
+        return None
+    # Without constraints a tie within the solvers' tolerance is common, and changes nothing.
+    if rival.profit > best.profit + (0.0 if best.operation.scenario.constrain else 10 * slack):
+        return Optimum(rival, max(best.upper_bound, rival.profit))
     return best
-
-
-def _joint_warnings(
-    runs: Sequence[Run], schedules: Sequence[Scored], best: Optimum | None
-) -> list[str]:
-    named = {f"the {run.name}-segment schedule": run.realised for run in runs}
-    named |= {f"the schedule {run.name}": run.realised for run in schedules}
-    if best is None:
-        return run_warnings.restart_warnings(named)
-    found = [*named.values(), *(run.redispatched for run in runs if run.redispatched)]
-    restarts = run_warnings.restart_warnings(named | {"the optimum": best.operation})
-    return run_warnings.joint_warnings(found, best) + restarts
 
 
 def _ingredients(

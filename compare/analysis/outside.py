@@ -10,7 +10,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from compare.analysis.runs import Model
-from compare.analysis.schedule_loads import FAR_OUT
+from compare.analysis.schedule_loads import ANOTHER_SIZE
 from compare.analysis.schedule_score import ScheduleRun, as_read, schedule_run
 from fidelity.market.scenario import Scenario
 from fidelity.market.schedule_rules import numbers_of
@@ -27,7 +27,7 @@ class Outside(NamedTuple):
         self, scenario: Scenario, hold: str, mend: bool, ipopt: str, jobs: int | None
     ) -> ScheduleRun:
         """A power that cannot be drawn is moved as a fit's is, unless it suggests another size."""
-        most = (1 + 3 * FAR_OUT) * scenario.plant.rated_power_w
+        most = ANOTHER_SIZE * scenario.plant.rated_power_w
         try:
             powers = [
                 numbers_of(self.table, x) for x in (TOTAL_POWER, STACK_POWER) if x in self.table
@@ -41,6 +41,9 @@ class Outside(NamedTuple):
         except InputError as error:
             raise InputError(f"{self.label}: {error}") from None
         doubts = tuple(x if self.label in x else f"{self.label}: {x}" for x in run.doubts)
+        if run.has_regret and run.reading and run.reading.origin.plant and not run.has_claim:
+            unlike = f"{self.label} gets no regret, since it would not compare with the fits'."
+            return replace(run, doubts=(*doubts, unlike), has_regret=False)
         return replace(run, doubts=doubts)
 
 

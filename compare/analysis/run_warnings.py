@@ -1,6 +1,6 @@
 """What a user must know before trusting a plan, a score or an optimum."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 from compare.analysis.amounts import missed_power, negligible_profit
 from compare.reading.tables.text import counted
@@ -12,7 +12,6 @@ from milp.model.plan import Plan
 
 UNATTAINABLE = "No plant can earn its realised profit, which may even exceed the optimum."
 _MATTERS = 5e-3  # of a profit
-_SOLVER_TOLERANCE = 1e-5  # of the optimum
 
 
 def plan_warnings(plan: Plan) -> list[str]:
@@ -70,35 +69,12 @@ def shortfall_warnings(best: Operation) -> list[str]:
     ]
 
 
-def optimum_warnings(optimum: Optimum) -> list[str]:
-    warnings = gap_warnings(optimum) + shortfall_warnings(optimum.operation)
-    return warnings + restart_warnings({"the optimum": optimum.operation})
-
-
-def joint_warnings(operations: Sequence[Operation], optimum: Optimum) -> list[str]:
-    """Of an optimum beside some real operations."""
-    best = max(
-        (x.profit for x in operations if not (x.violation or x.breach)), default=optimum.profit
-    )
-    warnings = gap_warnings(optimum) + beaten_warnings(best, optimum.profit, optimum.upper_bound)
-    return warnings + shortfall_warnings(optimum.operation)
-
-
-def beaten_warnings(best: float, profit: float, upper_bound: float) -> list[str]:
-    """If a real schedule earns `best`, and that is more than an optimum's profit or bound."""
-    slack = max(_SOLVER_TOLERANCE * abs(profit), 0.01)
-    if best > upper_bound + slack:
-        return [
-            f"A schedule earns {best:,.2f}, more than the upper bound of {upper_bound:,.2f}, so "
-            "neither the bound nor the regrets hold for this plant. Check that its cell is smooth "
-            "over its range."
-        ]
-    if best > profit + 10 * slack:
-        return [
-            f"A schedule found along the way earns {best:,.2f}: within the gap, but above the "
-            f"optimum of {profit:,.2f}. Regrets are low by that much."
-        ]
-    return []
+def joint_warnings(operations: Mapping[str, Operation], optimum: Optimum | None) -> list[str]:
+    """Of some operations, by what to call them, and of their optimum."""
+    if optimum is None:
+        return restart_warnings(operations)
+    restarts = restart_warnings({**operations, "the optimum": optimum.operation})
+    return gap_warnings(optimum) + shortfall_warnings(optimum.operation) + restarts
 
 
 def restart_warnings(operations: Mapping[str, Operation]) -> list[str]:

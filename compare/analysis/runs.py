@@ -1,6 +1,6 @@
 """A model, its plan, and what the true plant makes of that plan or of any other schedule."""
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, NamedTuple
@@ -137,6 +137,11 @@ class Scored(Described):
         raise NotImplementedError
 
     @property
+    def hindsight(self) -> float:
+        """Money that the score gained by knowing more than the schedule did."""
+        return 0.0
+
+    @property
     def estimation_error(self) -> float | None:
         claimed = self.claimed_profit
         return None if claimed is None else claimed - self.realised.profit
@@ -155,11 +160,12 @@ class Scored(Described):
 
     @property
     def regret_range(self) -> tuple[float, float] | None:
-        """Under constraints, which can leave a wide gap."""
+        """Where constraints leave a wide gap, or the score had `hindsight`."""
         best, regret = self.optimum, self.regret
-        if best is None or regret is None or not best.operation.scenario.constrain:
+        if best is None or regret is None:
             return None
-        return regret_range(regret, best.gap)
+        gap = best.gap if best.operation.scenario.constrain else 0.0
+        return regret_range(regret, gap + self.hindsight)
 
     @property
     def regret_percent_range(self) -> tuple[float | None, ...] | None:
@@ -202,7 +208,7 @@ class Run(Planned, Scored):
     """One model: its plan, and what the true plant makes of that plan.
 
     The cross-checks are `redispatched`, which is `realised` if that could not be improved, and
-    `replayed`, which is None for a curve and if a blind replay fails; `warnings` then says why.
+    `replayed`, which a curve lacks. One that fails is None, and `warnings` says why.
     """
 
     redispatched: Operation | None = None
@@ -253,23 +259,20 @@ class Run(Planned, Scored):
     def cross_checked(self, ipopt: "Ipopt | str") -> "Run":
         """A cross-check that fails costs only its own figure."""
         failed, realised, plan = [], self.realised, self.planned.schedule
-        polished = attempt(partial(redispatched, realised, ipopt))
-        if isinstance(polished, Exception):
-            failed.append(
-                f"Choosing the loads of {self.label} again failed, so it gains nothing. {polished}"
-            )
-            polished = realised
-        polished = min(
-            polished,
-            realised,
-            key=lambda x: (round(x.temperature_violation_k, 2), bool(x.breach), -x.profit),
-        )
-        replayed = None
+
+        def tried(what: str, check: Callable[[], Operation]) -> Operation | None:
+            if not isinstance(found := attempt(check), Exception):
+                return found
+            failed.append(f"{what} gives no figure. {found}")
+            return None
+
+        def rank(x: Operation) -> tuple[float, bool, float]:
+            return round(x.temperature_violation_k, 2), bool(x.breach), -x.profit
+
+        again = partial(redispatched, realised, ipopt)
+        polished, replayed = tried(f"Choosing the loads of {self.label} again", again), None
         if "heating_w" in plan and not self.model.settings.without:
-            replayed = attempt(partial(replay, self.scenario, plan, ipopt=ipopt))
-        if isinstance(replayed, Exception):
-            failed.append(
-                f"Following {self.label} with its planned duties gives no figure. {replayed}"
-            )
-            replayed = None
+            blindly = partial(replay, self.scenario, plan, ipopt=ipopt)
+            replayed = tried(f"Following {self.label} with its planned duties", blindly)
+        polished = polished and min(polished, realised, key=rank)
         return replace(self, redispatched=polished, replayed=replayed, failed_checks=tuple(failed))

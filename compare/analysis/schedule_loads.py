@@ -33,6 +33,8 @@ if TYPE_CHECKING:
 
 FAR_OUT = 0.1
 """The share of the rated power beyond which a miss is no linearisation's, but a mistake."""
+ANOTHER_SIZE = 1.3
+"""The share of the rated power beyond which a schedule is that of a larger plant."""
 
 _MEND_REMEDY = "Correct those steps, or give --mend to move them to the nearest allowed value."
 
@@ -53,6 +55,20 @@ class HeldLoad:
     """What the score was to keep, if anything. A site may lack the power for it."""
     broken: tuple[tuple[int, str], ...] = ()
     """The minimum times that were mended."""
+
+    @property
+    def hindsight(self) -> float:
+        """The cold starts saved by waiting out lulls whose length the schedule did not know."""
+        realised, scenario = self.realised, self.realised.scenario
+        if self.state is None or "off" not in scenario.plant.states:
+            return 0.0
+        steps = np.arange(scenario.steps)
+        last_changed, last_running = (
+            np.maximum.accumulate(np.where(x, steps, -1))
+            for x in (self.state != realised.state, realised.state == PRODUCTION)
+        )
+        restarts = realised.commitment.hot_starts[1:] * (last_changed > last_running)[:-1]
+        return float(scenario.start_costs[1:].clip(0) @ restarts / scenario.plant.operation.modules)
 
 
 def held_column(scenario: Scenario, table: pd.DataFrame, hold: str | None) -> str:

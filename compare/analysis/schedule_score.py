@@ -33,8 +33,8 @@ class ScheduleRun(Scored):
     """What a schedule is worth on the true plant, and how it was taken.
 
     `table` is the schedule as it was read, and `reading` is None if that came as a DataFrame.
-    One that was made with other settings has no claim, and one that obeys rules which the scenario
-    lacks has no regret.
+    One that was made with other settings has no claim, and one that was made for other prices,
+    rules or sizes than the scenario's has no regret.
     """
 
     source: str
@@ -61,6 +61,10 @@ class ScheduleRun(Scored):
     @property
     def warnings(self) -> tuple[str, ...]:
         return self.doubts
+
+    @property
+    def hindsight(self) -> float:
+        return self.held.hindsight
 
     @property
     def mended_steps(self) -> int:
@@ -116,11 +120,15 @@ def schedule_run(
             f"{origin.witness} has {'; '.join(origin.unmodelled)}. The regret is the model's alone "
             "only if your constraints state that too."
         )
+    other_money = list(schedule_warnings.cash_flow_warnings(realised, table, origin))
     if not (differences or other_problem):  # They name the cause; this only finds that one exists.
-        warnings += schedule_warnings.cash_flow_warnings(realised, table, origin)
+        warnings += other_money
+        other_problem = other_money
     warnings += schedule_warnings.start_warnings(scenario, table)
+    lacks_prices = origin.hydrogen_price_varies and not scenario.hydrogen_price_varies
+    too_large = [] if is_lenient else list(schedule_warnings.size_warnings(held, table))
     if not is_ours:  # Our own plans are for this plant, and the table counts their misses.
-        warnings += schedule_warnings.load_warnings(held, table)
+        warnings += [*schedule_warnings.load_warnings(held, table), *too_large]
         warnings += schedule_warnings.other_plant_warnings(held, table)
     warnings += schedule_warnings.state_warnings(held, table)
     warnings += run_warnings.score_warnings(realised)
@@ -131,8 +139,8 @@ def schedule_run(
         table=table,
         reading=reading,
         held=held,
-        has_claim=not differences,
-        has_regret=not other_problem,
+        has_claim=not (differences or other_money or lacks_prices),
+        has_regret=origin.allows_regret(scenario) and not (other_problem or too_large),
         assumptions=(*(reading.assumptions if reading else ()), *_inferred_states(realised, table)),
         doubts=tuple(warnings),
     )

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from compare.analysis.schedule_loads import FAR_OUT, HeldLoad
+from compare.analysis.schedule_loads import ANOTHER_SIZE, HeldLoad
 from compare.reading.schedules.hydrogen_column import HIGHER_PER_LOWER, HYDROGEN
 from compare.reading.schedules.origin import Origin
 from compare.reading.tables.text import counted
@@ -69,9 +69,8 @@ def load_warnings(held: HeldLoad, table: pd.DataFrame) -> Iterator[str]:
         yield "The schedule never produces. If it should, check its load's column and unit."
     if not moved:
         return
-    by, rated = held.distances, realised.scenario.plant.rated_power_w
-    is_power = held.column != CURRENT_DENSITY
-    symbol, scale = ("MW", MEGA) if is_power else ("A/m²", 1.0)
+    by = held.distances
+    symbol, scale = ("A/m²", 1.0) if held.column == CURRENT_DENSITY else ("MW", MEGA)
     largest = sorted(moved[n] for n in np.argsort(-by, kind="stable")[:_LISTED])
     which = f"; the {_LISTED} largest" if len(moved) > _LISTED else ""
     heading = (
@@ -79,10 +78,15 @@ def load_warnings(held: HeldLoad, table: pd.DataFrame) -> Iterator[str]:
         f"{by.mean() / scale:.4g} {symbol} on average and {by.max() / scale:.4g} at most{which}:"
     )
     yield "\n".join([heading, *step_lines(realised.scenario, largest)])
-    if is_power and (peak := numbers_of(table, held.column).max()) > (1 + 3 * FAR_OUT) * rated:
+
+
+def size_warnings(held: HeldLoad, table: pd.DataFrame) -> Iterator[str]:
+    rated, peak = held.realised.scenario.plant.rated_power_w, numbers_of(table, held.column).max()
+    if held.moved and held.column != CURRENT_DENSITY and peak > ANOTHER_SIZE * rated:
         yield (
             f"The schedule goes up to {peak / MEGA:.4g} MW, but the plant is of "
-            f"{rated / MEGA:.4g} MW. Check --plant, --rated-power-mw and --load-unit."
+            f"{rated / MEGA:.4g} MW, so there is no regret. Check --plant, --rated-power-mw and "
+            "--load-unit, or give --mend."
         )
 
 
@@ -94,11 +98,13 @@ def state_warnings(held: HeldLoad, table: pd.DataFrame) -> Iterator[str]:
         heading = "Changed the fewest states that mend the minimum times, which the schedule broke"
         yield "\n".join([f"{heading} {counted(len(held.broken), 'time')}:", *steps])
     if held.state is not None and (changed := held.state != realised.state).any():
+        knowing = (
+            " It waited in standby knowing how long each lull lasts. Switching off would cost "
+            f"{held.hindsight:,.0f} in starts, so regret may be that much higher."
+        )
         yield (
-            f"The site cannot power the schedule's states, so the score changed "
-            f"{changed.sum()} of {len(table)}. It chose standby or off knowing how long each lull "
-            "lasts, which the schedule did not: its profit is flattered, and its regret too low. "
-            "Plan with the site's limits in the model."
+            f"The site cannot power the schedule's states, so the score changed {changed.sum()} of "
+            f"{len(table)}.{knowing if held.hindsight else ''} Plan with the site's limits."
         )
 
 
@@ -117,8 +123,8 @@ def cash_flow_warnings(realised: Operation, table: pd.DataFrame, origin: Origin)
     if abs(here - there) > _SAME_MONEY * scenario.mean_hydrogen_price * made.sum() + 1:
         yield (
             f"{origin.witness} earns {there:,.0f} before start costs, but the same power and "
-            f"hydrogen earn {here:,.0f} here. So the score is of another problem, and its regret "
-            "is not the linearisation's. Compare the prices, --hydrogen-price, the plant's tariff "
+            f"hydrogen earn {here:,.0f} here. So it solved another problem, and has no claim or "
+            "regret here. Compare the prices, --hydrogen-price, the plant's tariff "
             "(on a site, paid on imports only), a store's initial_kg, and costs, losses or sales "
             "that only the network has."
         )
@@ -144,7 +150,8 @@ def other_plant_warnings(held: HeldLoad, table: pd.DataFrame) -> Iterator[str]:
     curve = realised.scenario.plant.load_curve
     at_full_load = curve.hydrogen[-1] / curve.power[-1] * J_PER_MWH
     ratios = [own / plants, at_peak[0] / at_peak[1]]
-    ratios += [own / at_full_load] * (held.column == TOTAL_POWER)
+    if held.column == TOTAL_POWER:
+        ratios.append(own / at_full_load)
     if min(abs(ratio - 1) for ratio in ratios) > _ANOTHER_PLANT:
         if abs(at_peak[0] / at_peak[1] / HIGHER_PER_LOWER - 1) < _ANOTHER_PLANT:
             yield (

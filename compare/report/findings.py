@@ -37,7 +37,7 @@ def _sentences(run: RunFigures, document: ScoredDocument) -> Iterator[str]:
         shares = (
             f"{number(run.regret_percent_range, '.2f')}%, or " if run.regret_percent_range else ""
         )
-        yield f"Its regret is {shares}{number(ends, ',.0f')} {document.currency}, up to the bound."
+        yield f"Its regret is {shares}{number(ends, ',.0f')} {document.currency}."
     elif regret is not None and abs(regret) < NO_MONEY:
         yield "The schedule earns as much as the optimum."
     elif regret is not None:

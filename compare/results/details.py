@@ -92,10 +92,13 @@ class Details(Evaluated):
 
     def _of_details(self) -> str:
         spared, needed = self.lean.model.settings.without, self.needed
+        keep = "In a MILP, keep" if self._enough_lp() else "Keep"
         if not spared:
-            return f"Keep {in_words(needed)}." if needed else "It has no other detail to leave out."
+            return (
+                f"{keep} {in_words(needed)}." if needed else "It has no other detail to leave out."
+            )
         loses = f"under {self.tolerance:g}%{' together' if len(spared) > 1 else ''}"
-        lead = f"Keep {in_words(needed)}; leaving" if needed else "Keep only the states; leaving"
+        lead = f"{keep} {in_words(needed) if needed else 'only the states'}; leaving"
         return f"{lead} out {in_words(spared)} loses {loses}{self._claim(self.lean)}."
 
     def _claim(self, run: Run) -> str:

@@ -11,7 +11,7 @@ from compare.analysis.figures.documents import FailureFigures, RunsDocument, Tim
 from compare.analysis.figures.provenance import about_forecast, about_scenario
 from compare.analysis.figures.run_figures import PlanFigures
 from compare.analysis.planning import Failure
-from compare.analysis.run_warnings import optimum_warnings, plan_warnings
+from compare.analysis.run_warnings import joint_warnings, plan_warnings
 from compare.analysis.runs import Planned
 from compare.reading.prices import PriceReading
 from compare.results.result import Result
@@ -60,7 +60,7 @@ class Optimised(Result):
         return RunsDocument(
             **about_scenario("optimum", self.optimum.operation.scenario, prices, None, self.ipopt),
             optimum=OptimumFigures.of(self.optimum),
-            warnings=optimum_warnings(self.optimum),
+            warnings=joint_warnings({}, self.optimum),
         )
 
 

@@ -175,9 +175,10 @@ class Recommendation(Result):
     def _verdict(self) -> list[str]:
         closest, within = self.closest, f"regret and estimation error within {self.tolerance:g}%"
         model = _described(self._rows[closest])
-        errors = f"On the held-out days {_in_words(closest.errors, self.held_out)}."
+        errors = f"On the held-out days {_in_words(closest.errors)}."
         if closest.confirmed:
-            errors += f" On all the prices {_in_words(closest.confirmed, self.whole)}."
+            gap = _amount(self.whole.gap, _gap_percent(self.whole))  # The table has the other.
+            errors += f" On all the prices {_in_words(closest.confirmed, f' (gap {gap})')}."
         if self.obstacle is None:
             smaller = {x.fit.segments for x in self._unconfirmed if x.binaries < closest.binaries}
             if smaller:
@@ -301,7 +302,7 @@ def _described(row: CandidateFigures) -> str:
     return ", ".join(filter(None, parts))
 
 
-def _in_words(errors: Errors, best: Optimum) -> str:
+def _in_words(errors: Errors, gap: str = "") -> str:
     error = errors.estimation_error
     share = errors.estimation_error_percent
     claim = _amount(abs(error), share and abs(share))
@@ -310,11 +311,8 @@ def _in_words(errors: Errors, best: Optimum) -> str:
         if claim.strip("0.%")
         else "what it earns"
     )
-    return (
-        f"its regret is {_amount(errors.regret, errors.regret_percent)} "
-        f"(gap {_amount(best.gap, _gap_percent(best))}), "
-        f"and it claims {claim}"
-    )
+    regret = _amount(errors.regret, errors.regret_percent)
+    return f"its regret is {regret}{gap}, and it claims {claim}"
 
 
 def _amount(money: float, share: float | None) -> str:

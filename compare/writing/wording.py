@@ -93,6 +93,8 @@ def score_verdict(document: ScoredDocument) -> str:
     earns = f"On the true plant, {run.name} earns {money(run.realised_profit, document.currency)}"
     if run.regret is None or run.regret_percent is None:
         return f"{earns}."
+    if ends := run.regret_percent_range:
+        return f"{earns}, and its regret is {number(ends, '.2f')}%."
     side = "less" if run.regret_percent > -0.005 else "more"
     return f"{earns}, {abs(run.regret_percent):.2f}% {side} than the optimum."
 

@@ -3,6 +3,7 @@
 Loads are any mix of breakpoints here. That relaxes equal sharing, and leaves only the counts whole.
 """
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from fidelity.nonlinear.shared_blocks import end_in
 from fidelity.piecewise.chord_dispatch import ChordDispatch, Loads, as_one
 from fidelity.piecewise.chords import Chords, true_chords
 from fidelity.plants.states import OFF, PRODUCTION, STANDBY
+from fidelity.support.errors import SolverError
 from fidelity.support.programs import OutOfTimeError
 from fidelity.support.progress import log, track
 from fidelity.support.quantities import MEGA, Booleans, Floats, Quantity
@@ -101,18 +103,24 @@ def _nearest(model: Any, asked: Floats, wanted: Wanted, counts_standby: bool) ->
     )
     model.profit.deactivate()
     model.least_fault = pyo.Objective(expr=total)
-    least = _solved(model, _WINDOW_TIME_LIMIT_S).objective
+    least = _closed(model)
     model.least_fault.deactivate()
     model.profit.activate()
     model.no_worse = pyo.Constraint(expr=total <= least + ROUNDING * size)
-    try:
-        _solved(model, _WINDOW_TIME_LIMIT_S)
-    except OutOfTimeError:  # The first solution is still loaded.
-        log.warning(
-            f"From {scenario.describe(0, scenario.steps)}, HiGHS found counts that follow the "
-            "power, but ran out of time before finding those that earn most. The score is too low."
-        )
+    _closed(model)
     return read_loads(model)
+
+
+def _closed(model: Any) -> float:
+    """The objective. A score has no place for a gap, so one that stopped short is refused."""
+    with suppress(OutOfTimeError):
+        if (report := _solved(model, _WINDOW_TIME_LIMIT_S)).optimal:
+            return report.objective
+    raise SolverError(
+        f"From {model.scenario.describe(0, model.scenario.steps)}, HiGHS did not find the best "
+        f"counts of modules in {_WINDOW_TIME_LIMIT_S:g} s, so there is no score. Give fewer "
+        "modules or shorter minimum times, or score a schedule that has the counts."
+    )
 
 
 def _model(scenario: Scenario, chords: Chords) -> Any:

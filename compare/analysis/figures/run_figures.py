@@ -62,6 +62,10 @@ def _is_limited(run: Scored) -> bool:
     return run.realised.scenario.constrain is not None
 
 
+def _may_have_range(run: Scored) -> bool:
+    return _is_limited(run) or run.hindsight > 0
+
+
 def _moved(unit: str, held: str) -> Any:
     def most(run: Scored) -> float | None:
         return moved.most if (moved := run.realised.moved) and moved.held == held else None
@@ -115,8 +119,8 @@ class RunFigures(PlanFigures):
     regret_percent_interval: Interval | None = _of_score(
         f"{PART}90% interval", "%", "how regret varies if whole weeks are drawn at random"
     )
-    regret_range: tuple[float, float] | None = _of_score(when=_is_limited)
-    regret_percent_range: tuple[float, float] | None = _of_score(when=_is_limited)
+    regret_range: tuple[float, float] | None = _of_score(when=_may_have_range)
+    regret_percent_range: tuple[float, float] | None = _of_score(when=_may_have_range)
     regret_from_forecast: float | None = _regret_from("forecast", "by planning on wrong prices")
     regret_from_restriction: float | None = _regret_from(
         "restriction", "by constraints that the model has and the plant has not"

@@ -78,16 +78,16 @@ class Origin:
 
     def differences(self, scenario: Scenario) -> list[str]:
         """Warnings of other settings than the scenario's, which would pass for a model's error."""
-        warnings, site = [], scenario.site
+        warnings = []
         if others := self._other_options(scenario):
+            purpose = "to reproduce that run" if self.allows_regret(scenario) else "for its regret"
             warnings.append(
-                f"{self.witness} was made with {' and '.join(others)}. Give the same to "
-                "reproduce that run."
+                f"{self.witness} was made with {' and '.join(others)}. Give the same {purpose}."
             )
-        if self.is_longer and scenario.offtake and site and site.links_days:
+        if self._is_cut_off(scenario):
             warnings.append(
                 "Only a part of the schedule is scored, without the hydrogen that it stored or "
-                "delivered on other days. Leave out --start and --end to score it as it was meant."
+                "delivered on other days, so there is no regret. Leave out --start and --end."
             )
         hours = scenario.step_seconds / 3600
         if not np.allclose(self.step_hours, hours, rtol=1e-3):
@@ -98,6 +98,11 @@ class Origin:
                 f"n.snapshot_weightings to {hours:g} and solve again."
             )
         return warnings
+
+    def allows_regret(self, scenario: Scenario) -> bool:
+        """Despite any `differences`. A saved run's settings differ only by the user's choice."""
+        other_prices = self.plant is None and any(self._other_prices(scenario).values())
+        return not (other_prices or self._is_cut_off(scenario))
 
     def other_problem(self, scenario: Scenario) -> list[str]:
         """Warnings of limits and costs that the optimum lacks. With any, there is no regret."""
@@ -126,13 +131,11 @@ class Origin:
             for what, lacks, remedy in found
         ]
 
-    def _other_options(self, scenario: Scenario) -> list[str]:
+    def _is_cut_off(self, scenario: Scenario) -> bool:
+        return bool(self.is_longer and scenario.offtake and scenario.offtake.site.links_days)
+
+    def _other_prices(self, scenario: Scenario) -> dict[str, bool]:
         differs = {}
-        if (then := self.plant) is not None:
-            now = scenario.plant
-            plain = then.with_heat("none"), now.with_heat("none")
-            differs[_told_apart(*plain)] = plain[0] != plain[1]
-            differs[f"--heat {then.heat_case}"] = then.heat_case != now.heat_case
         if (price := self.hydrogen_price) is not None:
             room = _HEATING_VALUES if self.price_per_hydrogen_unit is not None else 0.0
             is_same = partial(math.isclose, scenario.mean_hydrogen_price, rel_tol=room)
@@ -143,6 +146,16 @@ class Origin:
         if (tariff := self.tariff) is not None:
             is_other = not math.isclose(tariff, scenario.plant.grid_tariff_per_mwh, abs_tol=1e-6)
             differs[f"grid_tariff_per_mwh = {tariff:.12g} in the plant file"] = is_other
+        return differs
+
+    def _other_options(self, scenario: Scenario) -> list[str]:
+        differs = {}
+        if (then := self.plant) is not None:
+            now = scenario.plant
+            plain = then.with_heat("none"), now.with_heat("none")
+            differs[_told_apart(*plain)] = plain[0] != plain[1]
+            differs[f"--heat {then.heat_case}"] = then.heat_case != now.heat_case
+        differs |= self._other_prices(scenario)
         if (state := self.initial_state) is not None:
             differs[f"--initial-state {state}"] = state != scenario.initial_state
         if (published := self.as_published) is not None:

@@ -171,6 +171,8 @@ class _Reader(TimedSchedule):
         name, price_name = choices.load_column, choices.price_column
         if origin.plant and "forecast_per_mwh" in table.names:  # Our own plan has both.
             price_name = price_name or "price_per_mwh"
+        if origin.plant == plant and not (name or choices.quantity):
+            name = next((x for x in (CURRENT_DENSITY, TOTAL_POWER) if x in table.names), None)
         taken = [c for c in table.columns if c in self.roles.columns or c.name in _MODULES]
         taken += [table.column(name, "--load-column", self.figures)] if name else []
         of_prices = [c for c in self.figures if c not in taken and is_price(c, among_sums=True)]
@@ -199,8 +201,8 @@ class _Reader(TimedSchedule):
             notes.assume(f"Left out {quoted(unread[0].name)}. {remedy}.")
         claims, origin = self._claims(control, placed, origin)
         if not origin.witness:
-            witness = f"By its own data, {table.source}"
-            origin = replace(origin, witness=witness, hydrogen_price=self._hydrogen_price(placed))
+            origin = replace(origin, witness=f"By its own data, {table.source}")
+            origin = self._with_hydrogen_price(origin, placed)
         if origin.initial_state and (first := placed.rows[0]):
             origin = replace(origin, initial_state=of_states[0].cells[first - 1])
 
@@ -218,7 +220,7 @@ class _Reader(TimedSchedule):
                 caution=True,
             )
             schedule = schedule.drop(columns="profit", errors="ignore")
-            origin = replace(origin, tariff=None)  # Those prices may include it.
+            origin = replace(origin, tariff=None, cash_flow=None)  # Both rest on those prices.
         return ScheduleReading(
             schedule,
             priced,
@@ -232,7 +234,8 @@ class _Reader(TimedSchedule):
         )
 
     def _own_prices(self, columns: list[Column], origin: Origin) -> Priced:
-        table = replace(self.table, notes=Notes()) if self.prices else self.table
+        is_settled = self.prices or origin.plant  # A saved run's summary has the currency.
+        table = replace(self.table, notes=Notes()) if is_settled else self.table
         free = [c for c in self.figures if c.name != self.choices.hydrogen_column]
         if len(columns) != 1 or origin.price_is_open:
             cause = "it is not clear which column holds" if columns else "no column is named like"
@@ -243,20 +246,19 @@ class _Reader(TimedSchedule):
         numbers = self.numbers(columns[0], "--column")
         return per_mwh(table, columns[0], numbers, self.choices.price_unit or usual, None)
 
-    def _hydrogen_price(self, placed: Placed) -> float | None:
-        """Per kg, if one column holds it and it is constant."""
+    def _with_hydrogen_price(self, origin: Origin, placed: Placed) -> Origin:
+        """If one column holds it."""
         found = [c for c in self.figures if says_price(c) and c.says(("h2", "hydrogen"))]
         if len(found) != 1 or (values := self._if_whole(found[0], placed)) is None:
-            return None
+            return origin
         if np.ptp(values):
-            cause = f"{quoted(found[0].name)} varies. Unless --hydrogen-price FILE does so too"
-            self.notes.assume(f"{cause}, errors and regret include that.", caution=True)
-            return None
+            return replace(origin, hydrogen_price_varies=True)
         is_bare = set(found[0].words) <= vocabulary("h2 hydrogen price preis eur")
         if "kg" in found[0].words or (is_bare and 0 < values[0] < _MOST_PER_KG):
             with suppress(InputError):
-                return float(values[0]) * per_kg(self.table, found[0])
-        return None
+                price = float(values[0]) * per_kg(self.table, found[0])
+                return replace(origin, hydrogen_price=price)
+        return origin
 
     def _optional(self, placed: Placed, names: Iterable[str]) -> dict[str, Floats]:
         named = {"_".join(column.words): column for column in self.table.columns}

@@ -174,7 +174,22 @@ def test_pypsas_results_earn_its_own_profit_on_its_own_curve(h2fid, files, name,
 
     other = h2fid(line, "--initial-state production").json
     assert "with --hydrogen-price 2.1 and --initial-state off." in other["warnings"][0]
-    assert (other["claimed_profit"], other["cold_starts"]) == (None, 0)
+    assert (other["claimed_profit"], other["regret"], other["cold_starts"]) == (None, None, 0)
+
+
+@pytest.mark.parametrize("plant", ["pem", "curve.toml"])
+def test_our_own_plan_is_scored_without_assumptions(h2fid, files, plant):
+    h2fid(f"dispatch --end 2024-05-13 --plant {plant} --segments 1 --out run")
+    assert h2fid("score run/planned-1.csv --no-optimum --json").json["assumptions"] == []
+
+
+def test_a_saved_run_with_other_settings_gets_no_regret_beside_the_fits(h2fid, files):
+    day = "--end 2024-05-13 --plant curve.toml --segments 2"
+    h2fid(f"dispatch {day} --hydrogen-price 2 --out run")
+    line = f"compare {day} --schedule run/planned-2.csv --json"
+    fit, same = h2fid(line, "--hydrogen-price 2").json["runs"]
+    assert same["regret"] == pytest.approx(fit["regret"])
+    assert h2fid(line).json["runs"][1]["regret"] is None
 
 
 def test_a_part_of_a_plan_with_a_store_makes_no_claim(h2fid, files):
@@ -182,9 +197,9 @@ def test_a_part_of_a_plan_with_a_store_makes_no_claim(h2fid, files):
     same = "--plant curve.toml --site store.toml --json"
     h2fid(f"dispatch --end 2024-05-15 --segments 2 --out run {same}")
     whole, part = (
-        h2fid(f"score run/planned-2.csv --no-optimum {same}", days).json
-        for days in ("", "--start 2024-05-15")
+        h2fid(f"score run/planned-2.csv {same}", days).json for days in ("", "--start 2024-05-15")
     )
+    assert (whole["regret"] is None, part["regret"]) == (False, None)
     assert (whole["warnings"], whole["claimed_profit"] is None) == ([], False)
     assert (part["warnings"][0][:27], part["claimed_profit"]) == (
         "Only a part of the schedule",

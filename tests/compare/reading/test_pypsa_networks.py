@@ -199,10 +199,12 @@ def test_wind_with_a_token_cost_and_imports_with_a_fee(through_links):
     assert result.realised.profit == pytest.approx(-n.objective - WIND @ PRICE, abs=0.1)
 
 
-def test_a_cash_flow_that_the_scenario_does_not_reproduce_is_pointed_out():
+def test_a_cash_flow_that_the_scenario_does_not_reproduce_gets_no_regret():
     n = network(bus1="raw")
     n.add("Link", "pipeline", bus0="raw", bus1="h2", p_nom=99, marginal_cost=5)
-    (warning,) = scored(n).warnings
+    result = scored(n, optimum=True)
+    (warning,) = result.warnings
+    assert (result.regret, result.claimed_profit) == (None, None)
     assert f"earns {-n.objective:,.0f} before start costs" in warning
     assert f"earn {PROFIT:,.0f} here" in warning
 

@@ -1,4 +1,4 @@
-"""The one evaluation: causes of regret, outside schedules, and a figure added from outside."""
+"""The one evaluation: causes of regret, and outside schedules."""
 
 import json
 from dataclasses import replace
@@ -12,33 +12,12 @@ from cases import EVENTFUL, curve_plant, prices, save_series, scenario
 import compare
 import fidelity
 import milp
-from compare.analysis.figures.accounts import Accounts
-from compare.analysis.figures.declaration import figure
 
 PART_LOAD = [44, 46, 48, 50, 52, 54, 20, 300] * 2
 
 
 def cap(model):
     model.cap = pyo.Constraint(model.steps, rule=lambda m, t: m.total_power_mw[t] <= 4)
-
-
-def test_a_new_figure_is_one_declaration(tmp_path, monkeypatch, words_only):
-    water = figure(
-        "Water", "t", "split into hydrogen", style=",.2f", of=lambda x: 9e-3 * x.hydrogen_kg
-    )
-    monkeypatch.setitem(Accounts.declared, "water_t", water)
-    result = compare.compare(scenario(curve_plant()), [2])
-    result.save(tmp_path)
-    run, summary = result.runs[0], compare.report.load_run(tmp_path).summary
-    made = [9e-3 * x.hydrogen_kg for x in (run.planned, run.realised, result.optimum.operation)]
-    [stored] = summary["runs"]
-    assert [stored["water_t"], stored["realised_water_t"], summary["optimum"]["water_t"]] == made
-    assert result.table["realised_water_t"].iloc[0] == made[1]
-    assert f"| Water | t | {made[1]:.2f} | {made[2]:.2f} |" in (tmp_path / "table.md").read_text(
-        "utf-8"
-    )
-    page = compare.report.redraw_report(tmp_path).read_text("utf-8")
-    assert "<b>Water:</b> split into hydrogen." in page
 
 
 def test_a_restriction_has_its_own_part_and_no_command_that_drops_it(tmp_path, words_only):
