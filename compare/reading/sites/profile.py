@@ -134,7 +134,8 @@ class _ProfileReader(SeriesReader):
         if name is None and not any(map(self.is_possible, self.figures)):
             cause = f"no column of {listed(table.names)} holds {self.noun}"
             choices = offers("--column", (column.name for column in self.figures))
-            raise table.error(f"{cause}. Download a plant's power, or give {choices or 'one'}.")
+            other = f", or give {choices}" if choices else ""
+            raise table.error(f"{cause}. Download the power of a plant{other}.")
         return self.choose("--column", name)
 
     def numbers(self, column: Column, option: str) -> Floats:
