@@ -39,7 +39,7 @@ from fidelity.simulation.holding import NOTHING_HELD, Held, held_merit, with_req
 from fidelity.simulation.merit import LIMIT, Merit, in_states, merit_of
 from fidelity.simulation.moves import IDLE_ROW, Grid, Moves, moves_of, standby_range
 from fidelity.simulation.trajectory import follow, unpowered
-from fidelity.support.compiled import in_place, inlined, kernel
+from fidelity.support.compiled import in_place, inlined, kernel_in_place
 from fidelity.support.quantities import Booleans, Floats, Integers
 
 FINE, COARSE = Grid(41, 33), Grid(21, 17)
@@ -156,7 +156,12 @@ def best_path(scenario: Scenario, task: Task) -> tuple[Path, Floats]:
     """With the best merit from each step on, by grid temperature and node, if that is reached."""
     path = Path(np.zeros(scenario.steps, np.int64), np.zeros((scenario.steps, VALUE + 1)))
     future = np.zeros((scenario.steps + 1, len(task.graph.state), len(task.grid)))
-    _search(task, scenario.first_temperature, scenario.node_before, future, *path)
+    usable = np.zeros(future.shape[:2], np.bool_)
+    best, now = (
+        np.empty((len(task.grid), 1, VALUE + 1)),
+        np.full(1, scenario.first_temperature, float),
+    )
+    _search(task, now, scenario.node_before, future, usable, best, *path)
     return path, future
 
 
@@ -225,7 +230,7 @@ def _moves_on(
             best[at, slot, VALUE] += extra
 
 
-@kernel
+@kernel_in_place
 def moves_on(
     task: Task, t: int, arc: int, temperatures: Floats, future: Floats, best: Floats
 ) -> None:
@@ -233,19 +238,24 @@ def moves_on(
     _moves_on(task, t, arc, temperatures, future, best)
 
 
-@kernel
+@kernel_in_place
 def _search(
-    task: Task, temperature: float, node: int, future: Floats, states: Integers, moves: Floats
+    task: Task,
+    now: Floats,  # the temperature
+    node: int,
+    future: Floats,
+    usable: Booleans,  # by step and node: reached, and then not a dead end
+    best: Floats,
+    states: Integers,
+    moves: Floats,
 ) -> None:
     grid, graph, steps = task.grid, task.graph, len(states)
-    usable = np.zeros((steps + 1, len(graph.state)), np.bool_)  # reached, and then not a dead end
     usable[0, node] = True
     for t in range(steps):
         for arc in task.arcs:
             allowed = task.state_cost[t, graph.state[graph.target[arc]]] < np.inf
             usable[t + 1, graph.target[arc]] |= usable[t, graph.source[arc]] and allowed
 
-    best = np.empty((len(grid), 1, VALUE + 1))
     for t in range(steps - 1, 0, -1):
         known = -1  # Arcs to one node share their moves, unless one is a cold start.
         for source in range(len(graph.state)):
@@ -262,7 +272,6 @@ def _search(
         for source in range(len(graph.state)):
             usable[t, source] &= future[t, source, 0] > -np.inf
 
-    now = np.full(1, temperature)
     for t in range(steps):
         moves[t, VALUE], source = -np.inf, node
         for arc in range(graph.first_arc[source], graph.first_arc[source + 1]):

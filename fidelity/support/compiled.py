@@ -14,6 +14,8 @@ import numba
 import numpy as np
 from numba.core import event
 from numba.core.caching import FunctionCache
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 from numba.extending import is_jitted, register_jitable
 
 from fidelity.support.interrupts import held_back
@@ -31,9 +33,9 @@ _OPTIONS = {
 _helpers: set[Callable[..., Any]] = set()
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, **options: bool) -> Function:
     """For a function that Python calls. Kernels may too, unless it returns arrays in a tuple."""
-    compiled = numba.njit(**_OPTIONS)(function)
+    compiled = numba.njit(**options, **_OPTIONS)(function)
     with suppress(RuntimeError):  # No folder is writable: compile in every process.
         compiled._cache = _KernelCache(function)
     if _returns_objects_in_a_tuple(function):
@@ -42,22 +44,46 @@ def kernel(function: Function) -> Function:
     return cast(Function, compiled)
 
 
-def helper(function: Function) -> Function:
+def kernel_in_place(function: Function) -> Function:
+    """A `kernel` that is `in_place`. With many arrays as arguments it compiles far faster."""
+    return kernel(function, _nrt=False)
+
+
+def helper(function: Function, **options: bool) -> Function:
     """For a function that only kernels call: it compiles faster. Python would run it uncompiled."""
     _helpers.add(function)
-    return cast(Function, register_jitable(**_OPTIONS)(function))
+    register = register_jitable(pipeline_class=_HelperCompiler, **options, **_OPTIONS)
+    return cast(Function, register(function))
 
 
 def inlined(function: Function) -> Function:
     """A `helper` of a few lines in an inner loop, where a call would cost more than the work."""
-    _helpers.add(function)
-    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+    return helper(function, forceinline=True)
 
 
 def in_place(function: Function) -> Function:
     """A `helper` that makes and returns no array, and so need not count references to any."""
-    _helpers.add(function)
-    return cast(Function, register_jitable(_nrt=False, **_OPTIONS)(function))
+    return helper(function, _nrt=False)
+
+
+class _HelperCompiler(Compiler):  # type: ignore[misc]
+    def __init__(self, typing: Any, target: Any, _: None, *others: Any) -> None:
+        super().__init__(typing, target, _HelperLibrary(target.codegen(), "helper"), *others)
+
+
+class _HelperLibrary(JITCodeLibrary):  # type: ignore[misc]
+    """Code that is only linked into kernels, and optimised and made machine code there.
+
+    Numba would do both for each helper, and again for each one that calls it.
+    """
+
+    def _optimize_final_module(self) -> None:
+        self._shared_module = self._final_module.clone()
+        for own in self._final_module.functions:
+            if not own.is_declaration:
+                if own.linkage.name == "external":
+                    self._shared_module.get_function(own.name).linkage = "linkonce_odr"
+                own.linkage = "available_externally"
 
 
 def _returns_objects_in_a_tuple(function: Callable[..., Any]) -> bool:
