@@ -34,7 +34,7 @@ class Loss(NamedTuple):
             money,
             percent_of_profit(money, best),
             loss_interval(full.realised, run.realised, best),
-            run.realised.violation is None or full.realised.violation is not None,
+            not run.realised.is_broken or full.realised.is_broken,
         )
 
     def is_within(self, tolerance: float) -> bool:

@@ -187,7 +187,7 @@ def _best_found(
 ) -> Optimum | None:
     """A real schedule that beats the optimum takes its place. One that beats the bound voids it."""
     found = [x.realised for x in (*runs, *schedules)] + [x.redispatched for x in runs]
-    real = (x for x in found if x and not (x.breach or x.violation))
+    real = (x for x in found if x and not x.is_broken)
     rival = max(real, key=lambda x: x.profit, default=best.operation)
     slack = max(_SOLVER_TOLERANCE * abs(best.profit), 0.01)
     if rival.profit > best.upper_bound + slack:

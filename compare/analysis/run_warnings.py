@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from compare.analysis.amounts import missed_power, negligible_profit
 from compare.reading.tables.text import counted
 from fidelity.market.operation import Operation
-from fidelity.market.stack_operation import COLD_WITHIN_K, StackOperation
+from fidelity.market.stack_operation import COLD_WITHIN_K
 from fidelity.optimal.result import Optimum
 from milp.fits.linearisation import PricePeriod
 from milp.model.plan import Plan
@@ -16,8 +16,7 @@ _MATTERS = 5e-3  # of a profit
 
 def plan_warnings(plan: Plan) -> list[str]:
     fit, plant, prices = plan.fit, plan.scenario.plant, PricePeriod.of(plan.scenario)
-    known = list(fit.footnotes(plant))
-    warnings = [*(x for x in fit.warnings(plant) if x not in known), *plan.warnings]
+    warnings = [*fit.doubts(plant), *plan.warnings]
     if (tuned := fit.tuned_on) and tuned.overlaps(prices):
         where = "a period that overlaps these prices"
         if tuned.sha256 == prices.sha256:
@@ -82,7 +81,7 @@ def restart_warnings(operations: Mapping[str, Operation]) -> list[str]:
     dodged = {
         label: float(x.scenario.start_costs[x.is_cold_restart].clip(0).sum())
         for label, x in operations.items()
-        if isinstance(x, StackOperation) and "off" in x.scenario.plant.states
+        if "off" in x.scenario.plant.states
     }
     if not dodged:
         return []

@@ -23,6 +23,7 @@ from fidelity.market.schedule_rules import (
 from fidelity.market.stack_operation import Controls
 from fidelity.plants.states import PRODUCTION, STANDBY, STATES
 from fidelity.scoring.curve_score import with_minimum_times
+from fidelity.scoring.held_power import nearest_score, states_for
 from fidelity.simulation.merit import CURRENT_DENSITY, STACK_POWER, TOTAL_POWER
 from fidelity.support.errors import InputError
 from fidelity.support.quantities import MEGA, Floats, Integers
@@ -115,24 +116,11 @@ def hold_loads(
     broken: Breaches = []
     if is_lenient and scenario.graph.pending.any():
         if column != TOTAL_POWER and "state" not in table:
-            table = table.assign(state=np.array(STATES)[_states_of_loads(scenario, table, column)])
+            table = table.assign(state=np.array(STATES)[states_for(scenario, table, column)])
         table, broken = with_minimum_times(scenario, table)
     held = _with_states(scenario, table, column, is_lenient, ipopt, jobs)
     state = states_of(table) if "state" in table else held.state
     return replace(held, state=state, broken=tuple(broken))
-
-
-def _states_of_loads(scenario: Scenario, table: pd.DataFrame, column: str) -> Integers:
-    """Production from half of the stack's lowest load up."""
-    from fidelity.scoring.held_power import power_range
-
-    stack = scenario.stack
-    low = (
-        stack.min_current_density_a_m2
-        if column == CURRENT_DENSITY
-        else power_range(stack, column)[0]
-    )
-    return np.where(numbers_of(table, column) > low / 2, PRODUCTION, infer_idle_state(scenario))
 
 
 def _with_states(
@@ -156,7 +144,7 @@ def _with_states(
             loads = loads.assign(state=np.array(STATES)[states_for_power(scenario, loads, asked)])
         realised = score(scenario, loads, ipopt=ipopt, jobs=jobs, hold="power")
     else:
-        realised = _on_the_stack(scenario, loads, ipopt, jobs)
+        realised = nearest_score(scenario, loads, ipopt=ipopt, jobs=jobs)
     held = _held_power(realised, loads, column)
     if is_lenient or not held.moved or not scenario.has_stack or scenario.site:
         return held
@@ -165,21 +153,9 @@ def _with_states(
         resize = f" If the plant is not of {rated / MEGA:.4g} MW, give --rated-power-mw."
         refuse(scenario, held.moved, _MEND_REMEDY + resize)
     # The score accepts a small miss where avoiding it costs earlier steps much hydrogen.
-    exact = _held_power(_on_the_stack(scenario, loads, ipopt, jobs, insist=True), loads, column)
+    insisting = nearest_score(scenario, loads, insist=True, ipopt=ipopt, jobs=jobs)
+    exact = _held_power(insisting, loads, column)
     return held if exact.moved else exact
-
-
-def _on_the_stack(
-    scenario: Scenario,
-    loads: pd.DataFrame,
-    ipopt: "str | Ipopt",
-    jobs: int | None,
-    *,
-    insist: bool = False,
-) -> Operation:
-    from fidelity.scoring.held_power import nearest_score  # A curve plant needs no Pyomo.
-
-    return nearest_score(scenario, loads, insist=insist, ipopt=ipopt, jobs=jobs)
 
 
 def _held_power(realised: Operation, loads: pd.DataFrame, column: str) -> HeldLoad:
@@ -208,10 +184,8 @@ def _nearest_currents(
 ) -> tuple[pd.DataFrame, Breaches]:
     """The schedule with allowed currents, and the steps in which they are not the given ones."""
     given, (low, high) = numbers_of(table, CURRENT_DENSITY), scenario.stack.current_density_range
-    if "state" in table:
-        state = states_of(table)
-    elif may_stop:
-        state = _states_of_loads(scenario, table, CURRENT_DENSITY)
+    if "state" in table or may_stop:
+        state = states_for(scenario, table, CURRENT_DENSITY)
     else:
         state = np.where(given > ROUNDING * high, PRODUCTION, infer_idle_state(scenario))
     nearest = np.where(state == PRODUCTION, np.clip(given, low, high), 0.0)

@@ -6,7 +6,7 @@ import os
 import sys
 import textwrap
 import time
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cache, partial
 from typing import TYPE_CHECKING, Any
@@ -64,6 +64,12 @@ def say_command(command: str) -> None:
 
 def note(text: str) -> None:
     _console(True).print(_safe(text), style="dim", soft_wrap=True)
+
+
+def note_assumptions(lines: Iterable[str], warned_of: Collection[str] = ()) -> None:
+    for line in lines:
+        if line not in warned_of:
+            note(f"Assumption: {line}")
 
 
 def complain(kind: str, text: str) -> None:

@@ -34,9 +34,7 @@ class Fitted(Result):
             **about_plant(plant),
             **stamp("fit", inputs),
             fits=[FitFigures.of_fit(fit, self.scenario) for fit in self.fits],
-            warnings=[
-                x for fit in self.fits for x in fit.warnings(plant) if x not in fit.footnotes(plant)
-            ],
+            warnings=[x for fit in self.fits for x in fit.doubts(plant)],
         )
 
     def _files(self) -> Files:

@@ -13,7 +13,7 @@ from fidelity.ipopt.solver import Ipopt
 from fidelity.market.operation import Operation
 from fidelity.market.scenario import Scenario
 from fidelity.market.site import Site
-from fidelity.optimal.result import Optimum
+from fidelity.optimal.result import Optimum, checked_optimum, revenue_of
 from fidelity.optimal.upper_bound import SITE_GRID, upper_bound
 from fidelity.scoring.grid_search import FINE, priced_path, searched
 from fidelity.scoring.hydrogen_values import periods_of
@@ -32,40 +32,31 @@ _NEWEST = 0.15  # its share in the running mean of the paths
 def constrained_optimum(rows: Rows, free: Optimum, ipopt: Ipopt) -> Optimum:
     scenario, mix = rows.scenario, mixed(rows)
     best = obeying(rows, mix.operation, ipopt)
-    revenue = 1 + best.hydrogen_kg * scenario.mean_hydrogen_price
-    wide = _WIDE * max(abs(best.profit), revenue / 20)
+    wide = _WIDE * max(abs(best.profit), revenue_of(best) / 20)
     if not scenario.has_stack:
         bound, other = min(free.upper_bound, mix.bound), None
     else:
         priced = _Priced(rows, mix)
         at_first, other = priced.bound(), None
         bound = min(free.upper_bound, at_first, priced.bound_with_cuts())
-        if not _fails(best) and bound - best.profit > wide:
+        if not best.is_broken and bound - best.profit > wide:
             priced.improve(at_first - best.profit)
             bound, other = min(bound, priced.bound()), priced.operation()
     for start in filter(None, (other, free.operation)):
-        if _fails(best) or bound - best.profit > wide:
+        if best.is_broken or bound - best.profit > wide:
             with suppress(SolverError):  # only another try
                 best = min(best, obeying(rows, start, ipopt), key=_rank)
-    if _fails(best):
+    if best.is_broken:
         raise InputError(
             f"No schedule of {scenario.plant.name} was found that obeys the constraints. The "
             f"nearest {best.breach or f'is {best.violation}'}. Relax them."
         )
-    if best.profit > bound + _ROUNDING * revenue:
-        raise SolverError(
-            f"A schedule earns {best.profit:.2f}, more than the upper bound of {bound:.2f}. "
-            "This is a fault in h2fid; please report it with the constraints."
-        )
-    return Optimum(best, max(bound, best.profit))
-
-
-def _fails(operation: Operation) -> bool:
-    return bool(operation.breach or operation.violation)
+    report = "This is a fault in h2fid; please report it with the constraints"
+    return checked_optimum(best, bound, _ROUNDING, report)
 
 
 def _rank(operation: Operation) -> tuple[bool, float]:
-    return _fails(operation), 0.0 if _fails(operation) else -operation.profit
+    return operation.is_broken, 0.0 if operation.is_broken else -operation.profit
 
 
 class _Priced:

@@ -176,8 +176,17 @@ class Operation(Described):
 
     @property
     def cold_restarts(self) -> int:
-        """Starts from a standby that had gone cold. It takes a temperature to have any."""
-        return 0
+        return int(self.is_cold_restart.sum())
+
+    @property
+    def is_cold_restart(self) -> Booleans:
+        """From a standby that had gone cold. It takes a temperature to have any."""
+        return np.zeros(len(self.state), bool)
+
+    @property
+    def is_broken(self) -> bool:
+        """Whether it leaves the temperature limits or breaks a constraint."""
+        return bool(self.violation or self.breach)
 
     @property
     def violation(self) -> Violation | None:

@@ -87,7 +87,9 @@ class Scenario(Described):
             if not isinstance(self.site, Site):
                 raise InputError("The site must be a Site, such as compare.load_site gives.")
             source, sink = self.site.heat_source, self.site.heat_sink
-            self.plant.check_heat(bool(source), bool(sink), sink and sink.min_temperature_k)
+            self.plant.check_heat(
+                bool(source), bool(sink), sink.min_temperature_k if sink else None
+            )
             _ = self.step_prices
         _ = self.hydrogen_prices
         if self.plant.operation.min_up_hours or self.plant.operation.min_down_hours:

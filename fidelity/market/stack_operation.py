@@ -69,10 +69,6 @@ class StackOperation(Operation):
         return restarts
 
     @property
-    def cold_restarts(self) -> int:
-        return int(self.is_cold_restart.sum())
-
-    @property
     def violation(self) -> Violation | None:
         """A step in standby that starts too cold counts as one that ends too cold."""
         plant, ends = self.scenario.stack, self.temperature[1:]

@@ -85,17 +85,13 @@ class StepPrices:
         power = self.seconds * rate
         return np.asarray(power + self.mwh_per_w * self.heat_price * heat)
 
-    def least_bill(self, base: Floats, duty: Floats, waiting: Floats | float = 0.0) -> Floats:
-        backup = self.cheapest_backup(base, duty, waiting)
-        return self.bill(base + self.heater_power(backup), duty - backup, waiting)
-
     @cached_property
     def running_energy_cost(self) -> EnergyCost:
         """With nothing in standby. Each trial of a search asks for it."""
         return self.energy_cost()
 
     def energy_cost(self, waiting: Floats | float = 0.0) -> EnergyCost:
-        """`least_bill` as planes: each pairs a marginal price of electricity with one of heat."""
+        """The least `bill` as planes, each with a marginal price of power and one of heat."""
         size, price, _ = self.supply.merit_order(waiting)
         heat_price, available = self.heat_price[:, None], self.heat_available[:, None]
         on_offer = size > 0

@@ -90,10 +90,7 @@ class _Solves:
                 f"The model of {name} is unbounded. Give the variables that you added bounds."
             )
         if ending == Ending.maxTimeLimit and results.incumbent_objective is None:
-            raise OutOfTimeError(
-                f"HiGHS reached the time limit of {self.time_limit:g} s before it found any "
-                "schedule. Raise --time-limit, or use a shorter --window."
-            )
+            raise OutOfTimeError.after(self.time_limit)
         if ending not in (Ending.convergenceCriteriaSatisfied, Ending.maxTimeLimit):
             raise SolverError(f"HiGHS stopped without an answer: {ending.name}.")
         results.solution_loader.load_vars()

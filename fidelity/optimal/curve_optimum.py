@@ -7,12 +7,11 @@ import numpy as np
 from fidelity.market.operation import Operation
 from fidelity.market.plant_graph import too_large
 from fidelity.market.scenario import Scenario
-from fidelity.optimal.result import Optimum
+from fidelity.optimal.result import Optimum, checked_optimum, revenue_of
 from fidelity.piecewise.chord_dispatch import ChordDispatch, graph_for
 from fidelity.piecewise.chords import Chords, breakpoints_by_bend, chords_through, true_chords
 from fidelity.plants.load_curve import LoadCurve
 from fidelity.scoring.curve_score import best_with, fine_count, scored_on
-from fidelity.support.errors import SolverError
 from fidelity.support.progress import log
 from fidelity.support.quantities import Floats
 
@@ -27,12 +26,8 @@ _WORK_OF_A_DEMAND, _WORK_OF_A_STORE = 10, 15  # times as much
 
 def curve_optimum(scenario: Scenario) -> Optimum:
     best, bound = _by_recursion(scenario) if graph_for(scenario) else _by_highs(scenario)
-    if best.profit > bound + _LEAST_GAP * _revenue(best):
-        raise SolverError(
-            f"A schedule earns {best.profit:.2f}, more than the upper bound of {bound:.2f}. "
-            "This is a fault in h2fid; please report it with the plant and site files."
-        )
-    return Optimum(best, max(bound, best.profit))
+    report = "This is a fault in h2fid; please report it with the plant and site files"
+    return checked_optimum(best, bound, _LEAST_GAP, report)
 
 
 def _by_recursion(scenario: Scenario) -> tuple[Operation, float]:
@@ -46,7 +41,7 @@ def _by_recursion(scenario: Scenario) -> tuple[Operation, float]:
     best, bound = _best_on_chords(scenario, count), curve_bound(scenario, count // 2)
     share = _GAP_WITH_A_DEMAND if scenario.offtake else _GAP
     for turn in range(_REFINEMENTS + 3 * (most < np.inf)):
-        enough = max(share * abs(best.profit), _LEAST_GAP * _revenue(best))
+        enough = max(share * abs(best.profit), _LEAST_GAP * revenue_of(best))
         if bound - best.profit <= enough or (turn and count > most):
             break
         bound = min(bound, curve_bound(scenario, count))
@@ -71,10 +66,6 @@ def _best_on_chords(scenario: Scenario, count: int) -> Operation:
     if count < fine_count(scenario):
         return best_with(scenario, loads.commitment, fine_count(scenario))
     return scored_on(scenario, chords, loads.commitment, loads.hydrogen)
-
-
-def _revenue(operation: Operation) -> float:
-    return 1 + float(operation.made_kg @ operation.scenario.step_prices.hydrogen)
 
 
 def curve_bound(scenario: Scenario, count: int) -> float:

@@ -10,7 +10,7 @@ from fidelity.ipopt.solver import Ipopt, find_ipopt
 from fidelity.market.scenario import Scenario
 from fidelity.market.stack_operation import StackOperation
 from fidelity.optimal.refinement import refined_grids
-from fidelity.optimal.result import Optimum
+from fidelity.optimal.result import Optimum, checked_optimum, revenue_of
 from fidelity.optimal.upper_bound import upper_bound
 from fidelity.scoring.grid_search import COARSE, FINE
 from fidelity.scoring.hydrogen_search import freely_searched
@@ -19,7 +19,7 @@ from fidelity.scoring.stack_score import best_of, improve
 from fidelity.simulation.holding import NOTHING_HELD, Held
 from fidelity.simulation.moves import Grid
 from fidelity.simulation.trajectory import require_feasible_states
-from fidelity.support.errors import InputError, SolverError
+from fidelity.support.errors import InputError
 from fidelity.support.parallel import jobs_for, run_all
 from fidelity.support.quantities import Floats
 
@@ -43,8 +43,7 @@ def stack_optimum(
     solver, offtake = find_ipopt(ipopt), scenario.offtake
     values = hydrogen_values(scenario, offtake, NOTHING_HELD, _ROUNDS) if offtake else None
     best, bound = _both(scenario, solver, jobs, values, FINE, None)
-    revenue = 1 + float(best.made_kg @ scenario.step_prices.hydrogen)
-    is_wide = bound - best.profit > _wide_gap(best, revenue)
+    is_wide = bound - best.profit > _wide_gap(best)
     is_small = nodes * scenario.steps <= _MOST_TO_REFINE or not scenario.graph.pending.any()
     if bound > -np.inf and (best.violation or is_wide) and is_small:
         other, other_bound = _both(scenario, solver, jobs, values, *refined_grids(best))
@@ -54,18 +53,13 @@ def stack_optimum(
             start = freely_searched(scenario, COARSE, held)
             best = best_of(best, improve(start, held, solver, jobs))
     _require_workable(best, beyond_k=0.0)
-    if best.profit > bound + _ROUNDING * revenue:
-        raise SolverError(
-            f"A schedule earns {best.profit:.2f}, more than the upper bound of {bound:.2f}, so the "
-            "bound does not hold for this plant. Check that the cell is smooth over its range."
-        )
-    return Optimum(best, max(bound, best.profit))
+    return checked_optimum(best, bound, _ROUNDING, "Check that the cell is smooth over its range")
 
 
-def _wide_gap(best: StackOperation, revenue: float) -> float:
+def _wide_gap(best: StackOperation) -> float:
     """Without a site, a gap that is small beside the revenue is left too."""
     scenario, profit = best.scenario, abs(best.profit)
-    scale = max(profit, revenue / (20 if scenario.site else 2))
+    scale = max(profit, revenue_of(best) / (20 if scenario.site else 2))
     # No grid removes the part of a gap that comes from giving hydrogen one value in each period.
     return max(_WORTH_REFINING * scale * (4 if scenario.offtake else 1), 1.0)
 

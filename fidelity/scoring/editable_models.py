@@ -21,25 +21,16 @@ from fidelity.nonlinear.shared_blocks import (
     values_of,
 )
 from fidelity.scoring.stack_score import problem_of, starting_point
-from fidelity.support.errors import InputError, SolverError, require_choice
+from fidelity.support.errors import InputError, SolverError
 from fidelity.support.quantities import KILO, MEGA
 
 _OVERSHOOT_K = 1.0  # of a collocation polynomial between the ends of a step
 
 
 def build_model(
-    scenario: Scenario,
-    schedule: pd.DataFrame,
-    use: str = "score",
-    *,
-    collocation: tuple[int, int] | None = None,
+    scenario: Scenario, schedule: pd.DataFrame, use: str, *, collocation: tuple[int, int] | None
 ) -> Model:
-    """The Pyomo.DAE model of a schedule over the whole horizon, set to a good starting point.
-
-    `use` is "score", "replay" or "redispatch". `collocation` is (elements per step, Radau points
-    per element); by default it follows from the plant's time constant.
-    """
-    require_choice("use", use, ("score", "replay", "redispatch"))
+    """`fidelity.build_model` for a stack."""
     start, held = starting_point(scenario, schedule, use)
     problem = problem_of(start, held, use).with_room()
     if use == "score":  # The accounts alone would not hold the current.

@@ -21,7 +21,7 @@ from fidelity.scoring.stack_score import scored
 from fidelity.simulation.holding import Held, steady_power
 from fidelity.simulation.merit import CURRENT_DENSITY, STACK_POWER, TOTAL_POWER
 from fidelity.support.errors import InputError
-from fidelity.support.quantities import Floats, Integers
+from fidelity.support.quantities import Integers
 
 _AT_ANY_COST = 500.0
 
@@ -51,7 +51,7 @@ def nearest_score(
     if column is None:
         raise InputError(f"The schedule has no column {STACK_POWER} or {TOTAL_POWER}. Add one.")
     power = numbers_of(schedule, column)
-    state = _states_for(scenario, schedule, column, power)
+    state = states_for(scenario, schedule, column)
     lowest = scenario.stack.min_current_density_a_m2 * (state == PRODUCTION)
     table = pd.DataFrame({"state": np.array(STATES)[state], CURRENT_DENSITY: lowest})
     controls_of(scenario, table)  # refuses states that break the rules
@@ -71,11 +71,13 @@ def power_range(plant: Plant, column: str) -> tuple[float, float]:
     return float(power.min()), float(power.max())
 
 
-def _states_for(scenario: Scenario, schedule: pd.DataFrame, column: str, power: Floats) -> Integers:
-    """The schedule's own states, or else those whose power is nearest."""
+def states_for(scenario: Scenario, schedule: pd.DataFrame, column: str) -> Integers:
+    """The schedule's own states, or else those whose load is nearest."""
+    load, stack = numbers_of(schedule, column), scenario.stack
     if "state" in schedule:
         return states_of(schedule)
     if column == TOTAL_POWER:
-        return states_for_power(scenario, schedule, power)
-    running = power > power_range(scenario.stack, column)[0] / 2
-    return np.where(running, PRODUCTION, infer_idle_state(scenario))
+        return states_for_power(scenario, schedule, load)
+    is_current = column == CURRENT_DENSITY
+    lowest = stack.min_current_density_a_m2 if is_current else power_range(stack, column)[0]
+    return np.where(load > lowest / 2, PRODUCTION, infer_idle_state(scenario))

@@ -40,6 +40,13 @@ class Solution(NamedTuple):
 class OutOfTimeError(SolverError):
     """A limit on time or nodes was reached before any solution was found."""
 
+    @classmethod
+    def after(cls, seconds: float | None) -> "OutOfTimeError":
+        return cls(
+            f"HiGHS reached the time limit of {seconds:g} s before it found any schedule. "
+            "Raise --time-limit, or use a shorter --window."
+        )
+
 
 def solve(program: Program, **options: float | str) -> Solution | None:
     """None if it is infeasible. `options` are HiGHS's; at a limit, the best so far is returned."""

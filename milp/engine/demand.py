@@ -11,7 +11,6 @@ import numpy as np
 
 from fidelity.market.offtake import Offtake
 from fidelity.scoring.hydrogen_values import next_values, periods_of, settlement_ceiling
-from fidelity.support.errors import SolverError
 from fidelity.support.programs import GAP, OutOfTimeError, Program, solve
 from fidelity.support.quantities import Booleans, Floats, Integers
 from milp.engine.planes_engine import Engine, Path, Problem
@@ -98,10 +97,7 @@ class DemandWindow:
     @property
     def _is_done(self) -> bool:
         if self.path is None and self.has_timed_out:
-            raise SolverError(
-                f"HiGHS reached the time limit of {self.time_limit:g} s before it found any "
-                "schedule. Raise --time-limit, or use a shorter --window."
-            )
+            raise OutOfTimeError.after(self.time_limit)
         has_spent_enough = self._rounds_left <= 0 or self.has_timed_out
         return self.path is not None and (self.is_closed or has_spent_enough)
 

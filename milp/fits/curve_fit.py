@@ -8,18 +8,19 @@ import pandas as pd
 
 from fidelity.market.scenario import Scenario
 from fidelity.plants.electrolyser import Electrolyser
-from fidelity.support.display import Described
 from fidelity.support.errors import InputError
 from fidelity.support.quantities import MEGA, Floats
-from milp.fits.linearisation import MAX_SEGMENTS, PricePeriod, SurfaceError
+from milp.fits.linearisation import MAX_SEGMENTS, Linearisation, PricePeriod, SurfaceError
 
 _ROUNDED_PERCENT = 0.05  # A breakpoint this near to an end of the range is that end.
 _ANOTHER_PLANT_PERCENT = 25.0
 
 
 @dataclass(frozen=True, repr=False)
-class Curve(Described):
+class Curve(Linearisation):
     """Breakpoints, both rising. `tuned_on` identifies the prices that shaped them."""
+
+    noun, has_temperature = "curve", False
 
     power_mw: tuple[float, ...]
     hydrogen_kg_h: tuple[float, ...]
@@ -47,18 +48,6 @@ class Curve(Described):
     @property
     def segments(self) -> int:
         return len(self.power_mw) - 1
-
-    @property
-    def shape(self) -> str:
-        return str(self.segments)
-
-    @property
-    def noun(self) -> str:
-        return "curve"
-
-    @property
-    def default_hold(self) -> str:
-        return "power"
 
     @property
     def table(self) -> pd.DataFrame:
@@ -111,9 +100,6 @@ class Curve(Described):
                 "it is in MW and kg/h, and made for this plant."
             )
 
-    def footnotes(self, plant: Electrolyser) -> Iterator[str]:
-        return iter(())
-
     def _facts(self) -> dict[str, object]:
         return {
             "Segments": f"{self.segments} {'segment' if self.segments == 1 else 'segments'}",
@@ -121,9 +107,6 @@ class Curve(Described):
             "Power": f"{self.power_mw[0]:.4g} to {self.power_mw[-1]:.4g} MW",
             "Tuned on": self.tuned_on and f"on prices from {self.tuned_on.start_utc[:10]}",
         }
-
-    def _details(self) -> pd.DataFrame:
-        return self.table
 
 
 def curve_through(plant: Electrolyser, power: Floats, method: str = "curve") -> Curve:

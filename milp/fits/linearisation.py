@@ -1,13 +1,15 @@
 """What dispatch and the reports need of any fit."""
 
 import hashlib
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from typing import NamedTuple, Protocol
+from typing import Any, ClassVar, NamedTuple
 
 import pandas as pd
 
 from fidelity.market.scenario import Scenario
 from fidelity.plants.electrolyser import Electrolyser
+from fidelity.support.display import Described
 
 MAX_SEGMENTS = 400
 
@@ -38,38 +40,50 @@ class PricePeriod(NamedTuple):
         return at_once or self.sha256 == other.sha256
 
 
-class Linearisation(Protocol):
-    """Planes (`Fit`) or a `Curve`."""
+class Linearisation(Described, ABC):
+    """Planes (`Fit`) or a `Curve`. `tuned_on` identifies the prices that shaped it."""
+
+    noun: ClassVar[str]  # in a sentence, and for its coefficients in JSON
+    has_temperature: ClassVar[bool]  # Then it plans currents and duties too.
+
+    method: str
+    tuned_on: PricePeriod | None
 
     @property
-    def method(self) -> str: ...
-
-    @property
-    def tuned_on(self) -> PricePeriod | None: ...
-
-    @property
+    @abstractmethod
     def segments(self) -> int: ...
 
     @property
-    def shape(self) -> str: ...
+    def shape(self) -> str:
+        return str(self.segments)
 
     @property
-    def noun(self) -> str:
-        """What to call it in a sentence: "planes" or "curve"."""
-
-    @property
-    def default_hold(self) -> str:
-        """What a score keeps of its plans, without a site: "current" or "power"."""
-
-    @property
+    @abstractmethod
     def table(self) -> pd.DataFrame: ...
 
+    @property
+    def coefficients(self) -> list[Any]:
+        """As `planes.json` has them."""
+        return self.table.to_dict("records")
+
+    @abstractmethod
     def binaries_per_step(self, scenario: Scenario) -> int:
         """One for each segment and idle state, and any others that the MILP must branch on."""
 
+    @abstractmethod
     def surface_error(self, plant: Electrolyser) -> SurfaceError: ...
 
+    @abstractmethod
     def warnings(self, plant: Electrolyser) -> Iterator[str]: ...
 
     def footnotes(self, plant: Electrolyser) -> Iterator[str]:
         """Those of its warnings that are known properties of its method, and need no action."""
+        return iter(())
+
+    def doubts(self, plant: Electrolyser) -> list[str]:
+        """Its other warnings."""
+        known = list(self.footnotes(plant))
+        return [x for x in self.warnings(plant) if x not in known]
+
+    def _details(self) -> pd.DataFrame:
+        return self.table

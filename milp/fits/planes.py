@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,10 +11,9 @@ import pandas as pd
 from fidelity.market.scenario import Scenario
 from fidelity.plants.electrolyser import Electrolyser
 from fidelity.plants.stack_plant import Plant
-from fidelity.support.display import Described
 from fidelity.support.errors import InputError
 from fidelity.support.quantities import NUMPY, Floats, Quantity
-from milp.fits.linearisation import MAX_SEGMENTS, PricePeriod, SurfaceError
+from milp.fits.linearisation import MAX_SEGMENTS, Linearisation, PricePeriod, SurfaceError
 
 ALL_CURRENT_IS_USEFUL = (0.0, 1.0, 0.0)
 _GRID_SPACING_K = 0.5
@@ -55,8 +55,10 @@ class Plane:
 
 
 @dataclass(frozen=True, repr=False)
-class Fit(Described):
+class Fit(Linearisation):
     """Planes that cover a plant's range. `tuned_on` identifies the prices that shaped them."""
+
+    noun, has_temperature = "planes", True
 
     planes: tuple[Plane, ...]
     method: str = "custom"
@@ -79,12 +81,8 @@ class Fit(Described):
         return f"{across}x{down}" if across * down == self.segments else str(self.segments)
 
     @property
-    def noun(self) -> str:
-        return "planes"
-
-    @property
-    def default_hold(self) -> str:
-        return "current"
+    def coefficients(self) -> list[Any]:
+        return list(map(asdict, self.planes))
 
     def binaries_per_step(self, scenario: Scenario) -> int:
         """One for each segment and idle state; others choose a duty, and whether heat is sold."""
@@ -196,9 +194,6 @@ class Fit(Described):
             "Method": self.method,
             "Tuned on": self.tuned_on and f"on prices from {self.tuned_on.start_utc[:10]}",
         }
-
-    def _details(self) -> pd.DataFrame:
-        return self.table
 
 
 def stack_for_planes(plant: Electrolyser) -> Plant:

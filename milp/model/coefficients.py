@@ -34,7 +34,6 @@ class Modes(NamedTuple):
     current_band: Floats
     most_heating: Floats
     most_cooling: Floats
-    share_to_mean: Floats  # of the way from the start to the end; 0 for the Euler step
     end_temperature: Floats
     priced_temperature: Floats  # where the plane is read: the step's start, or its mean
     stack_power: Floats
@@ -54,7 +53,7 @@ def modes_of(scenario: Scenario, fit: Fit, thermal_step: str) -> Modes:
             share, *linear = _step(scenario, plane, thermal_step)
             bands = (*_temperature_bands(temperatures, plant.temperature_range, share), currents)
             duties = (plant.max_direct_heating_w, plant.max_cooling_w)
-            rows.append((PRODUCTION, segment, *bands, *duties, share, *linear))
+            rows.append((PRODUCTION, segment, *bands, *duties, *linear))
     idle = Plane(0.0, 0.0, 0.0, plant.temperature_range, (0.0, 0.0), (0.0, 0.0, 0.0))
     for state, coldest, heating in (
         (STANDBY, plant.lowest_standby_temperature, plant.max_heating_w),
@@ -62,7 +61,7 @@ def modes_of(scenario: Scenario, fit: Fit, thermal_step: str) -> Modes:
     ):
         if STATES[state] in plant.states:
             bands = ((coldest, plant.max_temperature_k), _ANY, idle.current_density_a_m2)
-            rows.append((state, -1, *bands, heating, 0.0, *_step(scenario, idle, thermal_step)))
+            rows.append((state, -1, *bands, heating, 0.0, *_step(scenario, idle, thermal_step)[1:]))
     states, segments, *numbers = zip(*rows, strict=True)
     return Modes(
         np.array(states, np.int64),

@@ -23,6 +23,8 @@ _MOST_STEPS = 100  # in a window of many modules, for HiGHS to close it with its
 class CurveRoller(Roller[Loads]):
     """The modules' nodes and the hydrogen on hand carry over."""
 
+    fit: Curve
+
     def __init__(self, scenario: Scenario, fit: Curve, settings: Settings) -> None:
         self.scenario, self.fit, self.settings = scenario, fit, settings.on(scenario)
         self.chords, self.graph = chords_of(scenario, fit), graph_for(scenario)

@@ -25,7 +25,7 @@ def dispatch(scenario: Scenario, fit: Linearisation, settings: Settings | None =
     """
     roller = roller_of(scenario, fit, settings)
     windows = windows_of(scenario, roller.settings.window, roller.settings.lookahead)
-    highs = _Highs(roller, fit)
+    highs = _Highs(roller)
     if scenario.constrain:
         from milp.rolling.constrained import RollingLimits
 
@@ -56,7 +56,6 @@ class _Highs:
     """Branch and bound on each window's Pyomo model, with a record of where time ran out."""
 
     roller: Roller[Any]
-    fit: Linearisation
     gap: float = 0.0
     warnings: list[str] = field(default_factory=list)
     previous: dict[str, float] = field(default_factory=dict)
@@ -68,33 +67,30 @@ class _Highs:
         from fidelity.nonlinear.highs import InfeasibleError, solve_milp
         from fidelity.nonlinear.shared_blocks import end_in, values_in_step
 
-        part, settings = self.roller.part(window), self.roller.settings
+        roller = self.roller
+        part, settings = roller.part(window), roller.settings
         model = build_milp(
-            replace(part, constrain=None), self.fit, thermal_step=settings.thermal_step
+            replace(part, constrain=None), roller.fit, thermal_step=settings.thermal_step
         )
         model.previous = self.previous
-        end_in(model, part, self.roller.viable[window.horizon - 1])
+        end_in(model, part, roller.viable[window.horizon - 1])
         if self.limits:
             self.limits.impose(model, part)
         if settings.constrain:
             run_on(model, settings.constrain)
-        place = f"Window {part.describe(0, part.steps)}, {self.fit.shape} segments"
         try:
             report = solve_milp(model, time_limit=settings.time_limit)
         except InfeasibleError:
             if self.limits:
-                self.limits.refuse(model, place)
+                self.limits.refuse(model, roller.place(window))
             return None
         except SolverError as error:
-            raise SolverError(f"{place}: {error}") from None
+            raise SolverError(f"{roller.place(window)}: {error}") from None
         self.gap += report.gap
         if not report.optimal:
-            self.warnings.append(
-                f"{place}: HiGHS reached the time limit of {settings.time_limit:g} s, "
-                f"with a gap of {report.gap:.2f} in money."
-            )
+            self.warnings.append(roller.timed_out(window, settings.time_limit, report.gap))
         if self.limits:
             self.limits.keep(model, window.stop - window.first)
         if settings.constrain:
             self.previous = values_in_step(model, window.stop - window.first - 1)
-        return self.roller.read(model)
+        return roller.read(model)

@@ -28,6 +28,8 @@ _DAYS_IN_REACH = 2
 class PlanesRoller(Roller[Decisions]):
     """The temperature, the node of the state graph and the hydrogen on hand carry over."""
 
+    fit: Fit
+
     def __init__(self, scenario: Scenario, fit: Fit, settings: Settings) -> None:
         stack_for_planes(scenario.plant)
         self.scenario, self.fit = scenario, fit
@@ -135,19 +137,14 @@ class PlanesRoller(Roller[Decisions]):
         assert offtake is not None
         if (window.horizon - window.first) * scenario.step < (_DAYS_IN_REACH + 0.5) * DAY:
             limit = limit or _TIME_LIMIT_S
-        when = scenario.describe(window.first, window.horizon)
-        place = f"Window {when}, {self.fit.shape} segments"
         search = DemandWindow(self._engine, problem, offtake, scenario.mean_hydrogen_price, limit)
         try:
             path = search.best_path()
         except SolverError as error:
-            raise SolverError(f"{place}: {error}") from None
+            raise SolverError(f"{self.place(window)}: {error}") from None
         self.gap += search.gap if path else 0.0
         if path and not search.is_closed and search.has_timed_out:
-            self.warnings.append(
-                f"{place}: HiGHS reached the time limit of {limit:g} s, "
-                f"with a gap of {search.gap:.2f} in money."
-            )
+            self.warnings.append(self.timed_out(window, limit, search.gap))
         elif path and not search.is_closed:
             self._left_open += 1
         return path

@@ -10,6 +10,7 @@ from fidelity.market.offtake import Offtake
 from fidelity.market.scenario import Scenario
 from fidelity.market.state_path import viable_nodes
 from fidelity.support.quantities import Booleans, Floats
+from milp.fits.linearisation import Linearisation
 from milp.model.plan import Plan
 from milp.rolling.settings import Settings
 from milp.rolling.windows import Window
@@ -24,6 +25,7 @@ class Roller(ABC, Generic[Decided]):
     """
 
     scenario: Scenario
+    fit: Linearisation
     settings: Settings
 
     @abstractmethod
@@ -53,6 +55,17 @@ class Roller(ABC, Generic[Decided]):
     def viable(self) -> Booleans:
         """By step and node of the state graph, whether the site has the power for it."""
         return viable_nodes(self.scenario)
+
+    def place(self, window: Window) -> str:
+        """To begin a message."""
+        when = self.scenario.describe(window.first, window.horizon)
+        return f"Window {when}, {self.fit.shape} segments"
+
+    def timed_out(self, window: Window, seconds: float | None, gap: float) -> str:
+        return (
+            f"{self.place(window)}: HiGHS reached the time limit of {seconds:g} s, "
+            f"with a gap of {gap:.2f} in money."
+        )
 
     @abstractmethod
     def part(self, window: Window) -> Scenario:

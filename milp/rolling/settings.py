@@ -58,12 +58,13 @@ class Settings:
         return replace(self, window=window, thermal_step=step)
 
     def hold_for(self, scenario: Scenario, fit: Linearisation) -> str:
-        if self.hold == "current" and fit.default_hold != "current":
+        if self.hold == "current" and not fit.has_temperature:
             scenario.stack_for("--hold current", "Use --hold power")
             raise InputError("A curve plans no currents to hold. Use --hold power, or planes.")
         if self.hold is None and (self.without or scenario.without):
             return "power-only"
-        return self.hold or ("power" if scenario.buys_power_ahead else fit.default_hold)
+        by_current = fit.has_temperature and not scenario.buys_power_ahead
+        return self.hold or ("current" if by_current else "power")
 
     @property
     def uses_highs(self) -> bool:

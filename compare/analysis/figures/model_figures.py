@@ -1,7 +1,6 @@
 """What is reported of a fit, and of how it was dispatched."""
 
 import math
-from dataclasses import asdict
 from typing import Annotated, Any, NamedTuple, Self
 
 from pydantic import model_validator
@@ -12,7 +11,6 @@ from compare.reading.stored_fits import fits_from
 from compare.reading.tables.text import counted
 from fidelity.market.scenario import Scenario
 from milp.fits.linearisation import Linearisation, PricePeriod, SurfaceError
-from milp.fits.planes import Fit
 
 Period = Annotated[PricePeriod, AS_OBJECT]
 
@@ -25,11 +23,6 @@ class _Fitted(NamedTuple):
 
 _of_fit = Declarer(_Fitted)
 _of_plan = Declarer(Planned)
-
-
-def coefficients(fit: Linearisation) -> list[Any]:
-    """Its planes or breakpoints, as `planes.json` has them."""
-    return list(map(asdict, fit.planes)) if isinstance(fit, Fit) else fit.table.to_dict("records")
 
 
 class Breakpoint(Figures):
@@ -54,10 +47,10 @@ class FitFigures(Figures):
     tuned_on: Period | None = _of_fit(of=lambda x: x.fit.tuned_on)
     footnotes: list[str] | None = _of_fit(of=lambda x: list(x.fit.footnotes(x.scenario.plant)))
     planes: list[dict[str, Any]] | None = _of_fit(
-        of=lambda x: coefficients(x.fit), when=lambda x: x.fit.noun == "planes"
+        of=lambda x: x.fit.coefficients, when=lambda x: x.fit.noun == "planes"
     )
     curve: list[Breakpoint] | None = _of_fit(
-        of=lambda x: coefficients(x.fit), when=lambda x: x.fit.noun == "curve"
+        of=lambda x: x.fit.coefficients, when=lambda x: x.fit.noun == "curve"
     )
 
     @classmethod
@@ -77,7 +70,7 @@ class DispatchFigures(Figures):
     window: str | None = _of_plan(of=lambda x: x.settings.window)
     lookahead: str | None = _of_plan(of=lambda x: x.settings.lookahead)
     thermal_step: str | None = _of_plan(
-        of=lambda x: x.planned.thermal_step if x.model.fit.noun == "planes" else None
+        of=lambda x: x.planned.thermal_step if x.model.fit.has_temperature else None
     )
     without: list[str] | None = _of_plan(of=lambda x: list(x.model.settings.without))
     engine: str = _of_plan(of=lambda x: x.planned.engine)

@@ -75,23 +75,23 @@ class Family:
         """Beside a tuned fit, plain planes are tried at the usual counts only."""
         side, alone = math.isqrt(segments), not self.is_tuned
         if method == "constant":
-            return ["1"] * (segments == 1)
+            return ["1"] if segments == 1 else []
         if method == CURVE:  # Even breakpoints can hold on unseen days where tuned ones do not.
             return [str(segments)]
         if not alone:
-            return [str(segments)] * (side**2 == segments)
+            return [str(segments)] if side**2 == segments else []
         squarest = max(down for down in range(1, side + 1) if segments % down == 0)
         downs = {squarest, 1, segments} if segments <= _MOST_ON_HIGHS else {squarest}
         return [f"{segments // down}x{down}" for down in sorted(downs)]
 
     def _tuned(self, segments: int) -> list[Fit | Curve]:
         fit = self._next_tuned
-        while (fit is None or fit.segments < segments) and (fit := next(self._ladder, None)):
+        while (fit is None or fit.segments < segments) and (fit := next(self._tuned_in_turn, None)):
             self._next_tuned = fit
         return [fit] if fit and fit.segments == segments else []
 
     @cached_property
-    def _ladder(self) -> Iterator[Fit | Curve]:
+    def _tuned_in_turn(self) -> Iterator[Fit | Curve]:
         tuned = tuned_planes if TUNED in self.methods else tuned_curves
         return tuned(replace(self.tuning, constrain=None), self.settings)
 
@@ -101,7 +101,8 @@ def methods_for(scenario: Scenario, fits: Iterable[str] | None, settings: Settin
     if fits is None:
         curves = settings.hold != "current" or not scenario.has_stack
         curves = curves and not _rules_out_curves(scenario)
-        fits = [CURVE, TUNED_CURVE] * curves + ["edges", TUNED] * scenario.has_stack
+        planes = ["edges", TUNED] if scenario.has_stack else []
+        fits = [CURVE, TUNED_CURVE, *planes] if curves else planes
     names = [fits] if isinstance(fits, str) else fits
     methods = list(dict.fromkeys(fitting.method_for(scenario.plant, name) for name in names))
     if not methods:

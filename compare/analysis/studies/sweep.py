@@ -6,7 +6,6 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Protocol
 
-from compare.analysis.figures.model_figures import coefficients
 from compare.analysis.figures.provenance import (
     about_forecast,
     constraint_inputs,
@@ -233,7 +232,7 @@ def _tuned(fit: AnyFit, share: Share | None) -> AnyFit:
 def _recorded(segments: Segments) -> dict[str, Any] | str:
     if isinstance(segments, Fit | Curve):
         tuned_on = segments.tuned_on and segments.tuned_on._asdict()
-        return {"fit": segments.method, "tuned_on": tuned_on, segments.noun: coefficients(segments)}
+        return {"fit": segments.method, "tuned_on": tuned_on, segments.noun: segments.coefficients}
     return breakpoints_text(segments) or str(segments)
 
 

@@ -9,7 +9,7 @@ import typer
 
 from compare.cli.options import FILE, PLANT, Heat, OutputOptions, TableOptions, Text, flag, option
 from compare.cli.results import deliver
-from compare.cli.terminal import note, say
+from compare.cli.terminal import note, note_assumptions, say
 from fidelity.support.shell import pasteable
 
 _DATASHEET, _POLARISATION = "Efficiency against load", "Polarisation points"
@@ -76,8 +76,7 @@ def calibrate(
     if heat is not None:
         result.plant.with_heat(heat)  # which a curve plant refuses
     note(result.one_line())
-    for line in result.assumptions:
-        note(f"Assumption: {line}")
+    note_assumptions(result.assumptions)
     closing = "Give --out DIR to save the plant, its residuals and a figure."
     if output.out is not None:
         closing = f"Use it with {pasteable('--plant', str(output.out / 'plant.toml'))}"

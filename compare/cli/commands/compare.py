@@ -7,7 +7,7 @@ from compare.cli import options
 from compare.cli.commands.score import SCHEDULE, Mend, ScheduleOptions
 from compare.cli.options import OUTPUT, SOLVING, flag, option
 from compare.cli.results import deliver
-from compare.cli.terminal import note
+from compare.cli.terminal import note, note_assumptions
 
 
 def compare(
@@ -45,9 +45,7 @@ def compare(
     schedules = [outside.read_beside(x, scenario.plant, prices, reading) for x in schedule or ()]
     for each in schedules:
         note(each.one_line())
-        for line in each.assumptions:
-            if line not in each.cautions:
-                note(f"Assumption: {line}")
+        note_assumptions(each.assumptions, each.cautions)
     result = comparison.compare(
         scenario,
         segments,

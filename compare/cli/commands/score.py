@@ -1,6 +1,5 @@
 """`h2fid score`."""
 
-from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
 from datetime import timedelta
 from functools import partial
@@ -13,7 +12,7 @@ from compare.cli import options
 from compare.cli.options import FILE, SOLVING, Text, flag, option
 from compare.cli.results import deliver
 from compare.cli.saved_run import ScoreOptions
-from compare.cli.terminal import note, say
+from compare.cli.terminal import note, note_assumptions, say
 from fidelity.support.errors import InputError
 
 if TYPE_CHECKING:
@@ -160,16 +159,11 @@ def score(
     reading = schedule.read(path, found, prices, pricing)
     note(reading.one_line())
     # Shown before the score, because a wrong assumption is the likeliest cause of a refusal.
-    _note_assumptions(x for x in reading.assumptions if x not in reading.cautions)
+    note_assumptions(reading.assumptions, reading.cautions)
     scenario = plant.scenario(found, reading, saved, is_cut=pricing.start is not None)
     result = score_schedule(
         scenario, reading, mend=mend, hold=hold, optimum=not no_optimum, ipopt=ipopt, jobs=jobs
     )
-    _note_assumptions(result.run.assumptions[len(reading.assumptions) :])
+    note_assumptions(result.run.assumptions[len(reading.assumptions) :])
     closing = "`h2fid compare --schedule` sets it beside 1, 4 and 9 segments, with their causes."
     deliver(result, None, output, closing=partial(say, closing))
-
-
-def _note_assumptions(lines: Iterable[str]) -> None:
-    for line in lines:
-        note(f"Assumption: {line}")

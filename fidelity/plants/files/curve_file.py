@@ -67,4 +67,4 @@ def _advice(section: str, key: str, value: object) -> str:
         return f"{what} belongs to a plant with a stack, but this one has a [curve]. Remove one."
     near = get_close_matches(key.lower(), [*homes, *CURVE_KEYS], n=1, cutoff=0.55)
     remedy = f"Did you mean {near[0]}?" if near else f"Use {', '.join(CURVE_KEYS[section])}."
-    return f"Unknown key {what}{f' in [{section}]' * bool(section)}. {remedy}"
+    return f"Unknown key {what}{f' in [{section}]' if section else ''}. {remedy}"

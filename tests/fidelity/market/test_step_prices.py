@@ -39,7 +39,8 @@ def test_planes_and_accounts_give_the_least_bill(seed):
     base, duty = rng.uniform(0, 9e6, 10), rng.uniform(0, 3e6, 10)
     cost, point = prices.energy_cost(), np.column_stack([np.ones(10), base, duty])[:, None]
     highest, wall = ((rows * point).sum(axis=2).max(axis=1) for rows in (cost.planes, cost.walls))
-    for t, booked in enumerate(prices.least_bill(base, duty)):
+    backup = prices.cheapest_backup(base, duty)
+    for t, booked in enumerate(prices.bill(base + prices.heater_power(backup), duty - backup)):
         expected = least_bill(prices, t, base[t], duty[t])
         assert (wall[t] <= 0) == (expected is not None)
         if expected is not None:

@@ -82,7 +82,8 @@ SHORT = {
 
 
 @pytest.mark.parametrize("name", SHORT)
-def test_bonmin_finds_the_same_optimum(name):
+def test_bonmin_finds_the_same_optimum(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)  # Bonmin may leave files there.
     model = fidelity.build_minlp(SHORT[name])
     result = pyo.SolverFactory("bonmin", executable=program("bonmin")).solve(model)
     assert pyo.check_optimal_termination(result)
