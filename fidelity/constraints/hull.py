@@ -208,6 +208,7 @@ def _of_a_stack(scenario: Scenario) -> Points:
     plant, seconds = scenario.stack, scenario.step_seconds
     stack, moves = stack_of(plant, seconds), moves_of(plant, seconds, _GRID)
     (low, high), (coldest, hottest) = plant.temperature_range, standby_range(plant)
+    most_heating, most_cooling = plant.duty_limits[PRODUCTION]
     found: dict[int, list[list[float]]] = {state: [] for state in range(len(STATES))}
 
     def add(state: int, current_density: float, start: float, duty: float) -> None:
@@ -221,12 +222,12 @@ def _of_a_stack(scenario: Scenario) -> Points:
     for (i, start), k in product(enumerate(moves.temperature), range(len(moves.duty))):
         duties = [0.0, *moves.duty[k, i, [0, -1]]]
         if k != IDLE_ROW:
-            for duty in np.clip(duties, -plant.max_cooling_w, plant.max_direct_heating_w):
+            for duty in np.clip(duties, -most_cooling, most_heating):
                 add(PRODUCTION, moves.current_density[k], start, duty)
             continue
         add(OFF, 0.0, start, 0.0)
         if coldest <= start <= hottest:
-            for duty in np.clip(duties, plant.heat_loss(start), plant.max_heating_w):
+            for duty in np.clip(duties, plant.heat_loss(start), plant.duty_limits[STANDBY, 0]):
                 add(STANDBY, 0.0, start, duty)
     groups = [(state, np.unique(np.round(x, 7), axis=0)) for state, x in found.items() if x]
     return Points((*OF_A_STACK, "hydrogen_kg"), groups)

@@ -88,11 +88,11 @@ def _as_variables(model: Model, starts: dict[str, Floats]) -> None:
 
 def duties_of(model: Model) -> list[tuple[Any, float, Any]]:
     """Each duty, its limit in W, and the state that it belongs to."""
-    plant = model.scenario.stack
+    (direct, cooling), (standby, _), _ = model.scenario.stack.duty_limits.tolist()
     return [
-        (model.direct_heating_mw, plant.max_direct_heating_w, model.production),
-        (model.standby_heating_mw, plant.max_heating_w, model.standby),
-        (model.cooling_mw, plant.max_cooling_w, model.production),
+        (model.direct_heating_mw, direct, model.production),
+        (model.standby_heating_mw, standby, model.standby),
+        (model.cooling_mw, cooling, model.production),
     ]
 
 

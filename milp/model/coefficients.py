@@ -45,23 +45,21 @@ def modes_of(scenario: Scenario, fit: Fit, thermal_step: str) -> Modes:
     plant = scenario.stack
     fit.require_cover(plant)
     fit.require_scale(plant)
-    rows = []
+    rows, duties = [], plant.duty_limits
     for segment, plane in enumerate(fit.planes):
         temperatures = _overlap(plane.temperature_k, plant.temperature_range)
         currents = _overlap(plane.current_density_a_m2, plant.current_density_range)
         if temperatures and currents:
             share, *linear = _step(scenario, plane, thermal_step)
             bands = (*_temperature_bands(temperatures, plant.temperature_range, share), currents)
-            duties = (plant.max_direct_heating_w, plant.max_cooling_w)
-            rows.append((PRODUCTION, segment, *bands, *duties, *linear))
+            rows.append((PRODUCTION, segment, *bands, *duties[PRODUCTION], *linear))
     idle = Plane(0.0, 0.0, 0.0, plant.temperature_range, (0.0, 0.0), (0.0, 0.0, 0.0))
-    for state, coldest, heating in (
-        (STANDBY, plant.lowest_standby_temperature, plant.max_heating_w),
-        (OFF, plant.min_temperature_k, 0.0),
-    ):
+    _, *linear = _step(scenario, idle, thermal_step)
+    lowest = {STANDBY: plant.lowest_standby_temperature, OFF: plant.min_temperature_k}
+    for state, coldest in lowest.items():
         if STATES[state] in plant.states:
             bands = ((coldest, plant.max_temperature_k), _ANY, idle.current_density_a_m2)
-            rows.append((state, -1, *bands, heating, 0.0, *_step(scenario, idle, thermal_step)[1:]))
+            rows.append((state, -1, *bands, *duties[state], *linear))
     states, segments, *numbers = zip(*rows, strict=True)
     return Modes(
         np.array(states, np.int64),

@@ -1,6 +1,7 @@
 """Models that leave details out, and the answer of `details`."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,9 @@ from cases import curve_plant, save_series, scenario
 
 import compare
 import milp
+from compare.analysis.details import Loss
 from fidelity import InputError, OperatingRules
+from fidelity.market.operation import Breach
 from fidelity.plants.files import plant_to_toml
 from fidelity.plants.parts import ColdStart
 
@@ -140,3 +143,9 @@ def test_the_expected_rows_of_a_plant_with_rules_on_wind(shared, h2fid):
     for name, (claimed, realised) in expected.drop("optimum").iterrows():
         assert runs[name]["claimed_profit"] == pytest.approx(claimed, 2e-4)
         assert runs[name]["realised_profit"] == pytest.approx(realised, 2e-3)
+
+
+def test_a_model_whose_schedule_breaks_a_constraint_is_never_enough():
+    (full,) = compare.compare(scenario(curve_plant(), [10, 20]), [2]).runs
+    breaking = replace(full, realised=replace(full.realised, breach=Breach("cap", "", 1.0, 1)))
+    assert [Loss.of(run, full).is_within(1.0) for run in (full, breaking)] == [True, False]
