@@ -50,4 +50,4 @@ def test_power_only_keeps_no_states():
     table = pd.DataFrame({"state": ["production", "off", "production"], "total_power_w": 5e6})
     result = score_schedule(case, table, hold="power-only", optimum=False)
     assert result.realised.schedule["state"].tolist() == ["production", "standby", "production"]
-    assert (result.mended_steps, result.summary()["hold"]) == (0, "power-only")
+    assert (result.run.mended_steps, result.summary()["hold"]) == (0, "power-only")

@@ -77,6 +77,7 @@ def test_the_advised_command_removes_the_largest_part(h2fid, values, plant, opti
 
 
 @pytest.mark.parametrize("site", ["[grid]\nimport_limit_mw = 30", "[demand]\nmax_kg = 9000"])
+@pytest.mark.slow
 def test_on_a_site_a_curve_is_sent_to_planes(h2fid, site):
     Path("site.toml").write_text(site)
     options = "--site site.toml --fit curve --segments 16 --window all --tolerance 0.01 --json"
@@ -242,6 +243,7 @@ def test_saved_curves_dispatch_as_the_fit_did(h2fid):
     assert profits == pytest.approx(profits[:1] * 3)
 
 
+@pytest.mark.slow
 def test_where_the_quick_score_is_far_off_ipopt_splits_the_regret(h2fid, shared):
     plant = 'preset = "soe"\nstates = ["production", "standby", "off"]\ngrid_tariff_per_mwh = 30\n'
     Path("plant.toml").write_text(

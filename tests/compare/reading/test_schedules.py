@@ -431,7 +431,7 @@ def test_a_schedules_own_hydrogen_price_must_be_the_scores(read, header, price, 
 
 
 def test_a_hydrogen_price_that_varies_is_pointed_out(read):
-    assert "varies" in read(timed({"power_mw": [10, 12], "h2_price": [3, 4]})).cautions[0]
+    assert read(timed({"power_mw": [10, 12], "h2_price": [3, 4]})).origin.hydrogen_price_varies
 
 
 @pytest.mark.parametrize("states", [{}, {"state": "production"}])
