@@ -55,6 +55,7 @@ def evaluate(
     `cross_checks` re-dispatches and replays its plan.
     """
     solver = ipopt_for(scenario, ipopt)
+    splits_error = parts and scenario.has_stack and any(x.settings.without for x in models.values())
     ipopt, parts = solver or ipopt, parts and bool(optimum)
     for model in models.values():
         model.settings.hold_for(scenario, model.fit)  # A wrong hold fails before the long work.
@@ -66,7 +67,7 @@ def evaluate(
             tasks.start("optimum", "", partial(find_optimum, scenario, ipopt=ipopt, jobs=own_jobs))
         plans, failures = make_plans(scenario, models, jobs)
         by_key = {plan.model.key: plan for plan in plans}
-        extra = _corrected_plans(scenario, by_key, jobs) if parts else {}
+        extra = _corrected_plans(scenario, by_key, jobs) if parts or splits_error else {}
         split_up = by_key | extra if parts and not regret_parts.is_too_slow(scenario) else {}
         plain = {key: x for key, x in split_up.items() if not any(x.model.corrections())}
         fine = regret_parts.fine_models(plain.values())
@@ -91,14 +92,14 @@ def evaluate(
         warnings.append(f"The optimum was not found, so there is no regret. {best}")
         best = None
     best = best and _best_found(best, runs, schedules, warnings)
-    named = {f"the {run.name}-segment schedule": run.realised for run in runs}
+    named = {run.label: run.realised for run in runs}
     named |= {f"the schedule {run.name}": run.realised for run in schedules}
     warnings += run_warnings.joint_warnings(named, best)
 
-    split = None
+    scored = {run.model.key: run for run in runs}
+    scored |= {key: x for key, x in done["extra"].items() if isinstance(x, Run)}
+    runs, split = [_with_complete(run, scored) for run in runs], None
     if best and parts and runs:
-        scored = {run.model.key: run for run in runs}
-        scored |= {key: x for key, x in done["extra"].items() if isinstance(x, Run)}
         found = _ingredients(best, scored, done, warnings)
         method = "grid search" if fine else "exact"
         if found and found.is_too_rough:
@@ -164,6 +165,11 @@ def _corrected_plans(
 def _scored(plan: Planned, ipopt: "Ipopt | str", cross_checks: bool) -> Run:
     run = plan.scored(ipopt)
     return run.cross_checked(ipopt) if cross_checks else run
+
+
+def _with_complete(run: Run, scored: Mapping[Hashable, Run]) -> Run:
+    model = dict(run.model.corrections()).get("details")
+    return replace(run, complete=scored.get(model.key)) if model else run
 
 
 def _finished(

@@ -208,12 +208,14 @@ class Run(Planned, Scored):
     """One model: its plan, and what the true plant makes of that plan.
 
     The cross-checks are `redispatched`, which is `realised` if that could not be improved, and
-    `replayed`, which a curve lacks. One that fails is None, and `warnings` says why.
+    `replayed`, which a curve lacks. One that fails is None, and `warnings` says why. `complete` is
+    the run of this model with the details that it leaves out.
     """
 
     redispatched: Operation | None = None
     replayed: Operation | None = None
     failed_checks: tuple[str, ...] = ()
+    complete: "Run | None" = None
 
     @property
     def claimed_hydrogen_kg(self) -> float:
@@ -239,8 +241,10 @@ class Run(Planned, Scored):
         settled, on_surface = replace(plan, deliveries=None).profit, plan.on_true_surface().profit
         profits = [self.planned.profit, plan.profit, settled, on_surface, self.realised.profit]
         *parts, rest = -np.diff(profits)
-        # Where a detail is left out, what it hides cannot be told from the dynamics.
-        return ErrorParts._make([*parts, *((0.0, rest) if plan.scenario.without else (rest, 0.0))])
+        dynamics = rest
+        if plan.scenario.without:  # What remains with the details put in is not their doing.
+            dynamics = self.complete.error_parts.dynamics if self.complete else 0.0
+        return ErrorParts._make([*parts, dynamics, rest - dynamics])
 
     @cached_property
     def visited_errors(self) -> Floats:

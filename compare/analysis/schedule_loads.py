@@ -81,7 +81,7 @@ def held_column(scenario: Scenario, table: pd.DataFrame, hold: str | None) -> st
         wanted = [TOTAL_POWER]
     elif hold is not None:
         wanted = [CURRENT_DENSITY] if hold == "current" else [TOTAL_POWER, STACK_POWER]
-    elif scenario.site:
+    elif scenario.buys_power_ahead:
         wanted.reverse()
     if found := [name for name in wanted if name in table]:
         return found[0]

@@ -54,7 +54,7 @@ def _advice(case: _Case) -> Advice | None:
     remedy = _REMEDIES[part](case) if part else None
     sentences = list(_of_regret(case, label, part))
     if abs(claim) > tolerance >= regret:  # Then less regret would not change the verdict.
-        part = _largest_part_of_claim(run)
+        part = _largest_part_of_claim(run, case.fit)
         remedy = _for_claim(part, case)
         subject = "But the MILP" if sentences else f"With {label} the MILP"
         sentences.append(
@@ -96,7 +96,7 @@ def _of_regret(case: _Case, label: str, part: str | None) -> Iterator[str]:
         yield document.regret_split.missing
 
 
-def _largest_part_of_claim(run: RunFigures) -> str:
+def _largest_part_of_claim(run: RunFigures, fit: FitFigures) -> str:
     parts = {
         "segments": run.linearisation_error,
         "dynamics": run.dynamics_error,
@@ -104,6 +104,9 @@ def _largest_part_of_claim(run: RunFigures) -> str:
         "forecast": run.forecast_error,
         "details": run.details_error,
     }
+    if run.hold != "current" and not fit.curve:
+        # Under a held power the planes' error also moves the current, and so shows in both.
+        parts["segments"] = (parts["segments"] or 0.0) + (parts.pop("dynamics") or 0.0)
     return max(parts, key=lambda x: (parts[x] or 0.0) / (run.estimation_error or 1.0))
 
 

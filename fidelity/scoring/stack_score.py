@@ -43,7 +43,7 @@ def score(
 
 def scored(scenario: Scenario, held: Held, ipopt: Ipopt, jobs: int | None) -> StackOperation:
     """The best operation that keeps a schedule's states and one of its columns."""
-    search = freely_searched if _weighs_hydrogen(held) else searched
+    search = freely_searched if _weighs_hydrogen(scenario, held) else searched
     start = _checked(search(scenario, FINE, held), "score")
     return with_request(improve(start, held, ipopt, jobs), held)
 
@@ -108,7 +108,7 @@ def starting_point(
 def problem_of(start: StackOperation, held: Held, use: str) -> Problem:
     """The plant's limits are widened only where they cannot be kept."""
     scenario, state = start.scenario, start.state
-    offtake = scenario.offtake if use != "replay" and _weighs_hydrogen(held) else None
+    offtake = scenario.offtake if use != "replay" and _weighs_hydrogen(scenario, held) else None
     terms = in_states(held_merit(scenario, held, 0.0 if offtake else None), state)
     if use == "replay":
         terms["edges"], terms["currents"] = np.inf, start.controls.current_density[:, None]
@@ -141,9 +141,12 @@ def improve(start: StackOperation, held: Held, ipopt: Ipopt, jobs: int | None) -
     return min(polished, start, key=lambda each: _rank(each, cost_of_misses(problem.terms, each)))
 
 
-def _weighs_hydrogen(held: Held) -> bool:
-    """Whether it matters what a demand pays for the last kg. A held power just makes the most."""
-    return held.column in (None, CURRENT_DENSITY)
+def _weighs_hydrogen(scenario: Scenario, held: Held) -> bool:
+    """Whether it matters what a demand pays for the last kg.
+
+    A held power just makes the most, unless it can trade hydrogen for heat.
+    """
+    return held.column in (None, CURRENT_DENSITY) or bool(scenario.site and scenario.site.has_heat)
 
 
 def best_of(*operations: StackOperation) -> StackOperation:

@@ -24,8 +24,8 @@ def halves_of(scenario: Scenario) -> Halves:
     if len(days) < 2:
         raise InputError(
             "A recommendation tunes on some days and judges on others, so it needs two whole "
-            f"days or more, and these prices have {len(days)}. Give a longer period: months, "
-            "if you can."
+            f"days of 24 hours or more, and these prices have {len(days)}. Give a longer period: "
+            "months, if you can."
         )
     pairs = min(max(int(scenario.days) // _DAYS_PER_PAIR, 1), _MOST_PAIRS, len(days) // 2)
     stretches = np.array_split(days, 2 * pairs)

@@ -158,8 +158,10 @@ def _labelled(key: str, label: str) -> _Column:
 
 def _error_columns(rows: Sequence[Row], short: bool = False) -> list[_Column]:
     """In percent, and also in money if some profit is too near zero for that."""
-    parts = [_part_column(cause) for cause in CAUSES if any(cause in x.regret_parts for x in rows)]
-    errors = [*_columns("estimation_error_percent", "regret_percent"), *parts]
+    causes = [cause for cause in CAUSES if any(cause in x.regret_parts for x in rows)]
+    if short:
+        causes.sort(key=lambda cause: -max(abs(x.regret_parts.get(cause, 0.0)) for x in rows))
+    errors = [*_columns("estimation_error_percent", "regret_percent"), *map(_part_column, causes)]
     if any(None in (row.estimation_error_percent, row.regret_percent) for row in rows):
         errors[:0] = _columns("estimation_error_per_day", "regret_per_day")
     profits = [_labelled(f"{x}_profit_per_day", x.capitalize()) for x in ("claimed", "realised")]

@@ -1,0 +1,57 @@
+"""Figures and advice where heat, a demand, a hold and a plant's rules meet."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("words_only")]
+
+WIND = '[[renewable]]\nprofile = "wind.csv"\ncapacity_mw = 14\n[grid]\nimport_limit_mw = 3\n'
+WIND += "export_limit_mw = 6\n"
+SINK = "[heat_sink]\nprice_per_mwh = 25\ncapacity_mw = 1.5\n"
+DEMAND = "[demand]\nmax_kg = 2000\n"
+
+
+@pytest.fixture
+def on_site(h2fid):
+    hours = np.arange(24)
+    starts = pd.date_range("2024-06-04", periods=24, freq="h", tz="UTC", name="start")
+    prices, wind = 55 + 45 * np.sin(hours / 2), 0.55 + 0.45 * np.sin(hours / 4)
+    pd.DataFrame({"price_eur_per_mwh": prices}, starts).to_csv("prices.csv")
+    pd.DataFrame({"capacity_factor": wind}, starts).to_csv("wind.csv")
+
+    def run(command, site, options=""):
+        Path("site.toml").write_text(site)
+        return h2fid(command, "prices.csv --site site.toml --jobs 1 --json", options).json
+
+    return run
+
+
+def test_heat_alone_does_not_change_what_a_scored_file_holds(h2fid, on_site):
+    on_site("optimum", SINK, "--out run")
+    assert h2fid("score run/optimum.csv --no-optimum --json").json["hold"] == "current"
+
+
+def test_a_held_power_sells_heat_in_place_of_hydrogen_that_nobody_buys(h2fid, on_site):
+    best = on_site("optimum", WIND + SINK + DEMAND, "--out run")["optimum"]["profit"]
+    scored = h2fid("score run/optimum.csv --no-optimum --hold power --json").json
+    assert scored["realised_profit"] == pytest.approx(best, rel=1e-5)
+
+
+@pytest.mark.parametrize("options", ["", "--no-optimum"])
+def test_a_detail_that_changes_no_plan_is_not_blamed_for_the_claim(on_site, options):
+    Path("plant.toml").write_text('preset = "pem"\n[operation]\ncost_per_kg = 1e-6\n')
+    options += " --plant plant.toml --segments 1 --without running-cost"
+    summary = on_site("compare", WIND, options)
+    (run,) = summary["runs"]
+    assert abs(run["details_error"]) < 0.05 * abs(run["estimation_error"])
+    assert summary["advice"]["part"] == "segments"
+
+
+def test_the_advice_on_a_claim_under_a_held_power_cuts_its_error(h2fid, on_site):
+    before = on_site("compare", WIND, "--segments 1 --no-optimum")
+    after = h2fid(before["advice"]["command"].removeprefix("h2fid"), "--json").json
+    errors = [abs(x["runs"][0]["estimation_error"]) for x in (before, after)]
+    assert errors[1] < errors[0] / 2
