@@ -6,6 +6,7 @@ import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
+import pyomo.common.log  # noqa: F401  Imported in a test, it would keep that test's stdout.
 import pytest
 
 from compare.cli import main

@@ -79,7 +79,7 @@ def candidate_kind(candidate: CandidateFigures, candidates: Sequence[CandidateFi
 def lacking(without: Sequence[str]) -> str:
     if LP in without:
         return "LP"
-    return f"no {', '.join(without)}" if without else ""
+    return ", ".join(f"no {detail}" for detail in without)
 
 
 def in_sample(run: PlanFigures, document: ScenarioDocument) -> bool:

@@ -182,7 +182,7 @@ class BreakEven(Task):
             if ipopt is None:
                 return run.planned
             realised = run.scored(ipopt).realised
-            broken[price] = bool(realised.violation or realised.breach)
+            broken[price] = realised.is_broken
             return realised
 
         claimed = break_even_prices(self.scenario, operate)

@@ -269,8 +269,8 @@ def test_a_fit_or_an_optimum_that_fails_loses_no_other_row_and_is_tried_again(
     assert study(PRICES, **options).table.regret_per_day.notna().tolist() == [True, True]
 
 
-def test_a_schedule_above_the_bound_and_a_wide_gap_are_warned_of(monkeypatch):
-    def warnings(profit_share, bound_share):
+def test_a_wide_gap_is_warned_of_and_a_schedule_above_the_bound_leaves_no_regret(monkeypatch):
+    def summary(profit_share, bound_share):
         def optimum(scenario, **_):
             best = fidelity.optimum(scenario)
             operation = best.operation
@@ -278,11 +278,13 @@ def test_a_schedule_above_the_bound_and_a_wide_gap_are_warned_of(monkeypatch):
             return replace(best, operation=poorer, upper_bound=bound_share * best.upper_bound)
 
         monkeypatch.setattr(evaluation, "find_optimum", optimum)
-        return " ".join(study(PRICES, plants=CURVE, score=True, **QUICK).summary()["warnings"])
+        return study(PRICES, plants=CURVE, score=True, **QUICK).summary()
 
-    assert warnings(1, 1) == ""
-    assert "The gap is wide" in warnings(1, 1.1)
-    assert "more than the upper bound" in warnings(0.9, 0.9)
+    assert summary(1, 1)["warnings"] == []
+    assert "The gap is wide" in summary(1, 1.1)["warnings"][0]
+    beaten = summary(0.9, 0.9)
+    assert "more than the upper bound" in beaten["failures"][0]["error"]
+    assert beaten["rows"][0]["regret_per_day"] is None
 
 
 def test_a_folder_that_cannot_be_written_does_not_cost_the_table(h2fid, monkeypatch):
