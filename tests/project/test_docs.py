@@ -33,6 +33,13 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", x.lower()).replace(" ", "-") for x in headings]
 
 
+@pytest.mark.slow
+def test_the_readme_shows_what_the_first_command_prints(h2fid):
+    blocks = BLOCK.findall((ROOT / "README.md").read_text("utf-8"))
+    shown = next(code for kind, _, code in blocks if kind == "text")
+    assert " ".join(shown.split()) in " ".join(h2fid("compare --jobs 1").out.split())
+
+
 def test_the_files_that_contributors_are_sent_to_exist():
     text = (ROOT / "docs/contributing.md").read_text("utf-8")
     paths = re.findall(r"`(\w+/[\w/]+\.py)`", text)

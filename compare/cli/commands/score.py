@@ -141,7 +141,12 @@ def score(
     mend: Mend = False,
     plant: ScoreOptions,
     hold: Annotated[
-        Text, option(SOLVING, "current or power. Default: power on a site or for a curve.", "WHAT")
+        Text,
+        option(
+            SOLVING,
+            "current, power or power-only. Default: power on a site or for a curve.",
+            "WHAT",
+        ),
     ] = None,
     no_optimum: Annotated[
         bool, flag(SOLVING, "Skip the optimum and regret.", "--no-optimum")
