@@ -68,8 +68,7 @@ def evaluate(
         plans, failures = make_plans(scenario, models, jobs)
         by_key = {plan.model.key: plan for plan in plans}
         extra = _corrected_plans(scenario, by_key, jobs) if parts or splits_error else {}
-        split_up = by_key | extra if parts and not regret_parts.is_too_slow(scenario) else {}
-        plain = {key: x for key, x in split_up.items() if not any(x.model.corrections())}
+        plain = {key: x for key, x in (by_key | extra).items() if parts and _splits_further(x)}
         fine = regret_parts.fine_models(plain.values())
         tasks.start_fine(scenario, fine, None)
         for plan in plans:
@@ -165,6 +164,11 @@ def _corrected_plans(
 def _scored(plan: Planned, ipopt: "Ipopt | str", cross_checks: bool) -> Run:
     run = plan.scored(ipopt)
     return run.cross_checked(ipopt) if cross_checks else run
+
+
+def _splits_further(plan: Planned) -> bool:
+    """Whether regret's parts of windows, segments and dynamics come from this plan."""
+    return not any(plan.model.corrections()) and not regret_parts.is_too_slow(plan)
 
 
 def _with_complete(run: Run, scored: Mapping[Hashable, Run]) -> Run:

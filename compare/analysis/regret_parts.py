@@ -59,10 +59,17 @@ class WindowScores(NamedTuple):
     one_window: Profit
 
 
-def is_too_slow(scenario: Scenario) -> bool:
+def is_too_slow(plan: Planned) -> bool:
     """Under constraints every run takes HiGHS, which closes only a short curve in one window."""
-    is_long = scenario.has_stack or scenario.offtake or scenario.steps > _MOST_STEPS_ON_HIGHS
-    return bool(scenario.constrain and is_long)
+    scenario = plan.scenario
+    is_long = scenario.offtake or scenario.steps > _MOST_STEPS_ON_HIGHS
+    needs_long_run = scenario.has_stack or (is_long and not _is_one_window(plan))
+    return bool(scenario.constrain and needs_long_run)
+
+
+def _is_one_window(plan: Planned) -> bool:
+    first, *_ = windows_of(plan.scenario, plan.settings.window, plan.settings.lookahead)
+    return first.horizon == plan.scenario.steps
 
 
 def fine_models(plans: Iterable[Planned]) -> dict[Hashable, Model]:
@@ -77,8 +84,7 @@ def fine_models(plans: Iterable[Planned]) -> dict[Hashable, Model]:
 def window_scores(plan: Planned, ipopt: "Ipopt | None", own: float | None = None) -> WindowScores:
     """`own` is the plan's score by the method that `ipopt` chooses, if that is known."""
     own = plan.scored(ipopt).realised.profit if own is None else own
-    first, *_ = windows_of(plan.scenario, plan.settings.window, plan.settings.lookahead)
-    if first.horizon == plan.scenario.steps:
+    if _is_one_window(plan):
         return WindowScores(own, Earned(own))
     return WindowScores(own, in_one_window(plan.scenario, plan.model, ipopt))
 
@@ -145,7 +151,7 @@ class Ingredients(NamedTuple):
         lacking = [x for x in _OF_ANY_MODEL if any(x not in run.parts for run in runs)]
         reasons = (x for x in self.in_one_window if isinstance(x, str))
         reason = next(reasons, "their runs could not be made")
-        if is_too_slow(runs[0].scenario):
+        if any(map(is_too_slow, runs)):
             reason = "under constraints they take HiGHS too long"
         return f"Parts of regret are missing ({', '.join(lacking)}): {reason}." if lacking else None
 

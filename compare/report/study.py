@@ -28,7 +28,7 @@ _BREAK_EVEN = (
     "a range. Straight lines join the cases. A break-even price is found by dispatching again, so "
     "it need not lie where they cross. The claimed one is marked, if it is within the axis."
 )
-_NET_VALUE = "Profit less the required profit, at the stack's longest life."
+_NET_VALUE = "Net value is profit less the required profit, at the stack's longest life."
 _HEAT = "A further MW pays while it is worth more than its contract costs."
 
 _Rows = Sequence[Row]

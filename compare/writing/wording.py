@@ -1,6 +1,6 @@
 """The words for a document's subject and amounts, shared by the terminal and the report."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from compare.analysis.figures.accounts import OptimumFigures
 from compare.analysis.figures.documents import ScenarioDocument, ScoredDocument
@@ -43,17 +43,28 @@ def subject(document: ScenarioDocument) -> str:
         f"hydrogen at {price} {document.currency}/kg",
         "as published" if inputs.as_published else "",
         f"modelled without {in_words(inputs.without)}" if inputs.without else "",
-        f"planned on the forecast {inputs.forecast}" if inputs.forecast else "",
+        f"planned {on_forecast(inputs.forecast)}" if inputs.forecast else "",
         f"limited by {inputs.constrain.name}" if inputs.constrain else "",
     ]
     if isinstance(document, ScoredDocument):
-        holds = dict.fromkeys(run.hold or "current" for run in document.runs)
-        parts.append(f"{' or '.join(holds)} held")
+        parts.append(held(run.hold for run in document.runs))
     source = "synthetic prices" if document.synthetic else f"prices from {inputs.prices.source}"
     period = " to ".join(dict.fromkeys(local_days(inputs.prices.to_json())))
     length = f"{days:.4g} {'day' if days == 1 else 'days'}"
     totals = "" if document.command == "recommend" else "totals over "
     return f"{', '.join(filter(None, parts))}: {totals}{length} of {source} ({period})"
+
+
+def on_forecast(name: str) -> str:
+    return "on the naive forecast" if name == "naive" else f"on the forecast {name}"
+
+
+def held(holds: Iterable[str | None]) -> str:
+    """What some scores hold. Where only some keep the states too, all hold the power."""
+    names = dict.fromkeys(hold or "current" for hold in holds)
+    if "power" in names:
+        names.pop("power-only", None)
+    return f"{' or '.join(names)} held"
 
 
 def sized_plant(name: str, size_mw: float | None) -> str:

@@ -144,9 +144,10 @@ def improve(start: StackOperation, held: Held, ipopt: Ipopt, jobs: int | None) -
 def _weighs_hydrogen(scenario: Scenario, held: Held) -> bool:
     """Whether it matters what a demand pays for the last kg.
 
-    A held power just makes the most, unless it can trade hydrogen for heat.
+    A held power just makes the most, unless it can trade hydrogen for heat, bought or sold.
     """
-    return held.column in (None, CURRENT_DENSITY) or bool(scenario.site and scenario.site.has_heat)
+    has_heat = scenario.stack.heat_case != "none" or bool(scenario.site and scenario.site.has_heat)
+    return has_heat or held.column in (None, CURRENT_DENSITY)
 
 
 def best_of(*operations: StackOperation) -> StackOperation:

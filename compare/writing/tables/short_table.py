@@ -89,8 +89,8 @@ def details_table(document: DetailsDocument) -> Table:
     ]
     assert document.optimum is not None
     best = f"{money(document.optimum.profit, currency)} ({gap_text(document.optimum, currency)})"
-    kind = "A simpler plan is run by an operator who sees all of it, which flatters it."
-    notes = [f"The optimum is {best}. {kind}", *failure_notes(every)]
+    kind = "Simpler plans are run with foresight, which flatters them."
+    notes = [f"Optimum: {best}. {kind}", *failure_notes(every)]
     notes += [BROKEN_NOTE] if any(x.is_broken for x in rows) else []
     return Table(subject(document), ["", *headings.values()], [body], 1, notes)
 

@@ -28,7 +28,7 @@ from compare.analysis.studies.labels import (
 )
 from compare.writing.tables.error_table import BROKEN_NOTE, starred
 from compare.writing.tables.table import Table
-from compare.writing.wording import MISSING, number
+from compare.writing.wording import MISSING, held, number, on_forecast
 from fidelity.market.details import in_words
 
 _Line = Row | BreakEvenRow | Sizing
@@ -313,13 +313,11 @@ def _shared(
         words.append(f"{first.days:.4g} {'day' if first.days == 1 else 'days'}")
     words += dict.fromkeys(f"on the site '{row.site}'" for row in rows if row.site)
     if is_scored:
-        words.append(
-            f"{' or '.join(dict.fromkeys(x.hold or 'current' for x in document.rows))} held"
-        )
+        words.append(held(x.hold for x in document.rows))
     inputs = document.inputs
     words += [
         f"without {in_words(inputs.without)}" if inputs.without else "",
-        f"on the forecast {inputs.forecast}" if inputs.forecast else "",
+        on_forecast(inputs.forecast) if inputs.forecast else "",
         f"under {inputs.constrain.name}" if inputs.constrain else "",
         "as published" if inputs.as_published else "",
     ]

@@ -34,10 +34,11 @@ def test_heat_alone_does_not_change_what_a_scored_file_holds(h2fid, on_site):
     assert h2fid("score run/optimum.csv --no-optimum --json").json["hold"] == "current"
 
 
-def test_a_held_power_sells_heat_in_place_of_hydrogen_that_nobody_buys(h2fid, on_site):
-    best = on_site("optimum", WIND + SINK + DEMAND, "--out run")["optimum"]["profit"]
+@pytest.mark.parametrize(("sink", "plant"), [(SINK, "pem"), ("", "soe --heat high")])
+def test_a_held_power_spends_no_heat_on_hydrogen_that_nobody_buys(h2fid, on_site, sink, plant):
+    best = on_site("optimum", WIND + sink + DEMAND, f"--plant {plant} --out run")["optimum"]
     scored = h2fid("score run/optimum.csv --no-optimum --hold power --json").json
-    assert scored["realised_profit"] == pytest.approx(best, rel=1e-5)
+    assert scored["realised_profit"] == pytest.approx(best["profit"], rel=1e-5)
 
 
 @pytest.mark.parametrize("options", ["", "--no-optimum"])
@@ -55,3 +56,15 @@ def test_the_advice_on_a_claim_under_a_held_power_cuts_its_error(h2fid, on_site)
     after = h2fid(before["advice"]["command"].removeprefix("h2fid"), "--json").json
     errors = [abs(x["runs"][0]["estimation_error"]) for x in (before, after)]
     assert errors[1] < errors[0] / 2
+
+
+def test_parts_add_up_under_a_constraint_with_a_store(on_site):
+    curve = "[curve]\nload_percent = [15, 30, 100]\nkwh_per_kg = [54, 50, 57]\n"
+    Path("plant.toml").write_text(f"rated_power_mw = 10\n{curve}")
+    ramp = Path(__file__).parents[3] / "examples" / "constraints" / "power_ramp.py"
+    Path("ramp.py").write_text(ramp.read_text())
+    options = "--plant plant.toml --segments 1 --constrain ramp.py --without standby"
+    (run,) = on_site("compare", f"{WIND}{DEMAND}[store]\ncapacity_kg = 500\n", options)["runs"]
+    parts = [run[f"regret_from_{x}"] for x in ("details", "windows", "segments", "dynamics")]
+    assert run["regret"] > 1
+    assert sum(parts) == pytest.approx(run["regret"])
