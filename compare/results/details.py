@@ -64,6 +64,8 @@ class Details(Evaluated):
         return next((x for x in tried if self.losses[x].is_within(self.tolerance)), None)
 
     def _of_full_model(self) -> str:
+        if (full := self._run(FULL).realised).violation or full.breach:
+            return "Even the full model breaks the plant's limits, so what follows is only a guide."
         if (regret := self._run(FULL).regret_percent or 0.0) <= self.tolerance:
             return ""
         return (

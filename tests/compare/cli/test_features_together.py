@@ -58,6 +58,14 @@ def test_the_advice_on_a_claim_under_a_held_power_cuts_its_error(h2fid, on_site)
     assert errors[1] < errors[0] / 2
 
 
+def test_details_say_first_that_the_full_model_is_impossible(on_site):
+    source = "[heat_source]\ncapacity_mw = 0.9\nbackup = false\n"
+    summary = on_site("details", source, "--plant soe --heat high --segments 1")
+    full = next(x for x in summary["models"] if not x["without"])
+    assert full["temperature_violation_k"] > 1
+    assert summary["verdict"].startswith("Even the full model breaks")
+
+
 def test_parts_add_up_under_a_constraint_with_a_store(on_site):
     curve = "[curve]\nload_percent = [15, 30, 100]\nkwh_per_kg = [54, 50, 57]\n"
     Path("plant.toml").write_text(f"rated_power_mw = 10\n{curve}")
