@@ -58,13 +58,13 @@ def _sweep(bases: Floats, slopes: Floats) -> Envelopes:
 @kernel
 def _look_up(envelopes: Envelopes, x: Floats, rising: Integers, values: Floats) -> None:
     first, base, slope, until = envelopes
-    lines = first[:-1].copy()  # each family's highest so far
-    for at in rising:
-        for family in range(len(lines)):
-            line = np.uint64(lines[family])  # Unsigned indices skip the check for negative ones.
-            if lines[family] == first[family + 1]:
+    for family in range(len(first) - 1):
+        line = first[family]
+        if line == first[family + 1]:
+            for at in rising:
                 values[at, family] = -np.inf
-                continue
+            continue
+        for at in rising:
             while until[line] < x[at]:
-                line += np.uint64(1)
-            lines[family], values[at, family] = line, base[line] + slope[line] * x[at]
+                line += 1
+            values[at, family] = base[line] + slope[line] * x[at]
