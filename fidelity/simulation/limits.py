@@ -10,6 +10,7 @@ from fidelity.plants.stack_plant import Plant
 from fidelity.plants.states import PRODUCTION, STANDBY, STATES
 from fidelity.simulation.gains import HEATING, HYDROGEN, draw_of
 from fidelity.simulation.physics_tables import (
+    NET_HEAT,
     Stack,
     advance,
     curve_at,
@@ -146,11 +147,18 @@ def _extreme_end(
     start_heat: float,
     temperature: float,
     sign: float,
+    enough: float,
 ) -> float:
-    """The hottest (`sign` 1) or coldest (−1) end of a step."""
+    """The hottest (`sign` 1) or coldest (−1) end of a step, or infinity if it is surely `enough`.
+
+    Under a constant duty the temperature never turns back, so that case needs no integration.
+    """
     least, most = duty_range(stack, duties, curve, t, state, temperature)
-    duty = most if sign > 0 else min(least, most)
-    return advance(stack, curve, temperature, duty - start_heat)[0]
+    duty = (most if sign > 0 else min(least, most)) - start_heat
+    drift = read_curve(stack, curve, temperature)[NET_HEAT] + duty
+    if sign * (temperature - enough) >= 0 and sign * drift >= 0:
+        return sign * np.inf
+    return advance(stack, curve, temperature, duty)[0]
 
 
 @kernel
@@ -176,12 +184,14 @@ def _reach(
             hotter = hottest[t] < limits.high[t] + room_k
             if not (colder or hotter):
                 break
-            curve = curve_at(stack, currents[t, k])
+            curve, heat = curve_at(stack, currents[t, k]), start_heat[t]
             if colder:
-                cold = _extreme_end(stack, duties, curve, t, state[t], start_heat[t], low, -1.0)
+                enough = min(limits.low[t], limits.high[t] - room_k)
+                cold = _extreme_end(stack, duties, curve, t, state[t], heat, low, -1.0, enough)
                 coldest[t] = min(coldest[t], cold)
             if hotter:
-                hot = _extreme_end(stack, duties, curve, t, state[t], start_heat[t], high, 1.0)
+                enough = max(limits.high[t], limits.low[t] + room_k)
+                hot = _extreme_end(stack, duties, curve, t, state[t], heat, high, 1.0, enough)
                 hottest[t] = max(hottest[t], hot)
         low = min(max(coldest[t], limits.low[t]), hottest[t])
         high = max(min(hottest[t], limits.high[t]), coldest[t])
@@ -199,7 +209,9 @@ def _safe_limits(
             outer, inner = edge[t - 1], other[t - 1]
             trial = outer
             for _ in range(36):  # bisection, unless the limit itself will do
-                end = _extreme_end(stack, duties, curve, t, state, start_heat[t], trial, sign)
+                end = _extreme_end(
+                    stack, duties, curve, t, state, start_heat[t], trial, sign, edge[t]
+                )
                 if sign * (end - edge[t]) >= -1e-9:
                     inner = trial
                 else:
