@@ -354,6 +354,14 @@ def _checked_prices(prices: "pd.Series[float]") -> "pd.Series[float]":
             f"The price at {starts[at]} is {prices.iloc[at]}, the first of {unusable.sum()} "
             "that are missing or not usable numbers. Fill them, or choose a range without them."
         )
+    checked = pd.Series(values.copy(), index=_even_index(starts), name="price_per_mwh")
+    checked.attrs.update(prices.attrs)
+    return checked
+
+
+def _even_index(starts: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    if isinstance(starts.freq, pd.offsets.Nano) and starts.freq.n > 0 and starts.unit == "ns":
+        return starts.rename("start")  # Such as a slice of one made here.
     step = step_of(starts)
     spacing = starts[1:] - starts[:-1]
     uneven = (spacing != step) | (spacing <= pd.Timedelta(0))
@@ -363,7 +371,4 @@ def _checked_prices(prices: "pd.Series[float]") -> "pd.Series[float]":
             f"Prices must run forward in even steps, but {starts[at + 1]} follows {starts[at]}. "
             "Sort them, fill any gaps, and give the index its time zone if it has clock changes."
         )
-    index = pd.date_range(starts[0], periods=len(starts), freq=f"{step.value}ns", name="start")
-    checked = pd.Series(values.copy(), index=index, name="price_per_mwh")
-    checked.attrs.update(prices.attrs)
-    return checked
+    return pd.date_range(starts[0], periods=len(starts), freq=f"{step.value}ns", name="start")

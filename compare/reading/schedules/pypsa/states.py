@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from scipy.ndimage import binary_propagation
 
 from compare.reading.schedules.pypsa.links import Link
 from compare.reading.schedules.states import deepest_rest
@@ -31,6 +30,8 @@ def state_columns(
         was_on = any(link.was_on for link in own)
         before = "production" if was_on else "standby" if was_waiting else rest
     if unloaded.any():
+        from scipy.ndimage import binary_propagation  # slow to import
+
         # Standby and off never meet, so a run of such snapshots that touches off is off too.
         is_off = np.append(before != "production", (producing == 0) & ~unloaded)
         is_off = binary_propagation(is_off, mask=np.append(False, unloaded))[1:]
