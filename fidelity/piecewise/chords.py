@@ -8,7 +8,7 @@ from fidelity.market.scenario import Scenario
 from fidelity.market.state_path import ROUNDING
 from fidelity.piecewise.functions import LEFT, RIGHT, SLOPE, VALUE, value_at
 from fidelity.plants.load_curve import LoadCurve
-from fidelity.support.compiled import helper, in_place, kernel
+from fidelity.support.compiled import helper, inlined, kernel_in_place
 from fidelity.support.quantities import J_PER_MWH, Floats, Integers, Quantity
 
 SCALE = 100.0
@@ -146,11 +146,16 @@ def step_profit(steps: StepProfits, t: int, column: int) -> Floats:
 
     A piece may be a single point, as when no module produces.
     """
-    pieces = np.empty((len(steps.hydrogen) * (steps.planes.shape[2] + 1), 4))
+    pieces = _room_for_pieces(steps)
     return pieces[: _cut_chords(steps, t, column, pieces)]
 
 
-@in_place
+@inlined
+def _room_for_pieces(steps: StepProfits) -> Floats:
+    return np.empty((len(steps.hydrogen) * (steps.planes.shape[2] + 1), 4))
+
+
+@inlined
 def _cut_chords(steps: StepProfits, t: int, column: int, pieces: Floats) -> int:
     """Writes the pieces of `step_profit`, and returns how many there are."""
     row, entry = min(t, len(steps.shares) - 1), steps.energy[column]
@@ -221,12 +226,18 @@ def _cut_chords(steps: StepProfits, t: int, column: int, pieces: Floats) -> int:
     return count
 
 
-@kernel
 def best_loads(steps: StepProfits, hydrogen_price: Floats) -> tuple[Floats, Floats]:
     """If all hydrogen is sold: by step and column, the best profit (or −inf) and its hydrogen."""
     profit = np.full((len(hydrogen_price), len(steps.energy)), -np.inf)
     made = np.zeros(profit.shape)
-    pieces = np.empty((len(steps.hydrogen) * (steps.planes.shape[2] + 1), 4))
+    _write_best_loads(steps, hydrogen_price, _room_for_pieces(steps), profit, made)
+    return profit, made
+
+
+@kernel_in_place
+def _write_best_loads(
+    steps: StepProfits, hydrogen_price: Floats, pieces: Floats, profit: Floats, made: Floats
+) -> None:
     for t in range(len(profit)):
         for column in range(len(steps.energy)):
             best = -np.inf
@@ -236,4 +247,3 @@ def best_loads(steps: StepProfits, hydrogen_price: Floats) -> tuple[Floats, Floa
                     if value > best + 1e-12:
                         best, made[t, column] = value, end
             profit[t, column] = best
-    return profit, made
