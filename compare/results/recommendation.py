@@ -182,12 +182,10 @@ class Recommendation(Result):
         if self.obstacle is None:
             smaller = {x.fit.segments for x in self._unconfirmed if x.binaries < closest.binaries}
             if smaller:
-                counts, noun = (
-                    map(str, sorted(smaller)),
-                    "segment" if smaller == {1} else "segments",
-                )
+                counts = " or ".join(map(str, sorted(smaller)))
                 errors += (
-                    f" With {' and '.join(counts)} {noun} a model passed on the held-out days only."
+                    f" A model with fewer binaries (segments: {counts}) passed on the held-out "
+                    "days only."
                 )
             interval = closest.confirmed.regret_percent_interval if closest.confirmed else None
             if interval and interval[1] > self.tolerance:
