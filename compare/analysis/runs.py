@@ -241,7 +241,7 @@ class Run(Planned, Scored):
         settled, on_surface = replace(plan, deliveries=None).profit, plan.on_true_surface().profit
         profits = [self.planned.profit, plan.profit, settled, on_surface, self.realised.profit]
         *parts, rest = -np.diff(profits)
-        dynamics = rest
+        dynamics = float(rest)
         if plan.scenario.without:  # What remains with the details put in is not their doing.
             dynamics = self.complete.error_parts.dynamics if self.complete else 0.0
         return ErrorParts._make([*parts, dynamics, rest - dynamics])
