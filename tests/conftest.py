@@ -40,6 +40,7 @@ class Finished(NamedTuple):
 def h2fid(tmp_path, monkeypatch, capfd):
     """Run the command in this process, in an empty folder. Only a list keeps spaces in words."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("COLUMNS", raising=False)  # Parallel test processes get one of their own.
 
     def run(*arguments):
         words = []

@@ -34,7 +34,7 @@ def forecast_for(scenario: Scenario, given: Forecast) -> "pd.Series[float] | Non
         raise InputError(
             f"The forecast is in {currency} and the prices are in {scenario.currency}. Convert it."
         )
-    return _like_prices(scenario, on_steps(given, "the forecast", scenario.starts), name)
+    return _like_prices(scenario, on_steps(given, "forecast", scenario.starts), name)
 
 
 def naive_forecast(scenario: Scenario) -> "pd.Series[float]":

@@ -94,11 +94,12 @@ def print_table(
     labels: int = 1,
     pinned: int = 0,
     end: bool = True,
+    optional: Sequence[int] = (),
 ) -> None:
     """Text in the first `labels` columns, numbers after. No number is ever folded or cut.
 
-    In a narrow terminal the headings fold, then the labels, and then the table is split.
-    `end` leaves an empty line below it.
+    In a narrow terminal the headings fold, `optional` columns go, the labels fold, and then
+    the table is split. `end` leaves an empty line below it.
     """
     import rich.box
     import rich.table
@@ -108,7 +109,9 @@ def print_table(
     console = _console(False)
     rows = [[[_safe(cell) for cell in row] for row in section] for section in sections]
     whole = Table("", [_safe(heading) for heading in headings], rows, labels, pinned=pinned)
-    parts = whole.within(console.width, partial(_narrowed, width=console.width))
+    parts = whole._replace(optional=optional).within(
+        console.width, partial(_narrowed, width=console.width)
+    )
     for table in parts:
         drawn = rich.table.Table(box=rich.box.HORIZONTALS, show_edge=False, padding=0)
         for at, heading in enumerate(table.headings):

@@ -25,8 +25,8 @@ def on_steps(given: "pd.Series[float]", name: str, starts: pd.DatetimeIndex) -> 
         raise InputError(f"Of {name} and the prices, one has a time zone. Give both one.")
     if len(index) > 1 and starts.freq and (own := index[1] - index[0]) != starts.freq:
         raise InputError(
-            f"The steps of {name} are {own.total_seconds() / 60:g} min, unlike those of the "
-            "prices. Resample it to the prices' steps."
+            f"{name} has steps of {own.total_seconds() / 60:g} min, unlike the prices. "
+            "Resample it to the prices' steps."
         )
     values = np.asarray(given.reindex(starts), dtype=np.float64)
     _refuse(values, ~np.isfinite(values), name, starts, "a number")
@@ -43,6 +43,6 @@ def _refuse(values: Floats, wrong: Booleans, name: str, starts: pd.DatetimeIndex
     if wrong.any():
         at = int(wrong.argmax())
         raise InputError(
-            f"At {starts[at]} {name} is {values[at]:g}, the first of {wrong.sum()} steps without "
+            f"{name} is {values[at]:g} at {starts[at]}, the first of {wrong.sum()} steps without "
             f"a usable value. Give {due} for every step of the prices."
         )

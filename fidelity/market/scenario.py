@@ -195,7 +195,7 @@ class Scenario(Described):
     def hydrogen_prices(self) -> Floats:
         given = self.hydrogen_price
         if isinstance(given, pd.Series):
-            values = at_least_zero(given, "the hydrogen price", self.starts)
+            values = at_least_zero(given, "hydrogen_price", self.starts)
             if self.site and (self.site.limits_hydrogen or self.site.store_kg):
                 raise InputError(
                     "The hydrogen price cannot vary on a site with a [demand] or a [store]. Give "

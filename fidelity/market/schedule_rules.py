@@ -21,6 +21,11 @@ MODULE_COLUMNS = ("modules_producing", "modules_in_standby")
 
 _LISTED, _TOO_EARLY = 10, "too early"
 
+_REMEDY = (
+    "Correct those steps, or choose the plant that the schedule was made for. If it comes from a "
+    "model that lacks these rules, give --hold power-only."
+)
+
 
 def controls_of(scenario: Scenario, schedule: pd.DataFrame, *, duties: bool = False) -> Controls:
     """The schedule's states and current densities, and with `duties` its heating and cooling."""
@@ -172,10 +177,7 @@ def refuse(scenario: Scenario, found: list[tuple[int, str]], remedy: str = "") -
     steps = len({at for at, _ in found})
     raise InputError(
         f"The schedule breaks the rules of {scenario.plant.name} in {steps} of {scenario.steps} "
-        "steps:\n"
-        + "\n".join(lines)
-        + "\n"
-        + (remedy or "Correct those steps, or choose the plant that the schedule was made for.")
+        "steps:\n" + "\n".join(lines) + "\n" + (remedy or _REMEDY)
     )
 
 

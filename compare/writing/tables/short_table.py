@@ -59,6 +59,7 @@ def short_table(document: RunsDocument) -> Table:
         1,
         notes + failure_notes(every),
         left_out=len(every) - len(runs),
+        optional=[at for at, x in enumerate(columns, start=1) if x.startswith("from")][1:],
     )
 
 

@@ -21,6 +21,7 @@ class Table(NamedTuple):
     pinned: int = 0
     terms: Sequence[str] = ()  # each as "Term: what it means."
     left_out: int | None = None  # runs, if this is short for a fuller table
+    optional: Sequence[int] = ()  # columns that go, the last first, before rows fold
     name: str = ""  # in the names of its files, unless it is the first of a result
 
     @property
@@ -46,6 +47,12 @@ class Table(NamedTuple):
         self, width: int, narrowed: "Callable[[Table], Table]" = lambda x: x
     ) -> list["Table"]:
         """The fewest tables, each with the labels, that are this narrow once `narrowed`."""
+        if self.optional and ((x := narrowed(self)).width > width or x.rows != self.rows):
+            *others, at = self.optional
+            headings = self.headings[:at] + self.headings[at + 1 :]
+            sections = [[row[:at] + row[at + 1 :] for row in rows] for rows in self.sections]
+            fewer = self._replace(headings=headings, sections=sections, optional=others)
+            return fewer.within(width, narrowed)
         for parts in range(1, max(len(self.headings) - self.labels - self.pinned, 1) + 1):
             tables = list(map(narrowed, self._split(parts)))
             if all(table.width <= width for table in tables):

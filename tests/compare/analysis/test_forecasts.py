@@ -61,7 +61,7 @@ def test_the_naive_forecast_looks_back_by_the_local_clock():
 
 def test_a_forecast_must_cover_the_prices_in_their_currency():
     case, other = scenario(curve_plant(), VALUES), prices(WRONG)
-    with pytest.raises(InputError, match="the forecast is nan, the first of 2 steps"):
+    with pytest.raises(InputError, match=r"forecast is nan at .*, the first of 2 steps"):
         run_of(case, other[:-2])
     other.attrs["currency"] = "DKK"
     with pytest.raises(InputError, match="DKK"):

@@ -152,7 +152,7 @@ def test_solvers_are_proved(h2fid):
         ("--initial-temperature 80", "kelvin, 293 to 373"),
         ("--initial-temperature nan", "kelvin, 293 to 373"),
         ("--hydrogen-price nan", "finite price"),
-        ("--hydrogen-price -1", "zero or more"),
+        ("--hydrogen-price -1", "from 0 to"),
         ("--hydrogen-price inf", "finite price"),
         ("--plant soe --initial-state off", "standby"),
         ("--plant pme", "pem"),

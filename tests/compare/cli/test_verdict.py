@@ -290,7 +290,8 @@ def test_a_start_in_a_cold_standby_is_not_blamed_on_the_plant_file(h2fid):
         "recommend --fit curve --tolerance 0.5",
     ],
 )
-def test_the_answer_fits_one_screen(h2fid, line):
+def test_the_answer_fits_one_screen(h2fid, line, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
     done = h2fid(line, "--end 2024-05-14 --jobs 1")
     assert done.status == 0
     assert len(done.out.splitlines()) <= 22
