@@ -11,6 +11,7 @@ from compare.analysis.figures.run_figures import RunFigures
 from compare.analysis.figures.verdict import largest_part
 from compare.writing.command_line import Options, command_of, rebuilt_words, typed_words
 from compare.writing.wording import percent_with
+from fidelity.market.details import LP
 from milp.fits.linearisation import MAX_SEGMENTS
 
 _WORTH_ADVICE = 0.1  # of the tolerance
@@ -155,6 +156,8 @@ def _for_dynamics(case: _Case) -> _Remedy:
         planes = {**_ANOTHER_FIT, "--hold": None, "--fit": "tuned", "--segments": "9"} | exact
         if "demand" in case.document.features and case.dispatch.window == "all":
             planes["--window"] = "all"  # By default, planes would see less of a store.
+        if LP in (case.dispatch.without or ()):  # An LP takes a curve, whatever the fit.
+            return _Remedy(source, "use a MILP of planes", planes | {"--without": None})
         return _Remedy(source, "use planes, which follow it", planes)
     if case.dispatch.thermal_step == "euler":
         source = "the dynamics: the MILP's simple (Euler) time step misjudges the temperature"

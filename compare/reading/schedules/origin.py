@@ -114,7 +114,7 @@ class Origin:
         if self.plant_keys:
             remedy = f"Add {'; '.join(self.plant_keys)}"
             found.append(("modules, minimum times or costs", "the plant file lacks", remedy))
-        if self.hydrogen_price_varies and len(set(scenario.step_prices.hydrogen)) == 1:
+        if self.hydrogen_price_varies and not scenario.hydrogen_price_varies:
             remedy = "Give its prices as a file to --hydrogen-price"
             found.append(("a hydrogen price that varies", "the optimum lacks", remedy))
         if self.constrain and not scenario.constrain:

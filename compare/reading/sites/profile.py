@@ -215,10 +215,11 @@ def _peak_as_size(table: Table, power_w: Timed, capacity_mw: float | None) -> fl
     if peak <= 0:
         raise table.error("it has no power at all. Check --column.")
     if capacity_mw and not np.isclose(capacity_mw, peak, rtol=1e-6):
+        alike = f"give profile_capacity_mw = {capacity_mw:g}, or " if capacity_mw > peak else ""
         raise table.error(
             f"it gives up to {peak:g} MW, and does not say how large its plant is. To scale it, "
-            "give that size as profile_capacity_mw. To keep the power as it is, give "
-            f"profile_capacity_mw = {capacity_mw:g}, or leave out capacity_mw."
+            "give that size as profile_capacity_mw. To keep the power as it is, "
+            f"{alike}leave out capacity_mw."
         )
     return peak
 

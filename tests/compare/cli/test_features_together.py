@@ -58,6 +58,29 @@ def test_the_advice_on_a_claim_under_a_held_power_cuts_its_error(h2fid, on_site)
     assert errors[1] < errors[0] / 2
 
 
+def test_the_advice_to_follow_the_temperature_leaves_the_lp(on_site):
+    advice = on_site("compare", WIND, "--plant alkaline --without states --segments 4")["advice"]
+    assert advice["part"] == "dynamics"
+    assert "--fit tuned" in advice["command"]
+    assert "--without" not in advice["command"]
+
+
+def test_a_day_with_one_price_of_a_varying_series_has_its_regret(h2fid):
+    starts = pd.date_range("2024-06-04", periods=48, freq="h", tz="UTC", name="start")
+    pd.DataFrame({"price_eur_per_mwh": 30.0 + np.arange(48)}, starts).to_csv("prices.csv")
+    pd.DataFrame({"eur_per_kg": np.repeat([3.0, 4.0], 24)}, starts).to_csv("hydrogen.csv")
+    h2fid("optimum prices.csv --hydrogen-price hydrogen.csv --jobs 1 --out run")
+    scored = h2fid("score run/optimum.csv --start 2024-06-05 --jobs 1 --json").json
+    assert scored["regret"] == pytest.approx(0, abs=1)
+
+
+def test_a_profile_above_its_capacity_gets_no_remedy_that_fails(h2fid, on_site):
+    pd.read_csv("wind.csv")[["start"]].assign(heat_mw=3.0).to_csv("heat.csv", index=False)
+    Path("site.toml").write_text(f'{SINK}profile = "heat.csv"\n')
+    refusal = h2fid("dispatch prices.csv --site site.toml").err
+    assert "as it is, leave out capacity_mw" in " ".join(refusal.split())
+
+
 def test_details_say_first_that_the_full_model_is_impossible(on_site):
     source = "[heat_source]\ncapacity_mw = 0.9\nbackup = false\n"
     summary = on_site("details", source, "--plant soe --heat high --segments 1")
