@@ -16,6 +16,7 @@ def has_examples(page):
     return any(kind == "python" or (kind == "sh" and commands(code)) for kind, _, code in blocks)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [x for x in PAGES if has_examples(x)], ids=lambda page: page.name)
 def test_the_examples_run(page, h2fid):
     save_series(compare.synthetic_week().series)

@@ -15,6 +15,7 @@ def run(name):
     return runpy.run_path(str(EXAMPLES / f"{name}.py"))
 
 
+@pytest.mark.slow
 def test_a_constraint_binds_in_the_milp_and_the_minlp():
     pytest.importorskip("pyscipopt", reason="the example solves its MINLP with SCIP")
     found = run("add_constraint")
@@ -24,6 +25,7 @@ def test_a_constraint_binds_in_the_milp_and_the_minlp():
         assert found[operation].profit < found[free] - 1
 
 
+@pytest.mark.slow
 def test_two_plants_and_a_battery_share_a_connection():
     found = run("two_plants")
     plans, realised = found["plans"].values(), found["realised"].values()
@@ -38,6 +40,7 @@ def test_two_plants_and_a_battery_share_a_connection():
         assert_real(operation)
 
 
+@pytest.mark.slow
 def test_a_python_cell_works_throughout(tmp_path):
     result = run("python_cell")["result"]
     for operation in (*(each.realised for each in result.runs), result.optimum.operation):
@@ -57,6 +60,7 @@ def test_the_alkaline_curve_is_the_two_papers(tmp_path, monkeypatch):
     assert plant.load_percent[plant.kwh_per_kg.index(min(plant.kwh_per_kg))] == 28
 
 
+@pytest.mark.slow
 def test_the_authors_settings_give_the_papers_profits(shared, monkeypatch, capsys):
     monkeypatch.setattr("sys.argv", ["", str(shared / "prices/entsoe-old_BE_2019.csv")])
     run("authors_settings")

@@ -38,6 +38,7 @@ def papers_score(scenario, segments):
     return realised(milp.dispatch(scenario, milp.fit(scenario.plant, segments)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES, ids=str)
 def test_claimed_profit(shared, case):
     scenario = year(shared / "prices" / BELGIUM, *case)
@@ -46,6 +47,7 @@ def test_claimed_profit(shared, case):
         assert plan.profit / scenario.days == pytest.approx(profit, rel=2e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES, ids=str)
 def test_realised_profit_the_optimum_and_its_gap(shared, case):
     scenario, table = year(shared / "prices" / BELGIUM, *case), expected(shared, case)
@@ -59,6 +61,7 @@ def test_realised_profit_the_optimum_and_its_gap(shared, case):
         assert scored.profit <= best.profit
 
 
+@pytest.mark.slow
 def test_scipy_confirms_a_whole_year(shared):
     assert_real(optimum(year(shared / "prices" / BELGIUM, *CASES[0])).operation)
 
@@ -73,6 +76,7 @@ def regrets(scenario, counts):
         yield [1 - each.profit / optimum(scenario).profit for each in (papers, tuned)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("file", "price"), [(BELGIUM, 2.5), (BELGIUM, 3.5), (GERMANY, 5.2)])
 def test_tuned_planes_cut_the_regret_of_pem(shared, file, price):
     found = regrets(year(shared / "prices" / file, "pem", "none", price), [4, 9])
@@ -80,6 +84,7 @@ def test_tuned_planes_cut_the_regret_of_pem(shared, file, price):
         assert 0 <= tuned <= share * papers
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES[2:], ids=str)
 def test_tuned_planes_do_not_harm_soe(shared, case):
     for papers, tuned in regrets(year(shared / "prices" / BELGIUM, *case), [1, 4, 9]):
@@ -108,6 +113,7 @@ def rows_of(shared, case):
     return pd.read_csv(shared / "expected/sites_DK2_2019.csv").query("case == @case")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", SITES)
 def test_sites(shared, case):
     scenario = on_site(shared, case)
@@ -121,6 +127,7 @@ def test_sites(shared, case):
         assert scenario.profit_without_plant == pytest.approx(row.profit_without_plant, abs=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", ["raheli", "baumhof", "offtake"])
 def test_the_optimum_on_a_site(shared, case):
     best, finest = optimum(on_site(shared, case)), rows_of(shared, case)["realised_profit"].max()
@@ -128,6 +135,7 @@ def test_the_optimum_on_a_site(shared, case):
     assert finest <= best.upper_bound <= best.profit * (1 + 2e-4)
 
 
+@pytest.mark.slow
 def test_tuned_curves_beat_the_papers_breakpoints(shared):
     scenario = on_site(shared, "baumhof")
     fits = tune_each(scenario, [2, 4], milp.Settings(), "tuned-curve")
@@ -136,6 +144,7 @@ def test_tuned_curves_beat_the_papers_breakpoints(shared):
     assert 1 - four / optimum(scenario).profit < 0.0035
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("site", ["grid", "wind"])
 @pytest.mark.parametrize("name", ["one", "rules", "four", "four-rules"])
 def test_modules_rules_and_details_left_out(shared, name, site):

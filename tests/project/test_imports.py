@@ -20,6 +20,7 @@ def test_every_export_loads_and_is_documented(package):
         assert name in manual, name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "unwanted"),
     [

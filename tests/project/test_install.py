@@ -41,6 +41,7 @@ def test_the_wheel_holds_every_file_of_the_packages(site):
     assert files(site) == files(ROOT)
 
 
+@pytest.mark.slow
 def test_a_read_only_install_compiles_and_says_so(site, tmp_path, h2fid):
     command = [sys.executable, "-c", PROGRAM, "dispatch", "--json"]
     environment = os.environ | {"PYTHONPATH": str(site)}

@@ -14,6 +14,7 @@ def run(name, package):
     return found, milp.dispatch(found["scenario"], found["curve"], milp.Settings(window="all"))
 
 
+@pytest.mark.slow
 def test_pypsa_with_a_real_standby():
     found, plan = run("pypsa_standby", "pypsa")
     result = found["result"]

@@ -91,6 +91,7 @@ def assert_figures(reported, expected):
     assert {key: reported[key] for key in expected} == pytest.approx(expected, rel=1e-9, abs=1e-7)
 
 
+@pytest.mark.slow
 def test_totals(saved):
     case, summary, tables = saved
     assert_figures(summary["optimum"], totals(case, tables["optimum"]))
@@ -176,6 +177,7 @@ def test_errors_at_the_planned_points(saved):
         assert_figures(run, expected | {"max_visited_error_percent": misfit.max()})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fit", ["edges", "curve"])
 def test_regret_splits_as_separate_real_scores_do(fit):
     plant = replace(fidelity.preset("pem"), cold_start=ColdStart(fixed_cost=750))
@@ -200,6 +202,7 @@ def test_without_the_optimum_there_is_no_regret_to_split():
     assert summary["regret_split"] is summary["runs"][0]["regret_from_windows"] is None
 
 
+@pytest.mark.slow
 def test_a_cold_standby_is_counted_and_the_offered_key_stops_it(tmp_path):
     text = 'preset = "pem"\n[cold_start]\nlost_hydrogen_kg_s = 0.5\n'
     values = [20] * 3 + [300] * 14 + [20] * 6
@@ -243,6 +246,7 @@ def test_highs_is_timed_on_a_stated_sample():
     assert 0 < summary["runs"][0]["highs_seconds_per_window"] <= 30
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("above_ambient", "restarts"), [(9.5, 1), (10.5, 0)])
 def test_a_restart_is_cold_within_ten_kelvin_of_ambient(above_ambient, restarts):
     case = scenario("pem", [30], initial_state="standby", initial_temperature=293 + above_ambient)

@@ -25,6 +25,7 @@ def run_of(case, forecast, segments=4):
     return compare.compare(case, [segments], forecast=forecast).summary()["runs"][0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("plant", [curve_plant(), "pem"], ids=["curve", "stack"])
 def test_a_forecast_has_its_own_part_and_the_others_stay(plant):
     case = scenario(plant, VALUES)
@@ -131,6 +132,7 @@ def test_the_verdict_leaves_open_what_the_interval_does():
 HYDROGEN = prices(RNG.uniform(2, 4.5, 72))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("plant", [curve_plant(), "pem"], ids=["curve", "stack"])
 def test_the_hydrogen_price_may_be_a_series(plant):
     case = replace(scenario(plant, VALUES[:30]), hydrogen_price=HYDROGEN)

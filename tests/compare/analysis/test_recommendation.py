@@ -37,6 +37,7 @@ def test_the_halves_share_no_day_and_both_see_every_season():
     assert set(one.month) == set(other.month) == set(range(1, 13))
 
 
+@pytest.mark.slow
 def test_the_choice_has_the_fewest_binaries_and_its_errors_are_out_of_sample():
     case = four_days()
     result = recommend(case, 0.5)
@@ -60,6 +61,7 @@ def test_the_choice_has_the_fewest_binaries_and_its_errors_are_out_of_sample():
     assert chosen["estimation_error_percent"] == pytest.approx(error, abs=0.005)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "name"), [("--fit tuned", "planes.json"), ("--fit curve,tuned-curve", "curve.csv")]
 )
@@ -103,6 +105,7 @@ def test_a_fixed_window_is_named_if_it_is_in_the_way():
     assert recommend(case, 0.5).settings.lookahead == "12h"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "narrowed", "obstacle", "remedy"),
     [
@@ -124,6 +127,7 @@ def test_what_is_in_the_way(case, narrowed, obstacle, remedy):
     assert remedy in document["verdict"]
 
 
+@pytest.mark.slow
 def test_a_model_that_loses_little_but_claims_too_much_does_not_pass():
     document = recommend(four_days(), 1.5, fits=["curve"]).summary()
     hopeful = [x for x in document["candidates"] if x["regret_percent"] < 1.5 < worst(x)]
@@ -167,6 +171,7 @@ def test_bad_input_is_refused(h2fid, options, text):
     assert text in " ".join(refused.err.split())
 
 
+@pytest.mark.slow
 def test_even_curves_are_tried_at_every_count_beside_tuned_ones():
     rows = recommend(four_days(), 0.01, fits=["curve", "tuned-curve"]).summary()["candidates"]
     assert {row["segments"] for row in rows if row["fit"] == "curve"} >= {1, 2, 3, 4, 5, 6}

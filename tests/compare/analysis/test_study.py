@@ -60,6 +60,7 @@ def margin(operation, lifetime_hours):
     return operation.profit / days - capex * rate / (1 - (1 + rate) ** -min(life, 30 * 365))
 
 
+@pytest.mark.slow
 def test_default_cases_match_an_independent_implementation(h2fid, belgium, paper):
     options = ["--as-published", "--segments", 4, "--no-break-even", "--jobs", 1, "--json"]
     status, out, _ = h2fid("study", belgium, *options)
@@ -133,6 +134,7 @@ def test_a_row_holds_the_figures_of_its_own_dispatch():
     assert row.required_profit_per_day_low == pytest.approx(high.profit / 7 - margin(high, 20e3))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["pem", "soe", "alkaline"])
 def test_break_even_is_where_a_scan_last_turns_profitable(name):
     plant = fidelity.preset(name)
@@ -168,6 +170,7 @@ def test_realised_break_even_covers_the_annuity_on_the_true_physics():
         assert margin(realised(price - 0.002), life) < 0 < margin(realised(price + 0.002), life)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "heat"), [("pem", "none"), ("soe", "high")])
 def test_score_shares_one_optimum_and_equals_compare(computed, name, heat):
     options = ONE_CASE | {"plants": name, "heat": heat}
@@ -303,6 +306,7 @@ class TestReuse:
         assert computed == ["case", "case"]
 
 
+@pytest.mark.slow
 def test_the_table_json_and_csv_agree(h2fid, tmp_path):
     options = ["--end", "2024-05-13", "--plant", "pem", "--hydrogen-price", "3", "--score"]
     options += ["--segments", "1,4", "--fit", "edges,least-squares", "--no-break-even"]

@@ -213,6 +213,7 @@ def test_a_period_cuts_a_series_at_its_local_days():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options", ["", "--segments 1,4,9", "--hydrogen-price 3 --rated-power-mw 1,2,3,4,5"]
 )

@@ -87,14 +87,17 @@ def local():
     return document
 
 
+@pytest.mark.slow
 def test_two_processes_equal_one(local):
     assert study(**SCORED, jobs=2).summary() == local
 
 
+@pytest.mark.slow
 def test_a_worker_that_keeps_dying_loses_no_other_case():
     assert_only_the_deadly_case_is_lost(jobs=2)
 
 
+@pytest.mark.slow
 def test_a_worker_killed_once_loses_nothing(tmp_path):
     died = tmp_path / "died"
     table = study(**PLAIN, plants=[deadly_plant(once=died), "pem"], jobs=2).table
@@ -102,6 +105,7 @@ def test_a_worker_killed_once_loses_nothing(tmp_path):
     assert table.claimed_profit_per_day[0] == table.claimed_profit_per_day[1]
 
 
+@pytest.mark.slow
 def test_a_study_resumes_after_interrupts_and_a_kill(tmp_path):
     path = tmp_path / "prices.csv"
     values = np.random.default_rng(0).normal(50, 30, 24 * 90).round(2)
@@ -158,10 +162,12 @@ def scheduler(tmp_path_factory):
         yield address
 
 
+@pytest.mark.slow
 def test_a_cluster_equals_one_process(local, scheduler):
     assert study(**SCORED | {"ipopt": "auto"}, scheduler=scheduler).summary() == local
 
 
+@pytest.mark.slow
 def test_sizes_modules_and_a_constraint_travel_to_a_cluster(scheduler, tmp_path):
     (tmp_path / "cap.py").write_text(
         "def constrain(model):\n    model.total_power_mw[0].setub(1)\n"
@@ -186,6 +192,7 @@ def test_workers_of_another_version_compute_nothing(scheduler, monkeypatch):
     assert ["Install the same h2fid" in each["error"] for each in result.failures] == [True, True]
 
 
+@pytest.mark.slow
 def test_a_cluster_worker_that_keeps_dying_loses_no_other_case(scheduler):
     assert_only_the_deadly_case_is_lost(scheduler=scheduler)
 
@@ -238,6 +245,7 @@ def test_an_absent_scheduler_is_bad_input(monkeypatch):
             study(**PLAIN, scheduler=f"tcp://127.0.0.1:{deaf.getsockname()[1]}")
 
 
+@pytest.mark.slow
 def test_a_lost_scheduler_fails_the_cases_without_a_traceback(tmp_path):
     pytest.importorskip("distributed")
     file, log = tmp_path / "scheduler.json", tmp_path / "log"

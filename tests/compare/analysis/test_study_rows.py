@@ -110,6 +110,7 @@ def expected_row(scenario, fit_of, settings, binaries):
     return row
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("plant", "size", "segments", "method", "options", "binaries"),
     [

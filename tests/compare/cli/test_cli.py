@@ -22,6 +22,7 @@ def write_prices(values=EVENTFUL * 2):
     save_series(prices(values))
 
 
+@pytest.mark.slow
 def test_compare_prints_a_table_that_fits(h2fid):
     done = h2fid("compare --full")
     assert done.status == 0
@@ -39,6 +40,7 @@ def test_compare_prints_a_table_that_fits(h2fid):
     assert "within 1%" in done.out.split("\n\n")[-1]
 
 
+@pytest.mark.slow
 def test_compare_saves_what_it_prints(h2fid):
     write_prices()
     document = h2fid("compare prices.csv --hydrogen-price 3 --json --out run").json
@@ -75,6 +77,7 @@ def test_the_linearisation_part_is_the_priced_error_of_the_planes(h2fid):
     assert not Path("run/optimum.csv").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("tolerance", "fewest"), [(0.001, None), (100, 1)])
 def test_the_closing_line_follows_the_tolerance(h2fid, tolerance, fewest):
     write_prices()
@@ -121,6 +124,7 @@ def test_optimum_shows_its_gap(h2fid):
     assert "soe-si" in done.err
 
 
+@pytest.mark.slow
 def test_scip_solves_an_exported_minlp_to_our_optimum(h2fid):
     scip = pytest.importorskip("pyscipopt", reason="SCIP is not installed").Model()
     save_series(prices([20, 250], "15min"))
@@ -211,6 +215,7 @@ def test_a_series_keeps_the_currency_of_its_file(h2fid):
     assert compare.compare(case, [1], optimum=False).summary()["currency"] == "GBP"
 
 
+@pytest.mark.slow
 def test_a_schedule_that_leaves_the_limits_is_marked(h2fid):
     write_prices([90] * 12)
     Path("weak.toml").write_text('preset = "soe"\nmax_heating_w = 1e5\n')

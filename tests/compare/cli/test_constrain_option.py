@@ -35,6 +35,7 @@ def steepest_mw(path):
     return pd.read_csv(path)["total_power_w"].diff().abs().max() / 1e6
 
 
+@pytest.mark.slow
 def test_regret_falls_with_segments_once_the_advised_command_removes_the_windows(h2fid, files):
     save_series(compare.synthetic_week(end="2024-05-15").series)
     daily = h2fid(f"compare {CASE} --segments 1,4,16 --jobs 1 --json").json

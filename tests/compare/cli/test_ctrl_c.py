@@ -64,6 +64,7 @@ def assert_ended_cleanly(status, out, err):
     assert os.listdir() == ["prices.csv"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "disturbance",
     [
@@ -79,6 +80,7 @@ def test_ctrl_c_in_a_library(disturbance):
     assert "KeyboardInterrupt" not in done.stderr
 
 
+@pytest.mark.slow
 def test_what_pyomo_logs_stays_out_of_the_results():
     done = run_disturbed("logging.getLogger('pyomo.core').warning('Odd bounds.')")
     assert len(json.loads(done.stdout)["runs"]) == 3
@@ -92,6 +94,7 @@ def seconds_of_work(process):
     return 0
 
 
+@pytest.mark.slow
 def test_ctrl_c_leaves_no_output_and_no_workers():
     write_prices(np.tile(compare.synthetic_week().series.to_numpy(), 3 * 52))
     command = [sys.executable, "-m", "compare", "compare", "prices.csv", "--out", "run"]

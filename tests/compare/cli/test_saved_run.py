@@ -32,6 +32,7 @@ def saved(h2fid, words_only):
     return run
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "again"),
     [(f"{STACK} --as-published", "--plant pem"), ("--plant curve.toml --site site.toml", "")],

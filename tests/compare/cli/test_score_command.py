@@ -54,6 +54,7 @@ def test_format_1_of_a_schedule_keeps_scoring(h2fid):
     assert (document["optimum"], document["regret"], document["warnings"]) == (None, None, [])
 
 
+@pytest.mark.slow
 def test_a_runs_own_files_score_back_across_a_clock_change(h2fid):
     hours = pd.date_range("2024-10-27", periods=25, freq="h", tz="Europe/Brussels")
     prices = pd.read_csv(FROZEN)["price_per_mwh"].tolist()
@@ -75,6 +76,7 @@ def test_a_runs_own_files_score_back_across_a_clock_change(h2fid):
     assert other["estimation_error"] is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("planning", "same"),
     [
@@ -149,6 +151,7 @@ def test_rows_go_to_the_file_that_has_their_column(h2fid, files):
         assert document["realised_profit"] == pytest.approx(3.5 * document["hydrogen_kg"] - 7 * 40)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "profit", "states"),
     [

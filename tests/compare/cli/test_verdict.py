@@ -44,6 +44,7 @@ def columns(monkeypatch):
     terminal._console.cache_clear()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("values", "plant", "options", "part"),
     [
@@ -260,6 +261,7 @@ def test_where_the_quick_score_is_far_off_ipopt_splits_the_regret(h2fid, shared)
     assert parts == pytest.approx(expected, abs=0.05)
 
 
+@pytest.mark.slow
 def test_a_claim_that_the_windows_spoil_gets_a_remedy_that_works(h2fid, shared):
     options = "--start 2023-03-26 --end 2023-03-29 --hydrogen-price 4 --plant soe-si --heat high"
     file = [shared / "prices/entsoe-py_NL_2023.csv"]

@@ -10,6 +10,7 @@ from compare.reading.prices import read_prices
 from fidelity.support.errors import InputError
 
 
+@pytest.mark.slow
 def test_every_real_file_gives_its_known_reading(shared):
     with (shared / "prices" / "readings.csv").open(encoding="utf-8") as stream:
         readings = list(csv.DictReader(stream))
@@ -27,6 +28,7 @@ def test_every_real_file_gives_its_known_reading(shared):
         assert pd.Timestamp(summary["start_utc"]) == pd.Timestamp(known["start_utc"]), path.name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "options", "other_file", "other_options"),
     [
@@ -51,6 +53,7 @@ def test_publishers_agree_hour_by_hour(shared, file, options, other_file, other_
     assert list(ours) == pytest.approx(list(theirs.reindex(ours.index)), abs=0.011)
 
 
+@pytest.mark.slow
 def test_real_gaps_can_be_avoided_or_filled(shared):
     path = shared / "prices" / "ember_Croatia_hourly.csv"
     assert len(read_prices(path, start="2023-01-01", end="2023-12-31").series) == 8760

@@ -50,6 +50,7 @@ def assert_earns_what_pypsa_says(n, result):
     assert -n.objective > 100
 
 
+@pytest.mark.slow
 def test_a_market_behind_links_gives_the_price_with_their_losses_and_fees(tmp_path):
     n = network(grid={"bus": "market"})
     n.add("Link", "connection", bus0="market", bus1="raw", p_nom=20, marginal_cost=3.8)
@@ -60,6 +61,7 @@ def test_a_market_behind_links_gives_the_price_with_their_losses_and_fees(tmp_pa
     assert list(read_schedule(tmp_path, PLANT).prices) == pytest.approx(PRICE / 0.95)
 
 
+@pytest.mark.slow
 def test_a_shadow_price_is_never_used_without_a_warning():
     n = network()
     n.remove("Generator", "grid")
@@ -67,6 +69,7 @@ def test_a_shadow_price_is_never_used_without_a_warning():
     assert any("shadow price" in x for x in scored(n).warnings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("megawatts", "is_limited"), [(20, False), (5, True)])
 @pytest.mark.parametrize("kind", ["Line", "Transformer", "Link"])
 def test_a_market_behind_a_wire(kind, megawatts, is_limited):
@@ -80,6 +83,7 @@ def test_a_market_behind_a_wire(kind, megawatts, is_limited):
     assert ["a limit on power" in x for x in result.warnings] == [True] * is_limited
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cost", [0, 5])
 def test_a_link_that_runs_backwards(cost):
     ports = {"bus0": "h2", "bus1": "el", "p_min_pu": -1, "p_max_pu": 0, "marginal_cost": cost}
@@ -93,6 +97,7 @@ def test_hydrogen_that_is_paid_for_through_the_links_cost():
     assert_earns_what_pypsa_says(n, scored(n))
 
 
+@pytest.mark.slow
 def test_hydrogen_at_a_further_port():
     n = network(bus1="heat", efficiency=0.2, bus2="h2", efficiency2=0.6)
     n.add("Generator", "town", bus="heat", p_nom=99, p_min_pu=-1, p_max_pu=0)
@@ -100,6 +105,7 @@ def test_hydrogen_at_a_further_port():
     assert scored(n, hydrogen_column="p1", hydrogen_unit="MW").run.claimed_hydrogen_kg == 3 * 60
 
 
+@pytest.mark.slow
 def test_a_limit_on_power_asks_for_a_site_and_not_for_another_plant():
     n = network(grid={"p_nom": 5})
     (warning,) = scored(n).warnings
@@ -113,6 +119,7 @@ def test_a_limit_that_only_matches_the_plant_is_none():
     assert_earns_what_pypsa_says(n, scored(n))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
@@ -136,6 +143,7 @@ def test_what_else_shaped_the_schedule_is_named(changes, words):
     assert result.regret is None
 
 
+@pytest.mark.slow
 def test_a_second_source_is_named_if_it_is_used():
     n = network()
     n.add("Generator", "diesel", bus="el", p_nom=9, marginal_cost=300)
@@ -159,6 +167,7 @@ def test_days_without_hydrogen_tell_nothing_of_its_unit():
     assert "never produces" in warning
 
 
+@pytest.mark.slow
 def test_what_stands_idle_or_beside_the_plant_draws_no_warning():
     n = network()
     n.add("Store", "unbuilt", bus="h2", e_nom_extendable=True, capital_cost=1e6)
@@ -183,6 +192,7 @@ def windy(n, **attributes):
     return Site(renewable_mw=pd.Series(WIND, HOURS.tz_localize("UTC")))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("through_links", [False, True])
 def test_wind_with_a_token_cost_and_imports_with_a_fee(through_links):
     if through_links:
@@ -199,6 +209,7 @@ def test_wind_with_a_token_cost_and_imports_with_a_fee(through_links):
     assert result.realised.profit == pytest.approx(-n.objective - WIND @ PRICE, abs=0.1)
 
 
+@pytest.mark.slow
 def test_a_cash_flow_that_the_scenario_does_not_reproduce_gets_no_regret():
     n = network(bus1="raw")
     n.add("Link", "pipeline", bus0="raw", bus1="h2", p_nom=99, marginal_cost=5)
@@ -209,6 +220,7 @@ def test_a_cash_flow_that_the_scenario_does_not_reproduce_gets_no_regret():
     assert f"earn {PROFIT:,.0f} here" in warning
 
 
+@pytest.mark.slow
 def test_a_cyclic_store_needs_its_level():
     n = network()
     n.remove("Generator", "sales")
@@ -261,6 +273,7 @@ def scored_folder(tmp_path):
     return by_its_export
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("built", [0, 4])
 def test_investment_is_left_out_of_the_claim(scored_folder, built):
     size = {"p_nom": built, "p_nom_extendable": True, "p_nom_max": 10, "capital_cost": 50}
@@ -290,6 +303,7 @@ def test_a_quadratic_cost_is_named_and_leaves_no_claim(scored_folder):
     assert 'marginal_cost_quadratic on "electrolyser", which the plant file' in result.warnings[0]
 
 
+@pytest.mark.slow
 def test_each_modules_start_counts_and_the_missing_keys_are_given(scored_folder):
     result = scored_folder(flat_network(**MODULAR))
     assert result.claimed_profit == pytest.approx(2650 - 7 * 40)
@@ -297,6 +311,7 @@ def test_each_modules_start_counts_and_the_missing_keys_are_given(scored_folder)
     assert "Add [operation] modules = 4; [cold_start] fixed_cost = 160." in result.warnings[0]
 
 
+@pytest.mark.slow
 def test_hours_that_must_run_are_not_the_models_loss(scored_folder):
     result = scored_folder(flat_network(p_nom=10, p_min_pu=[0, 0, 0, 1, 1, *[0] * 7]))
     assert result.claimed_profit == pytest.approx(2000) == result.realised.profit

@@ -164,6 +164,7 @@ def test_one_of_several_investment_periods_is_chosen_as_the_error_says(read):
     assert list(read(n, rows=["period=2040"]).prices) == PRICE[3:]
 
 
+@pytest.mark.slow
 def test_the_electrolyser_and_its_standby_among_other_links(read):
     n = network(carrier="H2 Electrolysis")
     add_link(n, "fuel cell", 5 - 5 * ON, bus0="gas", bus1="el")
@@ -214,6 +215,7 @@ def test_what_only_a_site_can_describe_is_pointed_out(read):
     assert reading.origin.other_problem(Scenario(PEM, reading.prices, site=whole)) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("link", "named"),
     [
@@ -348,6 +350,7 @@ def test_a_fee_that_varies_joins_the_price(read):
     assert list(read(network(marginal_cost=pd.Series(fee, HOURS))).prices) == list(PRICE + fee)
 
 
+@pytest.mark.slow
 def test_a_network_in_kw_has_its_costs_per_kwh(read):
     n = network()
     assert list(read(n, load_unit="kW").prices) == [1e3 * x for x in PRICE]
@@ -369,6 +372,7 @@ def test_a_packed_export_is_not_read_without_its_times(tmp_path):
         read_schedule(archive, PEM, sheet="links-p0.csv")
 
 
+@pytest.mark.slow
 def test_a_price_that_fits_only_the_higher_heating_value_is_named(read):
     n = network()
     n.add("Generator", "sales", bus="gas", p_nom=99, marginal_cost=3.5 * 3600 / 141.8)

@@ -339,6 +339,7 @@ def test_dollars_and_underscores_in_labels_stay_text(folder):
     assert r"_\$x^\$ fit" in "".join(series(drawn(report.plot_regret, report.load_run(folder))))
 
 
+@pytest.mark.slow
 def test_each_bar_of_regret_has_its_parts_end_to_end(folders):
     result = report.load_run(folders["stack"])
     ax, runs = drawn(report.plot_regret_parts, result), result.summary["runs"]
@@ -463,6 +464,7 @@ def test_a_folder_saved_without_a_report_can_get_one(h2fid, command, words, figu
     assert not figure or Path(f"run/figures/{figure}.svg").exists()
 
 
+@pytest.mark.slow
 def test_a_redrawn_report_is_the_original_and_loads_no_solver(tmp_path, folders):
     tmp_path = shutil.copytree(folders["site"], tmp_path / "site")
     original = files_of(tmp_path)
@@ -544,6 +546,7 @@ def places(node, path=()):
             yield from places(node[key], (*path, key))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["compare", "study"])
 def test_no_missing_or_null_value_in_a_summary_gives_a_traceback(
     tmp_path, monkeypatch, words_only, kind

@@ -62,6 +62,7 @@ def pages(browser, folders, tmp_path_factory):
     return opened
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", REPORTS)
 def test_every_image_loads_and_nothing_is_fetched(pages, name):
     page, requests = pages[name]
@@ -147,6 +148,7 @@ def test_markup_in_names_stays_text(pages, name):
     assert page.locator("script, i, [onerror]").count() == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", REPORTS)
 def test_no_line_breaks_inside_an_option(pages, name):
     page, _ = pages[name]

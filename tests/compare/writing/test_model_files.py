@@ -149,6 +149,7 @@ def test_bonmin_solves_an_exported_minlp_to_our_optimum(h2fid, case):
     assert -float(found[1]) == pytest.approx(best["profit"], abs=0.01)  # Its log minimises.
 
 
+@pytest.mark.slow
 def test_a_name_outside_ascii_is_exported_in_an_ascii_locale(h2fid):
     plant = re.sub(r"(?m)^name = .*", 'name = "H₂ Łódź"', h2fid("plant pem").out, count=1)
     Path("plant.toml").write_text(plant, encoding="utf-8")

@@ -90,6 +90,7 @@ def solved_by_pypsa(scenario, curve, unit="MW_LHV", add=None, **options):
     return n
 
 
+@pytest.mark.slow
 @cases
 def test_the_round_trip_through_pypsa(scenario, curve, unit):
     n = solved_by_pypsa(scenario, curve, unit)
@@ -162,6 +163,7 @@ def on_wind(plant):
     return Scenario(plant, series, 3, site=site), add_wind
 
 
+@pytest.mark.slow
 def test_modules_go_to_pypsa_as_links_and_come_back_as_counts():
     rules = replace(RULES, modules=3, min_down_hours=2, min_up_hours=2)
     plant = replace(PLANT, operation=rules, cold_start=ColdStart(fixed_cost=9))
@@ -192,6 +194,7 @@ def test_modules_go_to_solph_as_converters():
     assert profit == pytest.approx(plan.profit, abs=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("curve", [WAVY, milp.Curve((1.5, 10), (26.25, 175))], ids=["wavy", "line"])
 def test_an_lp_has_no_binaries_in_pypsa(curve):
     scenario = Scenario(RULED, prices(PRICES), 3)
@@ -204,6 +207,7 @@ def test_an_lp_has_no_binaries_in_pypsa(curve):
     assert result.regret > 0
 
 
+@pytest.mark.slow
 def test_heat_is_sold_in_pypsa():
     plant = replace(PLANT, operation=OperatingRules(recoverable_heat_percent=80))
     scenario = Scenario(

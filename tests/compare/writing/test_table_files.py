@@ -92,6 +92,7 @@ def test_the_saved_table_holds_the_documents_figures(h2fid):
     assert any(label.startswith("pem (30 MW)") for label in table.index)
 
 
+@pytest.mark.slow
 def test_each_table_of_a_study_has_its_own_files(h2fid):
     command = "study --plant pem --heat none --hydrogen-price 3,4 --score --jobs 1 --json --out run"
     rows = h2fid(command).json["rows"]

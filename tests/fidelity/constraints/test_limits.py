@@ -98,6 +98,7 @@ def test_a_day_under_a_ramp_earns_what_bonmin_finds(tmp_path):
     assert_real(best.operation)
 
 
+@pytest.mark.slow
 def test_a_ramp_on_power_holds_across_midnight():
     case = scenario("pem", [10] * 24 + [300] * 4, constrain=example("power_ramp"))
     for operation in plan_score_and_optimum(case, 1):
@@ -115,6 +116,7 @@ def test_a_ramp_on_temperature(name):
         assert_real(operation)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("modules", [1, 2])
 def test_starts_per_day(modules):
     plant = curve_plant(operation=fidelity.OperatingRules(modules=modules))
@@ -124,6 +126,7 @@ def test_starts_per_day(modules):
         assert (starts[:24].sum(), starts[24:].sum()) == (1, 1)
 
 
+@pytest.mark.slow
 def test_hours_of_maintenance():
     case = scenario("pem", [10] * 40, constrain=example("maintenance"))
     for operation in plan_score_and_optimum(case, 1):

@@ -108,6 +108,7 @@ def test_auto_takes_idaes_then_bundled_then_path(real_ipopt, install, monkeypatc
     assert "Skipping the bundled Ipopt" in caplog.text
 
 
+@pytest.mark.slow
 @posix
 def test_auto_falls_back_once_if_the_executable_fails_in_mid_run(real_ipopt, install, caplog):
     path = install(f'[ -e "$0.fail" ] && echo >>"$0.fail" && exit 1\nexec "{real_ipopt}" "$@"')
@@ -132,6 +133,7 @@ def test_an_infeasible_model_is_not_blamed_on_the_executable(real_ipopt, install
     assert not caplog.text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("way", ["bundled", "ipopt"])
 def test_every_solve_has_a_time_limit(way, monkeypatch):
     ipopt = find_ipopt(way if way == "bundled" else program(way))
@@ -141,6 +143,7 @@ def test_every_solve_has_a_time_limit(way, monkeypatch):
         fidelity.solve_model(fidelity.build_model(*problem("pem")), ipopt=ipopt)
 
 
+@pytest.mark.slow
 @posix
 def test_an_executable_that_hangs_is_ended(install):
     path = install('[ "$1" = -v ] && exit 0\nexec sleep 600')
@@ -184,6 +187,7 @@ def test_a_missing_executable_is_bad_input(install):
         find_ipopt("no/such/ipopt")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["pem", "soe", "alkaline"])
 def test_idaes_finds_the_model_square_and_regular(name):
     tools = pytest.importorskip("idaes.core.util", reason="the idaes extra is not installed")

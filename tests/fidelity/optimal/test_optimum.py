@@ -61,6 +61,7 @@ def multi_start(case, starts=6):
     return best
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SHORT)
 def test_multi_start_lands_between_the_optimum_and_its_bound(name, monkeypatch):
     monkeypatch.setattr("fidelity.scoring.editable_models.explain", lambda *_: "")
@@ -71,6 +72,7 @@ def test_multi_start_lands_between_the_optimum_and_its_bound(name, monkeypatch):
     assert found.gap < 1e-3 * found.profit
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step", ["1h", "15min"])
 @pytest.mark.parametrize("name", PLANTS)
 def test_scipy_confirms_the_optimum(name, step):
@@ -81,6 +83,7 @@ def test_scipy_confirms_the_optimum(name, step):
     assert rescored.profit == pytest.approx(found.profit, rel=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(SCENARIOS))
 def test_nothing_beats_the_bound_and_regret_is_never_negative(seed):
     rng = np.random.default_rng(seed)
@@ -106,6 +109,7 @@ def test_nothing_beats_the_bound_and_regret_is_never_negative(seed):
                 assert found.profit - rival.profit >= -solver_tolerance
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seconds", [900.0, 3600.0])
 @pytest.mark.parametrize("name", PLANTS)
 def test_the_allowance_covers_the_interpolation_error(name, seconds):
@@ -155,6 +159,7 @@ def test_a_plant_that_cannot_hold_its_temperature_gets_the_cause():
         fidelity.optimum(scenario(plant))
 
 
+@pytest.mark.slow
 def test_a_wide_gap_is_narrowed_and_what_remains_is_pointed_out():
     """With little heating the plant must run at a loss to stay warm, which a coarse grid blurs."""
     plant = replace(fidelity.preset("soe"), max_heating_w=5e5)

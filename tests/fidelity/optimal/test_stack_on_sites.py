@@ -41,6 +41,7 @@ def assert_real_on_site(operation):
     assert (steps["total_power_w"] - 0.45 * steps["external_heat_w"] <= available + 0.1).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(SCENARIOS))
 def test_on_a_random_site_every_result_is_real_and_within_the_bound(seed, monkeypatch):
     # Any grid must give a bound, and a coarse one is quick.
@@ -81,6 +82,7 @@ SHORT = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SHORT)
 def test_bonmin_finds_the_same_optimum(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)  # Bonmin may leave files there.

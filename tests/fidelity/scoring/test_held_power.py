@@ -86,6 +86,7 @@ def test_a_standby_that_starts_too_cold_is_a_violation(hold):
     assert scored.temperature_violation_k > 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("segments", "realised"), [(1, 11_299), (4, 16_591)])
 def test_what_ignoring_temperature_costs(shared, segments, realised):
     file = shared / "prices/entsoe-old_BE_2019.csv"

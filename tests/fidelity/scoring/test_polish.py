@@ -46,6 +46,7 @@ def test_a_cached_window_follows_a_users_cell(monkeypatch):
         assert any(depth_v in table for name, table in shapes.items() if "constant" in name)
 
 
+@pytest.mark.slow
 def test_a_second_run_gives_the_same_figures_without_importing_pyomo(h2fid, monkeypatch, tmp_path):
     arguments = "compare --end 2024-05-13 --segments 1 --ipopt bundled --jobs 1 --json"
     monkeypatch.setenv("H2FID_CACHE_DIR", str(tmp_path))
@@ -59,6 +60,7 @@ def test_a_second_run_gives_the_same_figures_without_importing_pyomo(h2fid, monk
     assert "pyomo" not in second.stderr
 
 
+@pytest.mark.slow
 def test_a_replays_cross_check_finds_the_one_hard_step_of_a_long_horizon(monkeypatch):
     case = scenario("pem", np.full(600, 30.0))
     settled = fidelity.replay(case, held(case, 1500.0)).temperature[-1]

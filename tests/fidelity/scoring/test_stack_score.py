@@ -69,6 +69,7 @@ def test_scipy_confirms_cold_starts_and_standby(name, as_published):
     assert_real(scored)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("as_published", [False, True])
 @pytest.mark.parametrize("name", ["pem", "soe", "alkaline"])
 def test_scipy_confirms_the_day_of_minus_500(shared, name, as_published):
@@ -128,6 +129,7 @@ def test_radau_collocation_converges_at_its_order(points, elements):
     assert np.log2(np.divide(*errors)) == pytest.approx(2 * points - 1, abs=0.3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "use"), [("pem", "score"), ("soe", "score"), ("pem", "redispatch")]
 )

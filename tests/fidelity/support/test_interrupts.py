@@ -48,6 +48,7 @@ def test_a_dropped_ctrl_c_is_raised_at_the_end_at_the_latest():
         drop_ctrl_c()
 
 
+@pytest.mark.slow
 def test_cleaning_up_after_ctrl_c_is_not_cut_short():
     done = []
 
@@ -104,6 +105,7 @@ except KeyboardInterrupt:
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("returns", "maker"), [("Pair", "Pair"), ("tuple[Floats, Floats]", "")])
 def test_ctrl_c_while_a_kernel_returns_is_no_crash(returns, maker):
     script = INTERRUPTED_KERNEL.format(returns=returns, maker=maker)

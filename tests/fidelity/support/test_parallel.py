@@ -56,6 +56,7 @@ def test_a_task_that_cannot_be_sent_is_done_here():
     assert run_all([threading.Lock().locked] * 3, 2, "") == [False] * 3
 
 
+@pytest.mark.slow
 def test_short_work_starts_no_worker_until_it_proves_long(tmp_path, monkeypatch):
     monkeypatch.setattr(parallel, "_SECONDS_WORTH_A_PROCESS", 600)
     with WorkerPool(2, steps=1) as pool:
@@ -74,6 +75,7 @@ def test_ending_at_any_moment_is_silent(capfd):
     assert capfd.readouterr() == ("", "")
 
 
+@pytest.mark.slow
 def test_no_worker_starts_while_highs_solves(tmp_path):
     """It would inherit the pipe that takes HiGHS's log, and Pyomo would wait for it in vain."""
     case = scenario("soe", EVENTFUL * 8)

@@ -27,6 +27,7 @@ def dispatched(case, fit, **settings):
         return None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(WINDOWS))
 def test_a_window_with_a_demand_equals_highs(seed):
     case, fit, thermal_step = limited_window(seed, MOST_STEPS, demand=True)

@@ -64,6 +64,7 @@ def write_into(model, plan, mode):
                 model.start_in[t, m].value = active * int(row.cold_start)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(WINDOWS))
 @pytest.mark.parametrize("made", [stopping_window, limited_window])
 def test_engine_equals_highs_and_is_feasible_in_the_pyomo_model(made, seed):

@@ -96,6 +96,7 @@ def _best_of_sequence(case, sequence, thermal_step):
     return origin[0] - solved.fun if solved.status == 0 else -np.inf
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "values", "options"),
     [
@@ -143,6 +144,7 @@ def test_the_exact_step_solves_the_heat_balance_on_its_plane(name):
         assert end == pytest.approx([row.end_temperature_k, row.stack_power_w, row.hydrogen_kg])
 
 
+@pytest.mark.slow
 def test_the_exact_step_converges():
     """Segments chosen by the step's first temperature lost 17% here, however many there were."""
     case = fidelity.Scenario(fidelity.preset("pem"), compare.synthetic_week().series, 2.5)

@@ -18,6 +18,7 @@ def week(name, hydrogen_price=3.0):
     return fidelity.Scenario(fidelity.preset(name), prices, hydrogen_price)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "share"), [("pem", 0.5), ("alkaline", 1.0), ("soe", 1.0)])
 def test_tuned_planes_lose_less_than_the_papers(name, share):
     case = week(name)
@@ -41,6 +42,7 @@ def test_a_plant_that_never_runs_still_gets_planes():
     assert milp.dispatch(case, milp.tune(case, 4)).profit == pytest.approx(0, abs=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "hold"), [("pem", None), ("soe", None), ("alkaline", "power")])
 def test_more_segments_never_realise_less(name, hold):
     case, settings = scenario(name), milp.Settings(hold=hold)
@@ -52,6 +54,7 @@ def test_more_segments_never_realise_less(name, hold):
     assert fits[3] == milp.tune(case, 4, settings)
 
 
+@pytest.mark.slow
 def test_curves_of_many_segments_never_realise_less_than_those_of_fewer():
     case = fidelity.Scenario(fidelity.preset("pem"), compare.synthetic_week().series[:48], 3.5)
     counts = [16, 21, 25, 26]
