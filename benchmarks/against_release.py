@@ -1,7 +1,7 @@
 """`h2fid compare` on two cores, against release 0.2.0 from this repository's history.
 
 Both run from fresh copies. "first" is the very first run, which compiles the kernels. The other
-rows time this version twice: with an empty disk cache, and again. "ten-years" is set against one
+rows time each twice: with an empty disk cache, and again. "ten-years" is set against one
 year of this version. Results must agree to 0.001%.
 """
 
@@ -65,9 +65,8 @@ with benchmark(__doc__, ["first", "week", "pem", "soe", "days", "ten-years"]) as
         if name == "first":
             show_same_case(name, *first)
         elif name in cases:
-            released = run(release, cache, *cases[name])
             for label in (f"{name}, empty cache", f"{name} again"):
-                show_same_case(label, released, run(now, cache, *cases[name]))
+                show_same_case(label, *(run(tree, cache, *cases[name]) for tree in (release, now)))
         else:
             values = compare.read_prices(given.prices).series.to_numpy()
             files = (
