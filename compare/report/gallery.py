@@ -32,7 +32,7 @@ class _Shown(NamedTuple):
     slug: str
 
 
-def regret_parts(saved: SavedRun) -> Picture | None:
+def regret_parts(saved: SavedRun, caption: str = "Where the regret comes from.") -> Picture | None:
     """Not if it would be one bar of one colour."""
     runs = saved.scored.runs
     if all(abs(run.regret or 0) < NO_MONEY for run in runs):
@@ -41,7 +41,7 @@ def regret_parts(saved: SavedRun) -> Picture | None:
         return None
     plot = partial(counts.plot_regret_parts, result=saved)
     size = (_WIDTH, 1.1 + (0.36 if any("(" in saved.label(x) for x in runs) else 0.25) * len(runs))
-    return picture_of("regret-parts", "Where the regret comes from.", plot, size)
+    return picture_of("regret-parts", caption, plot, size)
 
 
 def trade_off(saved: SavedRun) -> Picture:

@@ -47,7 +47,7 @@ def page_of(saved: SavedRun) -> Page:
                 answer,
                 findings.how_sure(document),
                 _MEANING,
-                gallery.regret_parts(saved),
+                gallery.regret_parts(saved, "The models, ranked by regret."),
             )
         case ScoreDocument(runs=[run]):
             earns = money(run.realised_profit, document.currency)

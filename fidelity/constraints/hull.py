@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
-from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
 from fidelity.constraints.components import OF_A_STACK, operation_with
@@ -19,6 +18,7 @@ from fidelity.constraints.long_programs import program_of, solve_in_windows
 from fidelity.constraints.rows import Rows
 from fidelity.market.operation import Operation
 from fidelity.market.scenario import Scenario
+from fidelity.nonlinear.expressions import parts_of
 from fidelity.nonlinear.scaling import size_of, turnover
 from fidelity.nonlinear.shared_blocks import COUNTS, add_accounts, add_profit, add_states
 from fidelity.optimal.curve_optimum import chords_above
@@ -118,7 +118,7 @@ def _compiled(
     def table(entries: list[Any]) -> pd.DataFrame:
         return pd.DataFrame([place(entry) for entry in entries], columns=["name", "step"])
 
-    return program, table(variables), table(constraints), generate_standard_repn(profit).constant
+    return program, table(variables), table(constraints), parts_of(profit).constant
 
 
 def _with_weights(

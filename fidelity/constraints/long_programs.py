@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.core.expr import identify_variables
-from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
+from fidelity.nonlinear.expressions import parts_of, variables_in
 from fidelity.support.programs import Program, Solution, solve
 from fidelity.support.progress import track
 from fidelity.support.quantities import Booleans, Floats, Integers
@@ -37,15 +36,15 @@ def program_of(
 
     for row, constraint in enumerate(constraints):
         low, body, high = constraint.to_bounded_expression()
-        parts = generate_standard_repn(body, quadratic=False)
+        parts = parts_of(body, quadratic=False)
         factors = zip(parts.linear_vars, parts.linear_coefs, strict=True)
         entries += [(row, column(variable), factor) for variable, factor in factors]
         if parts.nonlinear_expr is not None:
             nonlinear[row] = parts.nonlinear_expr
-            entries += [(row, column(x), 0.0) for x in identify_variables(nonlinear[row], False)]
+            entries += [(row, column(x), 0.0) for x in variables_in(nonlinear[row], False)]
         sides = (-np.inf if low is None else low, np.inf if high is None else high)
         limits.append([pyo.value(side) - parts.constant for side in sides])
-    parts = generate_standard_repn(profit)
+    parts = parts_of(profit)
     paid = np.array([column(variable) for variable in parts.linear_vars], int)
     rows, columns, data = np.array(entries, float).reshape(-1, 3).T
     shape = (len(constraints), len(variables))

@@ -5,6 +5,7 @@ from importlib.util import find_spec
 from typing import Any
 
 from fidelity.ipopt.solver import SolveReport
+from fidelity.support.worker import OUTPUT_LOCK
 
 
 def explain(model: Any, report: SolveReport, what: str) -> str:
@@ -29,7 +30,8 @@ def structural_report(model: Any) -> str:
 
     stream = io.StringIO()
     try:
-        DiagnosticsToolbox(model).report_structural_issues(stream)
+        with OUTPUT_LOCK:  # Pyomo's writers keep global state.
+            DiagnosticsToolbox(model).report_structural_issues(stream)
     except Exception as error:  # The solver's failure is the news; this must not replace it.
         return f"IDAES could not diagnose the model: {error}"
     return stream.getvalue()

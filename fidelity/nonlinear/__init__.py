@@ -9,6 +9,7 @@ __all__ = [
     "curve_model",
     "dae",
     "dae_values",
+    "expressions",
     "highs",
     "scaling",
     "shared_blocks",

@@ -20,6 +20,7 @@ from fidelity.plants.states import PRODUCTION
 from fidelity.simulation.physics_tables import stack_of
 from fidelity.support.errors import InputError
 from fidelity.support.quantities import KILO, MEGA, Floats, Maths, Quantity
+from fidelity.support.worker import OUTPUT_LOCK
 
 Model: TypeAlias = Any
 
@@ -126,9 +127,10 @@ def _add_temperature(model: Model, elements: int, points: int) -> None:
     model.tau = ContinuousSet(bounds=(0, 1))
     model.temperature_k = pyo.Var(model.steps, model.tau)
     model.warming = DerivativeVar(model.temperature_k, wrt=model.tau)
-    pyo.TransformationFactory("dae.collocation").apply_to(
-        model, nfe=elements, ncp=points, scheme="LAGRANGE-RADAU"
-    )
+    with OUTPUT_LOCK:  # Pyomo swaps its log handlers meanwhile, for every thread.
+        pyo.TransformationFactory("dae.collocation").apply_to(
+            model, nfe=elements, ncp=points, scheme="LAGRANGE-RADAU"
+        )
     model.share_of_step = pyo.Param(model.tau, initialize=lambda _, tau: tau, mutable=True)
     model.points = pyo.Set(initialize=list(model.tau)[1:])
     weights = dict(zip(model.points, _weights(elements, points), strict=True))

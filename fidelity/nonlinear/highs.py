@@ -8,8 +8,8 @@ import pyomo.environ as pyo
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import TerminationCondition as Ending
 from pyomo.contrib.solver.common.util import IncompatibleModelError
-from pyomo.repn import generate_standard_repn
 
+from fidelity.nonlinear.expressions import parts_of
 from fidelity.support.errors import InputError, SolverError
 from fidelity.support.programs import GAP, OutOfTimeError, own_threads
 
@@ -157,6 +157,6 @@ def _solved(model: Any, **options: Any) -> Any:
 
 def _largest_number(constraint: Any) -> float:
     """Of its coefficients, and of those limits that are hard to meet."""
-    row = generate_standard_repn(constraint.body, quadratic=False)
+    row = parts_of(constraint.body, quadratic=False)
     numbers = [*map(abs, row.linear_coefs), constraint.lb or 0, -(constraint.ub or 0)]
     return math.inf if math.isnan(sum(numbers, row.constant)) else float(max(numbers))

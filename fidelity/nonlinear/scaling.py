@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.core.expr import identify_variables
 
 from fidelity.market.scenario import Scenario
+from fidelity.nonlinear.expressions import variables_in
 from fidelity.support.quantities import KILO, MEGA
 
 MONEY = ("start_cost", "running_cost", "step_profit")
@@ -41,6 +41,6 @@ def add_scaling_factors(model: Any) -> None:
     for variable in model.component_objects(pyo.Var):
         factors.set_value(variable, 1 / size_of(model.scenario, variable.local_name))
     for constraint in filter(len, model.component_objects(pyo.Constraint)):
-        variables = identify_variables(next(iter(constraint.values())).body)
+        variables = variables_in(next(iter(constraint.values())).body)
         factors.set_value(constraint, min((factors[x] for x in variables), default=1.0))
     factors[model.profit] = 1 / turnover(model.scenario)

@@ -19,7 +19,10 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 _SECONDS_TO_NOTICE = 0.02
 
 OUTPUT_LOCK = threading.RLock()
-"""Hold it to redirect this process's output. A worker that started meanwhile keeps the pipe."""
+"""Hold it to redirect this process's output, or to use what Pyomo shares between threads.
+
+A worker that started during a redirection would keep the pipe.
+"""
 
 
 class WorkerDiedError(SolverError):

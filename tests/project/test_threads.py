@@ -32,6 +32,7 @@ works = [
 sys.setswitchinterval(1e-4)
 with ThreadPoolExecutor(6) as threads:
     together = list(threads.map(lambda work: work(), works * 3))
+    list(threads.map(fidelity.build_minlp, [scenario] * 60))
 print(together == [work() for work in works] * 3)
 """
 

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from compare.analysis.amounts import NO_MONEY
 from compare.analysis.figures.accounts import OptimumFigures
-from compare.analysis.figures.documents import ComparisonDocument, RunsDocument
+from compare.analysis.figures.documents import ComparisonDocument, DetailsDocument, RunsDocument
 from compare.analysis.figures.run_figures import RunFigures
 from compare.analysis.regret_parts import CAUSES
 from compare.analysis.studies.document import StudyDocument
@@ -106,8 +106,12 @@ def plot_regret_parts(ax: Axes, result: Drawable) -> None:
     else:
         bars, unit = _bars_of_runs(saved)
     places, (left, right) = np.arange(len(bars)), np.zeros((2, len(bars)))
-    for cause, money in _causes([(x.regret, x.parts) for x in bars]).items():
-        sizes, colour = np.array(money) * [bar.scale for bar in bars], CAUSE_COLOURS[cause]
+    causes = _causes([(x.regret, x.parts) for x in bars])
+    if isinstance(saved.document, DetailsDocument):  # Causes that cancel would hide the ranking.
+        causes = {"": [bar.regret for bar in bars]}
+    for cause, money in causes.items():
+        sizes = np.array(money) * [bar.scale for bar in bars]
+        colour = CAUSE_COLOURS.get(cause, style.SKY)
         starts = np.where(sizes < 0, left, right)
         ax.barh(places, sizes, 0.62, left=starts, color=colour, label=cause.capitalize())
         left, right = left + np.minimum(sizes, 0), right + np.maximum(sizes, 0)
