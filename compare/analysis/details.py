@@ -57,9 +57,7 @@ def needed_details(
 ) -> Needs:
     """The optimum is found once. All models hold their power, so that their regrets are alike."""
     details = [x for x in details_of(scenario) if x != LP]
-    models = {
-        FULL: replace(full, settings=replace(full.settings, hold=full.settings.hold or "power"))
-    }
+    models = {FULL: full.with_every_detail()}
     models |= {_name([x]): _without(full, [x]) for x in details}
     for name, curve in (
         (LP_CURVE, fitting.lp_curve(scenario.plant, full.fit)),

@@ -62,9 +62,13 @@ class Model:
         if model.settings.constrain:
             free = replace(model.settings, constrain=None)
             yield "restriction", (model := replace(model, settings=free))
-        if model.settings.without:  # It too holds its power, or the hold would pass for a detail.
-            whole = replace(model.settings, without=(), hold=model.settings.hold or "power")
-            yield "details", replace(model, settings=whole)
+        if model.settings.without:
+            yield "details", model.with_every_detail()
+
+    def with_every_detail(self) -> "Model":
+        """It holds its power, as a model without some does, or the hold would pass for a detail."""
+        whole = replace(self.settings, without=(), hold=self.settings.hold or "power")
+        return replace(self, settings=whole)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
