@@ -26,7 +26,7 @@ from compare.analysis.studies.keys import digest
 from compare.analysis.studies.sweep import Sweep
 from compare.analysis.studies.tasks import Task
 from compare.reading.prices import PriceReading
-from compare.reading.tables import csv_safe
+from compare.reading.tables.text import csv_safe
 from compare.results.result import Result
 from compare.writing.folder import Files, require_writable, to_json, write_files
 from fidelity.market.site import Site

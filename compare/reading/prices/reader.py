@@ -13,12 +13,11 @@ import pandas as pd
 from compare.reading.prices.price_file import PriceFile, PriceReader
 from compare.reading.prices.reading import PriceReading
 from compare.reading.prices.units import per_kg, per_mwh, says_price, stated_units
-from compare.reading.series.grid import Steps, Timed, on_grid, show_moment
+from compare.reading.series.grid import Steps, Timed, on_grid, runs, show_moment, without_gaps
 from compare.reading.series.period import Period
-from compare.reading.series.resampling import runs, without_gaps
 from compare.reading.tables import Column, Options, Table
-from compare.reading.tables.notes import warn_in_python
 from compare.reading.tables.numbers import unit_in_cells
+from compare.reading.tables.table import warn_in_python
 from compare.reading.tables.zones import DAY, HOUR, instants_of, wall_at
 from compare.reading.units import price_unit
 from fidelity.support.errors import InputError

@@ -32,8 +32,8 @@ from compare.reading.schedules.timing import Placed, TimedSchedule, differing
 from compare.reading.series.period import Period
 from compare.reading.tables import BLANKS, Column, Notes, Options, Table, read_numbers, read_table
 from compare.reading.tables.long_form import select_rows
-from compare.reading.tables.notes import warn_in_python
 from compare.reading.tables.numbers import unit_in_cells
+from compare.reading.tables.table import warn_in_python
 from compare.reading.tables.text import counted, offers, quoted, vocabulary
 from compare.reading.times.roles import find_roles
 from fidelity.plants.electrolyser import Electrolyser

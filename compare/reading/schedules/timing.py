@@ -10,10 +10,9 @@ import numpy as np
 import pandas as pd
 
 from compare.reading.prices import PriceReading
-from compare.reading.series.grid import MINUTE, Steps, whole_step
+from compare.reading.series.grid import MINUTE, Steps, resample, whole_step
 from compare.reading.series.period import Period
 from compare.reading.series.reader import SeriesReader
-from compare.reading.series.resampling import resample
 from compare.reading.tables import BLANKS, Column, Notes, Table
 from compare.reading.tables.text import counted, offers, quoted
 from compare.reading.tables.zones import instants_at

@@ -4,4 +4,4 @@
 `resampling` brings them to other steps.
 """
 
-__all__ = ["grid", "period", "reader", "resampling"]
+__all__ = ["grid", "period", "reader"]

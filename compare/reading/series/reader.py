@@ -15,9 +15,9 @@ from compare.reading.tables.table import matching
 from compare.reading.tables.text import counted, listed, quoted
 from compare.reading.tables.zones import parse_timezone
 from compare.reading.times.axis import TimeAxis, time_axis
-from compare.reading.times.periods import whole_numbers
 from compare.reading.times.placing import Habits
 from compare.reading.times.roles import TIME_WORDS, find_roles
+from compare.reading.times.stamps import whole_numbers
 from compare.reading.times.wide import stacked, with_title_date
 from compare.reading.times.written import refuse_lost_times
 from fidelity.support.quantities import Floats

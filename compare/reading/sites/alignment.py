@@ -3,8 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from compare.reading.series.grid import Steps, Timed, show_moment
-from compare.reading.series.resampling import without_gaps
+from compare.reading.series.grid import Steps, Timed, show_moment, without_gaps
 from compare.reading.tables import Table, zones
 from compare.reading.tables.text import counted
 from compare.reading.tables.zones import DAY, HOUR, calendar_of, instants_at, wall_at

@@ -23,8 +23,8 @@ from compare.reading.tables.numbers import is_number, unit_in_cells
 from compare.reading.tables.text import counted, listed, offers, quoted, vocabulary, words
 from compare.reading.tables.zones import DAY, HOUR
 from compare.reading.times.axis import TimeAxis
-from compare.reading.times.periods import whole_numbers
 from compare.reading.times.roles import find_roles
+from compare.reading.times.stamps import whole_numbers
 from compare.reading.units import (
     Unit,
     given_unit,

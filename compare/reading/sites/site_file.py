@@ -14,7 +14,7 @@ from compare.reading.sites.keys import PROFILE_KEYS, ProfileKeys, checked_sectio
 from compare.reading.sites.made_up import MADE_UP
 from compare.reading.sites.profile import Profile, made_up_profile, read_profile
 from compare.reading.tables.formats.source import source_name
-from compare.reading.tables.notes import warn_in_python
+from compare.reading.tables.table import warn_in_python
 from compare.reading.tables.text import listed, printable, quoted
 from fidelity.market.heat import HeatSink, HeatSource
 from fidelity.market.scenario import step_of

@@ -14,10 +14,8 @@ from compare.reading.tables.formats.records import html_table, json_table, xml_t
 from compare.reading.tables.formats.source import decode, read_bytes, source_name
 from compare.reading.tables.formats.workbook import OLD_WORKBOOK, workbook_table
 from compare.reading.tables.long_form import select_rows
-from compare.reading.tables.notes import Notes
 from compare.reading.tables.numbers import cell_text
-from compare.reading.tables.options import Options
-from compare.reading.tables.table import Column, Table
+from compare.reading.tables.table import Column, Notes, Options, Table
 from compare.reading.tables.text import printable
 
 _WEB_PAGE = re.compile(r"(?i)<(?:!doctype html|html|head|body|meta|table|div|style)\b")

@@ -1,16 +1,16 @@
-"""A table as text cells, and the one way in which a column of it is chosen."""
+"""A table as text cells, with the user's options and the notes of what reading it assumed."""
 
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 
-from compare.reading.tables.notes import Notes
-from compare.reading.tables.options import Options
 from compare.reading.tables.text import listed, name_key, name_words, offers, quoted, words
-from fidelity.support.errors import InputError
+from fidelity.support.errors import InputError, InputWarning
 from fidelity.support.quantities import Booleans, Integers
 
 _MARKERS = "- -- --- – — n/a n/e na n.a. #n/a #nv <na> nan nat null none missing"
@@ -18,6 +18,76 @@ BLANKS = frozenset(["", "NaN", "NaT", *f"{_MARKERS} {_MARKERS.upper()} {_MARKERS
 """Cells that say that there is no value."""
 
 _SAMPLE_SIZE = 60
+DATE_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+_DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The user's answers to what a file leaves open, each named as its option is."""
+
+    column: str | None = None
+    zone: str | None = None
+    unit: str | None = None
+    fill_gaps: bool = False
+    rows: tuple[str, ...] = ()
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    timezone: str | None = None
+    date_order: str | None = None
+    stamps: str | None = None
+    time_column: str | None = None
+
+    def __post_init__(self) -> None:
+        for option, given, choices in (
+            ("--date-order", self.date_order, list(DATE_ORDERS)),
+            ("--stamps", self.stamps, ["start", "end"]),
+            ("--decimal", self.decimal and self.decimal.lower().strip(".,"), ["point", "comma"]),
+        ):
+            if given and given not in choices:
+                raise InputError(f"{quoted(given)} is not known. Give {offers(option, choices)}.")
+
+    @property
+    def decimal_mark(self) -> str | None:
+        return _DECIMAL_MARKS.get((self.decimal or "").lower())
+
+    @classmethod
+    def among(cls, keywords: Mapping[str, Any]) -> Self:
+        """Those of a function's keywords that are options. `rows` may be one text, or None."""
+        given = {x.name: keywords[x.name] for x in fields(cls) if x.name in keywords}
+        rows = given.pop("rows", None) or ()
+        return cls(**given, rows=(rows,) if isinstance(rows, str) else tuple(rows))
+
+
+@dataclass
+class Notes:
+    """Short sentences for the user. Each stage of a reading adds its own."""
+
+    assumptions: list[str] = field(default_factory=list)
+    repairs: list[str] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)
+    """Those of the above that put a result in doubt, which every command shows."""
+    concerns: Callable[[Integers], Booleans] = lambda wall: np.ones(len(wall), dtype=bool)
+    """Which local times the user asked for. What happens at others is not worth a sentence."""
+
+    def assume(self, sentence: str, *, caution: bool = False) -> None:
+        self._add(self.assumptions, sentence, caution)
+
+    def repair(self, sentence: str, *, caution: bool = False) -> None:
+        self._add(self.repairs, sentence, caution)
+
+    def _add(self, sentences: list[str], sentence: str, caution: bool) -> None:
+        if sentence not in sentences:
+            sentences.append(sentence)
+            if caution:
+                self.cautions.append(sentence)
+
+
+def warn_in_python(cautions: Iterable[str]) -> None:
+    """At the line that called the reader. The command line prints them in its own way."""
+    for caution in cautions:
+        warnings.warn(caution, InputWarning, stacklevel=3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +148,10 @@ class Table:
 
     def error(self, cause: str, row: int | np.integer | None = None) -> InputError:
         return InputError(f"{self.source if row is None else self.place(row)}: {cause}")
+
+    def ask(self, cause: str, option: str, values: Iterable[object]) -> InputError:
+        """A refusal that the option settles, with any of these values."""
+        return self.error(f"{cause}. Give {offers(option, map(str, values))}.")
 
     def fault(self, column: Column, row: int | np.integer, cause: str) -> InputError:
         cell, name = quoted(column.cells[int(row)]), quoted(column.name)

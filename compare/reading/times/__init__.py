@@ -4,4 +4,4 @@
 them in a zone, and `axis` runs these in order.
 """
 
-__all__ = ["axis", "periods", "placing", "roles", "stamps", "wide", "written"]
+__all__ = ["axis", "placing", "roles", "stamps", "wide", "written"]

@@ -5,18 +5,11 @@ import numpy as np
 from compare.reading.tables import Column, Table
 from compare.reading.tables.text import quoted
 from compare.reading.tables.zones import DAY, HOUR
-from compare.reading.times.roles import COUNT, PERIODS_PER_HOUR, find_roles, marks_end, marks_start
-from compare.reading.times.stamps import ABSENT, Stamps
+from compare.reading.times.roles import PERIODS_PER_HOUR, find_roles, marks_end, marks_start
+from compare.reading.times.stamps import ABSENT, Stamps, whole_numbers
 from fidelity.support.quantities import Booleans, Integers
 
 _DURATIONS = {f"PT{60 // n}M": HOUR // n for n in PERIODS_PER_HOUR} | {"PT1H": HOUR}
-
-
-def whole_numbers(table: Table, column: Column) -> Integers:
-    number = {x: int(found[1]) for x in set(column.cells) if (found := COUNT.fullmatch(x))}
-    numbers = np.array([number.get(cell, ABSENT) for cell in column.cells], dtype=np.int64)
-    table.refuse(column, numbers == ABSENT, "is not a whole number. Correct the row.")
-    return numbers
 
 
 def read_periods(

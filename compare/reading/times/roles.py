@@ -8,7 +8,7 @@ from compare.reading.tables import Column, Table
 from compare.reading.tables.layout import STEP_LABEL
 from compare.reading.tables.spellings import shape_of, spell
 from compare.reading.tables.text import vocabulary
-from compare.reading.times.stamps import numeric_kind
+from compare.reading.times.stamps import COUNT, numeric_kind
 
 _HOUR_WORDS = vocabulary(
     "hour hours hr he hb hourending hourbeginning stunde std heure heures uur ora hora time "
@@ -45,8 +45,6 @@ _CALENDAR_WORDS = {
 _CALENDAR_RANGES = (range(1990, 2101), range(1, 13), range(1, 32), range(301))
 _ZONE_LABELS = re.compile(r"\b(?:time ?zone|tz|zeitzone|fuseau|(?:utc|gmt) ?offset)\b")
 PERIODS_PER_HOUR = (1, 2, 4, 12)
-COUNT = re.compile(r"(?i)(?:[a-z]{1,8}[ _]?)?0*([0-9]{1,11})(?:[.,]0+)? ?[abx*h]?")
-"""The number of a row, hour or period, like 7, t7, HE 07 or 2A."""
 
 
 @dataclass

@@ -7,14 +7,16 @@ import numpy as np
 import pandas as pd
 
 from compare.reading.tables import BLANKS, Column, Table
-from compare.reading.tables.options import DATE_ORDERS
 from compare.reading.tables.spellings import Spelling, shape_of, spell
+from compare.reading.tables.table import DATE_ORDERS
 from compare.reading.tables.text import quoted
 from compare.reading.tables.zones import DAY, HOUR, SUMMER_ABBREVIATIONS
 from fidelity.support.quantities import Booleans, Integers
 
 ABSENT = -(2**40)
 """In place of a part that a cell does not have."""
+COUNT = re.compile(r"(?i)(?:[a-z]{1,8}[ _]?)?0*([0-9]{1,11})(?:[.,]0+)? ?[abx*h]?")
+"""The number of a row, hour or period, like 7, t7, HE 07 or 2A."""
 
 _FIELDS = ("year", "month", "day", "first", "second_field", "clock", "offset", "summer")
 _FIRST_YEAR, _LAST_YEAR = 1900, 2200
@@ -76,6 +78,13 @@ def dates_of(year: Integers, month: Integers, day: Integers) -> Integers:
     at, codes = pd.factorize(np.where(valid, 10_000 * year + 100 * month + day, 0))
     dates = pd.to_datetime(codes.astype(str), format="%Y%m%d", errors="coerce")
     return np.where(dates.isna(), ABSENT, dates.to_numpy("datetime64[s]").astype(np.int64))[at]
+
+
+def whole_numbers(table: Table, column: Column) -> Integers:
+    number = {x: int(found[1]) for x in set(column.cells) if (found := COUNT.fullmatch(x))}
+    numbers = np.array([number.get(cell, ABSENT) for cell in column.cells], dtype=np.int64)
+    table.refuse(column, numbers == ABSENT, "is not a whole number. Correct the row.")
+    return numbers
 
 
 def read_stamps(table: Table, column: Column) -> Stamps:

@@ -11,7 +11,7 @@ from compare.reading.tables import Column, Table
 from compare.reading.tables.spellings import is_stamp
 from compare.reading.tables.text import listed, offers, quoted, words
 from compare.reading.tables.zones import DAY, HOUR, zones_in_text, zones_of_labels
-from compare.reading.times.periods import read_periods, whole_numbers
+from compare.reading.times.periods import read_periods
 from compare.reading.times.roles import BOOKKEEPING_WORDS, find_roles, marks_end, marks_start
 from compare.reading.times.stamps import (
     ABSENT,
@@ -20,6 +20,7 @@ from compare.reading.times.stamps import (
     numeric_kind,
     read_stamps,
     usual_step,
+    whole_numbers,
 )
 from fidelity.support.quantities import Booleans, Integers
 

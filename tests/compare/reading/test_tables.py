@@ -8,7 +8,8 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from compare.reading.tables import Options, csv_safe, limits, printable, read_numbers, read_table
+from compare.reading.tables import Options, limits, read_numbers, read_table
+from compare.reading.tables.text import csv_safe, printable
 from compare.reading.times.axis import time_axis
 from compare.reading.times.placing import Habits
 from compare.reading.times.roles import find_roles

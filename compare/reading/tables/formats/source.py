@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from compare.reading.tables import limits
-from compare.reading.tables.notes import Notes
+from compare.reading.tables.table import Notes
 from fidelity.support import text
 from fidelity.support.errors import InputError
 
