@@ -12,7 +12,6 @@ from compare.analysis.runs import Model, Run
 from fidelity.market.details import LP, details_of
 from fidelity.market.scenario import Scenario
 from fidelity.support.errors import SolverError, attempt
-from milp.fits import fitting
 from milp.fits.curve_fit import constant_curve
 
 FULL, LP_CURVE, LP_CONSTANT = "full", "lp-curve", "lp-constant"
@@ -60,7 +59,7 @@ def needed_details(
     models = {FULL: full.with_every_detail()}
     models |= {_name([x]): _without(full, [x]) for x in details}
     for name, curve in (
-        (LP_CURVE, fitting.lp_curve(scenario.plant, full.fit)),
+        (LP_CURVE, full.fit.for_an_lp(scenario.plant)),
         (LP_CONSTANT, constant_curve(scenario.plant)),
     ):
         models[name] = replace(_without(full, [LP]), fit=curve)

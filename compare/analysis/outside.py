@@ -14,7 +14,7 @@ from compare.analysis.schedule_loads import ANOTHER_SIZE
 from compare.analysis.schedule_score import ScheduleRun, as_read, schedule_run
 from fidelity.market.scenario import Scenario
 from fidelity.market.schedule_rules import numbers_of
-from fidelity.simulation.merit import CURRENT_DENSITY, STACK_POWER, TOTAL_POWER
+from fidelity.plants.loads import CURRENT_DENSITY, STACK_POWER, TOTAL_POWER
 from fidelity.support.errors import InputError
 
 

@@ -76,7 +76,7 @@ def make_fits(
         for method, found in zip(to_tune, tuned, strict=True):
             made |= {(method, count): fit for count, fit in zip(counts, found, strict=True)}
     fits = (made[method, x] if isinstance(x, str) else x for method in methods for x in entries)
-    return list(dict.fromkeys(fitting.lp_curve(plant, x) if is_lp else x for x in fits))
+    return list(dict.fromkeys(x.for_an_lp(plant) if is_lp else x for x in fits))
 
 
 def make_models(

@@ -21,10 +21,10 @@ from fidelity.market.schedule_rules import (
     states_of,
 )
 from fidelity.market.stack_operation import Controls
+from fidelity.plants.loads import CURRENT_DENSITY, STACK_POWER, TOTAL_POWER
 from fidelity.plants.states import PRODUCTION, STANDBY, STATES
 from fidelity.scoring.curve_score import with_minimum_times
 from fidelity.scoring.held_power import nearest_score, states_for
-from fidelity.simulation.merit import CURRENT_DENSITY, STACK_POWER, TOTAL_POWER
 from fidelity.support.errors import InputError
 from fidelity.support.quantities import MEGA, Floats, Integers
 from fidelity.truth.score import hold_of, obeying, score

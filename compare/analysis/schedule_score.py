@@ -22,8 +22,8 @@ from fidelity.market.schedule_rules import (
     numbers_of,
     require_row_per_step,
 )
+from fidelity.plants.loads import CURRENT_DENSITY, TOTAL_POWER
 from fidelity.plants.states import OFF, STANDBY, STATES
-from fidelity.simulation.merit import CURRENT_DENSITY, TOTAL_POWER
 from fidelity.support.quantities import MEGA
 from fidelity.truth.score import ipopt_for
 

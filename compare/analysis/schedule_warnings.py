@@ -13,8 +13,8 @@ from fidelity.market.operation import Operation
 from fidelity.market.scenario import Scenario
 from fidelity.market.schedule_rules import numbers_of, step_lines
 from fidelity.market.stack_operation import TEMPERATURE_TOLERANCE_K
+from fidelity.plants.loads import CURRENT_DENSITY, STACK_POWER, TOTAL_POWER
 from fidelity.plants.states import PRODUCTION
-from fidelity.simulation.merit import CURRENT_DENSITY, STACK_POWER, TOTAL_POWER
 from fidelity.support.errors import InputError
 from fidelity.support.quantities import J_PER_MWH, MEGA, ZERO_CELSIUS_K, Booleans
 

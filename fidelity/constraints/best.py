@@ -12,11 +12,9 @@ from fidelity.constraints.rows import Rows
 from fidelity.ipopt.solver import Ipopt
 from fidelity.market.operation import Operation
 from fidelity.market.scenario import Scenario
-from fidelity.market.site import Site
 from fidelity.optimal.result import Optimum, checked_optimum, revenue_of
 from fidelity.optimal.upper_bound import SITE_GRID, upper_bound
 from fidelity.scoring.grid_search import FINE, priced_path, searched
-from fidelity.scoring.hydrogen_values import periods_of
 from fidelity.simulation.gains import PRICEABLE
 from fidelity.simulation.merit import merit_of
 from fidelity.support.errors import InputError, SolverError
@@ -68,7 +66,7 @@ class _Priced:
     def __init__(self, rows: Rows, mix: Mixed) -> None:
         self.rows, self.hydrogen_values, self.by_step = rows, mix.hydrogen_values, None
         if rows.scenario.offtake and mix.hydrogen_values is not None:
-            self.by_step = mix.hydrogen_values[periods_of(rows.scenario.offtake)]
+            self.by_step = mix.hydrogen_values[rows.scenario.offtake.period_of_step]
         uses = abs(rows.matrix)
         priced = uses @ ~(np.isin(rows.name, PRICEABLE) | rows.is_own) == 0
         priced[list(rows.nonlinear)] = False
@@ -101,7 +99,7 @@ class _Priced:
 
     def _capped(self) -> tuple[Booleans, Scenario]:
         """Without renewables, a cap on power is a limit on imports."""
-        scenario, site = self.rows.scenario, self.rows.scenario.site or Site()
+        scenario, site = self.rows.scenario, self.rows.scenario.surroundings
         for name in ("grid_power_mw", "total_power_mw") if site.renewable_mw is None else ():
             is_cap, (_, most) = self._in_every_step({name: 1})
             if 0 < most < scenario.supply.import_limit / MEGA:

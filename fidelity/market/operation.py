@@ -270,12 +270,7 @@ class Operation(Described):
 
     @cached_property
     def settlement(self) -> Settlement:
-        made, offtake, site = self.made_kg, self.scenario.offtake, self.scenario.site
-        if offtake is None:
-            nothing = np.zeros(len(made))
-            return Settlement(made, nothing, nothing, nothing + (site.initial_kg if site else 0))
-        given = self.deliveries
-        return offtake.settle(made, offtake.best_deliveries(made) if given is None else given)
+        return self.scenario.sales.settle(self.made_kg, self.deliveries)
 
     @property
     def step_running_cost(self) -> Floats:
@@ -293,11 +288,9 @@ class Operation(Described):
 
     @cached_property
     def step_profit(self) -> Floats:
-        scenario, settlement, prices = self.scenario, self.settlement, self.scenario.step_prices
-        penalty = scenario.offtake.shortfall_price if scenario.offtake else 0.0
+        scenario, prices = self.scenario, self.scenario.step_prices
         return (
-            prices.hydrogen * settlement.delivered
-            - penalty * settlement.shortfall
+            scenario.sales.revenue(self.settlement)
             - self.step_energy_cost
             - prices.cold_start * self.commitment.cold_starts / scenario.plant.operation.modules
             - self.step_running_cost
@@ -305,9 +298,8 @@ class Operation(Described):
 
     def part_from(self, first: int, stop: int) -> Scenario:
         """The scenario of these steps, entered as this operation enters them."""
-        scenario, on_hand = self.scenario, None
-        if offtake := scenario.offtake:
-            on_hand = offtake.on_hand_after(first, self.made_kg, self.settlement.delivered)
+        scenario = self.scenario
+        on_hand = scenario.sales.on_hand_after(first, self.made_kg, self.settlement.delivered)
         before = self.nodes_after(first) if first else scenario.nodes_before
         return scenario.part(first, stop, self._temperature_at(first), before, on_hand)
 

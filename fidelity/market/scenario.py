@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from fidelity.market.calendar import DAY
-from fidelity.market.offtake import Offtake, offtake_of
+from fidelity.market.offtake import Offtake, Sales, offtake_of
 from fidelity.market.plant_graph import PlantGraph, is_small, plant_graph
 from fidelity.market.profiles import at_least_zero
 from fidelity.market.site import Site
@@ -19,8 +19,8 @@ from fidelity.market.step_price import StepPrices, start_cost
 from fidelity.market.supply import Supply, supply_of
 from fidelity.plants.currencies import require_start_cost_in
 from fidelity.plants.electrolyser import Electrolyser
-from fidelity.plants.stack_plant import Plant
-from fidelity.plants.states import STATES
+from fidelity.plants.stack_plant import Plant, require_stack
+from fidelity.plants.states import PRODUCTION, STATES
 from fidelity.support.display import Described
 from fidelity.support.errors import InputError, require_choice
 from fidelity.support.quantities import MEGA, Floats, Integers
@@ -29,7 +29,7 @@ MAX_STEPS = 2_000_000
 MAX_PRICE_PER_MWH = 1e9
 MAX_PRICE_PER_KG = 1e6
 DEFAULT_HYDROGEN_PRICE = 3.5
-_NO_SITE = Site()
+_OPEN_GRID = Site(name="")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -100,6 +100,16 @@ class Scenario(Described):
         return isinstance(self.plant, Plant)
 
     @property
+    def is_heavy(self) -> bool:
+        """Whether a score and the optimum take a search, and are worth a process of their own."""
+        return self.has_stack or self.offtake is not None
+
+    @property
+    def surroundings(self) -> Site:
+        """The site. Without one it is the open grid: a site with no limits and no name."""
+        return self.site or _OPEN_GRID
+
+    @property
     def has_states(self) -> bool:
         """False for what an LP believes in: any power from zero up."""
         return "states" not in self.without
@@ -110,9 +120,8 @@ class Scenario(Described):
         return self.stack_for("This", "Use a curve with its power held")
 
     def stack_for(self, what: str, remedy: str) -> Plant:
-        if not isinstance(self.plant, Plant):
-            raise self.plant.needs_stack(what, remedy)
-        return self.plant.as_published if self.as_published else self.plant
+        plant = require_stack(self.plant, what, remedy)
+        return plant.as_published if self.as_published else plant
 
     @property
     def least_electricity(self) -> tuple[float, float]:
@@ -160,6 +169,12 @@ class Scenario(Described):
         return float(self.stack.min_temperature_k if given is None else given)
 
     @property
+    def temperature_before(self) -> float | None:
+        """`first_temperature`, or None for a plant without one."""
+        given = self.initial_temperature
+        return self.plant.default_temperature if given is None else float(given)
+
+    @property
     def state_before(self) -> int:
         """Position of the initial state in `STATES`."""
         return list[str](STATES).index(self.initial_state)
@@ -196,7 +211,7 @@ class Scenario(Described):
         given = self.hydrogen_price
         if isinstance(given, pd.Series):
             values = at_least_zero(given, "hydrogen_price", self.starts)
-            if self.site and (self.site.limits_hydrogen or self.site.store_kg):
+            if self.surroundings.limits_hydrogen or self.surroundings.store_kg:
                 raise InputError(
                     "The hydrogen price cannot vary on a site with a [demand] or a [store]. Give "
                     "--hydrogen-price one number, or remove those sections."
@@ -226,16 +241,23 @@ class Scenario(Described):
 
     @cached_property
     def supply(self) -> Supply:
-        site, prices = self.site or _NO_SITE, self.price_values
+        site, prices = self.surroundings, self.price_values
         renewable = site.available_w(self.starts)
         return supply_of(site, renewable, prices, self.plant)
 
     @cached_property
     def offtake(self) -> Offtake | None:
         """None if all hydrogen is sold as it is made."""
-        if self.site is None or not self.site.limits_hydrogen:
+        if not self.surroundings.limits_hydrogen:
             return None
-        return self.carried or offtake_of(self.site, self.starts, self.step_seconds)
+        if self.carried:
+            return replace(self.carried, prices=self.hydrogen_prices)
+        return offtake_of(self.surroundings, self.starts, self.step_seconds, self.hydrogen_prices)
+
+    @cached_property
+    def sales(self) -> Sales:
+        """What hydrogen earns, with a demand or without."""
+        return self.offtake or Sales(self.hydrogen_prices, float(self.surroundings.initial_kg))
 
     @property
     def profit_without_plant(self) -> float:
@@ -244,7 +266,7 @@ class Scenario(Described):
 
     @cached_property
     def step_prices(self) -> StepPrices:
-        plant, prices, site = self.plant, self.price_values, self.site or _NO_SITE
+        plant, prices, site = self.plant, self.price_values, self.surroundings
         source, sink, everywhere = site.heat_source, site.heat_sink, np.ones(self.steps)
         hydrogen = self.hydrogen_prices
         return StepPrices(
@@ -264,6 +286,16 @@ class Scenario(Described):
     @property
     def start_costs(self) -> Floats:
         return self.step_prices.cold_start
+
+    @property
+    def heats_or_cools(self) -> bool:
+        """Whether a model must choose between heating and cooling in each step."""
+        return bool(self.stack.duty_limits[PRODUCTION, 0] > 0) and not self.as_published
+
+    @property
+    def may_be_too_cold_to_sell(self) -> bool:
+        """Whether a model must choose the steps that end warm enough for the heat sink."""
+        return self.step_prices.sink_temperature > self.stack.min_temperature_k
 
     @cached_property
     def start_heat_w(self) -> float:
@@ -285,16 +317,12 @@ class Scenario(Described):
         """
         if temperature is not None:
             temperature = float(np.clip(temperature, *self.stack.temperature_range))
-        offtake = self.offtake
-        if offtake:
-            on_hand = offtake.on_hand if on_hand_kg is None else on_hand_kg
-            offtake = offtake.part(first, stop, on_hand)
         nodes = np.broadcast_to(before, self.plant.operation.modules)
         return replace(
             self,
             prices=self.prices.iloc[first:stop],
             initial_temperature=temperature,
-            carried=offtake,
+            carried=self.offtake and self.offtake.part(first, stop, on_hand_kg),
             carried_nodes=tuple(nodes.tolist()),
             initial_state=STATES[self.graph.state[nodes].min()],
         )

@@ -28,8 +28,8 @@ def size_of(scenario: Scenario, name: str) -> float:
 
 def turnover(scenario: Scenario) -> float:
     """The money that a step at full load can move, as the unit of penalties."""
-    prices, offtake = scenario.step_prices, scenario.offtake
-    per_kg = prices.hydrogen.max() + (offtake.shortfall_price if offtake else 0.0)
+    prices = scenario.step_prices
+    per_kg = prices.hydrogen.max() + scenario.sales.shortfall_price
     per_watt = np.abs(prices.supply.import_price).max() * prices.mwh_per_w
     most = per_kg * size_of(scenario, "hydrogen_kg") + per_watt * scenario.plant.rated_power_w
     return float(most) or 1.0

@@ -10,7 +10,7 @@ from fidelity.market.scenario import Scenario
 from fidelity.market.state_graph import Commitment
 from fidelity.nonlinear.site_block import add_heat, add_sink_temperature, add_site
 from fidelity.plants.stack.draw import Draw, Flows
-from fidelity.plants.states import STATES
+from fidelity.plants.states import PRODUCTION, STATES
 from fidelity.support.errors import InputError
 from fidelity.support.quantities import MEGA, Booleans, Floats, Integers, Quantity
 
@@ -80,19 +80,15 @@ def end_in(block: Any, scenario: Scenario, viable: Booleans) -> None:
 
 def add_heat_or_cool(block: Any, scenario: Scenario) -> None:
     """Never heat and cool in one step, unless the scenario is as published."""
-    plant = scenario.stack
-    if scenario.as_published or plant.max_direct_heating_w == 0:
+    if not scenario.heats_or_cools:
         return
-    block.heater_on = pyo.Var(block.steps, domain=pyo.Binary, initialize=0)
+    heating, cooling = (scenario.stack.duty_limits[PRODUCTION] / MEGA).tolist()
+    block.heater_on = on = pyo.Var(block.steps, domain=pyo.Binary, initialize=0)
     block.heat_if_on = pyo.Constraint(
-        block.steps,
-        rule=lambda b, t: b.direct_heating_mw[t] <= plant.max_heating_w / MEGA * b.heater_on[t],
+        block.steps, rule=lambda b, t: b.direct_heating_mw[t] <= heating * on[t]
     )
     block.cool_if_not = pyo.Constraint(
-        block.steps,
-        rule=lambda b, t: (
-            b.cooling_mw[t] <= plant.max_cooling_w / MEGA * (b.production[t] - b.heater_on[t])
-        ),
+        block.steps, rule=lambda b, t: b.cooling_mw[t] <= cooling * (b.production[t] - on[t])
     )
 
 
@@ -113,7 +109,7 @@ def add_accounts(block: Any, scenario: Scenario) -> None:
     add_by_step(block, "external_duty_mw", lambda _, t: draw(t).external_heat / MEGA)
     add_by_step(block, "waste_heat_mw", lambda b, t: b.cooling_mw[t])
     add_profit(block, scenario)
-    if scenario.step_prices.sink_temperature > scenario.stack.min_temperature_k:
+    if scenario.may_be_too_cold_to_sell:
         add_sink_temperature(block, scenario)
 
 

@@ -8,6 +8,7 @@ import pyomo.environ as pyo
 from fidelity.market.offtake import Offtake
 from fidelity.market.scenario import Scenario
 from fidelity.market.site import Site
+from fidelity.plants.states import PRODUCTION
 from fidelity.support.quantities import J_PER_MWH, MEGA, Quantity
 
 
@@ -15,7 +16,7 @@ def add_site(block: Any, scenario: Scenario, site: Site) -> None:
     """Adds `power_cost` against the site without the plant; with a demand, `hydrogen_revenue`."""
     _add_power(block, scenario, site)
     if scenario.offtake:
-        _add_settlement(block, scenario.offtake, float(scenario.step_prices.hydrogen[0]))
+        _add_settlement(block, scenario.offtake)
 
 
 def add_heat(block: Any, scenario: Scenario) -> None:
@@ -40,7 +41,7 @@ def add_sink_temperature(block: Any, scenario: Scenario) -> None:
     """Heat is sold only in a step that ends at the sink's temperature or above."""
     plant, prices = scenario.stack, scenario.step_prices
     low, rise = plant.min_temperature_k, prices.sink_temperature - plant.min_temperature_k
-    most = (prices.sink_room.clip(max=plant.max_cooling_w) / MEGA).tolist()
+    most = (prices.sink_room.clip(max=plant.duty_limits[PRODUCTION, 1]) / MEGA).tolist()
     block.sells_heat = pyo.Var(block.steps, domain=pyo.Binary, initialize=0)
     block.sold_if_selling = pyo.Constraint(
         block.steps, rule=lambda b, t: b.heat_sold_mw[t] <= most[t] * b.sells_heat[t]
@@ -89,29 +90,28 @@ def _add_power(block: Any, scenario: Scenario, site: Site) -> None:
     block.power_cost = pyo.Expression(block.steps, rule=power_cost)
 
 
-def _add_settlement(block: Any, offtake: Offtake, price: float) -> None:
+def _add_settlement(block: Any, offtake: Offtake) -> None:
     """level after = level before + made − delivered − vented; delivered + shortfall ≥ minimum."""
     last = offtake.periods.last.tolist()
-    least, most = (dict(zip(last, x.tolist(), strict=True)) for x in offtake.periods[1:])
-    before = dict(zip(last, [-1, *last], strict=False))
+    least, most, floor, opening = (
+        dict(zip(last, x.tolist(), strict=True))
+        for x in (*offtake.periods[1:], offtake.floors, offtake.openings)
+    )
     block.period_ends = ends = pyo.Set(initialize=last)
     block.delivered_kg = pyo.Var(ends, bounds=lambda _, t: (0, most[t]), initialize=0.0)
     block.shortfall_kg = pyo.Var(ends, bounds=lambda _, t: (0, least[t]), initialize=0.0)
     block.vented_kg = pyo.Var(ends, bounds=(0, None), initialize=0.0)
     block.store_kg = pyo.Var(
-        ends, bounds=(0, offtake.site.store_kg), initialize=offtake.site.initial_kg
+        ends, bounds=lambda _, t: (floor[t], offtake.capacity), initialize=offtake.final_level
     )
-    block.store_kg[last[-1]].setlb(offtake.site.initial_kg)
 
     def balance(b: Any, t: int) -> Quantity:
-        level = b.store_kg[before[t]] if before[t] >= 0 else offtake.on_hand
-        made = sum(b.hydrogen_kg[step] for step in range(before[t] + 1, t + 1))
+        level = b.store_kg[opening[t] - 1] if opening[t] else offtake.on_hand
+        made = sum(b.hydrogen_kg[step] for step in range(opening[t], t + 1))
         return b.store_kg[t] == level + made - b.delivered_kg[t] - b.vented_kg[t]
 
     def revenue(b: Any, t: int) -> Quantity:
-        if t not in before:
-            return 0.0
-        return price * b.delivered_kg[t] - offtake.shortfall_price * b.shortfall_kg[t]
+        return offtake.earned(b.delivered_kg[t], b.shortfall_kg[t]) if t in ends else 0.0
 
     block.hydrogen_balance = pyo.Constraint(ends, rule=balance)
     block.minimum_delivery = pyo.Constraint(

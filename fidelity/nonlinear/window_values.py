@@ -114,7 +114,7 @@ def store_of(operation: StackOperation, offtake: Offtake) -> Store:
     (last, least, most), settled = offtake.periods, operation.settlement
     store = np.zeros(operation.scenario.steps, _STORE)
     store["closes"][last], store["least"][last], store["most"][last] = True, least, most
-    store["floor"][-1] = offtake.site.initial_kg
+    store["floor"][last] = offtake.floors
     store["sold"], store["bought"] = settled.delivered + settled.shortfall, settled.shortfall
     change = operation.made_kg - settled.delivered - settled.vented
     store["after"] = offtake.on_hand + np.cumsum(change)
@@ -123,10 +123,9 @@ def store_of(operation: StackOperation, offtake: Offtake) -> Store:
 
 
 def load_store(nlp: Nlp, start: StackOperation, store: Store, least_left: float) -> None:
-    scenario, made = start.scenario, start.made_kg
-    offtake, price = scenario.offtake, scenario.step_prices.hydrogen[0]
+    offtake, made = start.scenario.offtake, start.made_kg
     assert offtake is not None
-    closes, capacity = store["closes"], offtake.site.store_kg
+    closes, capacity = store["closes"], offtake.capacity
     floor = np.where(closes, store["floor"], -np.inf)
     floor[-1] = max(floor[-1], min(least_left, capacity) if closes[-1] else least_left)
     nlp.set("first_on_hand_kg", store["before"][0])
@@ -135,8 +134,8 @@ def load_store(nlp: Nlp, start: StackOperation, store: Store, least_left: float)
     nlp.set("bought_kg", store["bought"], 0.0, np.where(np.isfinite(floor), np.inf, 0.0))
     vented = store["before"] + made + store["bought"] - store["sold"] - store["after"]
     nlp.set("vented_kg", np.maximum(vented, 0.0) * closes, 0.0, np.where(closes, np.inf, 0.0))
-    nlp.set("selling_price", price)
-    nlp.set("buying_price", price + offtake.shortfall_price + _PREMIUM)
+    nlp.set("selling_price", offtake.price)
+    nlp.set("buying_price", offtake.price + offtake.shortfall_price + _PREMIUM)
 
 
 def read_store(nlp: Nlp, store: Store) -> None:

@@ -37,7 +37,7 @@ def _by_recursion(scenario: Scenario) -> tuple[Operation, float]:
         count //= _FEWER_FOR_MODULES
         most = _MOST_WORK / scenario.steps / len(plant.members)
         if offtake := scenario.offtake:
-            most /= _WORK_OF_A_DEMAND * (_WORK_OF_A_STORE if offtake.site.store_kg else 1)
+            most /= _WORK_OF_A_DEMAND * (_WORK_OF_A_STORE if offtake.capacity else 1)
     best, bound = _best_on_chords(scenario, count), curve_bound(scenario, count // 2)
     share = _GAP_WITH_A_DEMAND if scenario.offtake else _GAP
     for turn in range(_REFINEMENTS + 3 * (most < np.inf)):

@@ -9,6 +9,7 @@ import numpy as np
 from fidelity.market.stack_operation import StackOperation
 from fidelity.optimal.relaxed_step import interpolation_error
 from fidelity.plants.stack_plant import Plant
+from fidelity.plants.states import PRODUCTION
 from fidelity.simulation.moves import JUMP_K, Grid, moves_of
 from fidelity.simulation.physics_tables import advance, curve_at, stack_of
 
@@ -43,7 +44,7 @@ def _jumps(plant: Plant, step_seconds: float, grid: Grid, most_rests: int) -> li
     """
     moves = moves_of(plant, step_seconds, grid)
     slack_w = _SLACK_MARGIN * interpolation_error(moves, moves.duty).max()
-    rests = [(plant.min_current_density_a_m2, plant.max_direct_heating_w, slack_w)]
+    rests = [(plant.min_current_density_a_m2, plant.duty_limits[PRODUCTION, 0], slack_w)]
     if "off" in plant.states:
         rests.append((0.0, 0.0, 0.0))
     found: list[float] = []

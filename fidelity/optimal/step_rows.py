@@ -42,7 +42,7 @@ def optimistic(scenario: Scenario, moves: Moves) -> tuple[Moves, Errors]:
     plant = scenario.stack
     electric = draw_of(plant, PRODUCTION, "grid_power")
     # An error in the stack's power is one in its heat too, which an electric heater makes good.
-    per_duty = [-electric[COOLING], electric[HEATING]][: 1 + (plant.max_direct_heating_w > 0)]
+    per_duty = [-electric[COOLING], electric[HEATING]][: 1 + (plant.duty_limits[PRODUCTION, 0] > 0)]
     errors = (interpolation_error(moves, moves.power + x * moves.duty) for x in per_duty)
     power = reduce(np.maximum, errors)
     hydrogen, duty = (interpolation_error(moves, x).max() for x in (moves.hydrogen, moves.duty))

@@ -18,7 +18,6 @@ from fidelity.optimal.relaxed_step import INFEASIBLE, NO_SCHEDULE, RelaxedStep, 
 from fidelity.optimal.step_rows import Errors, StepRows, optimistic
 from fidelity.piecewise.line_envelopes import envelopes_at, upper_envelopes
 from fidelity.plants.states import OFF, PRODUCTION
-from fidelity.scoring.hydrogen_values import periods_of, settlement_ceiling
 from fidelity.simulation.gains import Extra, Gains, gains_of
 from fidelity.simulation.moves import IDLE_ROW, Grid, Moves, moves_of
 from fidelity.support.compiled import kernel
@@ -58,13 +57,9 @@ def upper_bound(
     moves = moves_of(scenario.stack, scenario.step_seconds, grid)
     settlement, by_step = 0.0, None
     if offtake := scenario.offtake:
-        price = float(scenario.step_prices.hydrogen[0])
         if values is None:
-            values = np.full(len(offtake.periods.last), price)
-        settlement, by_step = (
-            settlement_ceiling(offtake, price, values),
-            values[periods_of(offtake)],
-        )
+            values = np.full(len(offtake.periods.last), offtake.price)
+        settlement, by_step = offtake.ceiling(values), values[offtake.period_of_step]
     gains = gains_of(scenario, by_step, extra)
     arrivals = list(_arrivals(scenario, moves, gains, rise))
     ceiling = np.zeros((len(scenario.graph.state), len(moves.temperature)))

@@ -126,8 +126,7 @@ class ChordDispatch:
 
     def _recursion(self, first: int, stop: int, offtake: Offtake) -> StoreRecursion:
         paths = Paths(self._graph, self.plant.column, self._cold_start)
-        price = float(self.scenario.step_prices.hydrogen[0])  # With a demand it does not vary.
-        return StoreRecursion(self.profits, paths, first, offtake, price, self._ending(stop))
+        return StoreRecursion(self.profits, paths, first, offtake, self._ending(stop))
 
 
 def graph_for(scenario: Scenario) -> PlantGraph | None:

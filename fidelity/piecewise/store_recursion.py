@@ -61,12 +61,11 @@ class StoreRecursion:
         paths: Paths,
         first: int,
         offtake: Offtake,
-        hydrogen_price: float,
         ending: Booleans,
     ) -> None:
         self.profits, self.paths, self.on_hand = profits, paths, offtake.on_hand / profits.kg
-        self.stages = stages = _stages_of(profits, first, offtake, hydrogen_price)
-        owed = offtake.site.initial_kg / profits.kg
+        self.stages = stages = _stages_of(profits, first, offtake)
+        owed = offtake.final_level / profits.kg
         end = line(owed - stages.slack, stages.capacity + stages.slack, 0.0, 0.0)
         self.end = _Functions(np.tile(end, (ending.sum(), 1)), np.append(0, ending.cumsum()), 0.0)
         self.blocks = range(0, len(stages.step), _BLOCK)
@@ -115,13 +114,13 @@ class StoreRecursion:
         return _Functions(block.pieces[: first[-1]].copy(), first, block.level)
 
 
-def _stages_of(profits: StepProfits, first: int, offtake: Offtake, price: float) -> _Stages:
+def _stages_of(profits: StepProfits, first: int, offtake: Offtake) -> _Stages:
     last, least, most = offtake.periods
     steps = np.arange(len(offtake.closes))
-    capacity, on_hand = offtake.site.store_kg / profits.kg, offtake.on_hand / profits.kg
-    opening = np.append(0, last[:-1] + 1)
+    capacity, on_hand = offtake.capacity / profits.kg, offtake.on_hand / profits.kg
+    opening = offtake.openings
     stored = np.append(on_hand, np.minimum(on_hand + SCALE * opening[1:], capacity))
-    reach = (stored - SCALE * opening)[np.searchsorted(last, steps)] + SCALE * steps
+    reach = (stored - SCALE * opening)[offtake.period_of_step] + SCALE * steps
 
     def with_settlements(of_steps: np.ndarray, of_periods: Floats | int) -> np.ndarray:
         return np.insert(of_steps, last + 1, of_periods)
@@ -132,7 +131,7 @@ def _stages_of(profits: StepProfits, first: int, offtake: Offtake, price: float)
         with_settlements(0.0 * steps, most / profits.kg),
         with_settlements(reach, reach[last] + SCALE),
         capacity,
-        price * profits.kg / profits.money,
+        offtake.price * profits.kg / profits.money,
         offtake.shortfall_price * profits.kg / profits.money,
         max(1e-9, 1e-13 * capacity),
     )

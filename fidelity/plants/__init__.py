@@ -9,6 +9,7 @@ __all__ = [
     "curve_plant",
     "electrolyser",
     "load_curve",
+    "loads",
     "parts",
     "presets",
     "stack_plant",

@@ -10,6 +10,7 @@ import numpy as np
 
 from fidelity.plants.electrolyser import Electrolyser, check_states, checked_size_w
 from fidelity.plants.load_curve import LoadCurve
+from fidelity.plants.loads import TOTAL_POWER
 from fidelity.plants.parts import HEAT_CASES, ColdStart, Investment, OperatingRules
 from fidelity.plants.states import STATES, State
 from fidelity.support.errors import InputError, require_choice
@@ -34,6 +35,9 @@ class CurvePlant(Parameters, Electrolyser):
     It runs from the table's lowest load to its highest. Without `standby_power_mw` or
     `cold_start.fixed_cost`, 1% of rated power and 50 per MW are assumed; `assumptions` says so.
     """
+
+    kind, curve_name = "curve", "true curve"
+    rated_part, rated_load, loads = "plant", TOTAL_POWER, (TOTAL_POWER,)
 
     name: str = parameter("name in reports", "plant")
     note: str = parameter("a line printed beside every result", "")

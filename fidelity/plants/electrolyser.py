@@ -1,7 +1,7 @@
 """What dispatch, scoring and accounting need of any plant."""
 
 from abc import ABC, abstractmethod
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -17,6 +17,12 @@ MAX_RATED_POWER_MW = 10_000
 
 class Electrolyser(Described, ABC):
     """A plant of either kind: a `Plant` with its stack, or a `CurvePlant`."""
+
+    kind: ClassVar[str]  # as a summary records it
+    curve_name: ClassVar[str]  # what its `load_curve` is to it
+    rated_part: ClassVar[str]  # what draws `rated_power_w`
+    rated_load: ClassVar[str]  # the column of that part's power
+    loads: ClassVar[tuple[str, ...]]  # in which a schedule may give its load, the most direct first
 
     name: str
     note: str
@@ -56,6 +62,15 @@ class Electrolyser(Described, ABC):
     @abstractmethod
     def fingerprint(self) -> str:
         """A digest that equal plants share."""
+
+    def load_range(self, column: str) -> tuple[float, float]:
+        """The least and the most of one of its `loads` in production, with no duties."""
+        return self.load_curve.power_range
+
+    @property
+    def default_temperature(self) -> float | None:
+        """At which a run starts unless it is given one, in K."""
+        return None
 
     @property
     def as_published(self) -> Self:

@@ -9,16 +9,14 @@ import numpy as np
 
 from fidelity.plants.electrolyser import Electrolyser, check_states, checked_size_w
 from fidelity.plants.load_curve import LoadCurve
+from fidelity.plants.loads import CURRENT_DENSITY, STACK_POWER, TOTAL_POWER
 from fidelity.plants.parts import DUTIES, HEAT_CASES
 from fidelity.plants.stack.checks import check_stack
 from fidelity.plants.stack.draw import Draw, Flows
 from fidelity.plants.stack.physics import StackPhysics
 from fidelity.plants.stack.steady_curve import steady_curve
 from fidelity.support.errors import InputError, require_choice
-from fidelity.support.quantities import (
-    Floats,
-    Quantity,
-)
+from fidelity.support.quantities import Floats, Quantity
 
 PRESETS = ("pem", "soe", "soe-si", "alkaline")
 _POWER_MISMATCH = 0.05  # that rounding to whole cells may cause
@@ -27,6 +25,10 @@ _POWER_MISMATCH = 0.05  # that rounding to whole cells may cause
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Plant(StackPhysics, Electrolyser):
     """A plant in SI units. Resize one with `sized`; `dataclasses.replace` sets fields."""
+
+    kind, curve_name = "stack", "steady curve"
+    rated_part, rated_load = "stack", STACK_POWER
+    loads = (CURRENT_DENSITY, STACK_POWER, TOTAL_POWER)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -42,6 +44,23 @@ class Plant(StackPhysics, Electrolyser):
     @cached_property
     def load_curve(self) -> LoadCurve:
         return steady_curve(self)
+
+    def load_range(self, column: str) -> tuple[float, float]:
+        if column == CURRENT_DENSITY:
+            return self.current_density_range
+        power = self.steady_power(column, *self.grid(9))
+        return float(power.min()), float(power.max())
+
+    def steady_power(self, column: str, temperature: Quantity, current: Quantity) -> Quantity:
+        """Stack or total power in W at a temperature and current density, with no duties."""
+        stack_power, hydrogen = self.output(temperature, current)
+        if column == STACK_POWER:
+            return stack_power
+        return Draw(self, Flows(hydrogen, stack_power)).total_power
+
+    @property
+    def default_temperature(self) -> float:
+        return float(self.min_temperature_k)
 
     @property
     def least_electricity(self) -> tuple[float, float]:
@@ -150,3 +169,10 @@ class Plant(StackPhysics, Electrolyser):
                 "the stack has more cells."
             )
         return cells
+
+
+def require_stack(plant: Electrolyser, what: str, remedy: str) -> Plant:
+    """The plant, for `what` takes temperatures or currents. A curve plant is refused."""
+    if not isinstance(plant, Plant):
+        raise plant.needs_stack(what, remedy)
+    return plant

@@ -14,12 +14,11 @@ from fidelity.market.schedule_rules import (
     states_of,
 )
 from fidelity.market.stack_operation import StackOperation
-from fidelity.plants.stack_plant import Plant
+from fidelity.plants.loads import CURRENT_DENSITY, STACK_POWER, TOTAL_POWER
 from fidelity.plants.states import PRODUCTION, STATES
 from fidelity.scoring.operator import operated
 from fidelity.scoring.stack_score import scored
-from fidelity.simulation.holding import Held, steady_power
-from fidelity.simulation.merit import CURRENT_DENSITY, STACK_POWER, TOTAL_POWER
+from fidelity.simulation.holding import Held
 from fidelity.support.errors import InputError
 from fidelity.support.quantities import Integers
 
@@ -65,12 +64,6 @@ def operators_hold(scenario: Scenario, schedule: pd.DataFrame) -> Held:
     return Held(steady.state, TOTAL_POWER, steady.asked_power, any_idle_state=True)
 
 
-def power_range(plant: Plant, column: str) -> tuple[float, float]:
-    """The least and the most of `steady_power` in production."""
-    power = steady_power(plant, column, *plant.grid(9))
-    return float(power.min()), float(power.max())
-
-
 def states_for(scenario: Scenario, schedule: pd.DataFrame, column: str) -> Integers:
     """The schedule's own states, or else those whose load is nearest."""
     load, stack = numbers_of(schedule, column), scenario.stack
@@ -78,6 +71,5 @@ def states_for(scenario: Scenario, schedule: pd.DataFrame, column: str) -> Integ
         return states_of(schedule)
     if column == TOTAL_POWER:
         return states_for_power(scenario, schedule, load)
-    is_current = column == CURRENT_DENSITY
-    lowest = stack.min_current_density_a_m2 if is_current else power_range(stack, column)[0]
+    lowest = stack.load_range(column)[0]
     return np.where(load > lowest / 2, PRODUCTION, infer_idle_state(scenario))

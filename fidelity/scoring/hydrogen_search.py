@@ -15,7 +15,7 @@ from fidelity.market.scenario import Scenario
 from fidelity.market.stack_operation import StackOperation
 from fidelity.scoring.best_moves import END, VALUE
 from fidelity.scoring.grid_search import Path, Task, arc_gain, best_path, moves_on, searched
-from fidelity.scoring.hydrogen_values import hydrogen_values, periods_of
+from fidelity.scoring.hydrogen_values import hydrogen_values
 from fidelity.simulation.gains import HYDROGEN
 from fidelity.simulation.holding import Held, held_merit
 from fidelity.simulation.moves import Grid
@@ -51,21 +51,21 @@ def freely_searched(
         return searched(scenario, grid, held)
     if values is None:
         values = hydrogen_values(scenario, offtake, held, _ROUNDS)
-    merit = held_merit(scenario, held, values[periods_of(offtake)])
+    merit = held_merit(scenario, held, values[offtake.period_of_step])
     return searched(scenario, grid, held, merit, partial(_settled_path, offtake, values))
 
 
 def _settled_path(offtake: Offtake, values: Floats, scenario: Scenario, task: Task) -> Path:
-    future, period = best_path(scenario, task)[1], periods_of(offtake)
+    future, period = best_path(scenario, task)[1], offtake.period_of_step
     full_step = scenario.plant.most_hydrogen_kg_s * scenario.step_seconds
     move = np.zeros((1, VALUE + 1))
     move[0, END], before = scenario.first_temperature, np.array([scenario.node_before])
     paths = _Paths(0 * before, before, move, np.array([offtake.on_hand]), np.zeros(1))
-    history, price = [], scenario.step_prices.hydrogen[0]
+    history = []
     for t in track(range(scenario.steps), "Searching", scenario.steps):
         paths = _extended(paths, task, t, future, scenario.step_seconds)
         if t == offtake.periods.last[period[t]]:
-            paths = _settled(paths, offtake, price, values, int(period[t]))
+            paths = _settled(paths, offtake, values, int(period[t]))
         history.append(paths := _thinned(paths, full_step))
     found = Path(np.zeros(scenario.steps, np.int64), np.zeros((scenario.steps, VALUE + 1)))
     at = paths.move[:, VALUE].argmax()
@@ -95,19 +95,19 @@ def _extended(paths: _Paths, task: Task, t: int, future: Floats, seconds: float)
     return _Paths(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def _settled(paths: _Paths, offtake: Offtake, price: float, values: Floats, period: int) -> _Paths:
+def _settled(paths: _Paths, offtake: Offtake, values: Floats, period: int) -> _Paths:
     """Each path delivers the minimum, or all that it can. What it keeps gets the next value."""
-    site, on_hand = offtake.site, paths.on_hand
+    on_hand, floor = paths.on_hand, offtake.floors[period]
     least, most = (limit[period] for limit in offtake.periods[1:])
     if period == len(values) - 1:  # What the store lacks at the end should not have been delivered.
-        wanted, floor, later = np.array([[most]]), site.initial_kg, 0.0
+        wanted, later = np.array([[most]]), 0.0
     else:
-        wanted = np.array([[least], [most]] if site.store_kg and least < most else [[most]])
-        floor, later = 0.0, values[period + 1]
+        wanted = np.array([[least], [most]] if offtake.capacity and least < most else [[most]])
+        later = values[period + 1]
     delivered = np.minimum(wanted, on_hand - floor)
-    level = np.minimum(on_hand - delivered, site.store_kg)
+    level = np.minimum(on_hand - delivered, offtake.capacity)
     delivered = np.minimum(on_hand - level, most)
-    cash = price * delivered - offtake.shortfall_price * np.maximum(least - delivered, 0.0)
+    cash = offtake.earned(delivered, np.maximum(least - delivered, 0.0))
     paths = paths.chosen(np.tile(np.arange(len(on_hand)), len(wanted)))
     paths.move[:, VALUE] += (cash + later * level - values[period] * on_hand).ravel()
     return paths._replace(on_hand=level.ravel())

@@ -62,8 +62,7 @@ def nearest_counts(
         loads = _nearest(model, asked[seen], said, counts_standby)
         counts.append(loads.counts[:_WINDOW])
         nodes, made = loads.nodes[:_WINDOW][-1], loads.hydrogen * scenario.step_seconds
-        if offtake := part.offtake:
-            on_hand = offtake.on_hand_after(_WINDOW, made, offtake.best_deliveries(made))
+        on_hand = part.sales.on_hand_after(_WINDOW, made)
     return Commitment(*np.concatenate(counts).T)
 
 

@@ -96,19 +96,19 @@ def following(
     choices = scenario.plant.operation.modules > 1 or scenario.graph.pending.any()
     if scenario.offtake is None or not choices:  # Then the power alone settles what is made.
         return best_at(prices.hydrogen)
-    return _best_for(scenario.offtake, float(prices.hydrogen[0]), best_at)
+    return _best_for(scenario.offtake, best_at)
 
 
-def _best_for(offtake: Offtake, price: float, best_at: Callable[[Floats], Operation]) -> Operation:
+def _best_for(offtake: Offtake, best_at: Callable[[Floats], Operation]) -> Operation:
     """With a demand, a kg's value is sought for each period. An exact search is a subset sum."""
-    from fidelity.scoring.hydrogen_values import next_values, periods_of
+    from fidelity.scoring.hydrogen_values import next_values
 
     trials: list[Floats] = []
     runs: list[Operation] = []
-    period = periods_of(offtake)
+    period = offtake.period_of_step
     for _ in range(_TRIALS):
         made = [np.bincount(period, run.made_kg).astype(float) for run in runs]
-        if (values := next_values(offtake, price, trials, made)) is None:
+        if (values := next_values(offtake, trials, made)) is None:
             break
         trials.append(values)
         runs.append(best_at(values[period]))

@@ -10,13 +10,14 @@ from fidelity.market.scenario import Scenario
 from fidelity.market.schedule_rules import controls_of
 from fidelity.market.stack_operation import StackOperation
 from fidelity.nonlinear.window_values import store_of
+from fidelity.plants.loads import CURRENT_DENSITY
 from fidelity.plants.states import STANDBY
 from fidelity.scoring.grid_search import COARSE, FINE, searched
 from fidelity.scoring.hydrogen_search import freely_searched
 from fidelity.scoring.polish import ROOM_K, WINDOW, Problem, polish
 from fidelity.simulation.holding import Held, held_merit, with_request
 from fidelity.simulation.limits import no_limits, plant_limits
-from fidelity.simulation.merit import CURRENT_DENSITY, cost_of_misses, in_states
+from fidelity.simulation.merit import cost_of_misses, in_states
 from fidelity.simulation.physics_tables import stack_of
 from fidelity.simulation.trajectory import follow, require_feasible_states, simulate, unpowered
 from fidelity.support.errors import SolverError

@@ -6,22 +6,13 @@ import numpy as np
 
 from fidelity.market.scenario import Scenario
 from fidelity.market.stack_operation import StackOperation
+from fidelity.plants.loads import CURRENT_DENSITY, STACK_POWER, TOTAL_POWER
 from fidelity.plants.stack.draw import Draw, Flows
 from fidelity.plants.stack_plant import Plant
 from fidelity.plants.states import PRODUCTION, STANDBY
 from fidelity.simulation.gains import BACKUP, CURRENT, FLOWS, HEATING, POWER, SOLD
-from fidelity.simulation.merit import (
-    CURRENT_DENSITY,
-    HOLDS_CURRENT,
-    HOLDS_POWER,
-    LIMIT,
-    STACK_POWER,
-    TOTAL_POWER,
-    Merit,
-    merit_of,
-    worth_of,
-)
-from fidelity.support.quantities import Booleans, Floats, Integers, Quantity
+from fidelity.simulation.merit import HOLDS_CURRENT, HOLDS_POWER, LIMIT, Merit, merit_of, worth_of
+from fidelity.support.quantities import Booleans, Floats, Integers
 
 # In units of `worth_of`. The best use of a watt in a step is worth under 2.
 _MISS, _NUDGE = 5.0, 0.01
@@ -87,20 +78,12 @@ def with_request(operation: StackOperation, held: Held) -> StackOperation:
         ends = np.clip(operation.temperature, *plant.temperature_range)
         lowest, middle = plant.min_current_density_a_m2, (ends[:-1] + ends[1:]) / 2
         asked, drawn = (
-            steady_power(plant, TOTAL_POWER, middle, np.maximum(current, lowest)) * (current > 0)
+            plant.steady_power(TOTAL_POWER, middle, np.maximum(current, lowest)) * (current > 0)
             for current in (values, operation.controls.current_density)
         )
         lacking = asked - drawn
     stopped = (held.state == PRODUCTION) & (operation.state != PRODUCTION)
     return replace(operation, asked_power=operation.total_power * ~stopped + lacking)
-
-
-def steady_power(plant: Plant, column: str, temperature: Quantity, current: Quantity) -> Quantity:
-    """Stack or total power in W at a temperature and current density, with no duties."""
-    stack_power, hydrogen = plant.output(temperature, current)
-    if column == STACK_POWER:
-        return stack_power
-    return Draw(plant, Flows(hydrogen, stack_power)).total_power
 
 
 def _marginal_cost(terms: Merit, flow: int, electric: Floats) -> Floats:

@@ -29,8 +29,6 @@ from fidelity.simulation.gains import (
 from fidelity.support.compiled import inlined
 from fidelity.support.quantities import Floats, Integers
 
-CURRENT_DENSITY, STACK_POWER, TOTAL_POWER = "current_density_a_m2", "stack_power_w", "total_power_w"
-
 LIMIT = 2  # the last edge
 HOLDS_NOTHING, HOLDS_CURRENT, HOLDS_POWER = range(3)
 
@@ -136,7 +134,7 @@ def _price_energy(terms: Merit, scenario: Scenario, gains: Gains, state: int) ->
     price = by_source[np.arange(len(size)), (edges > 0).argmax(axis=1)]
     rises, inner = np.diff(by_source), edges[:, :LIMIT]
     inner[(inner == 0) | (inner >= edges[:, LIMIT:]) | (rises == 0)] = np.inf
-    penalty = scenario.offtake.shortfall_price if scenario.offtake else 0.0
+    penalty = scenario.sales.shortfall_price
     worth = worth_of(scenario) * (1 + penalty / (prices.hydrogen.max() or 1.0))
     overdraw = _OVERDRAW * (worth + np.abs(by_source).max())
     terms["edges"], terms["surcharges"] = edges, np.column_stack([rises, overdraw + 0 * price])

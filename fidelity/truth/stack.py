@@ -9,11 +9,11 @@ from fidelity.market.operation import Operation
 from fidelity.market.stack_operation import StackOperation
 from fidelity.optimal.result import Optimum
 from fidelity.optimal.stack_optimum import stack_optimum
+from fidelity.plants.loads import CURRENT_DENSITY, TOTAL_POWER
 from fidelity.scoring import stack_score
 from fidelity.scoring.grid_search import roughly_scored
 from fidelity.scoring.held_power import operators_hold, score_held_power
 from fidelity.simulation.holding import Held
-from fidelity.simulation.merit import CURRENT_DENSITY, TOTAL_POWER
 from fidelity.truth.interface import Truth
 
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fidelity.market.offtake import Offtake
-from fidelity.scoring.hydrogen_values import next_values, periods_of, settlement_ceiling
+from fidelity.scoring.hydrogen_values import next_values
 from fidelity.support.programs import GAP, OutOfTimeError, Program, solve
 from fidelity.support.quantities import Booleans, Floats, Integers
 from milp.engine.planes_engine import Engine, Path, Problem
@@ -38,21 +38,16 @@ class _Trial(NamedTuple):
 
 
 class DemandWindow:
-    """`problem` has prices at which hydrogen earns nothing; `price` is that of a kg delivered.
+    """`problem` has prices at which hydrogen earns nothing.
 
     With a `time_limit` on HiGHS, in seconds, the search goes on until the gap is closed. Without
     one it makes a fixed effort, which grows no faster than the window.
     """
 
     def __init__(
-        self,
-        engine: Engine,
-        problem: Problem,
-        offtake: Offtake,
-        price: float,
-        time_limit: float | None,
+        self, engine: Engine, problem: Problem, offtake: Offtake, time_limit: float | None
     ) -> None:
-        self.engine, self.problem, self.offtake, self.price = engine, problem, offtake, price
+        self.engine, self.problem, self.offtake = engine, problem, offtake
         self.time_limit, self._seconds_left = time_limit, time_limit or np.inf
         self.steps = len(problem.prices.costs)
         self._rounds_left = np.inf if time_limit else _ROUNDS if self.steps <= _SHORT_STEPS else 1
@@ -103,12 +98,12 @@ class DemandWindow:
 
     def _trials(self) -> list[_Trial]:
         """Those with the lowest bounds. None, if the plant has no path whatever the demand."""
-        offtake, period, prices = self.offtake, periods_of(self.offtake), self.problem.prices
+        offtake, period, prices = self.offtake, self.offtake.period_of_step, self.problem.prices
         tried: list[Floats] = []
         made: list[Floats] = []
         trials: list[_Trial] = []
         while len(tried) < _MOST_TRIALS and not self.is_closed:
-            if (values := next_values(offtake, self.price, tried, made)) is None:
+            if (values := next_values(offtake, tried, made)) is None:
                 break
             costs = prices.costs.copy()
             costs[:, SALES, :, 1] -= values[period, None]
@@ -118,7 +113,7 @@ class DemandWindow:
             kg, profit = self.engine.made_kg(path), self.engine.profit(path)
             tried.append(values)
             made.append(np.bincount(period, kg).astype(float))
-            bound = profit + settlement_ceiling(offtake, self.price, values)
+            bound = profit + offtake.ceiling(values)
             trials = sorted([*trials, _Trial(bound, problem, path)], key=lambda x: x.bound)
             del trials[_BEST_TRIALS:]
             self.bound = trials[0].bound
@@ -127,9 +122,9 @@ class DemandWindow:
 
     def _consider(self, path: Path, without_sales: float) -> None:
         kg, offtake = self.engine.made_kg(path), self.offtake
-        settled = offtake.settle(kg, offtake.best_deliveries(kg))
-        sales = self.price * settled.delivered - offtake.shortfall_price * settled.shortfall
-        refills = settled.level[-1] >= offtake.site.initial_kg - 1e-6 * (1 + kg.max())
+        settled = offtake.settle(kg)
+        sales = offtake.revenue(settled)
+        refills = settled.level[-1] >= offtake.final_level - 1e-6 * (1 + kg.max())
         if refills and (profit := float(without_sales + sales.sum())) > self.profit:
             self.path, self.profit = path, profit
 
@@ -169,4 +164,4 @@ class DemandWindow:
         return found.bound
 
     def _program(self, shortlist: Shortlist) -> Program:
-        return program_of(self.engine, self.problem, self.offtake, self.price, shortlist)
+        return program_of(self.engine, self.problem, self.offtake, shortlist)

@@ -69,8 +69,7 @@ class Prices(NamedTuple):
 
 def needs_hydrogen_values(scenario: Scenario) -> bool:
     """Whether a demand links the steps, so that what a kg earns depends on the others."""
-    offtake = scenario.offtake
-    return offtake is not None and (offtake.site.store_kg > 0 or not offtake.closes.all())
+    return scenario.offtake is not None and scenario.offtake.links_steps
 
 
 def _revenue(scenario: Scenario) -> list[tuple[Floats, Floats]]:
@@ -82,7 +81,7 @@ def _revenue(scenario: Scenario) -> list[tuple[Floats, Floats]]:
         return [(nothing, nothing)]
     (_, least, most), penalty = offtake.periods, offtake.shortfall_price
     lines = [(nothing, price), (-penalty * least, price + penalty)]
-    return lines if offtake.site.max_kg is None else [*lines, (price * most, nothing)]
+    return lines if np.isinf(offtake.max_kg) else [*lines, (price * most, nothing)]
 
 
 def prices_of(scenario: Scenario) -> Prices:

@@ -7,7 +7,6 @@ from scipy import sparse
 
 from fidelity.market.offtake import Offtake
 from fidelity.piecewise.functions import LEFT, RIGHT, value_at
-from fidelity.scoring.hydrogen_values import periods_of
 from fidelity.support.compiled import in_place, kernel
 from fidelity.support.programs import Program
 from fidelity.support.quantities import Booleans, Floats, Integers
@@ -123,9 +122,7 @@ class Shortlist(NamedTuple):
     move: Integers
 
 
-def program_of(
-    engine: Engine, problem: Problem, offtake: Offtake, price: float, shortlist: Shortlist
-) -> Program:
+def program_of(engine: Engine, problem: Problem, offtake: Offtake, shortlist: Shortlist) -> Program:
     """In convex-hull form: each move has its own point, with its binary in the place of ONE.
 
     Temperatures count from the lowest. After the points come three amounts for each period: what
@@ -134,7 +131,7 @@ def program_of(
     """
     (step, move), moves, unit = shortlist, engine.moves, np.eye(COLUMNS)
     each, nodes = np.arange(len(step)), len(problem.may_end_in)
-    site, (_, least, most) = offtake.site, offtake.periods
+    price, (_, least, most) = offtake.price, offtake.periods
     periods, places = len(least), nodes * len(problem.prices.costs)
 
     def placed(factors: Floats, row: Integers, point: Integers, height: int) -> Any:
@@ -158,7 +155,7 @@ def program_of(
     made = _from_coldest(engine, engine.options.flows[moves.option[move], 1, 0])
     same, period = sparse.eye_array(periods), np.arange(periods)
     settled = sparse.hstack([-same, -same, sparse.eye_array(periods, k=-1) - same])
-    balance = [placed(made, periods_of(offtake)[step], each, periods), settled]
+    balance = [placed(made, offtake.period_of_step[step], each, periods), settled]
 
     lower, upper = np.zeros((len(each), COLUMNS)), np.ones((len(each), COLUMNS))
     lower[:, PROFIT], upper[:, START:FIRST] = -np.inf, np.inf
@@ -168,8 +165,8 @@ def program_of(
         sparse.block_array([balance, [plant, None]], format="csr"),
         np.concatenate([-offtake.on_hand * (period == 0), *entry, np.zeros(len(rows))]),
         np.concatenate([np.full(periods, np.inf), *entry, np.full(len(rows), np.inf)]),
-        np.append(lower, [0 * least, 0 * least, site.initial_kg * (period == periods - 1)]),
-        np.append(upper, [least, most - least, np.full(periods, site.store_kg)]),
+        np.append(lower, [0 * least, 0 * least, offtake.floors]),
+        np.append(upper, [least, most - least, np.full(periods, offtake.capacity)]),
         np.append(np.tile(unit[ONE] > 0, len(each)), np.zeros(3 * periods, bool)),
     )
 

@@ -20,7 +20,8 @@ _ANOTHER_PLANT_PERCENT = 25.0
 class Curve(Linearisation):
     """Breakpoints, both rising. `tuned_on` identifies the prices that shaped them."""
 
-    noun, has_temperature = "curve", False
+    noun, file_name, tuned_method = "curve", "curve.csv", "tuned-curve"
+    holds = ("power", "power-only")
 
     power_mw: tuple[float, ...]
     hydrogen_kg_h: tuple[float, ...]
@@ -59,6 +60,18 @@ class Curve(Linearisation):
         """In W and kg/s."""
         return np.array(self.power_mw) * MEGA, np.array(self.hydrogen_kg_h) / 3600
 
+    def require_suits(self, plant: Electrolyser) -> None:
+        lowest, highest = (power / MEGA for power in plant.load_curve.power_range)
+        if self.power_mw[0] >= highest or self.power_mw[-1] <= lowest:
+            raise InputError(
+                f"The curve runs from {self.power_mw[0]:g} to {self.power_mw[-1]:g} MW, but "
+                f"{plant.name} from {lowest:.4g} to {highest:.4g}. "
+                "Give power_mw in MW, and the --plant and --rated-power-mw that it was made for."
+            )
+
+    def for_an_lp(self, plant: Electrolyser) -> "Curve":
+        return self
+
     def binaries_per_step(self, scenario: Scenario) -> int:
         """With modules, each whole number that flows along an arc counts as one."""
         if not scenario.has_states:
@@ -69,14 +82,9 @@ class Curve(Linearisation):
 
     def surface_error(self, plant: Electrolyser) -> SurfaceError:
         """Of the hydrogen, against the true or steady curve, at the powers that both have."""
+        self.require_suits(plant)
         (power, hydrogen), truth = self.points, plant.load_curve
         lowest, highest = max(power[0], truth.power[0]), min(power[-1], truth.power[-1])
-        if lowest >= highest:
-            raise InputError(
-                f"The curve runs from {self.power_mw[0]:g} to {self.power_mw[-1]:g} MW, but "
-                f"{plant.name} from {truth.power[0] / MEGA:.4g} to {truth.power[-1] / MEGA:.4g}. "
-                "Give power_mw in MW, and the --plant and --rated-power-mw that it was made for."
-            )
         grid = np.linspace(lowest, highest, 2001)
         error = 100 * np.abs(np.interp(grid, power, hydrogen) / truth.hydrogen_at(grid) - 1)
         return SurfaceError(float(error.mean()), float(error.max()))

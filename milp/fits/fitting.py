@@ -51,13 +51,6 @@ def fit(
     return plane_fitting.fit(stack_for_planes(plant), segments, method)
 
 
-def lp_curve(plant: Electrolyser, like: Linearisation) -> Curve:
-    """An LP has no temperature, so planes give way to a steady curve with as many segments."""
-    if isinstance(like, Curve):
-        return like
-    return constant_curve(plant) if like.method == CONSTANT else even_curve(plant, like.segments)
-
-
 def fine_fit(scenario: Scenario, like: Linearisation, thermal_step: str) -> Fit | Curve:
     """A fit of the same kind, with so many segments that more would change nothing that shows."""
     if isinstance(like, Curve):

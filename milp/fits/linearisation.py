@@ -44,7 +44,9 @@ class Linearisation(Described, ABC):
     """Planes (`Fit`) or a `Curve`. `tuned_on` identifies the prices that shaped it."""
 
     noun: ClassVar[str]  # in a sentence, and for its coefficients in JSON
-    has_temperature: ClassVar[bool]  # Then it plans currents and duties too.
+    file_name: ClassVar[str]  # of the saved file that is best given to --planes
+    tuned_method: ClassVar[str]  # which gives a fit of this kind
+    holds: ClassVar[tuple[str, ...]]  # what a score can keep of its plan, the most direct first
 
     method: str
     tuned_on: PricePeriod | None
@@ -65,6 +67,18 @@ class Linearisation(Described, ABC):
     def coefficients(self) -> list[Any]:
         """As `planes.json` has them."""
         return self.table.to_dict("records")
+
+    def thermal_step(self, chosen: str) -> str | None:
+        """The one that its MILP takes; None if that has no temperature."""
+        return None
+
+    @abstractmethod
+    def require_suits(self, plant: Electrolyser) -> None:
+        """Refuse a plant that it was not made for."""
+
+    @abstractmethod
+    def for_an_lp(self, plant: Electrolyser) -> "Linearisation":
+        """A curve like it, since an LP has no temperature."""
 
     @abstractmethod
     def binaries_per_step(self, scenario: Scenario) -> int:

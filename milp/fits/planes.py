@@ -10,9 +10,10 @@ import pandas as pd
 
 from fidelity.market.scenario import Scenario
 from fidelity.plants.electrolyser import Electrolyser
-from fidelity.plants.stack_plant import Plant
+from fidelity.plants.stack_plant import Plant, require_stack
 from fidelity.support.errors import InputError
 from fidelity.support.quantities import NUMPY, Floats, Quantity
+from milp.fits.curve_fit import Curve, constant_curve, even_curve
 from milp.fits.linearisation import MAX_SEGMENTS, Linearisation, PricePeriod, SurfaceError
 
 ALL_CURRENT_IS_USEFUL = (0.0, 1.0, 0.0)
@@ -58,7 +59,8 @@ class Plane:
 class Fit(Linearisation):
     """Planes that cover a plant's range. `tuned_on` identifies the prices that shaped them."""
 
-    noun, has_temperature = "planes", True
+    noun, file_name, tuned_method = "planes", "planes.json", "tuned"
+    holds = ("current", "power", "power-only")
 
     planes: tuple[Plane, ...]
     method: str = "custom"
@@ -84,12 +86,22 @@ class Fit(Linearisation):
     def coefficients(self) -> list[Any]:
         return list(map(asdict, self.planes))
 
+    def thermal_step(self, chosen: str) -> str:
+        return chosen
+
+    def require_suits(self, plant: Electrolyser) -> None:
+        self.require_cover(stack_for_planes(plant))
+
+    def for_an_lp(self, plant: Electrolyser) -> Curve:
+        """The steady curve, with as many segments."""
+        return (
+            constant_curve(plant) if self.method == "constant" else even_curve(plant, self.segments)
+        )
+
     def binaries_per_step(self, scenario: Scenario) -> int:
         """One for each segment and idle state; others choose a duty, and whether heat is sold."""
-        plant = stack_for_planes(scenario.plant)
-        exclusive = plant.max_direct_heating_w > 0 and not scenario.as_published
-        selling = scenario.step_prices.sink_temperature > plant.min_temperature_k
-        return self.segments + len(set(plant.states)) - 1 + exclusive + selling
+        idle = len(set(stack_for_planes(scenario.plant).states)) - 1
+        return self.segments + idle + scenario.heats_or_cools + scenario.may_be_too_cold_to_sell
 
     @property
     def table(self) -> pd.DataFrame:
@@ -197,9 +209,7 @@ class Fit(Linearisation):
 
 
 def stack_for_planes(plant: Electrolyser) -> Plant:
-    if not isinstance(plant, Plant):
-        raise plant.needs_stack("A fit of planes", "Use --fit curve or --fit tuned-curve")
-    return plant
+    return require_stack(plant, "A fit of planes", "Use --fit curve or --fit tuned-curve")
 
 
 def fitting_grid(plant: Plant) -> tuple[Floats, Floats]:

@@ -46,7 +46,7 @@ class CurvePlan(Plan):
 
 
 def chords_of(scenario: Scenario, fit: Curve) -> Chords:
-    fit.surface_error(scenario.plant)  # refuses a curve of another size
+    fit.require_suits(scenario.plant)
     return chords_through(scenario, *(fit if scenario.has_states else envelope(fit)).points)
 
 

@@ -137,7 +137,7 @@ class PlanesRoller(Roller[Decisions]):
         assert offtake is not None
         if (window.horizon - window.first) * scenario.step < (_DAYS_IN_REACH + 0.5) * DAY:
             limit = limit or _TIME_LIMIT_S
-        search = DemandWindow(self._engine, problem, offtake, scenario.mean_hydrogen_price, limit)
+        search = DemandWindow(self._engine, problem, offtake, limit)
         try:
             path = search.best_path()
         except SolverError as error:

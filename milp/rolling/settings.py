@@ -52,19 +52,18 @@ class Settings:
 
     def on(self, scenario: Scenario) -> "Settings":
         """With the window and the thermal step that "auto" stands for on this scenario."""
-        usual = "all" if scenario.site and scenario.site.links_days else "1d"
+        usual = "all" if scenario.surroundings.links_days else "1d"
         window = usual if self.window == AUTO else self.window
         step = "euler" if self.thermal_step == AUTO else self.thermal_step
         return replace(self, window=window, thermal_step=step)
 
     def hold_for(self, scenario: Scenario, fit: Linearisation) -> str:
-        if self.hold == "current" and not fit.has_temperature:
+        if self.hold not in (None, *fit.holds):
             scenario.stack_for("--hold current", "Use --hold power")
             raise InputError("A curve plans no currents to hold. Use --hold power, or planes.")
         if self.hold is None and (self.without or scenario.without):
             return "power-only"
-        by_current = fit.has_temperature and not scenario.buys_power_ahead
-        return self.hold or ("current" if by_current else "power")
+        return self.hold or ("power" if scenario.buys_power_ahead else fit.holds[0])
 
     @property
     def uses_highs(self) -> bool:

@@ -70,7 +70,7 @@ class DispatchFigures(Figures):
     window: str | None = _of_plan(of=lambda x: x.settings.window)
     lookahead: str | None = _of_plan(of=lambda x: x.settings.lookahead)
     thermal_step: str | None = _of_plan(
-        of=lambda x: x.planned.thermal_step if x.model.fit.has_temperature else None
+        of=lambda x: x.model.fit.thermal_step(x.planned.thermal_step)
     )
     without: list[str] | None = _of_plan(of=lambda x: list(x.model.settings.without))
     engine: str = _of_plan(of=lambda x: x.planned.engine)

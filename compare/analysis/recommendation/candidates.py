@@ -56,7 +56,7 @@ class Candidate:
             fit=self.fit.method,
             segments=self.fit.segments,
             shape=self.fit.shape,
-            thermal_step=used.thermal_step if self.fit.has_temperature else None,
+            thermal_step=self.fit.thermal_step(used.thermal_step),
             window=used.window,
             lookahead=used.lookahead,
             without=list(self.settings.without),

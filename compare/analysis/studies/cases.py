@@ -219,7 +219,7 @@ def _fit(scenario: Scenario, method: str, given: Segments, settings: Settings) -
     else:
         fit = fitting.fit(plant, given, method)
     if LP in settings.without:
-        fit = fitting.lp_curve(plant, fit)
+        fit = fit.for_an_lp(plant)
     if isinstance(fit, Fit):
         fit.require_cover(stack_for_planes(plant))
     else:

@@ -23,8 +23,8 @@ from compare.reading.units import (
 )
 from fidelity.market.schedule_rules import ROUNDING
 from fidelity.plants.electrolyser import Electrolyser
+from fidelity.plants.loads import CURRENT_DENSITY, STACK_POWER, TOTAL_POWER
 from fidelity.plants.stack_plant import Plant
-from fidelity.simulation.merit import CURRENT_DENSITY, STACK_POWER, TOTAL_POWER
 from fidelity.support.quantities import Floats
 
 AS_TOTAL_POWER = (
@@ -222,15 +222,6 @@ def _converted(values: Floats, unit: Unit, plant: Electrolyser, seconds: float) 
     return unit.si(values) * {"share": plant.rated_power_w, "energy": 1 / seconds}.get(unit.kind, 1)
 
 
-def load_range(plant: Electrolyser, name: str) -> tuple[float, float]:
-    """The least and the most of a scored column in production, at any temperature."""
-    if not isinstance(plant, Plant):
-        return plant.load_curve.power_range
-    from fidelity.scoring.held_power import power_range
-
-    return plant.current_density_range if name == CURRENT_DENSITY else power_range(plant, name)
-
-
 def _plausible_units(
     column: Column, values: Floats, usual: list[Unit], plant: Electrolyser, seconds: float
 ) -> list[Unit]:
@@ -241,9 +232,9 @@ def _plausible_units(
         return usual[:1]  # Zero is zero in any unit.
     by_peak, throughout = [], []
     for unit in (x for x in usual if x.kind != "energy" or may_be_energy):
-        limits = load_range(plant, CURRENT_DENSITY)
+        limits = plant.load_range(CURRENT_DENSITY)
         if "current" not in unit.kind:
-            limits = load_range(plant, STACK_POWER)[0], load_range(plant, TOTAL_POWER)[1]
+            limits = plant.load_range(STACK_POWER)[0], plant.load_range(TOTAL_POWER)[1]
         low, high = np.multiply(limits, _ROOM)
         converted = _converted(running, unit, plant, seconds)
         # Small numbers could always be percentages, so a share must come near full load.

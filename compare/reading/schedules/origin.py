@@ -132,7 +132,7 @@ class Origin:
         ]
 
     def _is_cut_off(self, scenario: Scenario) -> bool:
-        return bool(self.is_longer and scenario.offtake and scenario.offtake.site.links_days)
+        return bool(self.is_longer and scenario.offtake and scenario.surroundings.links_days)
 
     def _other_prices(self, scenario: Scenario) -> dict[str, bool]:
         differs = {}

@@ -20,7 +20,6 @@ from compare.reading.schedules.load_column import (
     Control,
     interpret,
     likely_loads,
-    load_range,
     may_be_load,
 )
 from compare.reading.schedules.origin import CashFlow, Origin, origin_beside
@@ -37,7 +36,7 @@ from compare.reading.tables.table import warn_in_python
 from compare.reading.tables.text import counted, offers, quoted, vocabulary
 from compare.reading.times.roles import find_roles
 from fidelity.plants.electrolyser import Electrolyser
-from fidelity.simulation.merit import CURRENT_DENSITY, TOTAL_POWER
+from fidelity.plants.loads import CURRENT_DENSITY, TOTAL_POWER
 from fidelity.support.display import Described
 from fidelity.support.errors import InputError, require_choice
 from fidelity.support.quantities import Floats
@@ -192,7 +191,7 @@ class _Reader(TimedSchedule):
         control = interpret(table, load, values, plant, steps.seconds, choices)
         schedule = pd.DataFrame({control.name: control.values}, index=steps.starts)
         states = replace(table, columns=tuple(of_states)).take(placed.rows)
-        over_lowest = control.values / load_range(plant, control.name)[0]
+        over_lowest = control.values / plant.load_range(control.name)[0]
         if (state := read_states(states, over_lowest, plant, choices.states)) is not None:
             schedule["state"] = state
         schedule = schedule.assign(**self._optional(placed, _KEPT))
@@ -283,7 +282,7 @@ class _Reader(TimedSchedule):
         claims, power, option = {}, control.values, self.choices.hydrogen_unit
         if control.name == CURRENT_DENSITY:
             claims = self._optional(placed, [TOTAL_POWER])
-            power = power / load_range(plant, CURRENT_DENSITY)[1] * plant.rated_power_w  # roughly
+            power = power / plant.load_range(CURRENT_DENSITY)[1] * plant.rated_power_w  # roughly
         cash, origin = origin.cash_flow, replace(origin, cash_flow=None)
         column = hydrogen.hydrogen_column(table, self.figures, self.choices.hydrogen_column)
         if column is None or (made := self._if_whole(column, placed)) is None:

@@ -54,14 +54,10 @@ class StackData(Parameters):
         return float(self.min_current_density_a_m2), float(self.max_current_density_a_m2)
 
     @property
-    def max_direct_heating_w(self) -> float:
-        return 0.0 if self.heat.direct == "none" else float(self.max_heating_w)
-
-    @property
     def duty_limits(self) -> Floats:
         """The most heating and cooling in W, with a row for each of `STATES`."""
-        production = (self.max_direct_heating_w, self.max_cooling_w)
-        return np.array([production, (self.max_heating_w, 0.0), (0.0, 0.0)])
+        direct = 0.0 if self.heat.direct == "none" else self.max_heating_w
+        return np.array([(direct, self.max_cooling_w), (self.max_heating_w, 0.0), (0.0, 0.0)])
 
     @property
     def lowest_standby_temperature(self) -> float:

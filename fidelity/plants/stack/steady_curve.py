@@ -5,6 +5,7 @@ import numpy as np
 from fidelity.plants.load_curve import LoadCurve
 from fidelity.plants.stack.draw import Draw, Flows
 from fidelity.plants.stack.physics import StackPhysics
+from fidelity.plants.states import PRODUCTION, STANDBY
 from fidelity.support.errors import InputError
 from fidelity.support.quantities import Floats
 
@@ -18,7 +19,8 @@ def steady_curve(plant: StackPhysics) -> LoadCurve:
     temperature = np.vstack([temperature, _where_a_duty_ends(plant, temperature, current_density)])
     power, hydrogen = plant.output(temperature, current_density[0] + 0 * temperature)
     duty = -plant.net_heat(temperature, power, hydrogen)
-    allowed = np.clip(duty, -plant.max_cooling_w, plant.max_direct_heating_w)
+    most_heating, most_cooling = plant.duty_limits[PRODUCTION]
+    allowed = np.clip(duty, -most_cooling, most_heating)
     heating, cooling = np.maximum(allowed, 0.0), np.maximum(-allowed, 0.0)
     draw = Draw(plant, Flows(hydrogen, power, direct_heating=heating, cooling=cooling))
     steady = np.abs(duty - allowed) <= _ROUNDING * plant.rated_power_w
@@ -32,7 +34,7 @@ def steady_curve(plant: StackPhysics) -> LoadCurve:
             f"{plant.name} cannot hold a steady temperature at any current, so it has no curve. "
             "Raise max_heating_w or max_cooling_w, or use planes."
         )
-    holding = min(plant.heat_loss(plant.max_temperature_k), plant.max_heating_w)
+    holding = min(plant.heat_loss(plant.max_temperature_k), plant.duty_limits[STANDBY, 0])
     standby = Draw(plant, Flows(standby_heating=holding))
     total_power, hydrogen, heat, cooling, temperature = points.T.copy()
     in_standby = float(standby.total_power), float(standby.external_heat)
@@ -41,7 +43,8 @@ def steady_curve(plant: StackPhysics) -> LoadCurve:
 
 def _where_a_duty_ends(plant: StackPhysics, temperature: Floats, current_density: Floats) -> Floats:
     """For each current, the hottest states with no duty, with all cooling and with all heating."""
-    levels = np.array([[0.0], [plant.max_cooling_w], [-plant.max_direct_heating_w]])
+    most_heating, most_cooling = plant.duty_limits[PRODUCTION]
+    levels = np.array([[0.0], [most_cooling], [-most_heating]])
 
     def warms(at: Floats, current: Floats, level: Floats) -> Floats:
         warming: Floats = plant.net_heat(at, *plant.output(at, current)) > level

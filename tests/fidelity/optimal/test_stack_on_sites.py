@@ -18,7 +18,6 @@ import fidelity
 import milp
 from fidelity import Site
 from fidelity.optimal.upper_bound import upper_bound
-from fidelity.scoring.hydrogen_values import settlement_ceiling
 from fidelity.simulation.moves import Grid
 
 SCENARIOS = int(os.environ.get("H2FID_RANDOM_SCENARIOS", "6"))
@@ -145,7 +144,7 @@ def test_the_settlements_ceiling_is_the_optimum_of_its_lp(seed):
         + [(0, kg) for kg in (*most, *least, *[site.store_kg] * (count - 1))]
         + [(site.initial_kg, site.store_kg)],
     )
-    assert settlement_ceiling(offtake, price, values) == pytest.approx(-best.fun, abs=1e-6)
+    assert offtake.ceiling(values) == pytest.approx(-best.fun, abs=1e-6)
 
 
 def test_imports_for_standby_do_not_preheat_the_stack():

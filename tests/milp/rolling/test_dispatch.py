@@ -25,7 +25,7 @@ ENGINES = ["auto", "highs"]
 def brute_force(case, fit, thermal_step):
     """Every sequence of states and segments, each a linear programme in (j, heating, cooling)."""
     plant, options = case.plant, [(x, None, 1) for x in case.plant.states if x != "production"]
-    options += product(["production"], fit.planes, (1, -1) if plant.max_direct_heating_w else [-1])
+    options += product(["production"], fit.planes, (1, -1) if plant.duty_limits[0, 0] else [-1])
     best = -np.inf
     for sequence in product(options, repeat=case.steps):
         states = [case.initial_state, *(option[0] for option in sequence)]
@@ -85,7 +85,7 @@ def _best_of_sequence(case, sequence, thermal_step):
     bounds = []
     for state, plane, direction in sequence:
         heats = state == "standby" or (
-            plane and plant.max_direct_heating_w and (direction > 0 or case.as_published)
+            plane and plant.duty_limits[0, 0] and (direction > 0 or case.as_published)
         )
         cools = plane and (direction < 0 or case.as_published)
         currents = np.array(plane.current_density_a_m2 if plane else (0, 0)) / 1e3

@@ -14,7 +14,6 @@ import milp
 from fidelity import OperatingRules
 from fidelity.market.details import DETAILS, details_of, without_details
 from milp.fits.curve_fit import envelope
-from milp.fits.fitting import lp_curve
 
 CASES = int(os.environ.get("H2FID_RANDOM_WINDOWS", "40"))
 LP = milp.Settings(window="all", without=("states",))
@@ -67,7 +66,7 @@ def test_a_stacks_lp_is_on_its_steady_curve(name):
     case, planes = scenario(name), milp.fit(fidelity.preset(name), 4)
     with pytest.raises(fidelity.InputError, match="--fit curve"):
         milp.dispatch(case, planes, LP)
-    fit = lp_curve(case.plant, planes)
+    fit = planes.for_an_lp(case.plant)
     by_point = 3 * np.array([0, *fit.hydrogen_kg_h]) - np.outer(case.prices, [0, *fit.power_mw])
     plan = milp.dispatch(case, fit, LP)
     assert plan.engine == "fast"
