@@ -8,6 +8,7 @@ __all__ = [
     "currencies",
     "curve_plant",
     "electrolyser",
+    "kinds",
     "load_curve",
     "loads",
     "parts",

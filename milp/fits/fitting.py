@@ -1,9 +1,11 @@
 """Any fit that needs no prices, by the name of its method."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 from fidelity.market.scenario import Scenario
 from fidelity.piecewise.chord_dispatch import graph_for
+from fidelity.plants.curve_plant import CurvePlant
 from fidelity.plants.electrolyser import Electrolyser
 from fidelity.plants.stack_plant import Plant
 from fidelity.support.errors import InputError, require_choice
@@ -17,6 +19,22 @@ TUNED_METHODS = (TUNED, TUNED_CURVE)
 METHODS = (*plane_fitting.METHODS, TUNED, CURVE, TUNED_CURVE)
 FOR_AN_LP = {"edges": CURVE, "least-squares": CURVE, TUNED: TUNED_CURVE}
 DEFAULT_METHOD = "auto"  # edges, or for a curve plant a curve
+
+
+class _Kind(NamedTuple):
+    """How a kind of plant is fitted."""
+
+    meanings: dict[str, str]  # of the methods that it takes
+    constant: Callable[[Any], Fit | Curve]
+
+
+_CURVES = {CONSTANT: CONSTANT, CURVE: CURVE, TUNED_CURVE: TUNED_CURVE}
+_KINDS = {
+    Plant.kind: _Kind(
+        {DEFAULT_METHOD: "edges"} | {x: x for x in METHODS}, plane_fitting.constant_plane
+    ),
+    CurvePlant.kind: _Kind(_CURVES | {DEFAULT_METHOD: CURVE, TUNED: TUNED_CURVE}, constant_curve),
+}
 
 
 def fit(
@@ -46,8 +64,8 @@ def fit(
     method = method_for(plant, method)
     if method == CURVE:
         return even_curve(plant, curve_segments(segments))
-    if method == CONSTANT and not isinstance(plant, Plant):
-        return constant_curve(plant)
+    if method == CONSTANT:
+        return _KINDS[plant.kind].constant(plant)
     return plane_fitting.fit(stack_for_planes(plant), segments, method)
 
 
@@ -63,14 +81,17 @@ def fine_fit(scenario: Scenario, like: Linearisation, thermal_step: str) -> Fit 
 
 def method_for(plant: Electrolyser, method: str) -> str:
     """What a method's name means for this plant. Planes for a curve plant are refused."""
-    if method == DEFAULT_METHOD:
-        return "edges" if isinstance(plant, Plant) else CURVE
-    require_choice("fit", method, METHODS)
-    if isinstance(plant, Plant) or method in (CONSTANT, CURVE, TUNED_CURVE):
-        return str(method)
-    if method == TUNED:
-        return TUNED_CURVE
-    raise plant.needs_stack(f"--fit {method}", "Use --fit curve or --fit tuned-curve")
+    if method != DEFAULT_METHOD:
+        require_choice("fit", method, METHODS)
+    if method not in (meanings := _KINDS[plant.kind].meanings):
+        raise plant.needs_stack(f"--fit {method}", "Use --fit curve or --fit tuned-curve")
+    return meanings[method]
+
+
+def methods_of(plant: Electrolyser) -> list[str]:
+    """The plain and the tuned method of each kind of fit that this plant takes, curves first."""
+    usual = (CURVE, TUNED_CURVE, DEFAULT_METHOD, TUNED)
+    return list(dict.fromkeys(method_for(plant, method) for method in usual))
 
 
 def curve_segments(segments: int | str) -> int:

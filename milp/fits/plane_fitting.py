@@ -24,7 +24,7 @@ def fit(plant: Plant, segments: int | str = 4, method: str = "edges") -> Fit:
     """
     require_choice("fit", method, METHODS)
     if method == "constant":
-        return _constant(plant)
+        return constant_plane(plant)
     temperature, current_density = fitting_grid(plant)
     across, down = bands_of(segments)
     points = len(temperature)
@@ -108,7 +108,7 @@ def _band(axis: Floats, run: np.ndarray) -> tuple[float, float]:
     return float(axis[run[0]]), float(axis[min(run[-1] + 1, len(axis) - 1)])
 
 
-def _constant(plant: Plant) -> Fit:
+def constant_plane(plant: Plant) -> Fit:
     rated = (plant.max_temperature_k, plant.max_current_density_a_m2)
     slope = float(plant.cell_power(*rated) / rated[1])
     useful = (0.0, float(plant.useful_current_density(*rated) / rated[1]), 0.0)
