@@ -18,4 +18,5 @@ __all__ = [
     "schedule_score",
     "series_reading",
     "solver_survey",
+    "wanted_fits",
 ]

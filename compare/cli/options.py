@@ -18,7 +18,7 @@ from fidelity.support.errors import InputError, InputWarning
 if TYPE_CHECKING:
     import pandas as pd
 
-    from compare.analysis.planning import Segments as Wanted
+    from compare.analysis.wanted_fits import Segments as Wanted
     from compare.reading.prices import PriceReading
     from fidelity import CurvePlant, Plant, Scenario, Site
     from milp import Settings

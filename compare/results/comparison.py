@@ -10,9 +10,10 @@ from compare.analysis.figures.provenance import about_scenario
 from compare.analysis.figures.verdict import verdict
 from compare.analysis.forecasts import Forecast
 from compare.analysis.outside import file_names, read_outside, shared_hold
-from compare.analysis.planning import Segments, make_models
+from compare.analysis.planning import make_models
 from compare.analysis.runs import Run
 from compare.analysis.schedule_score import ScheduleRun
+from compare.analysis.wanted_fits import Segments
 from compare.reading.prices import PriceReading
 from compare.results.dispatch import timed, timed_sample
 from compare.results.evaluated import Evaluated
@@ -40,7 +41,7 @@ class Comparison(Evaluated):
         enough = answer.run if answer.is_enough else None
         document = ComparisonDocument(
             **about_scenario(
-                "compare", self.scenario, prices, self.settings, found.ipopt, **self._forecast()
+                "compare", self.scenario, prices, self.settings, found.ipopt, self._forecast()
             ),
             **self._findings(),
             solver_time=timed_sample(found.runs),

@@ -6,8 +6,9 @@ from compare.analysis.details import FULL, LP_CONSTANT, LP_CURVE, Loss, needed_d
 from compare.analysis.figures.documents import DetailsDocument
 from compare.analysis.figures.provenance import about_scenario
 from compare.analysis.forecasts import Forecast
-from compare.analysis.planning import Segments, make_models
+from compare.analysis.planning import make_models
 from compare.analysis.runs import Run
+from compare.analysis.wanted_fits import Segments
 from compare.reading.prices import PriceReading
 from compare.results.comparison import check_tolerance
 from compare.results.evaluated import Evaluated
@@ -43,7 +44,7 @@ class Details(Evaluated):
     def document(self, prices: PriceReading | None = None) -> DetailsDocument:
         found = self.evaluation
         about = about_scenario(
-            "details", self.scenario, prices, self.settings, found.ipopt, **self._forecast()
+            "details", self.scenario, prices, self.settings, found.ipopt, self._forecast()
         )
         lines = [self._of_full_model(), self._of_lps(about["currency"]), self._of_details()]
         return DetailsDocument(

@@ -8,7 +8,7 @@ import pandas as pd
 
 from compare.analysis.figures.accounts import OptimumFigures
 from compare.analysis.figures.documents import FailureFigures, RunsDocument, TimedSample
-from compare.analysis.figures.provenance import about_forecast, about_scenario
+from compare.analysis.figures.provenance import about_scenario
 from compare.analysis.figures.run_figures import PlanFigures
 from compare.analysis.planning import Failure
 from compare.analysis.run_warnings import joint_warnings, plan_warnings
@@ -38,7 +38,7 @@ class Dispatched(Result):
                 first.scenario,
                 prices,
                 first.model.settings,
-                **about_forecast(first.model.forecast),
+                forecast=first.model.forecast,
             ),
             runs=[PlanFigures.of(plan) for plan in self.plans],
             failures=[FailureFigures.of(failure) for failure in self.failures],

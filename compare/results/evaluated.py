@@ -10,7 +10,6 @@ import pandas as pd
 from compare.analysis.evaluation import Evaluation
 from compare.analysis.figures.accounts import OptimumFigures
 from compare.analysis.figures.documents import FailureFigures
-from compare.analysis.figures.provenance import about_forecast
 from compare.analysis.figures.run_figures import RunFigures
 from compare.analysis.runs import Run
 from compare.analysis.schedule_score import ScheduleRun
@@ -57,8 +56,8 @@ class Evaluated(Result):
         tables |= {f"realised-{run.name}": run.realised.schedule for run in runs}
         return tables | ({"optimum": self.optimum.operation.schedule} if self.optimum else {})
 
-    def _forecast(self) -> dict[str, Any]:
-        return about_forecast(self.evaluation.runs[0].model.forecast)
+    def _forecast(self) -> Any:
+        return self.evaluation.runs[0].model.forecast
 
     def save(self, folder: str | Path, prices: PriceReading | None = None) -> None:
         with keeping_inputs(x.reading and x.reading.path for x in self.evaluation.schedules):

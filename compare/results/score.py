@@ -1,6 +1,7 @@
 """What any tool's schedule is really worth, beside its own claims and the optimum."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
@@ -41,7 +42,7 @@ class ScheduleScore(Evaluated):
         return {name.partition("-")[0]: table for name, table in super().schedules.items()}
 
     def document(self, prices: PriceReading | None = None) -> ScoreDocument:
-        inputs = {}
+        inputs: dict[str, Any] = {}
         if reading := self.run.reading:
             prices = prices or reading.price_reading
             inputs["schedule"] = {x: getattr(reading, x) for x in ("source", "column", "load")}

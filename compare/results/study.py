@@ -5,12 +5,11 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
 from compare.analysis.forecasts import Forecast
-from compare.analysis.planning import Segments
 from compare.analysis.studies.cases import Design
 from compare.analysis.studies.document import RANGES, Row, StudyDocument
 from compare.analysis.studies.inputs import (
@@ -24,7 +23,8 @@ from compare.analysis.studies.inputs import (
 )
 from compare.analysis.studies.keys import digest
 from compare.analysis.studies.sweep import Sweep
-from compare.analysis.studies.tasks import Task
+from compare.analysis.studies.tasks import Findings, Task
+from compare.analysis.wanted_fits import Segments
 from compare.reading.prices import PriceReading
 from compare.reading.tables.text import csv_safe
 from compare.results.result import Result
@@ -32,9 +32,6 @@ from compare.writing.folder import Files, require_writable, to_json, write_files
 from fidelity.market.site import Site
 from milp.fits.fitting import DEFAULT_METHOD
 from milp.rolling.settings import Settings
-
-if TYPE_CHECKING:
-    from fidelity.ipopt.solver import Ipopt
 
 _TASK_FORMAT_VERSION = 2
 
@@ -143,16 +140,14 @@ def study(
             "as_published": as_published,
             "constrain": constrain,
         },
+        settings=settings or Settings(),
     )
-    settings = settings or Settings()
-    solver: Ipopt | str | None = ipopt if score else None
-    if score and design.has_stack:
-        from fidelity.ipopt.solver import find_ipopt
-
-        # An executable found on this machine need not exist on a cluster's workers.
-        solver = find_ipopt("bundled" if scheduler is not None and ipopt == "auto" else ipopt)
+    if scheduler is not None and ipopt == "auto":
+        ipopt = "bundled"  # An executable found on this machine need not exist on the workers.
     store = None if out is None else _TaskFiles(Path(out))
-    result = Study(Sweep(settings, solver, break_even, jobs, scheduler, store).run(design))
+    result = Study(
+        Sweep(design, ipopt if score else None, break_even, jobs, scheduler, store).run()
+    )
     if out is not None:
         try:
             result.save(out)
@@ -173,19 +168,19 @@ class _TaskFiles:
 
     folder: Path
 
-    def load(self, task: Task) -> dict[str, Any] | None:
+    def load(self, task: Task) -> Findings | None:
         """None unless the file is whole, unchanged and made from the same inputs."""
         with suppress(OSError, ValueError, LookupError, TypeError, RecursionError):
             if name := _file_name(task):
                 saved = json.loads((self.folder / name).read_bytes())
-                result: dict[str, Any] = saved["result"]
-                return result if saved == _record(task, result) else None
+                if saved == _record(task, result := saved["result"]):
+                    return Findings.model_validate(result)
         return None
 
-    def save(self, task: Task, result: dict[str, Any]) -> None:
+    def save(self, task: Task, found: Findings) -> None:
         with suppress(OSError):  # The work goes on; saving the whole study will name the fault.
             if name := _file_name(task):
-                write_files(self.folder, {name: to_json(_record(task, result))})
+                write_files(self.folder, {name: to_json(_record(task, found.to_json()))})
 
 
 def _file_name(task: Task) -> str | None:

@@ -1,6 +1,7 @@
 """What dispatch, scoring and accounting need of any plant."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import ClassVar, Self
 
 import numpy as np
@@ -58,6 +59,10 @@ class Electrolyser(Described, ABC):
     @abstractmethod
     def with_heat(self, case: str) -> Self:
         """This plant with no external heat, or with low- or high-temperature heat."""
+
+    def with_each_heat(self, cases: Sequence[str] | None) -> dict[str, Self]:
+        """By heat case, of those that it has. By default: all that differ, its own among them."""
+        return {"none": self}
 
     @abstractmethod
     def fingerprint(self) -> str:

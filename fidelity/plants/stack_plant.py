@@ -1,6 +1,7 @@
 """A plant with a stack of cells and a heat balance."""
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Self
@@ -133,6 +134,23 @@ class Plant(StackPhysics, Electrolyser):
             if getattr(self.heat, duty) != "none"
         }
         return replace(self, heat=replace(self.heat, **sources))
+
+    def with_each_heat(self, cases: Sequence[str] | None) -> dict[str, Self]:
+        """Cases that act alike, as low and high do for PEM, are one plant and so share work."""
+        variants = {case: self.with_heat(case) for case in HEAT_CASES} | {"custom": self}
+        first = {variants[case]._external_duties: case for case in reversed(variants)}
+        alike = {case: first[plant._external_duties] for case, plant in variants.items()}
+        return {case: variants[alike[case]] for case in cases or dict.fromkeys(alike.values())}
+
+    @property
+    def _external_duties(self) -> frozenset[str]:
+        heat = self.heat
+        unused = {
+            "water": heat.water_duty_j_kg == 0,
+            "steam": heat.steam_duty_j_kg == 0,
+            "standby": "standby" not in self.states,
+        }
+        return frozenset(x for x in DUTIES if getattr(heat, x) == "external" and not unused.get(x))
 
     @property
     def heat_case(self) -> str:

@@ -112,6 +112,9 @@ class Figures(BaseModel):
         for key, each in cls.declared.items():
             yield from each.group.all_declared() if each.group else [(key, each)]
 
+    def with_values(self, **values: object) -> Self:
+        return self.model_copy(update=values)
+
     def to_json(self) -> dict[str, Any]:
         return self.model_dump(mode="json", exclude_unset=True)
 

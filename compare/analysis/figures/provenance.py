@@ -15,7 +15,6 @@ from fidelity.constraints.user_code import record_of
 from fidelity.market.scenario import Scenario
 from fidelity.plants.electrolyser import Electrolyser
 from fidelity.plants.files import plant_to_dict
-from fidelity.plants.stack_plant import Plant
 from fidelity.support.quantities import MEGA
 from milp.fits.linearisation import PricePeriod
 from milp.rolling.settings import Settings
@@ -34,31 +33,29 @@ def versions(ipopt: str | None = None) -> dict[str, str]:
     return found | ({"ipopt": ipopt} if ipopt else {})
 
 
-def settings_of(settings: Settings) -> dict[str, Any]:
-    named = {name: value for name, value in vars(settings).items() if name != "constrain"}
-    return named | {
-        "without": list(settings.without),
-        "added_constraints": settings.constrain is not None,
+def conditions(
+    scenario: Scenario, settings: Settings | None, forecast: "pd.Series[float] | None"
+) -> dict[str, Any]:
+    """The inputs that a study records like any other run."""
+    found: dict[str, Any] = {
+        "initial_state": scenario.initial_state,
+        "as_published": scenario.as_published,
     }
-
-
-def constraint_inputs(scenario: Scenario) -> dict[str, Any]:
-    return {"constrain": record_of(scenario.constrain)} if scenario.constrain else {}
-
-
-def about_forecast(forecast: "pd.Series[float] | None") -> dict[str, Any]:
-    if forecast is None:
-        return {}
-    return {
-        "forecast": str(forecast.name),
-        "forecast_sha256": digest(np.array(forecast, dtype=np.float64)),
-    }
+    if scenario.constrain:
+        found |= {"constrain": record_of(scenario.constrain)}
+    if settings:
+        found |= {name: x for name, x in vars(settings.on(scenario)).items() if name != "constrain"}
+        found |= {"without": list(settings.without), "added_constraints": bool(settings.constrain)}
+    if forecast is not None:
+        values = np.array(forecast, dtype=np.float64)
+        found |= {"forecast": str(forecast.name), "forecast_sha256": digest(values)}
+    return found
 
 
 def about_plant(plant: Electrolyser) -> dict[str, Any]:
     return {
         "plant": plant.name,
-        "plant_kind": "stack" if isinstance(plant, Plant) else "curve",
+        "plant_kind": plant.kind,
         "rated_power_mw": plant.rated_power_w / MEGA,
     }
 
@@ -79,6 +76,7 @@ def about_scenario(
     prices: PriceReading | None,
     settings: Settings | None = None,
     ipopt: str | None = None,
+    forecast: "pd.Series[float] | None" = None,
     **other_inputs: object,
 ) -> dict[str, Any]:
     """The fields of a `ScenarioDocument`."""
@@ -91,11 +89,8 @@ def about_scenario(
         "hydrogen_price": scenario.mean_hydrogen_price,
         **({"hydrogen_price_sha256": digest(scenario.hydrogen_prices)} if varies else {}),
         "initial_temperature_k": scenario.first_temperature if scenario.has_stack else None,
-        "initial_state": scenario.initial_state,
-        "as_published": scenario.as_published,
-        **({"site": site_inputs(scenario)} if scenario.site else {}),
-        **constraint_inputs(scenario),
-        **(settings_of(settings.on(scenario)) if settings else {}),
+        **({"site": site_inputs(scenario)} if site else {}),
+        **conditions(scenario, settings, forecast),
     }
     return {
         **about_plant(plant),

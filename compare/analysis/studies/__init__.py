@@ -1,6 +1,6 @@
 """Studies: sweeps over prices, plants, sizes, heat, hydrogen prices and fits (docs/studies.md).
 
-`sweep` lists the `cases` of the user's `inputs`, and runs their `tasks` on local `workers` or a
+`sweep` lists the `cases` of the user's `inputs`, and runs their `tasks` on local cores or a
 `cluster`. It gathers their `rows` in a `document`, with the `answers` that they give together.
 """
 

@@ -1,7 +1,6 @@
 """What a study's rows say together: the size to build, the heat to contract, the errors."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from compare.analysis.studies.document import Row, Sizing
 from compare.analysis.studies.labels import (
@@ -48,21 +47,21 @@ def sizing_of(line: Sequence[Row]) -> Sizing:
     claimed = [max(row.claimed.net_value_per_day or ()) for row in line]
     true = [max(x.optimum_net_value_per_day) for x in line if x.optimum_net_value_per_day]
     picked = claimed.index(max(claimed))
-    found: dict[str, Any] = {
-        "picked_mw": line[picked].rated_power_mw,
-        "claimed_net_value_per_day": claimed[picked],
-    }
-    found |= dict.fromkeys(("best_mw", "best_net_value_per_day", "regret_per_day"))
-    cost = line[picked].claimed.levelised_cost_per_kg
-    if len(true) == len(line):
-        best = line[true.index(max(true))]
-        cost = best.optimum_levelised_cost_per_kg
-        found["best_mw"], found["best_net_value_per_day"] = best.rated_power_mw, max(true)
-        found["regret_per_day"] = max(true) - true[picked]
-    labels = {k: x for k, x in line[picked].to_json().items() if k in Labels.model_fields}
-    del labels[SIZE]
-    found["levelised_cost_per_kg"] = min(cost) if cost else None
-    return Sizing.model_validate(labels | found | {"sizes_mw": [x.rated_power_mw for x in line]})
+    sizes = [row.rated_power_mw or 0.0 for row in line]
+    best = line[true.index(max(true))] if len(true) == len(line) else None
+    cost = (
+        best.optimum_levelised_cost_per_kg if best else line[picked].claimed.levelised_cost_per_kg
+    )
+    return Sizing(
+        **line[picked].model_dump(include=Labels.model_fields.keys() - {SIZE}, exclude_unset=True),
+        picked_mw=sizes[picked],
+        claimed_net_value_per_day=claimed[picked],
+        best_mw=best.rated_power_mw if best else None,
+        best_net_value_per_day=max(true) if best else None,
+        regret_per_day=max(true) - true[picked] if best else None,
+        levelised_cost_per_kg=min(cost) if cost else None,
+        sizes_mw=sizes,
+    )
 
 
 def _size_verdict(found: Sequence[Sizing]) -> str:
@@ -117,18 +116,17 @@ def _verdict_on_many_sizings(cases: Sequence[Sequence[Sizing]]) -> str:
 
 
 def _truest_profit(line: Sequence[Row]) -> str:
-    """The key of the truest profit that all these rows have."""
-    keys = (f"{kind}_profit_per_day" for kind in ("optimum", "realised", "claimed"))
-    return next(key for key in keys if all(getattr(row, key) is not None for row in line))
+    """The kind of the truest profit that all these rows have."""
+    return next(kind for kind in line[0].profits if all(kind in row.profits for row in line))
 
 
 def _heat_verdict(lines: Sequence[Sequence[Row]]) -> str:
-    if _truest_profit([row for line in lines for row in line]).startswith("optimum"):
+    if _truest_profit([row for line in lines for row in line]) == "optimum":
         cases = grouped([line[0] for line in lines], MODEL)  # Its models share the optimum.
         lines = [line for line in lines if any(line[0] is models[0] for models in cases)]
     enough, is_open = [], False
     for line in lines:
-        profits = [getattr(row, _truest_profit(line)) for row in line]
+        profits = [row.profits[_truest_profit(line)] for row in line]
         least = max(profits) - _LITTLE_MORE * abs(max(profits))
         at = next(at for at, profit in enumerate(profits) if profit >= least)
         enough.append(line[at].heat_source_mw or 0.0)
@@ -139,7 +137,7 @@ def _heat_verdict(lines: Sequence[Sequence[Row]]) -> str:
         where = "" if len(lines) == 1 else " in some cases"
         text = f"The largest source still adds profit{where}, so try larger ones."
     if len(lines) == 1:
-        line, kind = lines[0], _truest_profit(lines[0]).partition("_")[0]
+        line, kind = lines[0], _truest_profit(lines[0])
         steps = {
             f"{_money(line[at].heat_worth(kind) or 0.0, line[0].currency)} a day from "
             f"{line[at - 1].heat_source_mw:g} to {line[at].heat_source_mw:g} MW": None

@@ -9,12 +9,10 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
-from functools import partial
 from typing import Any
 
 from compare.analysis.studies.keys import software
-from compare.analysis.studies.tasks import Task
-from compare.analysis.studies.workers import Failed, Outcomes, attempt, failed
+from compare.analysis.studies.tasks import Findings, Outcomes, Task
 from fidelity.support.errors import InputError, SolverError
 from fidelity.support.progress import log
 from fidelity.support.worker import WorkerDiedError, pickled
@@ -28,7 +26,7 @@ _POLL_SECONDS = 0.5
 def run_on_cluster(tasks: Sequence[Task], address: str) -> Outcomes:
     """If the scheduler or the last worker is lost, the tasks that have not finished fail."""
     unfinished = dict.fromkeys(tasks)
-    cause = (
+    cause = SolverError(
         f"The Dask scheduler at {address} was lost, or cancelled the work. Start it again, or "
         "leave out --scheduler."
     )
@@ -41,8 +39,8 @@ def run_on_cluster(tasks: Sequence[Task], address: str) -> Outcomes:
                     del unfinished[task]
                     yield task, outcome
         except _NoWorkerError as error:
-            cause = str(error)
-    yield from ((task, Failed(cause)) for task in unfinished)
+            cause = error
+    yield from ((task, Findings.failed(cause)) for task in unfinished)
 
 
 def _finishing(client: Any, tasks: Sequence[Task]) -> Outcomes:
@@ -70,10 +68,10 @@ def _finishing(client: Any, tasks: Sequence[Task]) -> Outcomes:
                 retried.add(task)
                 waiting.appendleft(task)
             else:
-                yield task, failed(WorkerDiedError()) if outcome is None else outcome
+                yield task, outcome or Findings.failed(WorkerDiedError())
         for address in usable:
             if waiting and address not in running:
-                work = pickled(partial(attempt, task := waiting.popleft()))
+                work = pickled((task := waiting.popleft()).attempt)
                 future = client.submit(_run, work, workers=[address], pure=False)
                 future.add_done_callback(lambda _: has_news.set())
                 running[address] = task, future

@@ -202,6 +202,16 @@ class DailyFigures(Figures):
     )
 
     @property
+    def profits(self) -> dict[str, float]:
+        """Those that it has, from the truest."""
+        every = {
+            "optimum": self.optimum_profit_per_day,
+            "realised": self.realised_profit_per_day,
+            "claimed": self.claimed_profit_per_day,
+        }
+        return {kind: x for kind, x in every.items() if x is not None}
+
+    @property
     def is_beyond_limits(self) -> bool:
         return bool(self.temperature_violation_k or self.breaks_constraints)
 

@@ -2,17 +2,20 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from compare.analysis.amounts import negligible_profit, percent
 from compare.analysis.studies.cases import Case
 from compare.analysis.studies.document import BreakEvenRow, FailedCase, Row, heat_worth_key
 from compare.analysis.studies.figures import DailyFigures, Totals
 from compare.analysis.studies.labels import DIMENSIONS, HEAT_SIZE, MODEL, PRICE, grouped, varying
-from compare.analysis.studies.tasks import Findings
-from compare.analysis.studies.workers import Failed
+from compare.analysis.studies.tasks import OPTIMUM, WHOLE, Findings
+
+OWN, UNHEATED, BREAK_EVEN = "case", "no heat", "break-even"
+TUNING, UNHEATED_TUNING = "tuning", "tuning without heat"
+"""The roles that a task has for a case, as a failure names them."""
 
 _REALISED_BREAK_EVEN = "realised_break_even_hydrogen_price"
 _RESTS_ON_THE_SCORE = [
@@ -25,21 +28,15 @@ class Share(NamedTuple):
     """What a task gave, and the position of a case's fit among the task's."""
 
     key: str
-    outcome: Findings | Failed
+    findings: Findings
     position: int
-
-    @property
-    def findings(self) -> Findings:
-        return Findings() if isinstance(self.outcome, Failed) else self.outcome
 
     @property
     def run(self) -> DailyFigures | None:
         return self.findings.runs[self.position] if self.findings.runs else None
 
     def errors(self, role: str) -> Iterator[tuple[str, str]]:
-        if isinstance(self.outcome, Failed):
-            yield role, self.outcome.error
-        for name, task in ((str(self.position), role), ("optimum", "optimum")):
+        for name, task in ((WHOLE, role), (str(self.position), role), (OPTIMUM, OPTIMUM)):
             if name in self.findings.errors:
                 yield task, self.findings.errors[name]
 
@@ -58,7 +55,7 @@ class Finished(NamedTuple):
 
 
 def rows_of(finished: Sequence[Finished]) -> list[Row]:
-    rows = [_row(each, run) for each in finished if (run := each.share("case").run)]
+    rows = [_row(each, run) for each in finished if (run := each.share(OWN).run)]
     worth: dict[int, Row] = {}
     for line in grouped(rows, HEAT_SIZE):
         worth |= {id(larger): _with_worth(larger, smaller) for smaller, larger in pairwise(line)}
@@ -66,55 +63,63 @@ def rows_of(finished: Sequence[Finished]) -> list[Row]:
 
 
 def _row(finished: Finished, run: DailyFigures) -> Row:
-    unheated, break_even = finished.share("no heat").run, finished.share("break-even").findings
+    unheated, break_even = finished.share(UNHEATED).run, finished.share(BREAK_EVEN).findings
 
-    def gain(key: str) -> float | None:
-        if unheated is None:
+    def gain(profit: Callable[[DailyFigures], float | None]) -> float | None:
+        if unheated is None or (without := profit(unheated)) is None:
             return None
-        scenario, without = finished.case.scenario, getattr(unheated, key)
-        floor = negligible_profit(scenario) / scenario.days
-        return percent(getattr(run, key) - without, without, floor)
+        floor = negligible_profit(finished.case.scenario) / finished.case.scenario.days
+        return percent((profit(run) or 0.0) - without, without, floor)
 
-    row = finished.case.labels.to_json() | run.to_json()
-    row["heat_gain_percent"] = gain("claimed_profit_per_day")
-    row["break_even_hydrogen_price"] = break_even.claimed_break_even
-    if run.realised:
-        row["realised_heat_gain_percent"] = gain("realised_profit_per_day")
-        row[_REALISED_BREAK_EVEN] = break_even.realised_break_even
-        starred = [*_RESTS_ON_THE_SCORE] if run.is_beyond_limits else []
-        starred += ["realised_heat_gain_percent"] if unheated and unheated.is_beyond_limits else []
-        starred += [_REALISED_BREAK_EVEN] if break_even.is_beyond_limits else []
-        row["beyond_limits"] = [x for x in dict.fromkeys(starred) if row.get(x) is not None]
-    return Row.model_validate(row)
+    row = Row(
+        **finished.case.labels.to_json(),
+        **run.to_json(),
+        heat_gain_percent=gain(lambda x: x.claimed_profit_per_day),
+        break_even_hydrogen_price=break_even.claimed_break_even,
+    )
+    if not run.realised:
+        return row
+    row = row.with_values(
+        realised_heat_gain_percent=gain(lambda x: x.realised_profit_per_day),
+        realised_break_even_hydrogen_price=break_even.realised_break_even,
+    )
+    starred = [*_RESTS_ON_THE_SCORE] if run.is_beyond_limits else []
+    starred += ["realised_heat_gain_percent"] if unheated and unheated.is_beyond_limits else []
+    starred += [_REALISED_BREAK_EVEN] if break_even.is_beyond_limits else []
+    known = {key for key, x in row.to_json().items() if x is not None}
+    return row.with_values(beyond_limits=[x for x in dict.fromkeys(starred) if x in known])
 
 
 def _with_worth(row: Row, smaller: Row) -> Row:
     """What each MW adds, between two sizes of the heat source."""
     added_mw = (row.heat_source_mw or 0.0) - (smaller.heat_source_mw or 0.0)
-    found: dict[str, Any] = {}
-    for kind in ("claimed", "realised", "optimum"):
-        more, less = (getattr(x, f"{kind}_profit_per_day") for x in (row, smaller))
-        if None not in (more, less):
-            found[heat_worth_key(kind)] = (more - less) / added_mw
+    for kind in row.profits.keys() & smaller.profits.keys():
+        worth = (row.profits[kind] - smaller.profits[kind]) / added_mw
+        row = row.with_values(**{heat_worth_key(kind): worth})
     if row.is_beyond_limits or smaller.is_beyond_limits:
-        found["beyond_limits"] = [*(row.beyond_limits or ()), "realised_heat_worth_per_mw_day"]
-    return row.model_copy(update=found)
+        starred = [*(row.beyond_limits or ()), heat_worth_key("realised")]
+        return row.with_values(beyond_limits=starred)
+    return row
 
 
 def break_even_rows(finished: Sequence[Finished]) -> list[BreakEvenRow]:
-    entries = {}
+    rows = {}
     for each in finished:
-        share = each.share("break-even")
-        if (found := share.findings).claimed_break_even:
-            entry = each.case.labels.to_json()
-            price = entry.pop(PRICE)
-            entry["tuned_at_hydrogen_price"] = price if "tuning" in each.shares else None
-            entry["break_even_hydrogen_price"] = found.claimed_break_even
+        key, found, _ = each.share(BREAK_EVEN)
+        if found.claimed_break_even:
+            labels = each.case.labels
+            row = BreakEvenRow(
+                **labels.model_dump(exclude={PRICE}, exclude_unset=True),
+                tuned_at_hydrogen_price=labels.hydrogen_price if TUNING in each.shares else None,
+                break_even_hydrogen_price=found.claimed_break_even,
+            )
             if found.realised_break_even:
-                entry[_REALISED_BREAK_EVEN] = found.realised_break_even
-                entry["beyond_limits"] = [_REALISED_BREAK_EVEN] if found.is_beyond_limits else []
-            entries[str(entry), share.key] = BreakEvenRow.model_validate(entry)
-    return list(entries.values())
+                row = row.with_values(
+                    realised_break_even_hydrogen_price=found.realised_break_even,
+                    beyond_limits=[_REALISED_BREAK_EVEN] if found.is_beyond_limits else [],
+                )
+            rows[repr(row), key] = row
+    return list(rows.values())
 
 
 def failures_of(finished: Sequence[Finished]) -> list[FailedCase]:
@@ -128,7 +133,7 @@ def failures_of(finished: Sequence[Finished]) -> list[FailedCase]:
 
 def warnings_of(finished: Sequence[Finished], scored: bool) -> list[str]:
     """Each kind once for a plant, with the figures of the first case that it concerns."""
-    shown = {each.share("case").key for each in finished}
+    shown = {each.share(OWN).key for each in finished}
     # A scored scenario's warnings name the model themselves.
     named = {"plant", *varying([each.case.labels for each in finished])}
     dimensions = [x for x in DIMENSIONS if x in named and not (scored and x == MODEL)]
@@ -144,8 +149,8 @@ def warnings_of(finished: Sequence[Finished], scored: bool) -> list[str]:
 
 
 def _warnings_of(finished: Finished, shown: set[str]) -> Iterator[str]:
-    own = [x for role in ("case", "break-even") for x in finished.share(role).findings.warnings]
+    own = [x for role in (OWN, BREAK_EVEN) for x in finished.share(role).findings.warnings]
     yield from own
-    unheated = finished.share("no heat")
+    unheated = finished.share(UNHEATED)
     if unheated.key not in shown:  # The gain from heat rests on a run with no row.
         yield from (f"Without heat: {x}" for x in unheated.findings.warnings if x not in own)

@@ -1,9 +1,9 @@
 """The units of work. Each carries all its inputs and gives plain figures, so it runs anywhere."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from collections.abc import Generator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, ClassVar
 
 import pandas as pd
@@ -18,8 +18,11 @@ from compare.analysis.runs import Model
 from compare.analysis.studies import keys
 from compare.analysis.studies.breakeven import break_even_prices
 from compare.analysis.studies.figures import DailyFigures, Range
+from compare.analysis.wanted_fits import Untuned
 from fidelity.market.operation import Operation
 from fidelity.market.scenario import Scenario
+from fidelity.support.errors import InputError, SolverError
+from fidelity.support.interrupts import interruptible
 from milp.fits.curve_fit import Curve
 from milp.fits.planes import Fit
 from milp.rolling.settings import Settings
@@ -29,6 +32,8 @@ if TYPE_CHECKING:  # Importing Pyomo takes longer than an unscored year.
     from fidelity.ipopt.solver import Ipopt
 
 _RUNS_PER_BREAK_EVEN, _SCORES_PER_BREAK_EVEN, _SCORES_PER_OPTIMUM = 8, 5, 6
+WHOLE, OPTIMUM = "task", "optimum"
+"""What may fail, besides the fit at each position."""
 
 
 class Findings(Figures):
@@ -42,17 +47,32 @@ class Findings(Figures):
     warnings: Sequence[str] = ()
     errors: dict[str, str] = Field(default_factory=dict)
 
+    @classmethod
+    def failed(cls, error: BaseException) -> "Findings":
+        is_explained = isinstance(error, InputError | SolverError)
+        return cls(
+            errors={WHOLE: str(error) if is_explained else f"{type(error).__name__}: {error}"}
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class Task(ABC):
     scenario: Scenario
     settings: Settings
-    forecast: "pd.Series[float] | None" = field(default=None, kw_only=True)
+    forecast: "pd.Series[float] | None"
 
     kind: ClassVar[str]
 
     @abstractmethod
     def run(self, jobs: int | None = 1) -> Findings: ...
+
+    def attempt(self, jobs: int | None = 1) -> Findings:
+        """A task's failure stays its own."""
+        try:
+            with interruptible():
+                return self.run(jobs)
+        except Exception as error:
+            return Findings.failed(error)
 
     @property
     @abstractmethod
@@ -85,10 +105,12 @@ class Task(ABC):
         return 1.0 if self.scenario.has_stack or self.scenario.offtake else 0.02
 
 
+Outcomes = Generator[tuple[Task, Findings], None, None]
+
+
 @dataclass(frozen=True, eq=False)
 class Tune(Task):
-    segments: int | str
-    method: str
+    fit: Untuned
 
     kind = "tuning"
 
@@ -97,7 +119,7 @@ class Tune(Task):
         return 15
 
     def run(self, jobs: int | None = 1) -> Findings:
-        fit = tune(self.scenario, self.segments, self.settings, method=self.method)
+        fit = tune(self.scenario, self.fit.shape, self.settings, method=self.fit.method)
         return Findings(tuned=FitFigures.of_fit(fit, self.scenario))
 
 
@@ -149,7 +171,7 @@ class Evaluate(Task):
         runs = {run.name: DailyFigures.of(run) for run in found.runs}
         errors = {str(names.index(x.name)): x.error for x in found.failures}
         if self.optimum and found.optimum is None:
-            errors["optimum"] = next(x for x in found.warnings if x.startswith("The optimum"))
+            errors[OPTIMUM] = next(x for x in found.warnings if x.startswith("The optimum"))
         warnings = [x for x in found.warnings if not any(map(x.endswith, errors.values()))]
         return Findings(runs=list(map(runs.get, names)), warnings=warnings, errors=errors)
 
@@ -188,9 +210,7 @@ class BreakEven(Task):
         claimed = break_even_prices(self.scenario, operate)
         if self.ipopt is None:
             return Findings(claimed_break_even=claimed, warnings=list(warnings))
-        scored = break_even_prices(
-            self.scenario, lambda price: operate(price, self.ipopt), near=claimed
-        )
+        scored = break_even_prices(self.scenario, partial(operate, ipopt=self.ipopt), near=claimed)
         is_broken = any(broken[min(broken, key=lambda x: abs(x - end))] for end in scored)
         if is_broken:
             warnings["The realised break-even rests on schedules that break a limit."] = None

@@ -24,7 +24,7 @@ def fit(
     output: options.OutputOptions,
 ) -> None:
     """Fit planes or curves, and show their errors. Prices matter only to a tuned fit."""
-    from compare.analysis.planning import make_fits
+    from compare.analysis.wanted_fits import make_fits
     from compare.results.fits import Fitted
     from milp.fits.fitting import TUNED_METHODS
 
