@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fidelity.constraints.components import kind_of
 from fidelity.constraints.hull import Mixed, mixed
 from fidelity.constraints.long_programs import usable, worth
 from fidelity.constraints.obeying import obeying
@@ -31,7 +32,7 @@ def constrained_optimum(rows: Rows, free: Optimum, ipopt: Ipopt) -> Optimum:
     scenario, mix = rows.scenario, mixed(rows)
     best = obeying(rows, mix.operation, ipopt)
     wide = _WIDE * max(abs(best.profit), revenue_of(best) / 20)
-    if not scenario.has_stack:
+    if kind_of(scenario).points_bound:
         bound, other = min(free.upper_bound, mix.bound), None
     else:
         priced = _Priced(rows, mix)

@@ -2,50 +2,44 @@
 
 from collections.abc import Collection
 from dataclasses import replace
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import pyomo.environ as pyo
 
+from fidelity.constraints.curve import CurveKind
+from fidelity.constraints.kind import Kind, Values
+from fidelity.constraints.stack import StackKind
 from fidelity.market.operation import Operation
 from fidelity.market.scenario import Scenario
-from fidelity.market.stack_operation import Controls, StackOperation
 from fidelity.market.state_graph import Commitment
 from fidelity.market.supply import Exchange
 from fidelity.nonlinear.scaling import MONEY
 from fidelity.nonlinear.shared_blocks import COUNTS
-from fidelity.plants.states import PRODUCTION, STANDBY
-from fidelity.support.quantities import KILO, MEGA, Floats, Quantity
-
-Values: TypeAlias = dict[str, Floats]
-"""By component, a value for each step."""
+from fidelity.plants.curve_plant import CurvePlant
+from fidelity.plants.stack_plant import Plant
+from fidelity.support.quantities import MEGA, Floats, Quantity
 
 Chosen = TypeVar("Chosen", bound=Operation)
 
-OF_A_STACK = (
-    "stack_power_mw",
-    "current_density_ka_m2",
-    "direct_heating_mw",
-    "standby_heating_mw",
-    "cooling_mw",
-    "start_temperature_k",
-    "end_temperature_k",
-)
 BY_PERIOD = ("delivered_kg", "shortfall_kg", "vented_kg", "store_kg")
 _EXCHANGE = ("import_mw", "export_mw", "curtailed_mw")
 _HEAT = ("backup_heat_mw", "heat_sold_mw")
 _FLOWS = ("total_power_mw", "grid_power_mw", "external_heat_mw", "hydrogen_kg")
+_KINDS: dict[str, Kind] = {Plant.kind: StackKind(), CurvePlant.kind: CurveKind()}
+
+
+def kind_of(scenario: Scenario) -> Kind:
+    return _KINDS[scenario.plant.kind]
 
 
 def names_in(scenario: Scenario) -> list[str]:
     """Those that the models of this true plant have."""
-    site = scenario.site
     groups = {
-        (*COUNTS, "off", *_FLOWS, *MONEY): True,
-        OF_A_STACK: scenario.has_stack,
-        _EXCHANGE: site,
-        _HEAT: site and site.has_heat,
-        BY_PERIOD: scenario.offtake,
+        (*COUNTS, "off", *_FLOWS, *MONEY, *kind_of(scenario).components): True,
+        _EXCHANGE: scenario.site is not None,
+        _HEAT: scenario.surroundings.has_heat,
+        BY_PERIOD: scenario.offtake is not None,
     }
     return [name for names, present in groups.items() if present for name in names]
 
@@ -81,23 +75,11 @@ def values_in_operation(operation: Operation) -> Values:
         **dict(zip((*COUNTS, *BY_PERIOD), (*counts, *operation.settlement), strict=True)),
         "off": modules - counts.producing - counts.standby,
         "hydrogen_kg": operation.made_kg,
-        "start_cost": scenario.start_costs * counts.cold_starts / modules,
+        "start_cost": operation.step_start_cost,
         "running_cost": operation.step_running_cost,
         "step_profit": operation.step_profit,
+        **kind_of(scenario).values_in(operation),
     }
-    if isinstance(operation, StackOperation):
-        state, current_density, heating, cooling = operation.controls
-        watts |= {
-            "stack_power_mw": operation.stack_power,
-            "direct_heating_mw": heating * (state == PRODUCTION),
-            "standby_heating_mw": heating * (state == STANDBY),
-            "cooling_mw": cooling,
-        }
-        values |= {
-            "current_density_ka_m2": current_density / KILO,
-            "start_temperature_k": operation.temperature[:-1],
-            "end_temperature_k": operation.temperature[1:],
-        }
     values |= {name: power / MEGA for name, power in watts.items()}
     return {name: np.array(values[name], float) for name in names_in(scenario) if name in values}
 
@@ -105,18 +87,7 @@ def values_in_operation(operation: Operation) -> Values:
 def operation_with(scenario: Scenario, values: Values) -> Operation:
     """The true plant's operation with these states and flows."""
     counts = Commitment(*(values[name].round().astype(np.int64) for name in COUNTS))
-    producing = counts.producing > 0
-    hydrogen = values["hydrogen_kg"] * producing / scenario.step_seconds
-    if not scenario.has_stack:
-        power = values["total_power_mw"] * MEGA
-        return Operation(scenario, counts.state, power, 0 * power, hydrogen, counts=counts)
-    power, current_density, direct, standby, cooling, _, end = (values[x] for x in OF_A_STACK)
-    both = 0.0 if scenario.as_published else np.minimum(direct, cooling)
-    heating = (direct - both) * producing + standby * (counts.standby > 0)
-    duties = (heating * MEGA, (cooling - both) * producing * MEGA)
-    controls = Controls(counts.state, current_density * producing * KILO, *duties)
-    temperature = np.append(scenario.first_temperature, end)
-    return StackOperation(scenario, hydrogen, controls, temperature, power * producing * MEGA)
+    return kind_of(scenario).operation(scenario, counts, values)
 
 
 def with_choices(operation: Chosen, values: Values, used: Collection[str]) -> Chosen:

@@ -11,26 +11,23 @@ import numpy as np
 import pyomo.environ as pyo
 
 from fidelity.constraints.components import (
-    Values,
+    kind_of,
     operation_with,
     term,
     values_in_model,
     values_in_operation,
     with_choices,
 )
+from fidelity.constraints.kind import Values
 from fidelity.constraints.long_programs import stretched_windows
 from fidelity.constraints.rows import TOLERANCE, Rows
 from fidelity.ipopt.diagnostics import explain
 from fidelity.ipopt.nlp import Nlp
 from fidelity.ipopt.solver import Ipopt
-from fidelity.market.heat import SINK_TOLERANCE_K
 from fidelity.market.operation import Moved, Operation
-from fidelity.market.stack_operation import StackOperation
-from fidelity.nonlinear import dae
-from fidelity.nonlinear.curve_model import curve_nlp
 from fidelity.nonlinear.dae_values import DEFINITIONS
 from fidelity.nonlinear.scaling import size_of, turnover
-from fidelity.plants.states import OFF, STANDBY
+from fidelity.plants.states import OFF
 from fidelity.support.errors import SolverError
 from fidelity.support.progress import track
 from fidelity.support.quantities import Floats, Quantity
@@ -38,7 +35,6 @@ from fidelity.support.quantities import Floats, Quantity
 _HELD = {"current": ("current_density_ka_m2", "kA/m²"), "power": ("total_power_mw", "MW")}
 # In turnovers, for a change by a component's size. A miss costs more if it does not go away.
 _MOVE, _MISSES, _TEMPERATURE_PER_MISS = 30.0, (1e3, 1e5), 10.0
-_LONGEST, _LONGEST_OF_A_STACK = 10_000, 1_700  # steps in one model
 # Limits can leave no interior, as in a step without wind.
 _OPTIONS = {"bound_relax_factor": 1e-10, "honor_original_bounds": "yes"}
 _NOTICEABLE = 1e-5  # of a component's size
@@ -81,11 +77,9 @@ def obeying(
 def _windows(rows: Rows) -> list[range]:
     """A period of a demand is kept together like a row."""
     scenario, first, last = rows.scenario, rows.first, rows.last
-    if scenario.offtake:
-        ends = scenario.offtake.periods.last
-        first, last = np.concatenate([first, [0], ends[:-1] + 1]), np.append(last, ends)
-    longest = _LONGEST_OF_A_STACK if scenario.has_stack else _LONGEST
-    return stretched_windows(first, last, scenario.steps, longest)
+    if offtake := scenario.offtake:
+        first, last = np.append(first, offtake.openings), np.append(last, offtake.periods.last)
+    return stretched_windows(first, last, scenario.steps, kind_of(scenario).longest)
 
 
 class _Window:
@@ -93,11 +87,8 @@ class _Window:
 
     def __init__(self, start: Operation, values: Values) -> None:
         self.start, self.turnover = start, turnover(start.scenario)
-        self.model = model = (
-            dae.model_at(start)
-            if isinstance(start, StackOperation)
-            else curve_nlp(start, free_load=True)
-        )
+        self.kind = kind_of(start.scenario)
+        self.model = model = self.kind.model_at(start)
         for name, given in values.items():
             if model.component(name).ctype is pyo.Var and name != "current_density_ka_m2":
                 for t, variable in model.component(name).items():
@@ -105,8 +96,7 @@ class _Window:
         model.shortfalls, model.soft = pyo.VarList(bounds=(0, None)), pyo.ConstraintList()
         model.miss_cost = pyo.Param(initialize=0.0, mutable=True)
         self.costs: list[Quantity] = []
-        if isinstance(start, StackOperation):
-            self._limit_temperature(start)
+        self._limit_temperature()
 
     def hold(self, name: str, target: Floats) -> None:
         cost = _MOVE * self.turnover / size_of(self.start.scenario, name)
@@ -117,10 +107,9 @@ class _Window:
 
     def keep_in_store(self, level: float) -> None:
         """What later windows count on."""
-        left, offtake = self.model.store_kg[self.model.steps.last()], self.start.scenario.offtake
-        assert offtake is not None
+        left, sales = self.model.store_kg[self.model.steps.last()], self.start.scenario.sales
         left.setlb(0.0)
-        cost = 1.01 * self.start.scenario.step_prices.hydrogen.max() + offtake.shortfall_price
+        cost = 1.01 * sales.prices.max() + sales.shortfall_price
         self.model.soft.add(left + self._priced(float(cost)) >= level)
 
     def solve(self, misses: list[Any], ipopt: Ipopt) -> None:
@@ -142,39 +131,16 @@ class _Window:
             nlp.write_values()
             if not report.solved:
                 raise SolverError(explain(self.model, report, f"{when} under the constraints"))
-            if not (self.start.scenario.has_stack and self._settle(nlp)):
+            if not self.kind.settle(nlp, self.start.scenario):
                 return
 
-    def _settle(self, nlp: Nlp) -> bool:
-        """Make the choices that Ipopt mixed: to heat or to cool, and to sell heat. Any new?"""
-        scenario, before = self.start.scenario, nlp.upper.copy()
-        heating, cooling = nlp.get("direct_heating_mw"), nlp.get("cooling_mw")
-        both = np.minimum(heating, cooling) > 1e-7 * size_of(scenario, "cooling_mw")
-        if both.any() and not scenario.as_published:
-            # Left open, other steps would take over the waste, and each would cost a solve.
-            nlp.fix("direct_heating_mw", heating < cooling, 0.0)
-            nlp.fix("cooling_mw", heating >= cooling, 0.0)
-        if "sells_heat" in nlp:
-            ends = nlp.get("temperature_k").reshape(scenario.steps, -1)[:, -1]
-            is_warm = ends >= scenario.step_prices.sink_temperature - SINK_TOLERANCE_K
-            nlp.fix("sells_heat", ~is_warm, 0.0)
-            nlp.fix("sells_heat", is_warm, 1.0)
-        return bool((nlp.upper != before).any())
-
-    def _limit_temperature(self, start: StackOperation) -> None:
-        """The plant's limits, or what `start` reaches beyond them.
-
-        They are soft, since standby at the highest temperature would leave Ipopt no interior.
-        """
-        plant, model, ends = start.scenario.stack, self.model, start.temperature[1:]
-        waits_next = np.append(start.state[1:] == STANDBY, False)
-        low = np.where(waits_next, plant.lowest_standby_temperature, plant.min_temperature_k)
-        cost = _TEMPERATURE_PER_MISS / size_of(start.scenario, "end_temperature_k")
-        limits = zip(np.minimum(low, ends), np.maximum(plant.max_temperature_k, ends), strict=True)
-        for t, (lowest, highest) in enumerate(limits):
+    def _limit_temperature(self) -> None:
+        """Softly, since standby at the highest temperature would leave Ipopt no interior."""
+        model, scenario = self.model, self.start.scenario
+        for t, (lowest, highest) in enumerate(self.kind.temperature_limits(self.start)):
+            cost = _TEMPERATURE_PER_MISS / size_of(scenario, "end_temperature_k")
             below, above = (self._priced(cost * model.miss_cost) for _ in range(2))
-            end = model.end_temperature_k[t]
-            model.soft.add((float(lowest), end + below - above, float(highest)))
+            model.soft.add((lowest, model.end_temperature_k[t] + below - above, highest))
 
     def _priced(self, cost: Quantity) -> Any:
         variable = self.model.shortfalls.add()

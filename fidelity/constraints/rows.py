@@ -15,12 +15,12 @@ from scipy import sparse
 
 from fidelity.constraints.components import (
     BY_PERIOD,
-    OF_A_STACK,
-    Values,
+    kind_of,
     names_in,
     term,
     values_in_operation,
 )
+from fidelity.constraints.kind import Values
 from fidelity.constraints.long_programs import NO_STEP, extents, program_of
 from fidelity.constraints.user_code import note_once, run_on
 from fidelity.market.operation import Breach, Operation
@@ -88,7 +88,7 @@ class Rows:
 
     @property
     def need_a_stack(self) -> bool:
-        return any(name in OF_A_STACK for name in self.used)
+        return any(name in kind_of(self.scenario).components for name in self.used)
 
     @property
     def own_bounds(self) -> Floats:

@@ -51,9 +51,10 @@ def _without_start_cost(scenario: Scenario) -> Scenario:
 
 
 def _without_heat_market(scenario: Scenario) -> Scenario:
-    if (site := scenario.site) is None or site.has_only_heat:
-        return replace(scenario, site=None)
-    return replace(scenario, site=replace(site, heat_source=None, heat_sink=None))
+    if not (site := scenario.surroundings).has_heat:
+        return scenario
+    rest = None if site.has_only_heat else replace(site, heat_source=None, heat_sink=None)
+    return replace(scenario, site=rest)
 
 
 def _without_states(scenario: Scenario) -> Scenario:
@@ -84,7 +85,7 @@ _DETAILS = {
         lambda x: with_rules(x, cost_per_running_hour=0.0, cost_per_kg=0.0),
     ),
     "heat-market": Detail(
-        "the heat market", lambda x: x.site and x.site.has_heat, _without_heat_market
+        "the heat market", lambda x: x.surroundings.has_heat, _without_heat_market
     ),
     LP: Detail("states", lambda x: x.has_states, _without_states),
 }

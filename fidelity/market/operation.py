@@ -273,6 +273,11 @@ class Operation(Described):
         return self.scenario.sales.settle(self.made_kg, self.deliveries)
 
     @property
+    def step_start_cost(self) -> Floats:
+        scenario = self.scenario
+        return scenario.start_costs * self.commitment.cold_starts / scenario.plant.operation.modules
+
+    @property
     def step_running_cost(self) -> Floats:
         modules, rules = self.commitment, self.scenario.plant.operation
         hours = modules.producing * self.scenario.step_seconds / 3600
@@ -288,13 +293,8 @@ class Operation(Described):
 
     @cached_property
     def step_profit(self) -> Floats:
-        scenario, prices = self.scenario, self.scenario.step_prices
-        return (
-            scenario.sales.revenue(self.settlement)
-            - self.step_energy_cost
-            - prices.cold_start * self.commitment.cold_starts / scenario.plant.operation.modules
-            - self.step_running_cost
-        )
+        revenue = self.scenario.sales.revenue(self.settlement)
+        return revenue - self.step_energy_cost - self.step_start_cost - self.step_running_cost
 
     def part_from(self, first: int, stop: int) -> Scenario:
         """The scenario of these steps, entered as this operation enters them."""

@@ -46,13 +46,16 @@ class StackOperation(Operation):
     stack_power: Floats  # mean over each step, W
 
     def __post_init__(self) -> None:
-        state, _, heating, cooling = self.controls
-        direct, standby = heating * (state == PRODUCTION), heating * (state == STANDBY)
-        flows = Flows(self.hydrogen_flow, self.stack_power, direct, standby, cooling)
-        draw = Draw(self.scenario.stack, flows)
+        draw, state = Draw(self.scenario.stack, self.flows), self.controls.state
         object.__setattr__(self, "state", state)
         object.__setattr__(self, "base_electricity", draw.grid_power)
         object.__setattr__(self, "external_duty", draw.external_heat + np.zeros(len(state)))
+
+    @property
+    def flows(self) -> Flows:
+        state, _, heating, cooling = self.controls
+        direct, standby = heating * (state == PRODUCTION), heating * (state == STANDBY)
+        return Flows(self.hydrogen_flow, self.stack_power, direct, standby, cooling)
 
     @property
     def is_warm_enough_to_sell(self) -> Booleans:

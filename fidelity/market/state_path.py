@@ -71,7 +71,7 @@ def viable_nodes(scenario: Scenario, least: tuple[float, float] | None = None) -
     Raises `InputError`, naming the hour, if the plant is left without a state.
     """
     powered = np.tile([state in scenario.plant.states for state in STATES], (scenario.steps, 1))
-    if scenario.site is None:
+    if np.isinf(scenario.supply.most()).all():
         return powered[:, scenario.graph.state]
     least = least or scenario.least_electricity
     for state, power in zip((PRODUCTION, STANDBY), least, strict=True):
@@ -124,11 +124,8 @@ def _without_a_state(scenario: Scenario, at: int, least: tuple[float, float]) ->
         if STATES[state] in plant.states
     )
     cause, other = "it cannot be off", 'add "off" to the plant\'s states'
-    if (
-        scenario.has_stack
-        and scenario.stack.min_temperature_k > scenario.stack.ambient_temperature_k
-    ):
-        other = "choose dates with more power"  # Off, it would cool below its range.
+    if not plant.may_cool_down:
+        other = "choose dates with more power"
     if "off" in plant.states:
         cause, other = "off cannot follow its initial standby", "give --initial-state off"
     return (
@@ -140,8 +137,7 @@ def _without_a_state(scenario: Scenario, at: int, least: tuple[float, float]) ->
 
 def _more_imports(scenario: Scenario, least: tuple[float, float]) -> str:
     """The keys that stand in the way of the plant's least need."""
-    site, may_wait = scenario.site, "standby" in scenario.plant.states
-    assert site is not None
+    site, may_wait = scenario.surroundings, "standby" in scenario.plant.states
     allowed = ("standby", "always") if may_wait else ("always",)
     keys = [] if site.imports in allowed else [f'imports = "{allowed[0]}"']
     need = max(least[1], scenario.plant.standby_electricity) if may_wait else least[0]

@@ -49,7 +49,7 @@ def add_chords(block: Any, scenario: Scenario, chords: Chords, *, mixed: bool = 
     add("base_power_mw", flows.electricity, idle.electricity, MEGA)
     add("external_duty_mw", flows.external_heat, idle.external_heat, MEGA)
     add("hydrogen_kg", flows.hydrogen, 0.0, per_step)
-    if scenario.site and scenario.site.heat_sink:
+    if scenario.surroundings.heat_sink:
         add("waste_heat_mw", flows.waste_heat, 0.0, MEGA)
     if flows.overstated.any():
         add("overstated_cost", flows.overstated * scenario.step_prices.cost_per_kg, 0.0, per_step)

@@ -90,7 +90,7 @@ def _model(
     add_by_step(
         model, "hydrogen_kg", lambda _, t: scenario.step_seconds * running(least, gain(t), t)
     )
-    if scenario.site and scenario.site.heat_sink:
+    if scenario.surroundings.heat_sink:
         add_by_step(model, "waste_heat_mw", waste_heat)
     add_profit(model, scenario)
     model.profit = pyo.Objective(expr=sum(model.step_profit.values()), sense=pyo.maximize)

@@ -8,7 +8,12 @@ import pyomo.environ as pyo
 
 from fidelity.market.scenario import Scenario
 from fidelity.market.state_graph import Commitment
-from fidelity.nonlinear.site_block import add_heat, add_sink_temperature, add_site
+from fidelity.nonlinear.site_block import (
+    add_heat,
+    add_hydrogen_revenue,
+    add_power_cost,
+    add_sink_temperature,
+)
 from fidelity.plants.stack.draw import Draw, Flows
 from fidelity.plants.states import PRODUCTION, STATES
 from fidelity.support.errors import InputError
@@ -118,38 +123,31 @@ def add_profit(block: Any, scenario: Scenario) -> None:
 
     A site with a heat sink needs `waste_heat_mw` too.
     """
-    plant, prices, site = scenario.plant, scenario.step_prices, scenario.site
+    plant, prices, site = scenario.plant, scenario.step_prices, scenario.surroundings
     mwh_per_mw, rules = prices.mwh_per_w * MEGA, plant.operation
-    power_price, heat_price = (
-        (mwh_per_mw * x).tolist() for x in (prices.supply.import_price, prices.heat_price)
-    )
-    hydrogen_price, start_cost = prices.hydrogen.tolist(), prices.cold_start.tolist()
+    heat_price, start_cost = (mwh_per_mw * prices.heat_price).tolist(), prices.cold_start.tolist()
 
     def add(name: str, rule: Callable[[Any, int], Quantity]) -> None:
         add_by_step(block, name, rule)
 
     def backup(t: int) -> Quantity:
-        return block.backup_heat_mw[t] if site and site.has_heat else 0.0
+        return block.backup_heat_mw[t] if site.has_heat else 0.0
 
     def running_cost(b: Any, t: int) -> Quantity:
         return rules.running_cost(b.hot_start[t], b.step_hours * b.production[t], b.hydrogen_kg[t])
 
     def step_profit(b: Any, t: int) -> Quantity:
         heat = -heat_price[t] * b.external_heat_mw[t]
-        if site and site.heat_sink:
+        if site.heat_sink:
             heat += mwh_per_mw * prices.sink_price * b.heat_sold_mw[t]
         return b.hydrogen_revenue[t] + heat - b.power_cost[t] - b.start_cost[t] - b.running_cost[t]
 
-    if site and site.has_heat:
+    if site.has_heat:
         add_heat(block, scenario)
     add("grid_power_mw", lambda b, t: b.base_power_mw[t] + prices.heater_power(backup(t)))
     add("external_heat_mw", lambda b, t: b.external_duty_mw[t] - backup(t))
-    if site:
-        add_site(block, scenario, site)
-    else:
-        add("power_cost", lambda b, t: power_price[t] * b.grid_power_mw[t])
-    if not scenario.offtake:
-        add("hydrogen_revenue", lambda b, t: hydrogen_price[t] * b.hydrogen_kg[t])
+    add_power_cost(block, scenario)
+    add_hydrogen_revenue(block, scenario)
     forgone = plant.electricity_per_heat
     add("total_power_mw", lambda b, t: b.grid_power_mw[t] + forgone * b.external_heat_mw[t])
     add("start_cost", lambda b, t: start_cost[t] / rules.modules * b.cold_start[t])

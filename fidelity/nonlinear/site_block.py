@@ -12,11 +12,25 @@ from fidelity.plants.states import PRODUCTION
 from fidelity.support.quantities import J_PER_MWH, MEGA, Quantity
 
 
-def add_site(block: Any, scenario: Scenario, site: Site) -> None:
-    """Adds `power_cost` against the site without the plant; with a demand, `hydrogen_revenue`."""
-    _add_power(block, scenario, site)
+def add_power_cost(block: Any, scenario: Scenario) -> None:
+    """Of `grid_power_mw`. The open grid has nothing to balance, and so no variables."""
+    if scenario.site:
+        _add_power(block, scenario, scenario.site)
+        return
+    prices = scenario.step_prices
+    price = (prices.mwh_per_w * MEGA * prices.supply.import_price).tolist()
+    block.power_cost = pyo.Expression(block.steps, rule=lambda b, t: price[t] * b.grid_power_mw[t])
+
+
+def add_hydrogen_revenue(block: Any, scenario: Scenario) -> None:
+    """Of `hydrogen_kg`. Without a demand there is nothing to settle."""
     if scenario.offtake:
         _add_settlement(block, scenario.offtake)
+        return
+    price = scenario.sales.prices.tolist()
+    block.hydrogen_revenue = pyo.Expression(
+        block.steps, rule=lambda b, t: price[t] * b.hydrogen_kg[t]
+    )
 
 
 def add_heat(block: Any, scenario: Scenario) -> None:

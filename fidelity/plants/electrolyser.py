@@ -78,6 +78,11 @@ class Electrolyser(Described, ABC):
         return None
 
     @property
+    def may_cool_down(self) -> bool:
+        """Whether it could be off for long, without falling below its range."""
+        return True
+
+    @property
     def as_published(self) -> Self:
         """This plant without the defaults that close a loophole of the published model."""
         return self

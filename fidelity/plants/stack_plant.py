@@ -64,6 +64,10 @@ class Plant(StackPhysics, Electrolyser):
         return float(self.min_temperature_k)
 
     @property
+    def may_cool_down(self) -> bool:
+        return self.min_temperature_k <= self.ambient_temperature_k
+
+    @property
     def least_electricity(self) -> tuple[float, float]:
         power, hydrogen = self.output(*self.grid(9))
         holding = max(self.heat_loss(self.lowest_standby_temperature), 0.0)

@@ -147,7 +147,7 @@ def _weighs_hydrogen(scenario: Scenario, held: Held) -> bool:
 
     A held power just makes the most, unless it can trade hydrogen for heat, bought or sold.
     """
-    has_heat = scenario.stack.heat_case != "none" or bool(scenario.site and scenario.site.has_heat)
+    has_heat = scenario.stack.heat_case != "none" or scenario.surroundings.has_heat
     return has_heat or held.column in (None, CURRENT_DENSITY)
 
 

@@ -35,8 +35,10 @@ class StackTruth(Truth):
         held = Held(plan.state, TOTAL_POWER, plan.total_power)
         if hold == "power-only":
             held = operators_hold(self.scenario, plan.schedule)
-        elif hold == "current" and isinstance(plan, StackOperation):
-            held = Held(plan.state, CURRENT_DENSITY, plan.controls.current_density)
+        elif hold == "current":  # Only a plan on planes has that hold.
+            held = Held(
+                plan.state, CURRENT_DENSITY, cast(StackOperation, plan).controls.current_density
+            )
         return roughly_scored(self.scenario, held)
 
     def redispatch(self, schedule: pd.DataFrame) -> Operation:

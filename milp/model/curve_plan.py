@@ -56,8 +56,13 @@ def lp_keeps_to(chords: Chords, scenario: Scenario) -> bool:
     That makes less hydrogen of the same power. It pays where a kg costs more than it earns, or
     where heat is bought or sold at a price of its own.
     """
-    plant, prices, site, points = scenario.plant, scenario.step_prices, scenario.site, chords.points
-    worth = 0.0 if site and site.max_kg is not None else prices.hydrogen.min()
+    plant, prices, site, points = (
+        scenario.plant,
+        scenario.step_prices,
+        scenario.surroundings,
+        chords.points,
+    )
+    worth = 0.0 if site.max_kg is not None else prices.hydrogen.min()
     worth += prices.sink_price * plant.recoverable_heat(0.0, 1.0) / J_PER_MWH - prices.cost_per_kg
     losses = plant.recoverable_heat(points.electricity, points.hydrogen)
     as_power = plant.electricity_per_heat * prices.supply.import_price
@@ -66,7 +71,7 @@ def lp_keeps_to(chords: Chords, scenario: Scenario) -> bool:
         and (not prices.sink_room.any() or np.allclose(points.waste_heat, losses))
         and (
             not points.external_heat.any()
-            or (not site and np.allclose(prices.heat_price, as_power))
+            or (not scenario.site and np.allclose(prices.heat_price, as_power))
         )
     )
 

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from fidelity.constraints.components import BY_PERIOD, Values, values_in_model, with_choices
+from fidelity.constraints.components import BY_PERIOD, values_in_model, with_choices
+from fidelity.constraints.kind import Values
 from fidelity.constraints.rows import Rows, rows_of
 from fidelity.market.scenario import Scenario
 from fidelity.nonlinear.highs import InfeasibleError, solve_milp
@@ -20,7 +21,7 @@ class RollingLimits:
     def __init__(self, scenario: Scenario, windows: int) -> None:
         self.whole, self._is_one_window = rows_of(scenario), windows == 1
         settled = [name for name in self.whole.used if name in BY_PERIOD]
-        if settled and windows > 1 and scenario.site and scenario.site.store_kg:
+        if settled and windows > 1 and scenario.surroundings.store_kg:
             raise InputError(f"With a store, a constraint on {settled[0]} needs --window all.")
         self._previous: dict[str, float] = {}
         self._kept: list[Values] = []

@@ -29,19 +29,20 @@ def require_production(scenario: Scenario, fit: Fit, modes: Modes) -> None:
 
 def explain_infeasible(part: Scenario, fit: Fit, settings: Settings, viable: Booleans) -> NoReturn:
     """Limits are lifted one by one, until the window has a schedule."""
-    modes, site = modes_of(part, fit, settings.thermal_step), part.site
+    modes, site = modes_of(part, fit, settings.thermal_step), part.surroundings
     infeasible = (
         f"Window {part.describe(0, part.steps)} is infeasible on the {fit.shape} planes, starting "
         f"at {part.first_temperature:.1f} K after {part.initial_state}."
     )
     free = replace(part, site=None, carried=None)
+    with_any_heat = replace(part, site=replace(site, heat_source=None))
     if _states(part, modes, viable) is not None:
         cause = "It cannot fill the store to its initial_kg again. Lower that, or the --lookahead."
         if settings.constrain or part.constrain:
             cause = "It is feasible without the added constraints. Relax the constraints."
-    elif site and _states(replace(part, site=replace(site, heat_source=None)), modes, viable):
+    elif _states(with_any_heat, modes, viable):
         raise InputError(f"{infeasible} {_lack_of_heat(part)}")
-    elif site and _states(free, modes):
+    elif _states(free, modes):
         cause = (
             "It is feasible without the site. Allow more imports, or choose a longer --lookahead."
         )

@@ -1,6 +1,7 @@
 """Stretches of a scenario's days, joined into a shorter scenario."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -24,27 +25,28 @@ def whole_days(scenario: Scenario) -> Integers:
 
 def joined(scenario: Scenario, days: Integers) -> Scenario:
     """These rows of `whole_days`, one after another, on a clock that never changes."""
-    steps, site, given = days.ravel(), scenario.site, scenario.step_prices
+    steps, site, given = days.ravel(), scenario.surroundings, scenario.step_prices
     first = scenario.starts[steps[0]].tz_localize(None)
     starts = pd.date_range(first, periods=len(steps), freq=scenario.step)
 
     def megawatts(watts: Floats) -> "pd.Series[float]":
         return pd.Series(watts[steps] / MEGA, starts)
 
-    if site and site.renewable_mw is not None:
-        site = replace(site, renewable_mw=megawatts(given.supply.renewable))
-    if site and (source := site.heat_source) and source.profile_mw is not None:
-        source = replace(source, profile_mw=megawatts(given.heat_available))
-        site = replace(site, heat_source=source)
-    if site and (sink := site.heat_sink) and sink.profile_mw is not None:
-        site = replace(site, heat_sink=replace(sink, profile_mw=megawatts(given.sink_room)))
+    profiles: dict[str, Any] = {}
+    if site.renewable_mw is not None:
+        profiles["renewable_mw"] = megawatts(given.supply.renewable)
+    if (source := site.heat_source) and source.profile_mw is not None:
+        profiles["heat_source"] = replace(source, profile_mw=megawatts(given.heat_available))
+    if (sink := site.heat_sink) and sink.profile_mw is not None:
+        profiles["heat_sink"] = replace(sink, profile_mw=megawatts(given.sink_room))
+    moved = replace(site, **profiles) if profiles else scenario.site
     prices = scenario.prices.iloc[steps].set_axis(starts)
     times = pd.Series(scenario.starts[steps], starts)
     hydrogen = scenario.hydrogen_price
     if scenario.hydrogen_price_varies:
         hydrogen = pd.Series(given.hydrogen[steps], starts)
     return replace(
-        scenario, prices=prices, hydrogen_price=hydrogen, site=site, carried=None, true_times=times
+        scenario, prices=prices, hydrogen_price=hydrogen, site=moved, carried=None, true_times=times
     )
 
 

@@ -27,7 +27,7 @@ import fidelity
 import milp
 from compare.writing.model_files import write_model
 from fidelity.constraints import long_programs
-from fidelity.constraints import obeying as obeying_module
+from fidelity.constraints.curve import CurveKind
 from fidelity.support.programs import Program
 
 WHOLE = milp.Settings(window="all")
@@ -240,7 +240,7 @@ def test_windows_find_what_one_solve_does(monkeypatch, demand):
     whole = fidelity.optimum(case)
     monkeypatch.setattr(long_programs, "WINDOW", 16)
     monkeypatch.setattr(long_programs, "OVERLAP", 8)
-    monkeypatch.setattr(obeying_module, "_LONGEST", 36)
+    monkeypatch.setattr(CurveKind, "longest", 36)
     cut = fidelity.optimum(case)
     assert steepest_mw(cut.operation) < 3 + 1e-4
     assert cut.operation.electricity_mwh < 270 + 1e-4
