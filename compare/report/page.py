@@ -57,8 +57,8 @@ def report_files(saved: SavedRun) -> dict[str, str]:
         warnings=document.warnings,
         short=[laid for table in short for laid in _laid_out(table, page.subject)],
         full=[laid for table in full for laid in _laid_out(table, page.subject)],
-        command=command(saved.summary),
-        record=record(saved.summary),
+        command=command(document),
+        record=record(document),
     )
     return {f"figures/{x.name}.svg": x.svg for x in page.pictures} | {"report.html": html}
 

@@ -3,19 +3,16 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from compare.writing.command_line import command_of, rebuilt_words
+from compare.analysis.figures.documents import Document, PlantDocument, RunsDocument
+from compare.analysis.figures.inputs import Inputs, PriceRecord, SiteRecord
+from compare.analysis.figures.recommendation import RecommendationDocument
+from compare.writing.command_line import command_of
+from compare.writing.rebuilt_command import rebuilt_words
+from compare.writing.wording import plain
 
-_SETTINGS = {
-    "heat": "Heat case",
-    "hydrogen_price": "Hydrogen price, per kg",
-    "hydrogen_prices": "Hydrogen prices, per kg",
-    "initial_temperature_k": "Initial temperature, K",
-    "lookahead": "Look-ahead",
-    "time_limit": "Time limit, s",
-    "break_even": "Break-even",
-}
-_OF_A_STACK = ("heat", "initial_temperature_k", "thermal_step", "as_published")
 _SEARCHED = ("thermal_step", "lookahead")  # by `recommend`, whose table gives each model's
+
+_Lines = Iterator[tuple[str, str]]
 
 
 class Block(NamedTuple):
@@ -23,79 +20,81 @@ class Block(NamedTuple):
     lines: list[tuple[str, str]]
 
 
-def command(summary: Mapping[str, Any]) -> tuple[str, str]:
+def command(document: Document) -> tuple[str, str]:
     """The command line, and what to know about it."""
-    if words := summary.get("arguments"):
-        return command_of(words), ""
-    if summary["inputs"].get("added_constraints"):
+    if document.arguments:
+        return command_of(document.arguments), ""
+    if document.inputs.added_constraints:
         return "", "No command repeats this run: its constraints were added in Python."
-    return command_of(rebuilt_words(summary)), (
+    return command_of(rebuilt_words(document)), (
         "The command was not recorded, so this one is put together from the inputs below. Add any "
         "options for reading files, and put your own files in place of names in capitals."
     )
 
 
-def record(summary: Mapping[str, Any]) -> list[Block]:
-    inputs, runs = dict(summary["inputs"]), [x for x in summary.get("runs", ()) if x.get("fit")]
-    prices = inputs.pop("prices", [])
-    if summary["command"] == "study":
-        plants = inputs.pop("plants")
-        if inputs.get("initial_temperature_k") is None:
-            inputs["initial_temperature_k"] = "the plant's lowest"
-    else:
-        prices = [prices] if prices else []
-        plants = {summary["plant"]: inputs.pop("plant")} if "plant" in inputs else {}
-    unused = [*_OF_A_STACK] if summary.get("plant_kind") == "curve" else []
-    unused += _SEARCHED if "candidates" in summary else ()
-    inputs = {key: x for key, x in inputs.items() if key not in unused}
-    if inputs.get("site"):
-        inputs["site"] = _site(inputs["site"])
-    for name, site in inputs.pop("sites", {}).items():
-        inputs[f"site for {name}"] = _site(site)
-    if runs:
-        inputs["fits"] = [f"{run['shape']} {run['fit']}" for run in runs]
-        inputs["engine_used"] = list(dict.fromkeys(run["engine"] for run in runs))
-    if "tolerance_percent" in summary:
-        inputs["tolerance"] = f"{summary['tolerance_percent']:g}%"
-    nested = {key: inputs.pop(key) for key in list(inputs) if isinstance(inputs[key], dict)}
-    settings = [
-        (_SETTINGS.get(key, key.replace("_", " ").capitalize()), _text(value))
-        for key, value in inputs.items()
+def record(document: Document) -> list[Block]:
+    inputs, plants = document.inputs, document.inputs.plants
+    if isinstance(document, PlantDocument) and inputs.plant:
+        plants = {document.plant: inputs.plant}
+    sites = {"Site": inputs.site} | {f"Site for {name}": x for name, x in inputs.sites.items()}
+    others = {"Constrain": inputs.constrain, "Schedule": inputs.schedule}
+    blocks = [
+        Block("Files, with their SHA-256", [(x.name, x.sha256) for x in document.files]),
+        *(Block(f"Prices: {x.name or x.source}", list(_prices(x))) for x in inputs.all_prices),
+        Block("Settings", list(_settings(document))),
+        *(Block(title, list(_site(x))) for title, x in sites.items() if x),
+        *(Block(title, list(_flat(x.to_json()))) for title, x in others.items() if x),
+        Block("Versions", list(document.versions.items())),
+        *(Block(f"Plant: {name}", list(_flat(keys))) for name, keys in plants.items()),
     ]
-    files = [(x["name"], x["sha256"]) for x in summary.get("files", ())]
-    return [
-        *([Block("Files, with their SHA-256", files)] if files else []),
-        *(Block(f"Prices: {x.get('name', x['source'])}", list(_prices(x))) for x in prices),
-        Block("Settings", settings),
-        *(Block(key[0].upper() + key[1:], list(_flat(data))) for key, data in nested.items()),
-        Block("Versions", list(summary["versions"].items())),
-        *(Block(f"Plant: {name}", list(_flat(plant))) for name, plant in plants.items()),
-    ]
+    return [block for block in blocks if block.lines]
 
 
-def _site(site: Mapping[str, Any]) -> dict[str, Any]:
+def _settings(document: Document) -> _Lines:
+    """Each input that played a part and has no block of its own, and what came of it."""
+    left_out = ["prices"]
+    if isinstance(document, RecommendationDocument):
+        left_out += _SEARCHED
+    if isinstance(document, PlantDocument) and not document.has_stack:
+        left_out += [key for key, x in Inputs.declared.items() if x.needs == "stack"]
+    for key, value in document.inputs.to_json().items():
+        if key in left_out or isinstance(value, dict):
+            continue
+        label = key.replace("_", " ").capitalize()
+        if figure := Inputs.declared.get(key):
+            label = ", ".join(filter(None, [figure.label, figure.unit]))
+        is_lowest = key == "initial_temperature_k" and value is None
+        yield label, "the plant's lowest" if is_lowest else plain(value)
+    runs = document.runs if isinstance(document, RunsDocument) else ()
+    if fits := [f"{run.model.shape} {run.model.fit}" for run in runs if run.model]:
+        yield "Fits", ", ".join(fits)
+        yield "Engine used", ", ".join(dict.fromkeys(x.dispatch.engine for x in runs if x.dispatch))
+    if document.tolerance_percent is not None:
+        yield "Tolerance", f"{document.tolerance_percent:g}%"
+
+
+def _site(site: SiteRecord) -> _Lines:
     """Its notes are shown above, and its fields say what its file says."""
-    fields = {key: x for key, x in site.items() if key not in ("notes", "warnings")}
-    return fields | {"source": site["source"].get("path")}
+    fields = {key: x for key, x in site.to_json().items() if key not in ("notes", "warnings")}
+    return _flat(fields | {"source": site.source.path})
 
 
-def _prices(prices: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
-    currency = prices["currency"]
-    yield "Column", prices["column"] or "none"
-    yield "Steps", f"{prices['steps']:,} of {prices['step_minutes']:g} min"
-    yield "From", prices["start_local"]
-    yield "Until", prices["end_local"]
-    yield "Time zone", prices["timezone"]
-    yield "Currency", f"{currency} (assumed)" if prices["currency_assumed"] else currency
-    for name in ("mean", "min", "max"):
-        yield name.capitalize(), f"{prices[name]:,.2f} {currency}/MWh"
-    yield "SHA-256 of the values", prices["sha256"]
-    for kind in ("assumption", "repair"):
-        for line in prices[f"{kind}s"]:
-            yield kind.capitalize(), line
+def _prices(prices: PriceRecord) -> _Lines:
+    currency = prices.currency
+    yield "Column", prices.column or "none"
+    yield "Steps", f"{prices.steps:,} of {prices.step_minutes:g} min"
+    yield "From", prices.start_local
+    yield "Until", prices.end_local
+    yield "Time zone", prices.timezone
+    yield "Currency", f"{currency} (assumed)" if prices.currency_assumed else currency
+    for label, price in (("Mean", prices.mean), ("Min", prices.min), ("Max", prices.max)):
+        yield label, f"{price:,.2f} {currency}/MWh"
+    yield "SHA-256 of the values", prices.sha256
+    yield from (("Assumption", line) for line in prices.assumptions)
+    yield from (("Repair", line) for line in prices.repairs)
 
 
-def _flat(data: Mapping[Any, Any], section: str = "") -> Iterator[tuple[str, str]]:
+def _flat(data: Mapping[Any, Any], section: str = "") -> _Lines:
     """Under the keys of a plant or site file."""
     for key, value in data.items():
         if isinstance(value, Mapping):
@@ -103,16 +102,4 @@ def _flat(data: Mapping[Any, Any], section: str = "") -> Iterator[tuple[str, str
         elif isinstance(value, list) and any(isinstance(x, Mapping) for x in value):
             yield from _flat(dict(enumerate(value, start=1)), f"{section}{key}.")
         elif key not in ("format_version", "name", "note"):
-            yield f"{section}{key}", _text(value)
-
-
-def _text(value: object) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, list):
-        return ", ".join(map(_text, value)) or "none"
-    if isinstance(value, dict):
-        return "a fit of its own (in summary.json)"
-    if isinstance(value, float):
-        return f"{value:.12g}"
-    return "none" if value is None else str(value)
+            yield f"{section}{key}", plain(value)

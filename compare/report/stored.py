@@ -12,7 +12,8 @@ from pydantic import ValidationError
 
 from compare.analysis.figures import documents
 from compare.analysis.figures.calibration import CellDocument, CurveDocument
-from compare.analysis.figures.documents import Document, PriceRecord, RunsDocument
+from compare.analysis.figures.documents import Document, RunsDocument
+from compare.analysis.figures.inputs import PriceRecord
 from compare.analysis.figures.provenance import FORMAT_VERSION
 from compare.analysis.figures.recommendation import RecommendationDocument
 from compare.analysis.figures.run_figures import RunFigures

@@ -35,7 +35,8 @@ from compare.reading.tables.text import counted
 from compare.results.fits import fit_files
 from compare.results.result import Result
 from compare.results.saving import save_results
-from compare.writing.command_line import command_of, rebuilt_words, segments_option, typed_words
+from compare.writing.command_line import command_of, typed_words
+from compare.writing.rebuilt_command import rebuilt_words, segments_option
 from compare.writing.wording import number
 from fidelity.market.details import LP, in_words
 from fidelity.market.scenario import Scenario, checked_scenario
@@ -134,7 +135,7 @@ class Recommendation(Result):
         self, document: RecommendationDocument, folder: str | Path | None
     ) -> tuple[str, str]:
         chosen, lead_in = document.closest, "To confirm it:"
-        segments = segments_option(chosen.to_json())
+        segments = segments_option(chosen)
         changes: dict[str, str | None] = {"--fit": chosen.fit, "--segments": segments}
         if folder is not None:
             name = "curve.csv" if isinstance(self.closest.fit, Curve) else "planes.json"
@@ -148,7 +149,7 @@ class Recommendation(Result):
         if chosen.window == "all":  # For planes, that is no default.
             changes["--window"] = "all"
         changes["--without"] = ",".join(chosen.without or ()) or None
-        words = typed_words() or rebuilt_words(document.to_json())
+        words = typed_words() or rebuilt_words(document)
         return lead_in, command_of(
             ["compare", *words[1:]], changes | {"--out": None, "--json": None}
         )

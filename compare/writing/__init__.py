@@ -13,6 +13,7 @@ __all__ = [
     "other_tools",
     "ownership",
     "publishing",
+    "rebuilt_command",
     "standard_output",
     "tables",
     "wording",

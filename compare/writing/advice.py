@@ -9,7 +9,8 @@ from compare.analysis.figures.labels import run_label
 from compare.analysis.figures.model_figures import DispatchFigures, FitFigures
 from compare.analysis.figures.run_figures import RunFigures
 from compare.analysis.figures.verdict import largest_part
-from compare.writing.command_line import Options, command_of, rebuilt_words, typed_words
+from compare.writing.command_line import Options, command_of, typed_words
+from compare.writing.rebuilt_command import rebuilt_words
 from compare.writing.wording import percent_with
 from fidelity.market.details import LP
 from milp.fits.linearisation import MAX_SEGMENTS
@@ -71,7 +72,7 @@ def _advice(case: _Case) -> Advice | None:
         lead_in = "To lose less still" if document.sufficient_run else "To cut it"
         lead_in = lead_in if part else "To see what the windows cost"
         if remedy.options and not document.inputs.needs_python:
-            words = typed_words() or rebuilt_words(document.to_json())
+            words = typed_words() or rebuilt_words(document)
             command = command_of(words, {**_ELSEWHERE, **remedy.options})
         text = f"{lead_in}, {remedy.action}{':' if command else '.'}"
     if remedy and part and not document.sufficient_run:

@@ -6,7 +6,6 @@ from compare.analysis.figures.accounts import OptimumFigures
 from compare.analysis.figures.documents import ScenarioDocument, ScoredDocument
 from compare.analysis.figures.recommendation import CandidateFigures
 from compare.analysis.figures.run_figures import PlanFigures
-from compare.writing.command_line import local_days
 from fidelity.market.details import LP, in_words
 
 MISSING = "–"
@@ -22,6 +21,19 @@ def number(value: float | Sequence[float] | None, style: str) -> str:
         return " to ".join(dict.fromkeys(number(end, style) for end in value))
     text = format(value, style)
     return text if text.strip("+-0.,") else text.lstrip("+-")
+
+
+def plain(value: object) -> str:
+    """An input as the user would type it."""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, list):
+        return ", ".join(map(plain, value)) or "none"
+    if isinstance(value, dict):
+        return "a fit of its own (in summary.json)"
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    return "none" if value is None else str(value)
 
 
 def percent_with(percent: float | Sequence[float], interval: Sequence[float] | None) -> str:
@@ -49,7 +61,7 @@ def subject(document: ScenarioDocument) -> str:
     if isinstance(document, ScoredDocument):
         parts.append(held(run.hold for run in document.runs))
     source = "synthetic prices" if document.synthetic else f"prices from {inputs.prices.source}"
-    period = " to ".join(dict.fromkeys(local_days(inputs.prices.to_json())))
+    period = " to ".join(dict.fromkeys(inputs.prices.local_days))
     length = f"{days:.4g} {'day' if days == 1 else 'days'}"
     totals = "" if document.command == "recommend" else "totals over "
     return f"{', '.join(filter(None, parts))}: {totals}{length} of {source} ({period})"

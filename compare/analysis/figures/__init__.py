@@ -9,6 +9,7 @@ __all__ = [
     "calibration",
     "declaration",
     "documents",
+    "inputs",
     "labels",
     "model_figures",
     "provenance",

@@ -1,7 +1,5 @@
 """What is reported of a calibration."""
 
-from typing import Any
-
 from compare.analysis.figures.declaration import Figures, figure
 from compare.analysis.figures.documents import PlantDocument
 
@@ -24,7 +22,6 @@ class CalibrationDocument(PlantDocument):
     kind: str = "stack"
     points: int
     rated_power_mw: float
-    inputs: dict[str, Any]
 
 
 class CellDocument(CalibrationDocument):

@@ -1,93 +1,24 @@
 """What each command reports. The same types write a `summary.json` and check a stored one."""
 
 from collections.abc import Sequence
-from datetime import datetime
 from typing import Annotated, Any, NamedTuple, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from compare.analysis.figures.accounts import Accounts, OptimumFigures
 from compare.analysis.figures.declaration import AS_OBJECT, Declarer, Figures
+from compare.analysis.figures.inputs import Inputs, ScenarioInputs
 from compare.analysis.figures.model_figures import FitFigures
 from compare.analysis.figures.run_figures import PlanFigures, RunFigures
 from compare.analysis.planning import Failure
 from compare.analysis.regret_parts import RegretSplit
 from fidelity.market.scenario import Scenario
 from fidelity.support.quantities import J_PER_MWH
-from milp.fits.linearisation import PricePeriod
 
 _STAMP = ("format_version", "command", "inputs", "versions", "arguments", "files")
 
 _of_site = Declarer(Scenario)
 _of_failure = Declarer(Failure)
-
-
-def _checked_time(text: str) -> str:
-    datetime.fromisoformat(text)
-    return text
-
-
-class PriceRecord(Figures):
-    source: str
-    column: str
-    steps: Annotated[int, Field(ge=1)]
-    step_minutes: Annotated[int | float, Field(gt=0)]
-    start_utc: str
-    end_utc: str
-    start_local: Annotated[str, AfterValidator(_checked_time)]
-    end_local: Annotated[str, AfterValidator(_checked_time)]
-    timezone: str
-    currency: str
-    currency_assumed: bool
-    synthetic: bool
-    mean: float
-    min: float
-    max: float
-    sha256: str
-    assumptions: list[str]
-    repairs: list[str]
-
-    @property
-    def period(self) -> PricePeriod:
-        return PricePeriod(self.start_utc, self.end_utc, self.sha256)
-
-
-class SiteRecord(Figures):
-    source: dict[str, Any]
-    imports: str
-    curtailment: bool
-    min_kg: float
-    max_kg: float | None
-    heat_source: dict[str, Any] | None = None
-    heat_sink: dict[str, Any] | None = None
-
-
-class ConstraintRecord(Figures):
-    """Of a file, or without a hash of a function."""
-
-    name: str
-    sha256: str | None
-
-
-class Inputs(Figures):
-    prices: PriceRecord
-    plant: dict[str, Any]
-    heat: str
-    hydrogen_price: float
-    hydrogen_price_sha256: str | None = None  # if it varies, about that mean
-    as_published: bool
-    site: SiteRecord | None = None
-    window: str | None = None
-    lookahead: str | None = None
-    added_constraints: bool = False
-    without: Sequence[str] = ()
-    forecast: str | None = None
-    constrain: ConstraintRecord | None = None
-
-    @property
-    def needs_python(self) -> bool:
-        """No command can carry a constraint that is in no file."""
-        return self.added_constraints or bool(self.constrain and not self.constrain.sha256)
 
 
 class SiteFigures(Figures):
@@ -136,9 +67,10 @@ class Document(Figures):
     warnings: list[str]
     notes: Sequence[str] = ()
     assumptions: Sequence[str] = ()
+    tolerance_percent: float | None = None  # of a command that judges models
     format_version: Annotated[int, Field(ge=1)]
     command: str
-    inputs: Any
+    inputs: Inputs
     versions: dict[str, str]
     arguments: list[str] | None = None
     files: Sequence[InputFile] = ()
@@ -160,7 +92,6 @@ class PlantDocument(Document):
 
 class FitsDocument(PlantDocument):
     fits: list[FitFigures]
-    inputs: dict[str, Any]
 
     @property
     def runs(self) -> list[PlanFigures]:
@@ -177,7 +108,7 @@ class ScenarioDocument(PlantDocument):
     currency: str
     synthetic: bool
     site: SiteFigures | None = None
-    inputs: Inputs
+    inputs: ScenarioInputs
 
     @property
     def features(self) -> set[str]:

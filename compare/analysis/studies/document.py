@@ -1,12 +1,13 @@
 """What a study reports."""
 
 from collections.abc import Sequence
-from typing import Any, Self, get_args
+from typing import Self, get_args
 
 from pydantic import model_validator
 
-from compare.analysis.figures.declaration import Figures, figure
-from compare.analysis.figures.documents import ConstraintRecord, Document, PriceRecord
+from compare.analysis.figures.declaration import figure
+from compare.analysis.figures.documents import Document
+from compare.analysis.figures.inputs import StudyInputs
 from compare.analysis.studies.figures import DailyFigures, Range, Totals
 from compare.analysis.studies.labels import Labels
 
@@ -111,20 +112,6 @@ class Sizing(Labels):
         return False
 
 
-class _NamedPrices(PriceRecord):
-    name: str
-
-
-class _StudyInputs(Figures):
-    prices: list[_NamedPrices]
-    plants: dict[str, dict[str, Any]]
-    as_published: bool
-    break_even: bool = True
-    without: Sequence[str] = ()
-    forecast: str | None = None
-    constrain: ConstraintRecord | None = None
-
-
 class StudyDocument(Document):
     synthetic: bool
     rows: list[Row]
@@ -134,7 +121,7 @@ class StudyDocument(Document):
     scored: bool
     verdict: str = ""
     plant_notes: dict[str, str]
-    inputs: _StudyInputs
+    inputs: StudyInputs
 
     @model_validator(mode="after")
     def _has_its_scores(self) -> Self:

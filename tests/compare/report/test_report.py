@@ -26,7 +26,7 @@ import milp
 from compare import report
 from compare.cli import main
 from compare.report.plots.steps import varying_quantities
-from compare.writing.command_line import rebuilt_words
+from compare.writing.rebuilt_command import rebuilt_words
 from fidelity import InputError
 from milp.fits.linearisation import PricePeriod
 
@@ -413,7 +413,7 @@ def test_the_command_in_a_report_repeats_the_run(folders, h2fid):
 
     old = report.load_run(FROZEN / "compare")
     old.schedules["optimum"].price_per_mwh.to_csv("made-up.csv")
-    words = rebuilt_words(old.summary)
+    words = rebuilt_words(old.document)
     runs = h2fid(words, "--no-optimum --timezone Europe/Brussels --json").json["runs"]
     claims = ([run["claimed_profit"] for run in each] for each in (runs, old.summary["runs"]))
     assert next(claims) == pytest.approx(next(claims))
