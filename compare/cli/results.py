@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from compare.cli.options import OutputOptions
-from compare.cli.terminal import note, print_json, print_table, say, say_command, warn
+from compare.cli.terminal import note, print_json, print_table, say, say_command, screen_width, warn
 
 if TYPE_CHECKING:
     from compare.analysis.figures.documents import Document
@@ -50,7 +50,7 @@ def print_results(document: "Document", *, full: bool) -> None:
     from compare.writing.notebook import verdict_of
     from compare.writing.tables.summary_tables import tables_of
 
-    tables = tables_of(document, full=full)
+    tables = tables_of(document, full=full, width=screen_width())
     for table in tables:
         print_titled(table)
     for at, line in enumerate(verdict_of(document)):

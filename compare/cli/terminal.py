@@ -41,6 +41,10 @@ def _console(stderr: bool) -> "Console":
     return console
 
 
+def screen_width() -> int:
+    return _console(False).width
+
+
 def _spell_out(error: UnicodeError) -> tuple[str, int]:
     assert isinstance(error, UnicodeEncodeError)
     return "".join(_IN_ASCII.get(x, "?") for x in error.object[error.start : error.end]), error.end

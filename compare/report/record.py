@@ -67,7 +67,7 @@ def _settings(document: Document) -> _Lines:
         yield label, "the plant's lowest" if is_lowest else plain(value)
     runs = document.runs if isinstance(document, RunsDocument) else ()
     if fits := [f"{run.model.shape} {run.model.fit}" for run in runs if run.model]:
-        yield "Fits", ", ".join(fits)
+        yield "Fits", ", ".join(dict.fromkeys(fits))
         yield "Engine used", ", ".join(dict.fromkeys(x.dispatch.engine for x in runs if x.dispatch))
     if document.tolerance_percent is not None:
         yield "Tolerance", f"{document.tolerance_percent:g}%"

@@ -133,6 +133,7 @@ class RunsDocument(ScenarioDocument):
     failures: Sequence[FailureFigures] = ()
     optimum: OptimumFigures | None = None
     solver_time: Annotated[TimedSample, AS_OBJECT] | None = None
+    sufficient_run: str | None = None  # which only `compare` names
 
 
 class ScoredDocument(RunsDocument):

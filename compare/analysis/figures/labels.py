@@ -8,10 +8,10 @@ from compare.analysis.figures.run_figures import PlanFigures
 from compare.reading.tables.text import counted
 from fidelity.market.details import LP, in_words
 
-Column = PlanFigures | FailureFigures
+AnyRun = PlanFigures | FailureFigures
 
 
-def heading(run: Column, runs: Sequence[Column]) -> str:
+def heading(run: AnyRun, runs: Sequence[AnyRun]) -> str:
     """The count, and below it the shape and the fit unless all runs are alike in those."""
     if (fit := fit_of(run)) is None:
         return getattr(run, "schedule", None) or run.name
@@ -34,11 +34,11 @@ def model_kind(without: Sequence[str], fit: str) -> str:
     return f"without {in_words(without)}" if without else "full model"
 
 
-def run_label(run: Column, runs: Sequence[Column]) -> str:
+def run_label(run: AnyRun, runs: Sequence[AnyRun]) -> str:
     """Such as "4 segments" or "4 segments (4x1 tuned)"."""
     first, *rest = heading(run, runs).split("\n")
     return f"{first} ({' '.join(rest)})" if rest else first
 
 
-def fit_of(run: Column) -> FitFigures | FailureFigures | None:
+def fit_of(run: AnyRun) -> FitFigures | FailureFigures | None:
     return run if isinstance(run, FailureFigures) else run.model

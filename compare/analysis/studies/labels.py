@@ -33,6 +33,10 @@ class Labels(Figures):
     breakpoints: str | None = None
 
     @property
+    def has_heat_case(self) -> bool:
+        return self.plant_kind == "stack"
+
+    @property
     def model(self) -> str:
         """Such as "4 segments (2x2 edges)". Tuning chooses a shape per case, so it has none."""
         shape = f"{self.shape} " if self.fit != "tuned" and "x" in self.shape else ""
@@ -43,7 +47,7 @@ class Labels(Figures):
         """The row in these dimensions, as part of a sentence."""
         styles = {
             SIZE: f"{size_text(self.rated_power_mw)} MW",
-            "heat": "heat {}" if self.plant_kind == "stack" else "",
+            "heat": "heat {}" if self.has_heat_case else "",
             HEAT_SIZE: "{:g} MW of heat",
             PRICE: "{:g} {currency}/kg",
         }

@@ -15,7 +15,7 @@ from compare.analysis.studies.document import StudyDocument
 from compare.analysis.studies.labels import short_names
 from compare.report.plots import style
 from compare.report.saved import Drawable, SavedRun, saved_of
-from compare.writing.tables.error_table import starred
+from compare.writing.tables.columns import starred
 from compare.writing.wording import gap_text, in_sample, number, signed
 from fidelity.support.errors import InputError
 

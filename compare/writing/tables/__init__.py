@@ -5,6 +5,7 @@
 
 __all__ = [
     "calibration_table",
+    "columns",
     "error_table",
     "short_table",
     "study_table",

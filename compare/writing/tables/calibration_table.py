@@ -1,7 +1,7 @@
 """The table of a calibration as text: the cell's parameters, or the plant's curve."""
 
 from compare.analysis.figures.calibration import CellDocument, CurveDocument
-from compare.writing.tables.error_table import columns_of
+from compare.writing.tables.columns import Sheet, table_of
 from compare.writing.tables.table import Table
 from compare.writing.wording import number
 
@@ -41,7 +41,7 @@ def cell_table(document: CellDocument) -> Table:
 def curve_table(document: CurveDocument) -> Table:
     points = document.curve
     shown = [*points[: -1 : len(points) // _MOST_LOADS + 1], points[-1]]
-    headings, rows = columns_of(shown)
+    load, *others = Sheet.of(shown).labelled_columns()
     size = f"{document.plant}, a curve plant of {document.rated_power_mw:.6g} MW"
     notes = [
         f"Standby draws {document.standby_power_mw:.4g} MW, and a cold start costs "
@@ -49,4 +49,4 @@ def curve_table(document: CurveDocument) -> Table:
     ]
     if len(shown) < len(points):
         notes.append(f"Shown are {len(shown)} of the plant's {len(points)} loads.")
-    return Table(f"{size}: {curve_error(document)}", headings, [rows], 1, notes)
+    return table_of(f"{size}: {curve_error(document)}", [load], others, notes)

@@ -1,23 +1,23 @@
 """The whole table of results, laid out once for the terminal, the report and the files."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import count
 from string import ascii_lowercase
-from typing import Any, NamedTuple
 
 from compare.analysis.figures.accounts import OptimumFigures
-from compare.analysis.figures.declaration import Figure, Figures
+from compare.analysis.figures.declaration import Figure
 from compare.analysis.figures.documents import (
     FailureFigures,
     RunsDocument,
     ScoredDocument,
     SiteFigures,
 )
-from compare.analysis.figures.labels import Column, fit_of, heading, run_label
+from compare.analysis.figures.labels import AnyRun, fit_of, heading, run_label
 from compare.analysis.figures.run_figures import RunFigures
 from compare.reading.tables.text import counted
+from compare.writing.tables.columns import PERCENT_PARTS, Column, Line, Sheet, star_note
 from compare.writing.tables.table import Table
-from compare.writing.wording import MISSING, money, number, subject
+from compare.writing.wording import money, subject
 
 FITS = {
     "edges": "planes on an even grid, each fitted at its lowest and highest current",
@@ -27,61 +27,76 @@ FITS = {
     "curve": "chords of hydrogen against power",
     "tuned-curve": "a curve of hydrogen against power, placed for profit",
 }
-GLOSSARY = {
-    key: x.term for key, x in (*RunFigures.all_declared(), *OptimumFigures.all_declared()) if x.term
-}
-BROKEN_NOTE = (
-    "* The schedule leaves the temperature limits or breaks a constraint: no plant can reach this."
-)
 
 _SECTIONS = ("profit", "regret", "estimation", "fit", "hydrogen", "use", "site", "limits")
-_SMALL_PROFIT = 1000  # below which money has decimals
 
 
-class Cells(NamedTuple):
-    """A run's figures by key, with its realised accounts if it has any, or the optimum's."""
+def results_table(document: RunsDocument) -> Table:
+    """A column for each run, failed fit and the optimum. Rows that do not apply are left out."""
+    runs, best = runs_and_failures(document), ["optimum"] if document.optimum else []
+    sheet = sheet_of(document, runs, document.optimum)
+    sections: dict[str, list[list[str]]] = {name: [] for name in _SECTIONS}
+    shown = dict(_telling_figures(sheet, document.features))
+    for key, (_, cells, figure) in shown.items():
+        sections.setdefault(figure.section, []).append([figure.label, sheet.unit(key), *cells])
+    terms = [x.figure.term for name in sections for x in shown.values() if x.figure.section == name]
+    terms += fit_terms(run.model.fit for run in document.runs if run.model)
 
-    values: dict[str, Any]
-    is_broken: bool = False
-
-    @classmethod
-    def of(cls, run: Column | OptimumFigures) -> "Cells":
-        values = run.to_json()
-        if isinstance(run, RunFigures):
-            return cls(values | run.realised.to_json(), run.is_broken)
-        if isinstance(run, OptimumFigures):
-            del values["gap_percent" if run.gap_percent is None else "gap"]
-            values["realised_profit"] = run.profit
-        return cls(values)
-
-    def text(self, key: str, figure: Figure, decimals: str) -> str:
-        if key not in self.values:
-            return "failed" if "error" in self.values and key == "claimed_profit" else ""
-        style = figure.style + (decimals if figure.unit == "$" else "")
-        text = number(self.values.get(f"{key}_range") or self.values[key], style)
-        return starred(text, self.is_broken and figure.rests_on_score)
-
-
-def columns_of(records: Sequence[Figures]) -> tuple[list[str], list[list[str]]]:
-    """The heading of each figure that has a label, and each record's cells under those."""
-    figures = {key: x for key, x in records[0].declared.items() if x.label}
-    rows = [[number(getattr(each, key), x.style) for key, x in figures.items()] for each in records]
-    return [f"{x.label}\n{x.unit}" for x in figures.values()], rows
-
-
-def starred(text: str, is_broken: object) -> str:
-    """With the star of `BROKEN_NOTE`, if the figure rests on a schedule that leaves the limits."""
-    return f"*{text}" if is_broken and text != MISSING else text
+    footnotes = {run.name: run.model.footnotes or () for run in document.runs if run.model}
+    texts = dict.fromkeys(text for own in footnotes.values() for text in own)
+    marks = dict(zip(texts, _marks(), strict=False))
+    headings = [
+        " ".join([heading(run, runs), *(marks[text] for text in footnotes.get(run.name, ()))])
+        for run in runs
+    ]
+    notes = [*star_note(list(shown.values())), *_method_notes(document)]
+    return Table(
+        subject(document),
+        ["", "", *headings, *best],
+        list(filter(None, sections.values())),
+        labels=2,
+        notes=[*notes, *(f"{mark} {text}" for text, mark in marks.items()), *failure_notes(runs)],
+        pinned=len(best),
+        terms=list(dict.fromkeys(filter(None, terms))),
+    )
 
 
-def money_decimals(columns: Sequence[Cells]) -> str:
-    profits = [x.values.get(key) for x in columns for key in ("claimed_profit", "realised_profit")]
-    return ".2f" if max(map(abs, filter(None, profits)), default=0) < _SMALL_PROFIT else ".0f"
+def sheet_of(
+    document: RunsDocument, runs: Sequence[AnyRun], optimum: OptimumFigures | None = None
+) -> Sheet:
+    """A line for each run, with its realised accounts if it has any, and one for the optimum."""
+    figures = declared_figures()
+    site = document.site.to_json() if document.site else {}
+    on_score = [key for key, figure in figures.items() if figure.rests_on_score]
+
+    def line(run: AnyRun) -> Line:
+        if isinstance(run, FailureFigures):
+            return Line({"claimed_profit": "failed"})
+        if not isinstance(run, RunFigures):
+            return Line(run.to_json() | site)
+        own = Line(run.to_json() | run.realised.to_json() | site, on_score if run.is_broken else ())
+        return own.with_percent_parts(run.regret_parts, optimum.profit if optimum else None)
+
+    lines = list(map(line, runs))
+    profits = [x.claimed_profit for x in document.runs]
+    profits += [x.realised_profit for x in document.runs if isinstance(x, RunFigures)]
+    if optimum:
+        values = optimum.to_json() | site | {"realised_profit": optimum.profit}
+        del values["gap_percent" if optimum.gap_percent is None else "gap"]
+        lines.append(Line(values))
+        profits.append(optimum.profit)
+    largest = max((abs(x) for x in profits if x), default=0.0)
+    return Sheet(lines, figures | PERCENT_PARTS, document.currency, largest)
 
 
-def runs_and_failures(document: RunsDocument) -> list[Column]:
+def declared_figures() -> dict[str, Figure]:
+    kinds = (SiteFigures, RunFigures, OptimumFigures)
+    return {key: figure for kind in kinds for key, figure in kind.all_declared()}
+
+
+def runs_and_failures(document: RunsDocument) -> list[AnyRun]:
     """Each failed fit in its place, if the counts rise."""
-    runs: list[Column] = list(document.runs)
+    runs: list[AnyRun] = list(document.runs)
     for failure in document.failures:
         fits = enumerate(map(fit_of, runs))
         later = (
@@ -91,67 +106,26 @@ def runs_and_failures(document: RunsDocument) -> list[Column]:
     return runs
 
 
-def failure_notes(runs: Sequence[Column]) -> list[str]:
+def failure_notes(runs: Sequence[AnyRun]) -> list[str]:
     failed = (x for x in runs if isinstance(x, FailureFigures))
     return [f"Failed, {run_label(x, runs)}: {x.error}" for x in failed]
 
 
-def fit_terms(fits: Sequence[str]) -> list[str]:
+def fit_terms(fits: Iterable[str]) -> list[str]:
     return [f"Fit '{name}': {FITS[name]}." for name in dict.fromkeys(fits) if name in FITS]
 
 
-def results_table(document: RunsDocument) -> Table:
-    """A column for each run, failed fit and the optimum. Rows that do not apply are left out."""
-    runs, best = runs_and_failures(document), [document.optimum] if document.optimum else []
-    site = document.site.to_json() if document.site else {}
-    columns = [Cells.of(x) for x in (*runs, *best)]
-    columns = [x if "error" in x.values else x._replace(values=x.values | site) for x in columns]
-    sections: dict[str, list[list[str]]] = {name: [] for name in _SECTIONS}
-    terms = []
-    for figure, cells in _rows(columns, document.features):
-        row = [figure.label, figure.unit.replace("$", document.currency), *cells]
-        sections.setdefault(figure.section, []).append(row)
-        terms.append(figure.term)
-    terms += fit_terms([run.model.fit for run in document.runs if run.model])
-
-    footnotes = [x.values.get("footnotes") or () for x in columns]
-    marks = dict(zip(dict.fromkeys(x for each in footnotes for x in each), _marks(), strict=False))
-    headings = [
-        " ".join([heading(run, runs), *(marks[text] for text in own)])
-        for run, own in zip(runs, footnotes, strict=False)
-    ]
-    notes = [BROKEN_NOTE] if any(x.is_broken for x in columns) else []
-    notes += [*_method_notes(document), *(f"{mark} {text}" for text, mark in marks.items())]
-    return Table(
-        subject(document),
-        ["", "", *headings, *("optimum" for _ in best)],
-        list(filter(None, sections.values())),
-        labels=2,
-        notes=notes + failure_notes(runs),
-        pinned=len(best),
-        terms=list(dict.fromkeys(filter(None, terms))),
-    )
-
-
-def _rows(columns: Sequence[Cells], features: set[str]) -> Iterator[tuple[Figure, list[str]]]:
-    figures = dict(
-        [*SiteFigures.all_declared(), *RunFigures.all_declared(), *OptimumFigures.all_declared()]
-    )
-    decimals = money_decimals(columns)
-    order = {section: at for at, section in enumerate(_SECTIONS)}
-    for key, figure in sorted(figures.items(), key=lambda x: order.get(x[1].section, len(order))):
+def _telling_figures(sheet: Sheet, features: set[str]) -> Iterator[tuple[str, Column]]:
+    for key, figure in declared_figures().items():
         if not figure.label or (figure.needs and figure.needs not in features):
             continue
-        cells = [x.text(key, figure, decimals) for x in columns]
-        digits = set("123456789" if figure.if_nonzero else "0123456789")
-        telling = [text for text in cells if digits & set(text)]
+        column = sheet.column(key)
+        news = column.cells
         if figure.beside:
-            others = [x.text(figure.beside, figure, decimals) for x in columns]
-            telling = [
-                x for x, other in zip(cells, others, strict=True) if x in telling and x != other
-            ]
-        if telling:
-            yield figure, cells
+            others = sheet.column(figure.beside, style=figure.style).cells
+            news = [x for x, other in zip(news, others, strict=True) if x != other]
+        if column._replace(cells=news).is_telling:
+            yield key, column
 
 
 def _marks() -> Iterator[str]:

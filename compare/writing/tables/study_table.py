@@ -1,20 +1,18 @@
 """The tables of a study as text, laid out once for the terminal, the report and the files."""
 
+import re
 import textwrap
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
-from typing import Any, NamedTuple
+from itertools import chain
 
-from compare.analysis.figures.declaration import Figure
-from compare.analysis.regret_parts import CAUSES
 from compare.analysis.studies import answers
 from compare.analysis.studies.document import (
+    INVESTMENT_WARNINGS,
     BreakEvenRow,
     Row,
     Sizing,
     StudyDocument,
-    heat_worth_key,
 )
 from compare.analysis.studies.figures import Totals
 from compare.analysis.studies.labels import (
@@ -26,19 +24,13 @@ from compare.analysis.studies.labels import (
     size_text,
     varying,
 )
-from compare.writing.tables.error_table import BROKEN_NOTE, starred
+from compare.writing.tables.columns import PERCENT_PARTS, Column, Line, Sheet, table_of
 from compare.writing.tables.table import Table
-from compare.writing.wording import MISSING, held, number, on_forecast
+from compare.writing.wording import MISSING, held, on_forecast
 from fidelity.market.details import in_words
 
-_Line = Row | BreakEvenRow | Sizing
+_Rows = Sequence[Row | BreakEvenRow | Sizing]
 
-_FIGURES = {
-    **Totals.declared,
-    **{f"realised_{key}": figure for key, figure in Totals.declared.items()},
-    **BreakEvenRow.declared,
-    **Row.declared,
-}
 _LABELS = {
     "prices": "Prices",
     "period": "Period",
@@ -62,226 +54,176 @@ _REALISED = (
 )
 _BREAK_EVEN = ("break_even_hydrogen_price", "realised_break_even_hydrogen_price")
 _COSTS = ("levelised", "capital", "fixed", "electricity", "other")
-_KINDS = ("", "realised_", "optimum_")
-_SMALL_PROFIT = 1000  # a day, below which money has decimals
+_PROFITS = {"claimed_profit_per_day": "Claimed", "realised_profit_per_day": "Realised"}
+_NET_VALUES = {
+    "net_value_per_day": "Net value, claimed",
+    "realised_net_value_per_day": "Net value, realised",
+    "optimum_net_value_per_day": "Net value, optimum",
+    "levelised_cost_per_kg": "Cost, claimed",
+    "realised_levelised_cost_per_kg": "Cost, realised",
+}
+_CLAIMED_HEAT = {"claimed_profit_per_day": "Claimed", "heat_worth_per_mw_day": ""}
+_REALISED_HEAT = {"realised_profit_per_day": "Realised", "realised_heat_worth_per_mw_day": ""}
+_OPTIMUM_HEAT = {"optimum_profit_per_day": "Optimum", "optimum_heat_worth_per_mw_day": ""}
+_WITHOUT_INVESTMENT = ("errors", "realised", "heat")
 _MOST_PRICE_COLUMNS = 6
-_SCREEN_LINES, _SCREEN_WIDTH = 22, 100
-_OTHER_LINES = 6  # headings, their rule, a hint at --full, a blank line and the next command
+_FEWEST_ROWS = 4
 _ON_A_SITE = "Profit is what the plant adds to the site's cash flow."
 _CANCELLING = (
     "A part is negative where one error offsets another, so regret need not fall with segments."
 )
 
 
-class _Column(NamedTuple):
-    """It is left out if no row has its figure."""
-
-    key: str
-    figure: Figure
-    value: Callable[[Any, Mapping[str, Any]], Any]  # of a row, and of the same as JSON
-
-
 def study_tables(document: StudyDocument) -> list[Table]:
     """With a score the errors lead, and otherwise the claims."""
-    rows, scored = document.rows, document.scored
-    if not rows:
-        return []
-    sized = [row for line in answers.size_lines(rows) for row in line]
-    heated = [row for line in answers.heat_lines(rows) for row in line]
+    tables = []
+
+    def add(name: str, title: str, rows: _Rows, *keys: str, **labelled: str) -> None:
+        if rows:
+            columns = _sheet(document, rows).columns(*keys, **labelled)
+            spared = INVESTMENT_WARNINGS if name in _WITHOUT_INVESTMENT else ()
+            table = _table(document, title, rows, columns)
+            tables.append(table._replace(name=name, spared_warnings=spared))
+
+    rows = document.rows
+    scored, kind = (rows, "realised_") if document.scored else ([], "")
+    errors = dict.fromkeys([*_errors(rows), *PERCENT_PARTS, "gap_percent"], "")
+    add("errors", "Errors", scored, "binaries_per_step", **_PROFITS, **errors)
+    add("claimed", "Claimed", rows, *_CLAIMED)
+    add("realised", "Realised", scored, *_REALISED)
+    add("sizing", "The size to build", answers.sizings(rows), *Sizing.declared)
+    add("net-value", "Net value", list(chain(*answers.size_lines(rows))), **_NET_VALUES)
     invested = [row for row in rows if row.claimed.levelised_cost_per_kg]
-    kind = "realised_" if scored else ""
-    costs = _columns(f"{kind}life_years", *(f"{kind}{x}_cost_per_kg" for x in _COSTS))
-    parts: dict[str, tuple[str, Sequence[_Line], Sequence[_Column]]] = {
-        "errors": ("Errors", rows if scored else [], _error_columns(rows)),
-        "claimed": ("Claimed", rows, _columns(*_CLAIMED)),
-        "realised": ("Realised", rows if scored else [], _columns(*_REALISED)),
-        "sizing": ("The size to build", answers.sizings(rows), _sizing_columns()),
-        "net-value": ("Net value", sized, _net_value_columns()),
-        "costs": (f"{'Realised' if scored else 'Claimed'} cost of hydrogen", invested, costs),
-        "heat": ("The worth of heat", heated, _heat_columns("claimed", "realised", "optimum")),
-        "break-even": (
-            "Break-even",
-            document.break_even,
-            _columns("tuned_at_hydrogen_price", *_BREAK_EVEN),
-        ),
-    }
-    return [_table(document, *x)._replace(name=name) for name, x in parts.items() if x[1]]
+    costs = [f"{kind}life_years", *(f"{kind}{x}_cost_per_kg" for x in _COSTS)]
+    add("costs", f"{'Realised' if scored else 'Claimed'} cost of hydrogen", invested, *costs)
+    heated = list(chain(*answers.heat_lines(rows)))
+    add("heat", "The worth of heat", heated, **_CLAIMED_HEAT, **_REALISED_HEAT, **_OPTIMUM_HEAT)
+    add("break-even", "Break-even", document.break_even, "tuned_at_hydrogen_price", *_BREAK_EVEN)
+    return tables
 
 
-def short_study_tables(document: StudyDocument) -> list[Table]:
-    return [_short_table(document)] if document.rows else []
-
-
-def _short_table(document: StudyDocument) -> Table:
+def short_study_tables(document: StudyDocument, width: int) -> list[Table]:
     """The one that answers the study's question, cut to what leaves room for the verdict."""
-    rows: Sequence[Any] = document.rows
-    is_ranked = False
-    if (found := answers.sizings(rows)) and (document.scored or len(found) > 1):
-        title, rows, columns = "The size to build", found, _sizing_columns()
-    elif found:
-        title, rows, columns = "Net value", answers.size_lines(rows)[0], _net_value_columns()
-    elif lines := answers.heat_lines(rows):
-        title, rows = "The worth of heat", [row for line in lines for row in line]
-        columns = _heat_columns("optimum", "claimed")
-    elif document.scored:
-        title, columns, is_ranked = "Errors", _error_columns(rows, short=True), True
-    else:
-        title, (rows, columns) = "Claimed profit", _by_hydrogen_price(rows)
-
-    table = _table(document, title, rows, columns, short=True)
-    while table.width > _SCREEN_WIDTH and len(columns) > 2:
-        columns = columns[:-2] if columns[-1].key == "realised_profit_per_day" else columns[:-1]
-        table = _table(document, title, rows, columns, short=True)
-    texts = [table.title, *table.notes, document.verdict]
-    used = sum(len(textwrap.wrap(text, _SCREEN_WIDTH)) for text in texts)
-    room = max(_SCREEN_LINES - used - (_OTHER_LINES if document.scored else _OTHER_LINES + 1), 4)
+    if not document.rows:
+        return []
+    title, rows, columns = _answer(document)
+    while (table := _table(document, title, rows, columns, short=True)).width > width:
+        if len(columns) <= 2:
+            break
+        # A claimed profit is shown only beside the realised one.
+        columns = columns[:-2] if columns[-1].heading.startswith("Realised\n") else columns[:-1]
+    # Below come a hint at --full and the next command, which claims introduce with a line.
+    room = max(table.room(document.verdict, width) - (2 if document.scored else 3), _FEWEST_ROWS)
     places = list(range(len(rows)))
-    if is_ranked and len(rows) > room:
-        places.sort(key=lambda at: -(rows[at].regret_percent or 0.0))
+    if title == "Errors" and len(rows) > room:
+        places.sort(key=lambda at: -(document.rows[at].regret_percent or 0.0))
         table, room = table._replace(notes=[*table.notes, "These lose most."]), room - 1
-    body = [table.rows[at] for at in sorted(places[:room])]
-    return table._replace(sections=[body], left_out=len(rows) - len(body))
+    return [table.only(places[:room])]
 
 
-def _columns(*keys: str, figures: Mapping[str, Figure] = _FIGURES) -> list[_Column]:
-    return [_Column(key, figures[key], partial(_stored, key)) for key in keys]
-
-
-def _stored(key: str, _: object, flat: Mapping[str, Any]) -> Any:
-    return flat.get(f"{key}_range") or flat.get(key)
-
-
-def _labelled(key: str, label: str) -> _Column:
-    (column,) = _columns(key)
-    return column._replace(figure=replace(column.figure, label=label))
-
-
-def _error_columns(rows: Sequence[Row], short: bool = False) -> list[_Column]:
-    """In percent, and also in money if some profit is too near zero for that."""
-    causes = [cause for cause in CAUSES if any(cause in x.regret_parts for x in rows)]
-    if short:
-        causes.sort(key=lambda cause: -max(abs(x.regret_parts.get(cause, 0.0)) for x in rows))
-    errors = [*_columns("estimation_error_percent", "regret_percent"), *map(_part_column, causes)]
-    if any(None in (row.estimation_error_percent, row.regret_percent) for row in rows):
-        errors[:0] = _columns("estimation_error_per_day", "regret_per_day")
-    profits = [_labelled(f"{x}_profit_per_day", x.capitalize()) for x in ("claimed", "realised")]
-    if short:  # from the most important, as a narrow table loses its last columns
-        return errors + profits
-    return [*_columns("binaries_per_step"), *profits, *errors, *_columns("gap_percent")]
-
-
-def _part_column(cause: str) -> _Column:
-    def share(row: Row, _: object) -> float | None:
-        if row.regret_percent is None or cause not in row.regret_parts:
-            return None
-        return 100 * row.regret_parts[cause] / abs(row.optimum_profit_per_day or 0.0)
-
-    key = f"regret_from_{cause}_per_day"
-    return _Column(key, replace(_FIGURES[key], unit="%", style=".2f", if_nonzero=True), share)
-
-
-def _sizing_columns() -> list[_Column]:
-    return _columns(*Sizing.declared, figures=Sizing.declared)
-
-
-def _net_value_columns() -> list[_Column]:
-    names = dict(zip(_KINDS, ("claimed", "realised", "optimum"), strict=True))
-    values = [_labelled(f"{x}net_value_per_day", f"Net value, {names[x]}") for x in _KINDS]
-    return values + [
-        _labelled(f"{x}levelised_cost_per_kg", f"Cost, {names[x]}") for x in _KINDS[:2]
-    ]
-
-
-def _heat_columns(*kinds: str) -> list[_Column]:
-    profits = [_labelled(f"{kind}_profit_per_day", kind.capitalize()) for kind in kinds]
-    worths = _columns(*map(heat_worth_key, kinds))
-    return [column for pair in zip(profits, worths, strict=True) for column in pair]
-
-
-def _by_hydrogen_price(rows: Sequence[Row]) -> tuple[Sequence[Row], list[_Column]]:
-    """A column for each of a few hydrogen prices, in place of a row."""
+def _answer(document: StudyDocument) -> tuple[str, _Rows, list[Column]]:
+    """A title, rows, and columns from the most important, as a narrow table loses its last."""
+    rows = document.rows
+    if (found := answers.sizings(rows)) and (document.scored or len(found) > 1):
+        return "The size to build", found, _sheet(document, found).columns(*Sizing.declared)
+    if found:
+        sized = answers.size_lines(rows)[0]
+        return "Net value", sized, _sheet(document, sized).columns(**_NET_VALUES)
+    if heated := list(chain(*answers.heat_lines(rows))):
+        columns = _sheet(document, heated).columns(**_OPTIMUM_HEAT, **_CLAIMED_HEAT)
+        return "The worth of heat", heated, columns
+    sheet = _sheet(document, rows)
+    if document.scored:
+        causes = sheet.largest_first(PERCENT_PARTS)
+        return "Errors", rows, sheet.columns(*_errors(rows), *causes, **_PROFITS)
     prices = list(dict.fromkeys(row.hydrogen_price for row in rows))
-    if not 1 < len(prices) <= _MOST_PRICE_COLUMNS or any("tuned" in row.fit for row in rows):
-        keys = ("claimed_profit_per_day", "heat_gain_percent", "levelised_cost_per_kg")
-        return rows, _columns(*keys, _BREAK_EVEN[0])
-    folded = [
-        line[0].model_copy(
-            update={PRICE: None}
-            | {f"at {x.hydrogen_price}": x.claimed_profit_per_day for x in line}
-        )
-        for line in grouped(rows, PRICE)
-    ]
-    profit = _FIGURES["claimed_profit_per_day"]
-    figures = {f"at {x}": replace(profit, label=f"H2 at {x:g}") for x in prices}
-    return folded, [*_columns(*figures, figures=figures), *_columns(_BREAK_EVEN[0])]
+    if 1 < len(prices) <= _MOST_PRICE_COLUMNS and not any("tuned" in row.fit for row in rows):
+        return "Claimed profit", *_by_hydrogen_price(document, prices)
+    keys = ("claimed_profit_per_day", "heat_gain_percent", "levelised_cost_per_kg", _BREAK_EVEN[0])
+    return "Claimed profit", rows, sheet.columns(*keys)
+
+
+def _errors(rows: Sequence[Row]) -> list[str]:
+    """In percent, and also in money if some profit is too near zero for that."""
+    keys = ["estimation_error_percent", "regret_percent"]
+    if any(None in (row.estimation_error_percent, row.regret_percent) for row in rows):
+        return ["estimation_error_per_day", "regret_per_day", *keys]
+    return keys
+
+
+def _by_hydrogen_price(
+    document: StudyDocument, prices: Sequence[float]
+) -> tuple[_Rows, list[Column]]:
+    """A column for each of a few hydrogen prices, in place of a row."""
+    cases = grouped(document.rows, PRICE)
+    rows = [case[0].model_copy(update={PRICE: None}) for case in cases]
+    sheet, columns = _sheet(document, rows), []
+    for price in prices:
+        profits = ({x.hydrogen_price: x.claimed_profit_per_day for x in case} for case in cases)
+        lines = [Line({"claimed_profit_per_day": own.get(price)}) for own in profits]
+        columns += sheet._replace(lines=lines).columns(claimed_profit_per_day=f"H2 at {price:g}")
+    return rows, columns + sheet.columns(_BREAK_EVEN[0])
+
+
+def _sheet(document: StudyDocument, rows: _Rows) -> Sheet:
+    realised = {f"realised_{key}": figure for key, figure in Totals.declared.items()}
+    figures = Totals.declared | realised | Row.declared | PERCENT_PARTS | rows[0].declared
+    sizes = [key for key, figure in figures.items() if figure.unit == "MW"]
+
+    def line(row: Row | BreakEvenRow | Sizing) -> Line:
+        values = dict.fromkeys(figures) | row.to_json()
+        values |= {key: size_text(values[key]) for key in sizes if values[key] is not None}
+        own = Line(values, list(filter(row.is_starred, values)))
+        if isinstance(row, Row):
+            return own.with_percent_parts(row.regret_parts, row.optimum_profit_per_day)
+        return own
+
+    currency = "money" if _count(rows, "currency") > 1 else rows[0].currency
+    largest = max(abs(row.claimed_profit_per_day) for row in document.rows)
+    return Sheet(list(map(line, rows)), figures, currency, largest)
 
 
 def _table(
-    document: StudyDocument,
-    title: str,
-    rows: Sequence[_Line],
-    columns: Sequence[_Column],
-    short: bool = False,
+    document: StudyDocument, title: str, rows: _Rows, columns: Sequence[Column], short: bool = False
 ) -> Table:
     """What all rows share goes in the title, to leave the columns room."""
-    flat = [row.to_json() for row in rows]
-    values = {x: [x.value(*pair) for pair in zip(rows, flat, strict=True)] for x in columns}
-    values = {x: own for x, own in values.items() if _is_shown(x.figure, own)}
-    labels = _label_keys(rows, short)
-    is_small = max(abs(row.claimed_profit_per_day) for row in document.rows) < _SMALL_PROFIT
+    keys = _label_keys(rows, short)
+    currency = "money" if "currency" in keys else rows[0].currency
+    labels = [
+        Column(_LABELS[key].replace("$", currency), [_label(row, key) for row in rows])
+        for key in keys
+    ]
+    table = table_of(
+        f"{title}: {_shared(document, rows, keys, is_scored=title == 'Errors')}",
+        labels,
+        [x._replace(heading=_folded(x.heading, short)) for x in columns],
+        [_ON_A_SITE] if any(row.site for row in rows) and not short else [],
+    )
+    parts = [cell for x in columns if x.figure in PERCENT_PARTS.values() for cell in x.cells]
+    if any("-" in cell for cell in parts):
+        table = table._replace(notes=[*table.notes, _CANCELLING])
+    if short:
+        return table
     sections: dict[object, list[list[str]]] = {}
-    for at, row in enumerate(rows):
-        cells = [_label(row, key) for key in labels]
-        for column, own in values.items():
-            style = column.figure.style
-            style = (",.2f" if is_small else ",.0f") if style.endswith(",") else style
-            is_size = column.figure.unit == "MW" and own[at] is not None
-            text = size_text(own[at]) if is_size else number(own[at], style)
-            cells.append(starred(text, row.is_starred(column.key)))
-        section = None if short else (row.prices, row.period, row.plant)
-        sections.setdefault(section, []).append(cells)
-
-    currency = "money" if "currency" in labels else rows[0].currency
-    headings = [_LABELS[key] for key in labels] + [_heading(x.figure, short) for x in values]
-    notes = [_ON_A_SITE] if any(row.site for row in rows) and not short else []
-    if any(row.is_starred(column.key) for row in rows for column in values):
-        notes.append(BROKEN_NOTE)
-    parts = [x for column, own in values.items() if "_from_" in column.key for x in own]
-    if any(part is not None and part <= -0.005 for part in parts):
-        notes.append(_CANCELLING)
-    return Table(
-        f"{title}: {_shared(document, rows, labels, is_scored=title == 'Errors')}",
-        [heading.replace("$", currency) for heading in headings],
-        list(sections.values()),
-        len(labels),
-        notes,
-        terms=list({x.figure.meaning: _term(x) for x in values if x.figure.meaning}.values()),
-    )
+    for row, cells in zip(rows, table.rows, strict=True):
+        sections.setdefault((row.prices, row.period, row.plant), []).append(cells)
+    terms = {x.figure.meaning: _term(x) for x in columns if x.figure.meaning}
+    return table._replace(sections=list(sections.values()), terms=list(terms.values()))
 
 
-def _term(column: _Column) -> str:
+def _term(column: Column) -> str:
     """One for all the columns that differ after a comma, such as "Cost, claimed"."""
-    return replace(column.figure, label=column.figure.label.partition(",")[0]).term
+    return replace(column.figure, label=re.split("[,\n]", column.heading)[0]).term
 
 
-def _is_shown(figure: Figure, values: Sequence[Any]) -> bool:
-    known = [x for x in values if x is not None]
-    return (
-        any(number(x, figure.style).strip("0.") for x in known)
-        if figure.if_nonzero
-        else bool(known)
-    )
+def _folded(heading: str, short: bool) -> str:
+    label, _, unit = heading.partition("\n")
+    first, *rest = textwrap.wrap(label, 10, break_long_words=False, break_on_hyphens=False)
+    # On one screen a heading has two lines.
+    return first + "\n" + (" " if short else "\n").join([*rest, unit])
 
 
-def _heading(figure: Figure, short: bool) -> str:
-    label = textwrap.fill(figure.label, 10, break_long_words=False, break_on_hyphens=False)
-    if not short or "\n" not in label:
-        return f"{label}\n{figure.unit}"
-    first, *rest = label.split("\n")  # On one screen a heading has two lines.
-    return f"{first}\n{' '.join(rest)} {figure.unit}"
-
-
-def _label_keys(rows: Sequence[_Line], short: bool) -> list[str]:
+def _label_keys(rows: _Rows, short: bool) -> list[str]:
     varies = set(varying(rows))
     varies |= {key for key in ("currency", "shape", "fit", "breakpoints") if _count(rows, key) > 1}
     if short and _count(rows, "period") == len({(x.prices, x.period) for x in rows}) > 1:
@@ -289,20 +231,18 @@ def _label_keys(rows: Sequence[_Line], short: bool) -> list[str]:
     return [key for key in _LABELS if key in varies] or ["plant"]
 
 
-def _count(rows: Sequence[_Line], key: str) -> int:
+def _count(rows: _Rows, key: str) -> int:
     return len({getattr(row, key) for row in rows})
 
 
-def _label(row: _Line, key: str) -> str:
+def _label(row: Row | BreakEvenRow | Sizing, key: str) -> str:
     value = getattr(row, key)
-    if value is None or (key == "heat" and row.plant_kind == "curve"):
+    if value is None or (key == "heat" and not row.has_heat_case):
         return MISSING
     return value if isinstance(value, str) else size_text(value) if key == SIZE else f"{value:g}"
 
 
-def _shared(
-    document: StudyDocument, rows: Sequence[_Line], labels: Sequence[str], is_scored: bool
-) -> str:
+def _shared(document: StudyDocument, rows: _Rows, labels: Sequence[str], is_scored: bool) -> str:
     first, same = rows[0], ("plant", SIZE, "heat", HEAT_SIZE, PRICE, MODEL, "period")
     words = [first.words(x for x in same if x not in labels and _count(rows, x) == 1)]
     if _count(rows, MODEL) > 1 and "fit" not in labels:

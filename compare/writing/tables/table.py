@@ -1,10 +1,14 @@
 """A table of results as text, and how it splits to fit a width."""
 
+import textwrap
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 from rich.cells import cell_len
+
+_SCREEN_LINES = 22
+_FRAME_LINES = 4  # the headings, their rule, and a blank line below
 
 
 class Table(NamedTuple):
@@ -23,6 +27,7 @@ class Table(NamedTuple):
     left_out: int | None = None  # runs, if this is short for a fuller table
     optional: Sequence[int] = ()  # columns that go, the last first, before rows fold
     name: str = ""  # in the names of its files, unless it is the first of a result
+    spared_warnings: tuple[str, ...] = ()  # how those begin that do not bear on it
 
     @property
     def rows(self) -> list[list[str]]:
@@ -42,6 +47,15 @@ class Table(NamedTuple):
     def small_print(self) -> list[str]:
         """The terms as one paragraph, and then the notes."""
         return list(filter(None, [" ".join(self.terms), *self.notes]))
+
+    def room(self, verdict: str, width: int) -> int:
+        """How many rows fit on a screen of this width, above a verdict."""
+        texts = [self.title, *self.notes, *verdict.split("\n")]
+        return _SCREEN_LINES - _FRAME_LINES - sum(len(textwrap.wrap(x, width)) for x in texts)
+
+    def only(self, places: Sequence[int]) -> "Table":
+        rows = [row for at, row in enumerate(self.rows) if at in places]
+        return self._replace(sections=[rows], left_out=len(self.rows) - len(rows))
 
     def within(
         self, width: int, narrowed: "Callable[[Table], Table]" = lambda x: x

@@ -38,10 +38,11 @@ def table_files(tables: Sequence[Table], warnings: Sequence[str] = ()) -> dict[s
 
     The warnings come last, without their lists of steps, so that no figure travels without them.
     """
-    doubts = [f"Warning: {warning.splitlines()[0].removesuffix(':')}" for warning in warnings]
     files: dict[str, str] = {}
     for table in tables:
         stem = f"table-{table.name}" if files else "table"
+        own = [x for x in warnings if not x.startswith(table.spared_warnings)]
+        doubts = [f"Warning: {x.splitlines()[0].removesuffix(':')}" for x in own]
         noted = table._replace(notes=[*table.notes, *doubts])
         files |= {
             f"{stem}.csv": _csv(noted),

@@ -105,7 +105,17 @@ def test_each_table_of_a_study_has_its_own_files(h2fid):
         assert list(table["H2 EUR/kg"]) == ["3", "4"]
         assert list(table[heading]) == [round(x[key], 2 if "%" in heading else 0) for x in rows]
         tex = Path(f"run/{name}.tex").read_text("utf-8")
-        assert (tex.count("toprule"), tex.count("Warning: ")) == (1, 1)
+        # Only the claims have a required profit, and so the warning about a week's investment.
+        assert (tex.count("toprule"), tex.count("Warning: ")) == (1, name == "table-claimed")
+
+
+@pytest.mark.slow
+def test_a_studys_errors_carry_no_warning_about_an_investment_in_another_currency(h2fid):
+    Path("prices.csv").write_text("start,DKK/MWh\n2024-05-13 00:00,9\n2024-05-13 01:00,8\n")
+    options = "--plant pem --heat none --hydrogen-price 30 --segments 1 --score --jobs 1"
+    assert h2fid("study prices.csv --out run", options).status == 0
+    assert "Warning: There is no required profit" in Path("run/table-claimed.md").read_text("utf-8")
+    assert "required profit" not in Path("run/table.md").read_text("utf-8")
 
 
 def test_a_runs_warnings_stand_under_its_table(h2fid):
