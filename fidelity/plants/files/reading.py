@@ -7,22 +7,23 @@ from typing import Any
 
 from fidelity.plants.cells.cell import FourTermCell
 from fidelity.plants.curve_plant import CurvePlant
-from fidelity.plants.files.curve_file import CURVE, CURVE_KEYS, curve_plant_of
 from fidelity.plants.files.keys import (
     CELLS,
+    CURVE,
+    CURVE_FORMAT,
+    CURVE_TABLE,
     FORMAT_VERSION,
     PYTHON_CELL,
     SECTIONS,
     TOP,
     Sections,
-    check_complete,
-    check_keys,
     keys_of,
-    place_of,
+    stack_format,
     typed,
     values_of,
 )
 from fidelity.plants.files.toml_text import parse_toml, read_text, shown
+from fidelity.plants.parts import ColdStart, Investment, OperatingRules
 from fidelity.plants.presets import PRESETS, preset
 from fidelity.plants.stack_plant import Plant
 from fidelity.support.errors import InputError, require_choice
@@ -52,41 +53,59 @@ def plant_from_dict(data: Mapping[str, Any], source: str = "the plant") -> Plant
     """The plant that a parsed file, or `plant_to_dict`, describes. Messages begin with `source`."""
     try:
         is_curve = isinstance(data, Mapping) and CURVE in data
-        given = _split(data, [*CURVE_KEYS][1:] if is_curve else ["cell", *SECTIONS])
+        given = _split(data, [*CURVE_FORMAT.sections][1:] if is_curve else ["cell", *SECTIONS])
         _check_version(given[TOP].pop("format_version", FORMAT_VERSION))
-        plant = curve_plant_of(given) if is_curve else _stack_plant_of(given)
+        plant = _curve_plant_of(given) if is_curve else _stack_plant_of(given)
         return replace(plant, name=printable(plant.name) or "plant", note=printable(plant.note))
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
 
 
+def _curve_plant_of(given: Sections) -> CurvePlant:
+    if not given["investment"]:
+        del given["investment"]
+    CURVE_FORMAT.check_keys(given)
+    _refuse(CURVE_FORMAT.missing(given), "; `h2fid calibrate` makes a whole file from a datasheet")
+    given = CURVE_FORMAT.with_types(given)
+    return CurvePlant(
+        **given[TOP],
+        **given[CURVE],
+        cold_start=ColdStart(**given["cold_start"]),
+        operation=OperatingRules(**given["operation"]),
+        investment=Investment(**given["investment"]) if "investment" in given else None,
+    )
+
+
 def _stack_plant_of(given: Sections) -> Plant:
     top = given[TOP]
-    if misplaced := [key for key in CURVE_KEYS[CURVE] if key in top]:
+    if misplaced := [key for key in CURVE_TABLE if key in top]:
         raise InputError(f"{misplaced[0]} belongs under [curve]. Add that line above it.")
     base = preset(typed("preset", top.pop("preset"), str).lower()) if "preset" in top else None
     rated_power_mw = typed("rated_power_mw", top.pop("rated_power_mw", None), float | None)
     cell_class = _cell_class(given["cell"].pop("type", None), base)
-    classes = {TOP: Plant, "cell": cell_class, **SECTIONS}
-    check_keys(given, classes)
+    keys, has_no_type = stack_format(cell_class), cell_class is FourTermCell
+    keys.check_keys((given | {"cell": {}}) if has_no_type else given)
     if base is None:
-        check_complete(given, classes)
-    for section, values in given.items():
-        keys = keys_of(classes[section])
-        for key, value in values.items():
-            values[key] = typed(place_of(section, key), value, keys[key].type)
+        missing = [*keys.missing(given), *(["[cell] type"] if has_no_type else [])]
+        _refuse(missing, ', or take it from a preset with a first line such as preset = "pem"')
+    given = keys.with_types(given)
 
-    plant = _assemble(given, classes, base)
+    plant = _assemble(given, cell_class, base)
     if rated_power_mw is not None:
-        plant = _resized(plant, rated_power_mw, given, classes, base)
+        plant = _resized(plant, rated_power_mw, given, cell_class, base)
     if base is not None and "note" not in top and not _note_holds(base, plant):
         plant = replace(plant, note="")
-    if (top.get("min_standby_temperature_k") or 0) > plant.max_temperature_k:
+    if (given[TOP].get("min_standby_temperature_k") or 0) > plant.max_temperature_k:
         raise InputError(
             f"min_standby_temperature_k is above max_temperature_k ({plant.max_temperature_k:g}). "
             "Lower it, or take standby out of states."
         )
     return plant
+
+
+def _refuse(missing: list[str], other_remedy: str) -> None:
+    if missing:
+        raise InputError(f"It lacks {', '.join(missing)}. Add what is missing{other_remedy}.")
 
 
 def _split(data: Mapping[str, Any], names: list[str]) -> Sections:
@@ -119,7 +138,7 @@ def _check_version(version: object) -> None:
 
 def _cell_class(kind: object, base: Plant | None) -> type:
     if kind is None:
-        # Without a preset either, `check_complete` refuses the file once its keys are checked.
+        # Without a preset either, the file is refused once its keys are checked.
         return FourTermCell if base is None else type(base.cell)
     if kind == PYTHON_CELL:
         raise InputError("Its cell was written in Python and is not stored. Use the Python API.")
@@ -128,10 +147,10 @@ def _cell_class(kind: object, base: Plant | None) -> type:
     return CELLS[name]
 
 
-def _assemble(given: Sections, classes: dict[str, type], base: Plant | None) -> Plant:
+def _assemble(given: Sections, cell_class: type, base: Plant | None) -> Plant:
     parts = {}
-    for section in ("cell", *SECTIONS):
-        kind, part = classes[section], getattr(base, section, None)
+    for section, kind in ({"cell": cell_class} | SECTIONS).items():
+        part = getattr(base, section, None)
         try:
             parts[section] = kind(
                 **(values_of(part) if type(part) is kind else {}) | given[section]
@@ -143,7 +162,7 @@ def _assemble(given: Sections, classes: dict[str, type], base: Plant | None) -> 
 
 
 def _resized(
-    plant: Plant, megawatts: float, given: Sections, classes: dict[str, type], base: Plant | None
+    plant: Plant, megawatts: float, given: Sections, cell_class: type, base: Plant | None
 ) -> Plant:
     """A complete file is scaled as a whole. On a preset, only what the file leaves out is."""
     cells = plant.cells_for(megawatts)
@@ -157,7 +176,7 @@ def _resized(
     # The preset's heat capacity and losses belong to its total active area, whatever a cell's is.
     same_area: Any = max(base.cells * (base.cell_area_m2 / plant.cell_area_m2), 1)
     scaled = replace(plant, cells=same_area).sized(megawatts)
-    return _assemble(given, classes, scaled)
+    return _assemble(given, cell_class, scaled)
 
 
 def _note_holds(base: Plant, plant: Plant) -> bool:

@@ -3,20 +3,20 @@
 import json
 import math
 import textwrap
-from collections.abc import Iterator, Mapping
-from dataclasses import Field
+from collections.abc import Callable, Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from fidelity.plants.curve_plant import CurvePlant
 from fidelity.plants.electrolyser import Electrolyser
-from fidelity.plants.files.curve_file import CURVE_KEYS, curve_sections
 from fidelity.plants.files.keys import (
     CELLS,
+    CURVE_FORMAT,
     FORMAT_VERSION,
     PYTHON_CELL,
     SECTIONS,
     TOP,
+    Keys,
     keys_of,
     values_of,
 )
@@ -41,57 +41,74 @@ _GUIDES = {
 }
 
 
+class _Section(NamedTuple):
+    """What a file says under one heading."""
+
+    data: dict[str, Any]
+    lines: list[str]
+
+
 def plant_to_dict(plant: Electrolyser) -> dict[str, Any]:
     """The plant as JSON-ready data. Of a cell written in Python: its class and parameters."""
-    header = {"format_version": FORMAT_VERSION}
-    if isinstance(plant, CurvePlant):
-        parts = {
-            name: {key: values_of(part)[key] for key in CURVE_KEYS[name]}
-            for name, part in curve_sections(plant).items()
-        }
-        return header | parts.pop(TOP) | parts
-    assert isinstance(plant, Plant)
-    kind = _cell_type(plant)
-    cell = _python_cell(plant.cell) if kind == PYTHON_CELL else values_of(plant.cell)
-    sections = {name: values_of(getattr(plant, name)) for name in SECTIONS}
-    return header | values_of(plant) | {"cell": {"type": kind} | cell} | sections
+    sections = {name: section.data for name, section in _SECTIONS_OF[plant.kind](plant).items()}
+    return {"format_version": FORMAT_VERSION} | sections.pop(TOP) | sections
 
 
 def plant_to_toml(plant: Electrolyser) -> str:
     """The plant as commented TOML that reads back to an equal plant."""
-    if isinstance(plant, CurvePlant):
-        sections = (
-            _section(name, part, CURVE_KEYS[name]) for name, part in curve_sections(plant).items()
-        )
-        return "\n".join([_HEADER, *("\n".join(lines) + "\n" for lines in sections)])
-    assert isinstance(plant, Plant)
-    kind = _cell_type(plant)
-    if kind == PYTHON_CELL:
+    sections = _SECTIONS_OF[plant.kind](plant)
+    if (cell := sections.get("cell")) and cell.data["type"] == PYTHON_CELL:
         raise InputError(
-            f"The cell of {plant.name} is the Python class {type(plant.cell).__name__}, which a "
+            f"The cell of {plant.name} is the Python class {cell.data['class']}, which a "
             "plant file cannot hold. Pass the plant to the Python API instead."
         )
-    lines = [
-        _HEADER,
+    texts = (
+        "\n".join([*([f"[{name}]"] if name else []), *_GUIDES.get(name, ()), *section.lines, ""])
+        for name, section in sections.items()
+    )
+    return "\n".join([_HEADER, *texts])
+
+
+def _of_a_curve(plant: CurvePlant) -> dict[str, _Section]:
+    parts = (plant, plant, plant.cold_start, plant.operation, plant.investment)
+    return {
+        name: _Section({key: values_of(part)[key] for key in keys}, _lines(part, keys))
+        for (name, keys), part in zip(CURVE_FORMAT.sections.items(), parts, strict=True)
+        if part is not None
+    }
+
+
+def _of_a_stack(plant: Plant) -> dict[str, _Section]:
+    def section(part: Any, *first_lines: str) -> _Section:
+        keys = {key: entry for key, entry in keys_of(part).items() if key not in _OF_CURVES}
+        return _Section(values_of(part), [*first_lines, *_lines(part, keys)])
+
+    top = section(
+        plant,
         "# To resize the plant below, uncomment the next line. Its cells, heat capacity, heat",
         "# loss, heating and cooling limits, start costs and capex then scale together.",
         _line("# rated_power_mw", _rounded(plant.rated_power_w / MEGA), "stack at full load, MW"),
         "",
-        *_lines(plant),
-        "",
-        "[cell]",
-        _line("type", kind, f"one of {', '.join(CELLS)}; each has its own keys"),
-        *_lines(plant.cell),
-    ]
-    for name in SECTIONS:
-        part = getattr(plant, name)
-        keys = {key: entry for key, entry in keys_of(part).items() if key not in _OF_CURVES}
-        lines += ["", *_section(name, part, keys)]
-    return "\n".join(lines) + "\n"
+    )
+    others = {name: section(getattr(plant, name)) for name in SECTIONS}
+    return {TOP: top, "cell": _of_a_cell(plant.cell), **others}
 
 
-def _python_cell(cell: object) -> dict[str, Any]:
-    return {"class": type(cell).__name__, "parameters": _as_data(_attributes(cell))}
+def _of_a_cell(cell: object) -> _Section:
+    for name, kind in CELLS.items():
+        if type(cell) is kind:
+            first = _line("type", name, f"one of {', '.join(CELLS)}; each has its own keys")
+            return _Section({"type": name} | values_of(cell), [first, *_lines(cell, keys_of(cell))])
+    parameters = _as_data(_attributes(cell))
+    return _Section(
+        {"type": PYTHON_CELL, "class": type(cell).__name__, "parameters": parameters}, []
+    )
+
+
+_SECTIONS_OF: dict[str, Callable[[Any], dict[str, _Section]]] = {
+    Plant.kind: _of_a_stack,
+    CurvePlant.kind: _of_a_curve,
+}
 
 
 def _attributes(thing: object) -> dict[str, Any]:
@@ -114,22 +131,17 @@ def _as_data(value: Any, depth: int = 4) -> Any:
     return {"class": type(value).__name__} | {x: _as_data(y, depth - 1) for x, y in parts.items()}
 
 
-def _cell_type(plant: Plant) -> str:
-    return next((name for name, kind in CELLS.items() if type(plant.cell) is kind), PYTHON_CELL)
-
-
-def _section(name: str, part: Any, keys: Mapping[str, Field[Any]]) -> list[str]:
-    return [*([f"[{name}]"] if name else []), *_GUIDES.get(name, ()), *_lines(part, keys)]
-
-
-def _lines(part: Any, keys: Mapping[str, Field[Any]] | None = None) -> Iterator[str]:
-    values = values_of(part)
-    for key, entry in (keys or keys_of(part)).items():
+def _lines(part: Any, keys: Keys) -> list[str]:
+    values, lines = values_of(part), []
+    for key, entry in keys.items():
         about, value = entry.metadata["about"], values[key]
         example = entry.metadata["example"]
         if key.endswith("_k"):
             example = getattr(part, "min_temperature_k", example)
-        yield _line(f"# {key}", example, about) if value is None else _line(key, value, about)
+        lines.append(
+            _line(f"# {key}", example, about) if value is None else _line(key, value, about)
+        )
+    return lines
 
 
 def _line(key: str, value: object, about: str) -> str:
