@@ -13,8 +13,6 @@ from fidelity.truth.interface import Truth
 
 
 class CurveTruth(Truth):
-    has_current = False
-
     def score(self, schedule: pd.DataFrame, hold: str) -> Operation:
         return (operated if hold == "power-only" else score_curve)(self.scenario, schedule)
 

@@ -2,13 +2,14 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from fidelity.market.operation import Operation
 from fidelity.market.scenario import Scenario
 from fidelity.optimal.result import Optimum
+from fidelity.plants.loads import CURRENT_DENSITY, TOTAL_POWER
 from fidelity.support.errors import require_choice
 
 if TYPE_CHECKING:
@@ -20,8 +21,6 @@ HOLDS = ("current", "power", "power-only")
 @dataclass(frozen=True)
 class Truth(ABC):
     """A scenario's true plant, with the means to solve it. `score` and `models` say more."""
-
-    has_current: ClassVar[bool]
 
     scenario: Scenario
     ipopt: "str | Ipopt" = "auto"
@@ -35,13 +34,14 @@ class Truth(ABC):
     def hold_of(self, schedule: pd.DataFrame, hold: str | None) -> str:
         """What a score of this schedule holds."""
         columns = getattr(schedule, "columns", ())
+        has_current = CURRENT_DENSITY in self.scenario.plant.loads
         if (hold := hold or getattr(schedule, "attrs", {}).get("hold")) is None:
-            by_power = "total_power_w" in columns and (
-                self.scenario.buys_power_ahead or "current_density_a_m2" not in columns
+            by_power = TOTAL_POWER in columns and (
+                self.scenario.buys_power_ahead or CURRENT_DENSITY not in columns
             )
-            return "current" if self.has_current and not by_power else "power"
+            return "current" if has_current and not by_power else "power"
         require_choice("hold", hold, HOLDS)
-        if hold == "current" and not self.has_current:
+        if hold == "current" and not has_current:
             raise self.scenario.plant.needs_stack("--hold current", "Use --hold power")
         return hold
 

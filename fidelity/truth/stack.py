@@ -18,8 +18,6 @@ from fidelity.truth.interface import Truth
 
 
 class StackTruth(Truth):
-    has_current = True
-
     @property
     def solver(self) -> Ipopt:
         return find_ipopt(self.ipopt)
@@ -42,7 +40,7 @@ class StackTruth(Truth):
         return roughly_scored(self.scenario, held)
 
     def redispatch(self, schedule: pd.DataFrame) -> Operation:
-        if "current_density_a_m2" not in getattr(schedule, "columns", ()):
+        if CURRENT_DENSITY not in getattr(schedule, "columns", ()):
             schedule = self.score(schedule, self.hold_of(schedule, None)).schedule
         return stack_score.redispatch(self.scenario, schedule, ipopt=self.ipopt, jobs=self.jobs)
 

@@ -22,6 +22,7 @@ from milp.fits.fitting import TUNED_CURVE
 from milp.fits.linearisation import PricePeriod
 from milp.rolling.dispatch import dispatch
 from milp.rolling.settings import Settings
+from milp.tuning.search import coordinate_search
 
 _MOST_SEARCHED = 16
 """A larger count keeps the curve below it, unless it is a square or even breakpoints do better."""
@@ -93,34 +94,25 @@ class _Tuner:
         centre = best()
         if segments > 1:
             centre = self._better(centre, *self._moved(centre, self._by_visits(segments)))
-        settled = self._merit(best()) >= self.fine.realised - _SETTLED * self.scale
-        if settled and not self.scenario.has_stack:  # On a stack, tuning can beat a fine curve.
-            return best()
-
-        # A stack's steady curve is off throughout. A curve plant's own heights decide best.
+        # A stack's steady curve is off throughout, so tuning can beat even a fine one.
         if self.scenario.has_stack:
             centre = self._better(centre, *self._refitted(centre))
             centre = max(centre, self._balanced(centre), key=self._lenient_merit)
-        knobs, trials = _knobs(segments), _TRIALS if segments <= _FIRST_COUNTS else _LATER_TRIALS
+        elif self._merit(best()) >= self.fine.realised - _SETTLED * self.scale:
+            return best()
+        moves, trials = _moves(segments), _TRIALS if segments <= _FIRST_COUNTS else _LATER_TRIALS
         for _ in range(_MOST_ROUNDS):
-            centre = self._balanced(self._searched(centre, knobs, trials))
+            centre = self._balanced(self._searched(centre, moves, trials))
             if self._error(best()) <= _ERROR_COSTS[1][0]:
                 break
         return best()
 
-    def _searched(self, centre: _Trial, knobs: Iterator[tuple[int, float]], trials: int) -> _Trial:
-        """Coordinate search: turn each knob one way, or else the other, while that pays."""
+    def _searched(self, centre: _Trial, moves: Iterator[tuple[int, float]], trials: int) -> _Trial:
+        def better(trial: _Trial, parameter: int, strides: float) -> _Trial:
+            return self._better(trial, *self._shifted(trial, parameter, strides))
+
         budget = len(self.tried) + trials
-        while len(self.tried) < budget and (turn := next(knobs, None)):
-            (knob, reach), before = turn, centre
-            for strides in (reach, -reach):
-                last = None
-                while centre is not last and len(self.tried) < budget:
-                    last = centre
-                    centre = self._better(centre, *self._turned(centre, knob, strides))
-                if centre is not before:
-                    break
-        return centre
+        return coordinate_search(centre, moves, better, lambda: len(self.tried) < budget)
 
     def _balanced(self, trial: _Trial) -> _Trial:
         """With the heights scaled until the curve claims about what it realises.
@@ -199,20 +191,22 @@ class _Tuner:
         change = np.linalg.solve(hats @ hats.T + holding, hats @ (made - trial.hydrogen @ hats))
         return trial.power, trial.hydrogen + change
 
-    def _turned(self, trial: _Trial, knob: int, strides: float) -> tuple[Floats, Floats]:
+    def _shifted(self, trial: _Trial, parameter: int, strides: float) -> tuple[Floats, Floats]:
         power, hydrogen = trial.power.copy(), trial.hydrogen.copy()
-        if knob < 0:
+        if parameter < 0:
             rises = np.pad(np.diff(hydrogen), 1, mode="edge")
-            hydrogen[knob] += (
-                strides * _HEIGHT_STRIDE * min(rises[knob - 1], rises[knob], hydrogen[knob])
+            hydrogen[parameter] += (
+                strides
+                * _HEIGHT_STRIDE
+                * min(rises[parameter - 1], rises[parameter], hydrogen[parameter])
             )
             before, after = (
                 np.interp(trial.visits[0], power, x).sum() for x in (trial.hydrogen, hydrogen)
             )
             # A long stride would upset the claim, so the other heights make up for it.
             return power, hydrogen * (before / after if after and abs(strides) > 1 else 1.0)
-        room = power[knob + (1 if strides > 0 else -1)] - power[knob]
-        power[knob] += abs(strides) * _POSITION_STRIDE * room
+        room = power[parameter + (1 if strides > 0 else -1)] - power[parameter]
+        power[parameter] += abs(strides) * _POSITION_STRIDE * room
         return self._moved(trial, power)
 
 
@@ -226,12 +220,12 @@ def _with_few_modules(scenario: Scenario) -> Scenario:
     return scenario
 
 
-def _knobs(segments: int) -> Iterator[tuple[int, float]]:
+def _moves(segments: int) -> Iterator[tuple[int, float]]:
     """With their reach: inner breakpoints by position, and heights counted from the end."""
     positions, heights = range(1, segments), range(-segments - 1, 0)
     for reach, long_reach in ((1.0, 2.0), (0.5, 4.0), (0.25, 1.5)):
-        yield from ((knob, reach) for knob in [*positions, *heights])
-        yield from ((knob, long_reach) for knob in heights)
+        yield from ((parameter, reach) for parameter in [*positions, *heights])
+        yield from ((parameter, long_reach) for parameter in heights)
 
 
 def _curve(power: Floats, hydrogen: Floats) -> Curve:

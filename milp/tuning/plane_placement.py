@@ -1,5 +1,6 @@
 """Bands and planes that follow where a plant really operates (docs/fits.md)."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -36,6 +37,18 @@ class Design:
     offset: float = 0.0  # added to every plane, as a share of the power at the lowest current
     scale: float = 0.0  # added to every plane, as a share of itself
 
+    @classmethod
+    def of(cls, fit: Fit) -> "Design":
+        """With the edges of planes that form a grid."""
+        bands = [(plane.current_density_a_m2, plane.temperature_k) for plane in fit.planes]
+        currents, temperatures = (tuple(np.unique(x).tolist()) for x in zip(*bands, strict=True))
+        return cls(currents, temperatures)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """Bands of j and of T."""
+        return len(self.current_edges) - 1, len(self.temperature_edges) - 1
+
     @property
     def parameters(self) -> list[Parameter]:
         """Each field that can move, with the position of the edge if it holds edges."""
@@ -50,7 +63,7 @@ class Design:
         name, at = parameter
         value = getattr(self, name)
         if name in _STRIDES:  # The errors that these parameters mend shrink with the bands.
-            bands = (len(self.current_edges) - 1) * (len(self.temperature_edges) - 1)
+            bands = math.prod(self.shape)
             value += strides * _STRIDES[name] * (1 if name == "tilt" else 1 / bands)
         else:
             room = value[at + (1 if strides > 0 else -1)] - value[at]

@@ -25,7 +25,8 @@ from milp.fits.linearisation import PricePeriod
 from milp.fits.planes import Fit, stack_for_planes
 from milp.rolling.dispatch import dispatch
 from milp.rolling.settings import Settings
-from milp.tuning.plane_placement import Design, Visits
+from milp.tuning.plane_placement import Design, Parameter, Visits
+from milp.tuning.search import coordinate_search
 from milp.tuning.stretches import sample_of
 
 Shape = tuple[int, int]  # bands of j and of T
@@ -69,11 +70,10 @@ def _is_tuned(segments: int) -> bool:
 
 class _Trial(NamedTuple):
     fit: Fit
-    shape: Shape
+    design: Design
     claimed: float
     realised: float  # less a penalty, if the temperature leaves its limits
     bill: float  # for the stack's power
-    design: Design | None = None
 
 
 @dataclass
@@ -85,7 +85,7 @@ class _Judge:
     scale: float  # about the optimum's profit
     failure: InputError | SolverError | None = None
 
-    def judged(self, fit: Fit, shape: Shape, design: Design | None = None) -> _Trial | None:
+    def judged(self, fit: Fit, design: Design) -> _Trial | None:
         scenario = self.scenario
         try:
             plan = dispatch(scenario, fit, self.settings)
@@ -95,9 +95,7 @@ class _Judge:
             return None
         penalty = self.scale * max(scored.temperature_violation_k - _TOLERATED_K, 0.0)
         bill = scenario.price_values @ plan.total_power * scenario.step_seconds / J_PER_MWH
-        return _Trial(
-            fit, shape, plan.profit - penalty, scored.profit - penalty, float(bill), design
-        )
+        return _Trial(fit, design, plan.profit - penalty, scored.profit - penalty, float(bill))
 
     def merit(self, trial: _Trial | None) -> float:
         if trial is None:
@@ -144,13 +142,13 @@ class _Tuner:
         """The best planes that realise no less than `fewer`. `down` fixes the bands of T."""
         final, side = self.final, math.isqrt(total)
         shapes = [(total // down, down)] if down else self._shapes(total, fewer)
-        finalists = list(self._trials(total, shapes))
+        finalists = self._trials(total, shapes)
         if final is not self.quick and (best := max(finalists, key=self.quick.merit)):
-            finalists = [final.judged(best.fit, best.shape)]
+            finalists = [final.judged(best.fit, best.design)]
         across, down = shapes[0] if down else (side, side)
         if across * down == total and max(across, down) <= _MOST_BANDS:
             papers = plane_fitting.fit(self.plant, f"{across}x{down}")
-            finalists.append(final.judged(papers, (across, down)))
+            finalists.append(final.judged(papers, Design.of(papers)))
         floor = fewer.realised - 1e-9 * final.scale if fewer else -np.inf
         return max([fewer, *(x for x in finalists if x and x.realised >= floor)], key=final.merit)
 
@@ -159,35 +157,28 @@ class _Tuner:
         shapes = [(total // down, down) for down in range(1, total + 1) if total % down == 0]
         if fewer is None or total in _SEARCH_TRIALS:
             return shapes
-        ratio = fewer.shape[0] / fewer.shape[1]
+        ratio = fewer.design.shape[0] / fewer.design.shape[1]
         shapes.sort(key=lambda shape: abs(math.log(shape[0] / shape[1] / ratio)))
         return shapes[: 2 if math.isqrt(total) ** 2 == total else 1]
 
-    def _trials(self, total: int, shapes: list[Shape]) -> Iterator[_Trial | None]:
+    def _trials(self, total: int, shapes: list[Shape]) -> list[_Trial | None]:
         """First guesses, a coordinate search from the best, and a scaling to remove its error."""
         merit = self.quick.merit
-        guesses = [
-            self._tried(design) for shape in shapes for design in self.visits.designs(*shape)
-        ]
-        yield from guesses
-        centre = max(guesses, key=merit)
-        if centre is None or centre.design is None:
-            return
-        design, left = centre.design, _SEARCH_TRIALS.get(total, 0)
-        for reach, parameter in product((1.0, 0.4), design.parameters):
-            before = centre
-            for strides in (reach, -reach):
-                while left:
-                    left, moved = left - 1, design.moved(parameter, strides)
-                    yield (trial := self._tried(moved))
-                    if trial is None or merit(trial) <= merit(centre):
-                        break
-                    centre, design = trial, moved
-                if centre is not before:
-                    break
-        error = centre.claimed - centre.realised
+        trials = [self._tried(design) for shape in shapes for design in self.visits.designs(*shape)]
+        if (centre := max(trials, key=merit)) is None:
+            return trials
+
+        def better(trial: _Trial, parameter: Parameter, strides: float) -> _Trial:
+            trials.append(moved := self._tried(trial.design.moved(parameter, strides)))
+            return moved if moved and merit(moved) > merit(trial) else trial
+
+        moves = [(each, reach) for reach in (1.0, 0.4) for each in centre.design.parameters]
+        budget = len(trials) + _SEARCH_TRIALS.get(total, 0)
+        centre = coordinate_search(centre, moves, better, lambda: len(trials) < budget)
+        error, design = centre.claimed - centre.realised, centre.design
         if _FREE_ERROR * self.quick.scale < abs(error) < 0.1 * abs(centre.bill):
-            yield self._tried(replace(design, scale=design.scale + error / centre.bill))
+            trials.append(self._tried(replace(design, scale=design.scale + error / centre.bill)))
+        return trials
 
     def _tried(self, design: Design) -> _Trial | None:
         """Few visits leave planes free to go wild elsewhere. None may claim that power is free."""
@@ -197,5 +188,4 @@ class _Tuner:
             for plane in fit.planes
             for corner in product(plane.temperature_k, plane.current_density_a_m2)
         )
-        shape = (len(design.current_edges) - 1, len(design.temperature_edges) - 1)
-        return self.quick.judged(fit, shape, design) if min(powers) > 0 else None
+        return self.quick.judged(fit, design) if min(powers) > 0 else None
