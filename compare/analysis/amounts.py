@@ -6,6 +6,7 @@ import numpy as np
 
 from fidelity.market.operation import Operation
 from fidelity.market.scenario import Scenario
+from fidelity.optimal.result import Optimum
 from fidelity.plants.states import PRODUCTION
 from fidelity.support.quantities import MEGA
 
@@ -36,6 +37,10 @@ def negligible_profit(scenario: Scenario) -> float:
 
 def percent_of_profit(part: float | None, whole: Operation) -> float | None:
     return percent(part, whole.profit, negligible_profit(whole.scenario))
+
+
+def gap_percent(best: Optimum) -> float | None:
+    return percent_of_profit(best.gap, best.operation)
 
 
 def regret_range(regret: float, gap: float) -> tuple[float, float] | None:

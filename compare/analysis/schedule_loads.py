@@ -21,7 +21,7 @@ from fidelity.market.schedule_rules import (
     states_of,
 )
 from fidelity.market.stack_operation import Controls
-from fidelity.plants.loads import CURRENT_DENSITY, STACK_POWER, TOTAL_POWER
+from fidelity.plants.loads import CURRENT_DENSITY, TOTAL_POWER
 from fidelity.plants.states import PRODUCTION, STANDBY, STATES
 from fidelity.scoring.curve_score import with_minimum_times
 from fidelity.scoring.held_power import nearest_score, states_for
@@ -74,18 +74,15 @@ class HeldLoad:
 
 def held_column(scenario: Scenario, table: pd.DataFrame, hold: str | None) -> str:
     """Currents leave the least to the physics, but a site limits the total power."""
+    wanted = list(loads := scenario.plant.loads)
     if hold is not None:
         hold_of(scenario, table, hold)  # refuses one that this plant does not have
-    wanted = [CURRENT_DENSITY, STACK_POWER, TOTAL_POWER]
-    if not scenario.has_stack:
-        wanted = [TOTAL_POWER]
-    elif hold is not None:
-        wanted = [CURRENT_DENSITY] if hold == "current" else [TOTAL_POWER, STACK_POWER]
+        wanted = [x for x in loads[::-1] if (x == CURRENT_DENSITY) == (hold == "current")]
     elif scenario.buys_power_ahead:
         wanted.reverse()
     if found := [name for name in wanted if name in table]:
         return found[0]
-    if hold is not None and scenario.has_stack:
+    if hold is not None and len(wanted) < len(loads):
         hold = hold.removesuffix("-only")
         raise InputError(
             f"The schedule's load is not a {hold}. Leave out --hold, or choose the {hold} with "

@@ -16,7 +16,7 @@ from fidelity.market.stack_operation import TEMPERATURE_TOLERANCE_K
 from fidelity.plants.loads import CURRENT_DENSITY, STACK_POWER, TOTAL_POWER
 from fidelity.plants.states import PRODUCTION
 from fidelity.support.errors import InputError
-from fidelity.support.quantities import J_PER_MWH, MEGA, ZERO_CELSIUS_K, Booleans
+from fidelity.support.quantities import J_PER_MWH, MEGA, ZERO_CELSIUS_K, Booleans, Floats
 
 _LISTED = 10
 _ANOTHER_PLANT = 0.05  # in hydrogen per MWh
@@ -24,11 +24,18 @@ _NEAR_PEAK = 0.9
 _SAME_MONEY = 3e-3  # of the hydrogen's worth; heating values in use differ by less
 
 
+def _temperatures(scenario: Scenario, table: pd.DataFrame) -> tuple[Floats, float, float] | None:
+    """The schedule's and the plant's lowest and highest, if both have any."""
+    if "temperature_k" not in table or not scenario.has_stack:
+        return None
+    return numbers_of(table, "temperature_k"), *scenario.stack.temperature_range
+
+
 def require_same_temperatures(scenario: Scenario, table: pd.DataFrame) -> None:
     """A solid-oxide schedule keeps all the rules of `pem`; only its temperatures give it away."""
-    if "temperature_k" not in table or not scenario.has_stack:
+    if (found := _temperatures(scenario, table)) is None:
         return
-    planned, (low, high) = numbers_of(table, "temperature_k"), scenario.stack.temperature_range
+    planned, low, high = found
     if planned.min() > 2 * high or ZERO_CELSIUS_K < planned.max() < low / 2:
         raise InputError(
             f"The schedule's temperature_k is {planned.min():.0f} to {planned.max():.0f}, but "
@@ -39,11 +46,8 @@ def require_same_temperatures(scenario: Scenario, table: pd.DataFrame) -> None:
 
 def start_warnings(scenario: Scenario, table: pd.DataFrame) -> Iterator[str]:
     """The start is never taken from the schedule, so that all schedules are scored alike."""
-    if "temperature_k" in table and scenario.has_stack:
-        planned, (low, high) = (
-            numbers_of(table, "temperature_k")[0],
-            scenario.stack.temperature_range,
-        )
+    if found := _temperatures(scenario, table):
+        (planned, *_), low, high = found
         # A run that sits on a limit passes it by the solver's tolerance.
         nearest = min(max(planned, low), high)
         if abs(planned - scenario.first_temperature) > TEMPERATURE_TOLERANCE_K:

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from functools import partial
 from importlib.metadata import version
-from typing import Any
 
 import pandas as pd
 
+from compare.analysis.figures.declaration import Figures
 from fidelity.ipopt.executable import installed
 from fidelity.ipopt.solver import find_ipopt, proved
 from fidelity.market.scenario import Scenario
@@ -19,7 +19,21 @@ from milp.rolling.settings import Settings
 _REQUIRED = ("highs", "fast engine", "ipopt bundled")
 
 
-def survey(ipopt: str) -> dict[str, Any]:
+class Solver(Figures):
+    name: str
+    works: bool
+    detail: str
+
+
+class Survey(Figures):
+    """`ipopt` is the one that would be used. The `failed` are those that h2fid comes with."""
+
+    solvers: list[Solver]
+    ipopt: str
+    failed: list[str]
+
+
+def survey(ipopt: str) -> Survey:
     found = dict(installed())
     proofs: dict[str, Callable[[], str]] = {
         "highs": partial(_prove_engine, "highs", "highspy"),
@@ -33,11 +47,11 @@ def survey(ipopt: str) -> dict[str, Any]:
     solvers = []
     for name, prove in proofs.items():
         try:
-            solvers.append({"name": name, "works": True, "detail": prove()})
+            solvers.append(Solver(name=name, works=True, detail=prove()))
         except (ImportError, OSError, RuntimeError) as error:
-            solvers.append({"name": name, "works": False, "detail": str(error)})
-    failed = [x["name"] for x in solvers if x["name"] in _REQUIRED and not x["works"]]
-    return {"solvers": solvers, "ipopt": find_ipopt(ipopt).described(), "failed": failed}
+            solvers.append(Solver(name=name, works=False, detail=str(error)))
+    failed = [x.name for x in solvers if x.name in _REQUIRED and not x.works]
+    return Survey(solvers=solvers, ipopt=find_ipopt(ipopt).described(), failed=failed)
 
 
 def _prove_executable(path: str | None, advice: str) -> str:

@@ -4,25 +4,12 @@ import os
 import signal
 import sys
 import warnings
+from importlib import import_module
 from typing import Annotated
 
 import typer
 
-from compare.cli.commands.calibrate import calibrate
-from compare.cli.commands.compare import compare
-from compare.cli.commands.details import details
-from compare.cli.commands.dispatch import dispatch
-from compare.cli.commands.export import export
-from compare.cli.commands.fit import fit
-from compare.cli.commands.optimum import optimum
-from compare.cli.commands.plant import plant
-from compare.cli.commands.prices import prices
-from compare.cli.commands.recommend import recommend
-from compare.cli.commands.report import report
-from compare.cli.commands.score import score
-from compare.cli.commands.site import site
-from compare.cli.commands.solvers import solvers
-from compare.cli.commands.study import study
+from compare.cli import commands
 from compare.cli.options import with_groups
 from compare.cli.terminal import complain
 from compare.writing.command_line import as_typed
@@ -39,24 +26,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (
-    compare,
-    recommend,
-    details,
-    fit,
-    dispatch,
-    score,
-    optimum,
-    study,
-    export,
-    calibrate,
-    report,
-    prices,
-    plant,
-    site,
-    solvers,
-):
-    app.command()(with_groups(command))
+for name in commands.__all__:
+    app.command()(with_groups(getattr(import_module(f"{commands.__name__}.{name}"), name)))
 
 
 def _print_version(wanted: bool) -> None:

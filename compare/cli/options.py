@@ -6,12 +6,13 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict, dataclass, is_dataclass
 from functools import wraps
-from itertools import combinations
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 import typer
 
+import fidelity
+import milp
 from compare.cli.terminal import note, showing_progress, warn
 from fidelity.support.errors import InputError, InputWarning
 
@@ -20,10 +21,10 @@ if TYPE_CHECKING:
 
     from compare.analysis.wanted_fits import Segments as Wanted
     from compare.reading.prices import PriceReading
-    from fidelity import CurvePlant, Plant, Scenario, Site
-    from milp import Settings
+    from fidelity.plants.electrolyser import Electrolyser
 
 FILE, PLANT, MILP, SOLVING, OUTPUT = "Reading files", "Plant", "MILP", "Solving", "Output"
+_COUNTS = "Counts; planes take squares, or bands of j by T: 3x2."
 
 
 def option(panel: str, text: str, metavar: str | None = None, *names: str) -> Any:
@@ -40,7 +41,6 @@ PricesArgument = Annotated[
     Path | None,
     typer.Argument(metavar="PRICES", help="A price file. Without one, a synthetic week."),
 ]
-PlantName = Annotated[str, option(PLANT, "pem, soe, soe-si, alkaline or a TOML file.", "NAME")]
 Heat = Annotated[
     Text,
     option(
@@ -59,32 +59,10 @@ SiteFile = Annotated[
 Constrain = Annotated[
     Path | None, option(PLANT, "Run this Python file's constrain(model): a true limit.", "FILE")
 ]
-Segments = Annotated[
-    Text,
-    option(MILP, "Counts; planes take squares, or bands of j by T: 3x2. Default: 1,4,9.", "LIST"),
-]
-Breakpoints = Annotated[
-    list[str] | None,
-    option(MILP, "A curve with these loads in %, such as 15,28.2,100. May be repeated.", "LIST"),
-]
-Hold = Annotated[
-    Text,
-    option(MILP, "What a score keeps: current, power or power-only.", "WHAT"),
-]
 SolverTime = Annotated[
     bool, flag(SOLVING, "Also time HiGHS on a sample of windows.", "--solver-time")
 ]
-Methods = Annotated[
-    Text,
-    option(
-        MILP,
-        "Planes: edges (default), least-squares, constant, tuned. Or curve, tuned-curve.",
-        "LIST",
-    ),
-]
-Planes = Annotated[
-    Path | None, option(MILP, "Saved or your own planes or curve, instead of a fit.", "FILE")
-]
+NoOptimum = Annotated[bool, flag(SOLVING, "Skip the optimum and regret.", "--no-optimum")]
 Ipopt = Annotated[str, option(SOLVING, "auto, idaes, bundled or a path.", "WHICH")]
 Jobs = Annotated[int | None, option(SOLVING, "Processes. Default: all cores.", "N")]
 Json = Annotated[bool, flag(OUTPUT, "Print one JSON document instead of a table.", "--json")]
@@ -120,13 +98,17 @@ class PriceOptions(TableOptions):
     stamps: Annotated[Text, option(FILE, "Times mark a step's start or end.", "WHICH")] = None
     time_column: Annotated[Text, option(FILE, "The column of times.", "NAME")] = None
 
+    @property
+    def period(self) -> dict[str, Any]:
+        return {"start": self.start, "end": self.end, "step": self.step}
+
     def read(self, path: Path | None, *, quietly: bool = False) -> "PriceReading":
         from compare.reading.prices import read_prices, synthetic_week
 
         given = {name: value for name, value in asdict(self).items() if value}
         if path is not None:
             reading = read_prices(path, **given)
-        elif unused := sorted(given.keys() - {"start", "end", "step"}):
+        elif unused := sorted(given.keys() - self.period):
             raise InputError(f"--{unused[0].replace('_', '-')} needs a price file. Give one.")
         else:
             reading = synthetic_week(**given)
@@ -152,7 +134,9 @@ class StartOptions:
 
 @dataclass(frozen=True)
 class PlantOptions:
-    plant: PlantName = "pem"
+    plant: Annotated[str, option(PLANT, "pem, soe, soe-si, alkaline or a TOML file.", "NAME")] = (
+        "pem"
+    )
     heat: Heat = None
     hydrogen_price: Annotated[
         Text, option(PLANT, "Per kg, in the prices' currency, or a file. Default: 3.5.", "X")
@@ -162,35 +146,32 @@ class PlantOptions:
     site: SiteFile = None
     constrain: Constrain = None
 
-    def load(self) -> "Plant | CurvePlant":
-        from fidelity import load_plant
-
-        plant = load_plant(self.plant, self.heat, self.rated_power_mw)
-        for line in filter(None, (plant.note, *plant.assumptions)):
-            note(line)
-        return plant
-
-    def scenario(
-        self, prices: "PriceReading | pd.Series[float]", start: StartOptions
-    ) -> "Scenario":
-        from compare.reading.prices import PriceReading
-        from fidelity import Scenario
-
-        series = prices.series if isinstance(prices, PriceReading) else prices
-        plant, site = self.load(), read_site(self.site, prices)
-        given = {"site": site, "constrain": read_constraints(self.constrain), **asdict(start)}
-        hydrogen = read_hydrogen_price(self.hydrogen_price, self.hydrogen_price_column, prices)
-        scenario = Scenario(plant, series, hydrogen, **given)
+    def scenario(self, prices: "PriceReading", start: StartOptions) -> "fidelity.Scenario":
+        scenario = fidelity.Scenario(
+            read_plant(self.plant, self.heat, self.rated_power_mw),
+            prices.series,
+            site=read_site(self.site, prices),
+            constrain=read_constraints(self.constrain),
+            hydrogen_price=read_hydrogen_price(
+                self.hydrogen_price, self.hydrogen_price_column, prices
+            ),
+            **asdict(start),
+        )
         if start.as_published:
             scenario.stack_for("--as-published", "Leave it out")
         return scenario
 
 
+def read_plant(name: str, heat: Text, rated_power_mw: float | None) -> "Electrolyser":
+    plant = fidelity.load_plant(name, heat, rated_power_mw)
+    note(*filter(None, (plant.note, *plant.assumptions)))
+    return plant
+
+
 def read_hydrogen_price(
-    text: Text, column: Text, prices: "PriceReading | pd.Series[float]"
+    text: Text, column: Text, prices: "PriceReading"
 ) -> "float | pd.Series[float]":
-    from compare.analysis.series_reading import reading_of
-    from compare.reading.prices import PriceReading, read_hydrogen_prices
+    from compare.reading.prices import read_hydrogen_prices
     from fidelity.market.scenario import DEFAULT_HYDROGEN_PRICE
 
     if column is None:
@@ -201,41 +182,53 @@ def read_hydrogen_price(
             f"--hydrogen-price {text!r} is no file. Give a file of prices, or one number such as "
             "3.5 and no column."
         )
-    reading = prices if isinstance(prices, PriceReading) else reading_of(prices)
     with warnings.catch_warnings(record=True) as cautions:
         warnings.simplefilter("always", InputWarning)
-        series = read_hydrogen_prices(text, reading, column)
-    note(f"Hydrogen prices: {series.min():.4g} to {series.max():.4g} {reading.currency}/kg.")
+        series = read_hydrogen_prices(text, prices, column)
+    note(f"Hydrogen prices: {series.min():.4g} to {series.max():.4g} {prices.currency}/kg.")
     warn([str(x.message) for x in cautions if x.category is InputWarning])
     return series
 
 
 def read_constraints(path: Path | None) -> Callable[[Any], None] | None:
-    from fidelity import load_constraints
-
-    return None if path is None else load_constraints(path)
+    return None if path is None else fidelity.load_constraints(path)
 
 
-def read_site(path: Path | None, prices: "PriceReading | pd.Series[float]") -> "Site | None":
+def read_site(path: Path | None, prices: "PriceReading") -> "fidelity.Site | None":
     if path is None:
         return None
     from compare.reading.sites import load_site
 
     site = load_site(path, prices)
-    for line in site.notes:
-        note(line)
+    note(*site.notes)
     warn(site.warnings)
     return site
 
 
 @dataclass(frozen=True)
 class FitOptions:
-    segments: Segments = None
-    fit: Methods = None
-    planes: Planes = None
-    breakpoints: Breakpoints = None
+    segments: Annotated[Text, option(MILP, f"{_COUNTS} Default: 1,4,9.", "LIST")] = None
+    fit: Annotated[
+        Text,
+        option(
+            MILP,
+            "Planes: edges (default), least-squares, constant, tuned. Or curve, tuned-curve.",
+            "LIST",
+        ),
+    ] = None
+    planes: Annotated[
+        Path | None, option(MILP, "Saved or your own planes or curve, instead of a fit.", "FILE")
+    ] = None
+    breakpoints: Annotated[
+        list[str] | None,
+        option(
+            MILP, "A curve with these loads in %, such as 15,28.2,100. May be repeated.", "LIST"
+        ),
+    ] = None
 
-    def wanted(self, default: str = "1,4,9") -> "tuple[list[Wanted], list[str]]":
+    default: ClassVar[str] = "1,4,9"
+
+    def wanted(self) -> "tuple[list[Wanted], list[str]]":
         """Counts, breakpoints or ready fits, and the methods for the counts."""
         from milp.fits.fitting import CURVE, DEFAULT_METHOD
 
@@ -254,7 +247,7 @@ class FitOptions:
                     "fit. Add --segments to compare the two, or leave out --fit."
                 )
             return points, methods
-        return [*listed(default if self.segments is None else self.segments), *points], methods
+        return [*listed(self.default if self.segments is None else self.segments), *points], methods
 
     def _stored(self, path: Path) -> "list[Wanted]":
         from compare.reading.stored_fits import load_fits
@@ -269,6 +262,13 @@ class FitOptions:
                 )
             chosen += found
         return chosen
+
+
+@dataclass(frozen=True)
+class OneFitOptions(FitOptions):
+    segments: Annotated[Text, option(MILP, f"{_COUNTS} Default: 4.", "LIST")] = None
+
+    default = "4"
 
 
 def _percentages(text: str) -> tuple[float, ...]:
@@ -291,7 +291,9 @@ class MilpOptions:
     time_limit: Annotated[float | None, option(SOLVING, "Seconds per window, for HiGHS.", "S")] = (
         None
     )
-    hold: Hold = None
+    hold: Annotated[
+        Text, option(MILP, "What a score keeps: current, power or power-only.", "WHAT")
+    ] = None
     without: Annotated[
         Text,
         option(
@@ -302,13 +304,11 @@ class MilpOptions:
         ),
     ] = None
 
-    def settings(self, scenario: "Scenario | None" = None) -> "Settings":
+    def settings(self, scenario: "fidelity.Scenario | None" = None) -> "milp.Settings":
         """A study has no one `scenario`: its stacks take the options that its curves cannot."""
-        from milp import Settings
-
         if scenario and self.thermal_step == "exact":
             scenario.stack_for("--thermal-step exact", "Leave it out")
-        return Settings(**{name: x for name, x in asdict(self).items() if x is not None})
+        return milp.Settings(**{name: x for name, x in asdict(self).items() if x is not None})
 
 
 @dataclass(frozen=True)
@@ -354,9 +354,6 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
         name: each.annotation for name, each in parameters.items() if is_dataclass(each.annotation)
     }
     members = {name: dict(inspect.signature(group).parameters) for name, group in groups.items()}
-    for earlier, later in combinations(members.values(), 2):  # The later group keeps a shared name.
-        for name in later:
-            earlier.pop(name, None)
     flat = [
         member.replace(kind=inspect.Parameter.KEYWORD_ONLY)
         for name, each in parameters.items()

@@ -1,6 +1,7 @@
 """Showing and saving what a command found."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from compare.cli.options import OutputOptions
@@ -18,30 +19,35 @@ def deliver(
     prices: "PriceReading | None",
     output: OutputOptions,
     *,
-    closing: Callable[[], object] | None = None,
+    closing: str = "",
     document: "Document | None" = None,
 ) -> None:
-    """Warn, print the results and any `closing` or else the JSON, and then save if asked to.
+    """Show the results, and then save them if asked to."""
+    with saving(result, prices, output):
+        if show(document or result.document(prices), output) and closing:
+            say(closing)
 
-    A full disk does not cost the user the table, nor a closed pipe the files.
-    """
+
+@contextmanager
+def saving(
+    result: "Result", prices: "PriceReading | None", output: OutputOptions
+) -> Iterator[None]:
+    """At the end. A full disk does not cost the user the table, nor a closed pipe the files."""
     try:
-        document = document or result.document(prices)
-        if announce(document, output):
-            print_results(document, full=output.full)
-            if closing:
-                closing()
+        yield
     finally:
         if output.out is not None:
             result.save(output.out, prices)
             note(f"Saved in {output.out}")
 
 
-def announce(document: "Document", output: OutputOptions) -> bool:
-    """True if the tables are still to be printed."""
+def show(document: "Document", output: OutputOptions) -> bool:
+    """Warn, and print the JSON or else the tables. True if more text may follow."""
     warn(document.warnings)
     if output.json:
         print_json(document.printed())
+    else:
+        print_results(document, full=output.full)
     return not output.json
 
 

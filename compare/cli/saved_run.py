@@ -2,8 +2,9 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
+import fidelity
 from compare.cli import options
 from compare.cli.options import PLANT, Text, flag, option
 from compare.cli.terminal import note
@@ -12,7 +13,6 @@ from fidelity.support.errors import InputError
 if TYPE_CHECKING:
     from compare.reading.schedules import ScheduleReading
     from compare.reading.schedules.origin import Origin
-    from fidelity import Scenario, Site
     from fidelity.plants.electrolyser import Electrolyser
 
 _SAVED = "Default: the saved run's, else"
@@ -52,57 +52,60 @@ class ScoreOptions:
         if (then := saved.plant) is not None and self._names(then):
             plant = then if self.heat is None else then.with_heat(self.heat)
             return plant.sized(self.rated_power_mw)
-        return options.PlantOptions(
-            self.plant or "pem", self.heat, rated_power_mw=self.rated_power_mw
-        ).load()
+        return options.read_plant(self.plant or "pem", self.heat, self.rated_power_mw)
 
     def scenario(
         self, plant: "Electrolyser", reading: "ScheduleReading", saved: "Origin", is_cut: bool
-    ) -> "Scenario":
+    ) -> "fidelity.Scenario":
         """`is_cut` says that the schedule's first steps were left out."""
-        from fidelity import Plant, Scenario
-
-        text, column = self.hydrogen_price, self.hydrogen_price_column
-        price = saved.hydrogen_price if text is None and column is None else None
-        if text is None and column is None and saved.hydrogen_price_varies and reading.path:
-            text, column = str(reading.path), "hydrogen_price_per_kg"
-        temperature = self.initial_temperature
         if saved.plant:
             note(f"The settings are those of the run that saved {reading.source}, but for options.")
-        if temperature is None and saved.plant and self._names(saved.plant):
-            temperature = saved.initial_temperature
-            if is_cut and isinstance(plant, Plant) and "temperature_k" in reading.schedule:
-                low, high = plant.temperature_range
-                temperature = min(max(reading.schedule["temperature_k"].iloc[0], low), high)
-        return Scenario(
+        as_published = saved.as_published if self.as_published is None else self.as_published
+        return fidelity.Scenario(
             plant,
             reading.prices,
-            options.read_hydrogen_price(text, column, reading.price_reading)
-            if price is None
-            else price,
-            initial_temperature=temperature,
+            self._hydrogen_price(reading, saved),
+            initial_temperature=self._temperature(plant, reading, saved, is_cut),
             initial_state=self.initial_state or reading.initial_state,
-            as_published=bool(
-                saved.as_published if self.as_published is None else self.as_published
-            ),
+            as_published=bool(as_published),
             site=self._site(reading, saved),
             constrain=options.read_constraints(self.constrain),  # A saved folder never runs code.
         )
 
+    def _hydrogen_price(self, reading: "ScheduleReading", saved: "Origin") -> Any:
+        text, column = self.hydrogen_price, self.hydrogen_price_column
+        if text is None and column is None:
+            if saved.hydrogen_price is not None:
+                return saved.hydrogen_price
+            if saved.hydrogen_price_varies and reading.path:
+                text, column = str(reading.path), "hydrogen_price_per_kg"
+        return options.read_hydrogen_price(text, column, reading.price_reading)
+
+    def _temperature(
+        self, plant: "Electrolyser", reading: "ScheduleReading", saved: "Origin", is_cut: bool
+    ) -> float | None:
+        if self.initial_temperature is not None or not (saved.plant and self._names(saved.plant)):
+            return self.initial_temperature
+        if is_cut and isinstance(plant, fidelity.Plant) and "temperature_k" in reading.schedule:
+            return float(reading.schedule["temperature_k"].clip(*plant.temperature_range).iloc[0])
+        return saved.initial_temperature
+
     def _names(self, then: "Electrolyser") -> bool:
         """Whether --plant is left out, or is that plant but for its heat and size."""
-        from fidelity import load_plant
         from fidelity.support.quantities import MEGA
 
         if self.plant is None:
             return True
-        named, saved_size = load_plant(self.plant), float(f"{then.rated_power_w / MEGA:.12g}")
+        named, saved_size = (
+            fidelity.load_plant(self.plant),
+            float(f"{then.rated_power_w / MEGA:.12g}"),
+        )
         if named.heat_case == "none" and then.heat_case in ("low", "high"):
             with suppress(InputError):  # A curve plant takes no heat.
                 named = named.with_heat(then.heat_case)
         return then in (named, named.sized(saved_size))
 
-    def _site(self, reading: "ScheduleReading", saved: "Origin") -> "Site | None":
+    def _site(self, reading: "ScheduleReading", saved: "Origin") -> "fidelity.Site | None":
         from compare.reading.sites.record import recorded_site
 
         if self.site is not None or not saved.site:

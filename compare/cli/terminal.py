@@ -66,14 +66,13 @@ def say_command(command: str) -> None:
     _console(False).print(f"  {_safe(command)}", style="cyan", soft_wrap=True)
 
 
-def note(text: str) -> None:
-    _console(True).print(_safe(text), style="dim", soft_wrap=True)
+def note(*texts: str) -> None:
+    for text in texts:
+        _console(True).print(_safe(text), style="dim", soft_wrap=True)
 
 
 def note_assumptions(lines: Iterable[str], warned_of: Collection[str] = ()) -> None:
-    for line in lines:
-        if line not in warned_of:
-            note(f"Assumption: {line}")
+    note(*(f"Assumption: {line}" for line in lines if line not in warned_of))
 
 
 def complain(kind: str, text: str) -> None:

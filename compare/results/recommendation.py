@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
 from itertools import groupby
 from pathlib import Path
+from typing import cast
 
 import pandas as pd
 
 from compare.analysis import run_warnings
-from compare.analysis.amounts import percent_of_profit
+from compare.analysis.amounts import gap_percent
 from compare.analysis.figures.accounts import OptimumFigures
 from compare.analysis.figures.provenance import about_scenario
 from compare.analysis.figures.recommendation import (
@@ -49,7 +50,7 @@ from fidelity.truth.score import ipopt_for
 from milp.fits.curve_fit import Curve
 from milp.fits.linearisation import PricePeriod
 from milp.fits.planes import Fit
-from milp.rolling.dispatch import dispatch, roller_of
+from milp.rolling.dispatch import roller_of
 from milp.rolling.settings import Settings
 from milp.rolling.windows import windows_of
 
@@ -76,7 +77,7 @@ class Recommendation(Result):
     @property
     def fit(self) -> Fit | Curve | None:
         """The recommended planes or curve; None if nothing passes."""
-        fit = self.closest.fit
+        fit = cast(Fit | Curve, self.closest.model.fit)
         if fit.tuned_on:
             fit = replace(fit, tuned_on=PricePeriod.of(self.scenario))
         return None if self.obstacle else fit
@@ -84,37 +85,39 @@ class Recommendation(Result):
     @property
     def settings(self) -> Settings | None:
         """Those to dispatch `fit` with."""
-        used = roller_of(self.scenario, self.closest.fit, self.closest.settings).settings
-        return None if self.obstacle else used
+        model = self.closest.model
+        return (
+            None if self.obstacle else roller_of(self.scenario, model.fit, model.settings).settings
+        )
 
     @property
     def table(self) -> pd.DataFrame:
         """One row per candidate, with its errors on the held-out days."""
-        rows = (row for x, row in self._rows.items() if x not in self._unconfirmed)
-        return pd.DataFrame([row.to_json() for row in rows])
+        return pd.DataFrame(
+            [row.to_json() for x, row in self._rows.items() if not x.is_unconfirmed]
+        )
 
     def document(
         self, prices: PriceReading | None = None, folder: str | Path | None = None
     ) -> RecommendationDocument:
         """Its confirming command reads the fit from `folder`."""
         closest, confirmed, halves = self._rows[self.closest], self.closest.confirmed, self.halves
-        gap = _gap_percent(self.whole)
+        gap = gap_percent(self.whole)
+        on_all = ConfirmedErrors(**confirmed.to_json(), gap_percent=gap) if confirmed else None
         document = RecommendationDocument(
             **about_scenario("recommend", self.scenario, prices, self.given, self.ipopt),
             tolerance_percent=self.tolerance,
             recommended=None if self.obstacle else closest,
             closest=closest,
-            candidates=[row for x, row in self._rows.items() if x not in self._unconfirmed],
-            unconfirmed=[self._rows[x] for x in self._unconfirmed],
+            candidates=[row for x, row in self._rows.items() if not x.is_unconfirmed],
+            unconfirmed=[self._rows[x] for x in self.candidates if x.is_unconfirmed],
             held_out=HeldOut(
                 days=halves.held_out.days,
                 tuning_days=halves.tuning.days,
                 stretches=halves.stretches,
                 optimum=OptimumFigures.of(self.held_out),
             ),
-            confirmed=ConfirmedErrors(**confirmed.to_json(), gap_percent=gap)
-            if confirmed
-            else None,
+            confirmed=on_all,
             obstacle=self.obstacle.name if self.obstacle else None,
             verdict="\n".join(self._verdict()),
             confirming_command=None,
@@ -124,7 +127,7 @@ class Recommendation(Result):
             return document
         lead_in, command = self._confirmation(document, folder)
         verdict = "\n".join([document.verdict, lead_in, command])
-        return document.model_copy(update={"verdict": verdict, "confirming_command": command})
+        return document.with_values(verdict=verdict, confirming_command=command)
 
     def save(self, folder: str | Path, prices: PriceReading | None = None) -> None:
         """Write `summary.json`, the table, the report, and the recommended planes or curve."""
@@ -138,9 +141,11 @@ class Recommendation(Result):
         segments = segments_option(chosen)
         changes: dict[str, str | None] = {"--fit": chosen.fit, "--segments": segments}
         if folder is not None:
-            name = "curve.csv" if isinstance(self.closest.fit, Curve) else "planes.json"
-            changes = {"--fit": None, "--planes": str(Path(folder) / name)}
-        elif self.closest.fit.tuned_on:
+            changes = {
+                "--fit": None,
+                "--planes": str(Path(folder) / self.closest.model.fit.file_name),
+            }
+        elif self.closest.model.fit.tuned_on:
             lead_in = (
                 "To save and confirm this very fit, add --out DIR. The command below tunes anew on "
                 "all the prices, so its errors can differ:"
@@ -155,34 +160,31 @@ class Recommendation(Result):
         )
 
     @cached_property
-    def _unconfirmed(self) -> list[Candidate]:
-        """Those that pass on the held-out days only. A trade-off with them would mislead."""
-        return [x for x in self.candidates if x.errors.worst <= self.tolerance < x.worst]
-
-    @cached_property
     def _rows(self) -> dict[Candidate, CandidateFigures]:
         """The short table shows the best planes and the best curve of each size."""
 
         def kind(candidate: Candidate) -> tuple[int, str]:
-            return candidate.binaries, candidate.fit.noun
+            return candidate.binaries, candidate.model.fit.noun
 
         def rank(candidate: Candidate) -> tuple[int, str, bool, float]:
-            return *kind(candidate), candidate.worst > self.tolerance, candidate.errors.worst
+            return *kind(candidate), not candidate.passes, candidate.errors.worst
 
         ordered = sorted(self.candidates, key=rank)
         shown = {self.closest, *(next(group) for _, group in groupby(ordered, kind))}
-        return {x: x.figures(self.scenario, self.tolerance, x in shown) for x in ordered}
+        return {x: x.figures(self.scenario, x in shown) for x in ordered}
 
     def _verdict(self) -> list[str]:
         closest, within = self.closest, f"regret and estimation error within {self.tolerance:g}%"
         model = _described(self._rows[closest])
         errors = f"On the held-out days {_in_words(closest.errors)}."
         if closest.confirmed:
-            gap = _amount(self.whole.gap, _gap_percent(self.whole))  # The table has the other.
+            gap = _amount(self.whole.gap, gap_percent(self.whole))  # The table has the other.
             errors += f" On all the prices {_in_words(closest.confirmed, f' (gap {gap})')}."
         if self.obstacle is None:
-            smaller = {x.fit.segments for x in self._unconfirmed if x.binaries < closest.binaries}
-            if smaller:
+            unconfirmed = (x for x in self.candidates if x.is_unconfirmed)
+            if smaller := {
+                x.model.fit.segments for x in unconfirmed if x.binaries < closest.binaries
+            }:
                 counts = " or ".join(map(str, sorted(smaller)))
                 errors += (
                     f" A model with fewer binaries (segments: {counts}) passed on the held-out "
@@ -224,7 +226,7 @@ def recommend(
     powered_states(scenario)
     solver = ipopt_for(scenario, ipopt)
 
-    with WorkerPool[Optimum](jobs, scenario.steps * scenario.has_stack) as pool:
+    with WorkerPool[Optimum](jobs, scenario.steps if scenario.is_heavy else 0) as pool:
         pool.add(partial(optimum, scenario, ipopt=solver or ipopt))
         whole = cache(lambda: pool.results("Finding the optimum")[0])
         held_out = attempt(partial(optimum, halves.held_out, ipopt=solver or ipopt))
@@ -239,13 +241,14 @@ def recommend(
         if not found and (found := search.smallest(families_of(halves.tuning, methods, seeing))):
             found = search.leanest(found)
         if (closest := found or search.closest()) is None:
-            (fit, tried), error = search.failures[0]
-            dispatch(scenario, fit, tried)  # likewise
+            model, error = search.failures[0]
+            model.plan(scenario)  # likewise
             raise error
         if closest.confirmed is None:  # What is in the way may not show on the held-out days.
             closest = search.confirmed(closest) or closest
         best = whole()
 
+    obstacle = None if found else obstacle_of(closest, search.failed_on(closest), methods, given)
     return Recommendation(
         scenario,
         given,
@@ -253,11 +256,9 @@ def recommend(
         halves,
         held_out,
         best,
-        tuple(search.candidates),
+        tuple(search.candidates.values()),
         closest,
-        None
-        if found
-        else obstacle_of(closest, search.failed_on(closest), tolerance, methods, given),
+        obstacle,
         str(solver or ""),
         (*closest.warnings, *_warnings(search, best)),
     )
@@ -272,20 +273,16 @@ def _warnings(search: Search, best: Optimum) -> list[str]:
             f"Only {days:.3g} {'day' if days == 1 else 'days'} could be held out, so the answer "
             "may not hold on other prices. Give some months."
         )
-    gap = max(_gap_percent(x) or 0.0 for x in (best, search.held_out))
+    gap = max(gap_percent(x) or 0.0 for x in (best, search.held_out))
     if gap > search.tolerance:
         warnings.append(
             f"The optimum's gap of {gap:.2g}% is wider than the tolerance. The true regrets may "
             "be higher by that much."
         )
-    if failed := dict.fromkeys(f"{fit.shape} {fit.method}" for (fit, _), _ in search.failures):
+    if failed := dict.fromkeys(f"{x.fit.shape} {x.fit.method}" for x, _ in search.failures):
         names = ", ".join(failed)
         warnings.append(f"With some settings these fits have no schedule, and no row: {names}.")
     return warnings
-
-
-def _gap_percent(best: Optimum) -> float | None:
-    return percent_of_profit(best.gap, best.operation)
 
 
 def _described(row: CandidateFigures) -> str:

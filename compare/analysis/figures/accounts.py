@@ -1,17 +1,17 @@
 """The totals of any operation: planned, realised or optimal."""
 
-from compare.analysis.amounts import percent, percent_of_profit
+from compare.analysis.amounts import gap_percent, percent
 from compare.analysis.figures.declaration import PART, Declarer, Figures
 from fidelity.market.operation import Operation
 from fidelity.optimal.result import Optimum
 from fidelity.support.quantities import J_PER_MWH, LOWER_HEATING_VALUE_J_KG, Floats
 
-_GAP = "the most that any other schedule could add to the optimum"
+GAP = "the most that any other schedule could add to the optimum"
 
 _total = Declarer(Operation, rests_on_score=True)
 _on_site = Declarer(Operation, rests_on_score=True, when=lambda x: x.scenario.site)
 _with_heat = Declarer(
-    Operation, rests_on_score=True, when=lambda x: x.scenario.site and x.scenario.site.has_heat
+    Operation, rests_on_score=True, when=lambda x: x.scenario.surroundings.has_heat
 )
 _of_optimum = Declarer(Optimum, rests_on_score=True)
 
@@ -89,8 +89,6 @@ class OptimumFigures(Figures):
     upper_bound: float = _of_optimum(
         f"{PART}upper bound", "$", "no schedule earns more", section="profit"
     )
-    gap: float = _of_optimum(f"{PART}gap", "$", _GAP)
-    gap_percent: float | None = _of_optimum(
-        f"{PART}gap", "%", _GAP, style=".3f", of=lambda x: percent_of_profit(x.gap, x.operation)
-    )
+    gap: float = _of_optimum(f"{PART}gap", "$", GAP)
+    gap_percent: float | None = _of_optimum(f"{PART}gap", "%", GAP, style=".3f", of=gap_percent)
     accounts: Accounts | None = _of_optimum(group=Accounts, of=lambda x: Accounts.of(x.operation))

@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Generic, Self, TypeVar, get_args
 from pydantic import BaseModel, ConfigDict, PlainSerializer, model_serializer, model_validator
 
 Source = TypeVar("Source")
+Part = TypeVar("Part")
 
 PART = "  "  # starts the label of a row that details the row above it
 _STYLES = {
@@ -31,6 +32,7 @@ class Figure:
     meaning: str = ""
     style: str = ""  # as for `format`; money gets its decimals from its size
     of: Callable[[Any], object] | None = None  # by default, the source's attribute of this name
+    part: Callable[[Any], object] | None = None  # of the source, to which `of` then applies
     when: Callable[[Any], object] | None = None  # If it is false, the JSON lacks this key.
     source: type = object  # and so it does for a source of another type
     section: str = ""  # of the table; by default that of the figure declared before
@@ -40,6 +42,11 @@ class Figure:
     rests_on_score: bool = False
     group: "type[Figures] | None" = None  # Its figures stand in this one's place,
     prefix: str = ""  # with this before their keys.
+
+    def value(self, key: str, source: object) -> Any:
+        if self.part and (source := self.part(source)) is None:
+            return None
+        return self.of(source) if self.of else getattr(source, key)
 
     @property
     def term(self) -> str:
@@ -53,6 +60,10 @@ class Declarer(Generic[Source]):
 
     def __init__(self, source: type[Source], **shared: Any) -> None:
         self._shared = {"source": source, **shared}
+
+    def through(self, part: Callable[[Source], Part | None], **shared: Any) -> "Declarer[Part]":
+        """For the figures of a part of the source. They are None where it has no such part."""
+        return Declarer(**{**self._shared, **shared}, part=part)
 
     def __call__(
         self,
@@ -98,12 +109,12 @@ class Figures(BaseModel):
                 delattr(cls, key)
 
     @classmethod
-    def of(cls, source: object, **given: object) -> Self:
+    def of(cls, source: object, /, **given: object) -> Self:
         """Every declared figure that applies to `source`, besides those that are given."""
         for key, each in cls.declared.items():
             applies = isinstance(source, each.source) and (not each.when or each.when(source))
             if applies and key not in given:
-                given[key] = each.of(source) if each.of else getattr(source, key)
+                given[key] = each.value(key, source)
         return cls.model_validate(given)
 
     @classmethod

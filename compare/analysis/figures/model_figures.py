@@ -23,6 +23,8 @@ class _Fitted(NamedTuple):
 
 _of_fit = Declarer(_Fitted)
 _of_plan = Declarer(Planned)
+_of_settings = _of_plan.through(lambda x: x.settings)
+_of_timing = _of_plan.through(lambda x: x.solver_time, when=lambda x: x.solver_time)
 
 
 class Breakpoint(Figures):
@@ -67,12 +69,12 @@ class FitFigures(Figures):
 
 
 class DispatchFigures(Figures):
-    window: str | None = _of_plan(of=lambda x: x.settings.window)
-    lookahead: str | None = _of_plan(of=lambda x: x.settings.lookahead)
+    window: str | None = _of_settings()
+    lookahead: str | None = _of_settings()
     thermal_step: str | None = _of_plan(
         of=lambda x: x.model.fit.thermal_step(x.planned.thermal_step)
     )
-    without: list[str] | None = _of_plan(of=lambda x: list(x.model.settings.without))
+    without: list[str] | None = _of_settings()
     engine: str = _of_plan(of=lambda x: x.planned.engine)
     claimed_bound: float | None = _of_plan(
         f"{PART}bound at the time limit",
@@ -81,20 +83,14 @@ class DispatchFigures(Figures):
         section="profit",
         beside="claimed_profit",
     )
-    highs_seconds_per_window: float | None = _of_plan(
-        "HiGHS time per window",
-        "s",
-        style=",.3f",
-        of=lambda x: x.solver_time and x.solver_time.seconds_per_window,
-        when=lambda x: x.solver_time,
-        section="fit",
+    highs_seconds_per_window: float | None = _of_timing(
+        "HiGHS time per window", "s", style=",.3f", of=lambda x: x.seconds_per_window, section="fit"
     )
-    highs_timed_out: int | None = _of_plan(
+    highs_timed_out: int | None = _of_timing(
         f"{PART}stopped early",
         "windows",
         "with any, the time is a lower limit",
         style="d",
-        of=lambda x: x.solver_time and x.solver_time.timed_out,
-        when=lambda x: x.solver_time,
+        of=lambda x: x.timed_out,
         if_nonzero=True,
     )

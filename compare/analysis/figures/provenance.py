@@ -88,7 +88,7 @@ def about_scenario(
         "heat": scenario.plant.heat_case,
         "hydrogen_price": scenario.mean_hydrogen_price,
         **({"hydrogen_price_sha256": digest(scenario.hydrogen_prices)} if varies else {}),
-        "initial_temperature_k": scenario.first_temperature if scenario.has_stack else None,
+        "initial_temperature_k": scenario.temperature_before,
         **({"site": site_inputs(scenario)} if site else {}),
         **conditions(scenario, settings, forecast),
     }
@@ -99,6 +99,6 @@ def about_scenario(
         "currency": prices.currency,
         "synthetic": prices.synthetic,
         **({"site": SiteFigures.of(scenario)} if site else {}),
-        "notes": [*plant.assumptions, *(site.notes if site else ())],
+        "notes": [*plant.assumptions, *scenario.surroundings.notes],
         **stamp(command, inputs | other_inputs, ipopt),
     }

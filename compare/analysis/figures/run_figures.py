@@ -20,6 +20,7 @@ _of_plan = Declarer(Planned)
 _of_score = Declarer(Scored, rests_on_score=True)
 _of_run = Declarer(Run, rests_on_score=True)
 _of_schedule = Declarer(ScheduleRun)
+_of_missed = _of_score.through(lambda x: x.missed_power, if_nonzero=True)
 
 
 def _claimed(run: Planned | ScheduleRun) -> Accounts:
@@ -192,24 +193,14 @@ class RunFigures(PlanFigures):
         beside="shortfall_kg",
     )
 
-    power_missed_steps: int | None = _of_score(
-        "Planned power missed",
-        "steps",
-        of=lambda x: x.missed_power and x.missed_power.steps,
-        section="limits",
-        if_nonzero=True,
+    power_missed_steps: int | None = _of_missed(
+        "Planned power missed", "steps", of=lambda x: x.steps, section="limits"
     )
-    power_missed_max_mw: float | None = _of_score(
-        f"{PART}by at most",
-        "MW",
-        of=lambda x: x.missed_power and x.missed_power.most_mw,
-        if_nonzero=True,
+    power_missed_max_mw: float | None = _of_missed(
+        f"{PART}by at most", "MW", of=lambda x: x.most_mw
     )
-    power_beyond_site_steps: int | None = _of_score(
-        "Plan exceeds the site",
-        "steps",
-        of=lambda x: x.missed_power and x.missed_power.beyond_site_steps,
-        if_nonzero=True,
+    power_beyond_site_steps: int | None = _of_missed(
+        "Plan exceeds the site", "steps", of=lambda x: x.beyond_site_steps
     )
     moved_steps: int | None = _of_score(
         "Moved by the constraints",

@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 from compare.analysis.recommendation.candidates import Candidate, fine_errors
 from fidelity.optimal.result import Optimum
-from milp.fits.curve_fit import Curve
-from milp.fits.fitting import TUNED, TUNED_CURVE
+from milp.fits.fitting import TUNED, TUNED_METHODS, methods_of
 from milp.rolling.settings import Settings
 
 
@@ -16,10 +15,11 @@ class Obstacle(NamedTuple):
 
 
 def obstacle_of(
-    closest: Candidate, optimum: Optimum, tolerance: float, methods: list[str], given: Settings
+    closest: Candidate, optimum: Optimum, methods: list[str], given: Settings
 ) -> Obstacle:
     """`optimum` is on the prices where `closest` fails; `methods` and `given` are the user's."""
-    errors, is_curve = closest.worse, isinstance(closest.fit, Curve)
+    errors, tolerance, scenario = closest.worse, closest.tolerance, optimum.operation.scenario
+    fit, settings = closest.model.fit, closest.model.settings
     if errors.regret_percent is None:
         return Obstacle(
             "profit",
@@ -40,11 +40,10 @@ def obstacle_of(
     if (ends := errors.regret_percent_range) and ends[0] <= tolerance < ends[1]:
         text = f"The optimum's gap is in the way: regret may be anything up to {ends[1]:.2f}%."
         return Obstacle("gap", f"{text} Raise --tolerance.")
-    is_tuned = TUNED in methods or TUNED_CURVE in methods
-    tune = "" if is_tuned else f"Add {TUNED_CURVE if is_curve else TUNED} to --fit."
-    only_euler = given.thermal_step == "euler"
-    exact = "Allow --thermal-step exact." if only_euler and not is_curve else ""
-    may_add_planes = optimum.operation.scenario.has_stack and is_curve and TUNED not in methods
+    step = fit.thermal_step(given.thermal_step)
+    tune = "" if set(TUNED_METHODS) & set(methods) else f"Add {fit.tuned_method} to --fit."
+    exact = "Allow --thermal-step exact." if step == "euler" else ""
+    may_add_planes = TUNED in methods_of(scenario.plant) and TUNED not in methods and not step
     planes = "Allow planes, with --fit tuned." if may_add_planes else ""
     otherwise = "Raise --tolerance."
     if errors.regret_percent <= tolerance:
@@ -54,8 +53,8 @@ def obstacle_of(
             f"that it claims is not. {tune or exact or planes or otherwise}",
         )
 
-    fine = fine_errors(closest.fit, closest.settings, optimum)
-    seeing = fine_errors(closest.fit, replace(closest.settings, window="all"), optimum)
+    fine = fine_errors(fit, settings, optimum)
+    seeing = fine_errors(fit, replace(settings, window="all"), optimum)
     if fine is None or seeing is None:
         text = "Regret is in the way. No very fine fit could be run, so its cause is not known."
         return Obstacle("regret", f"{text} {tune or exact or otherwise}")
@@ -73,12 +72,12 @@ def obstacle_of(
         f"{days}, even a very fine fit loses {floor:z.3f}%, and {dynamics:z.3f}% in one window."
     )
     if floor - dynamics > dynamics:
-        remedy = "a longer --lookahead" if closest.settings.lookahead else "--lookahead 12h"
+        remedy = "a longer --lookahead" if settings.lookahead else "--lookahead 12h"
         text = f"The windows are in the way: {even_fine} Allow {remedy}, or --window all."
         return Obstacle("windows", text)
-    if not optimum.operation.scenario.has_stack:
+    if not scenario.has_stack:
         text = f"The segments are in the way: {days}, even a very fine fit loses {floor:.2g}%."
         return Obstacle("segments", f"{text} {otherwise}")
-    cause = "A curve ignores" if is_curve else "The thermal step misjudges"
+    cause = "The thermal step misjudges" if step else "A curve ignores"
     text = f"The dynamics are in the way: {even_fine} {cause} the temperature."
     return Obstacle("dynamics", f"{text} {exact or planes or otherwise}")

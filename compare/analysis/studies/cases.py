@@ -59,12 +59,12 @@ class Case:
 
     @property
     def labels(self) -> Labels:
-        (scenario, fit), site = self.own, self.scenario.site
+        scenario, fit = self.own
         optional: dict[str, Any] = {
             **about_plant(scenario.plant),
             "plant": self.plant,
             "period": self.prices.period,
-            "site": site and (site.name or None),
+            "site": scenario.surroundings.name or None,
             "heat_source_mw": self._heat_source_mw,
         }
         return Labels(
@@ -82,7 +82,7 @@ class Case:
 
     @property
     def _heat_source_mw(self) -> float | None:
-        if (source := self.scenario.site and self.scenario.site.heat_source) is None:
+        if (source := self.scenario.surroundings.heat_source) is None:
             return None
         most = self.scenario.step_prices.heat_available.max() / MEGA
         return most if source.capacity_mw is None else source.capacity_mw

@@ -93,7 +93,7 @@ class Sweep:
         solver = next(filter(None, solvers), None)
         finished = replace(self, ipopt=solver or self.ipopt)._finish(cases)
         found, failures = rows.rows_of(finished), rows.failures_of(finished)
-        sites = [site for case in cases if (site := case.scenario.site)]
+        sites = [case.scenario.surroundings for case in cases]
         warnings = [*_cautions(cases), *(x for site in sites for x in site.warnings)]
         notes = [*_notes(design, cases), *(x for site in sites for x in site.notes)]
         sizing: dict[str, Any] = {"sizing": x} if scored and (x := answers.sizings(found)) else {}
@@ -266,7 +266,7 @@ def _notes(design: Design, cases: Sequence[Case]) -> Iterator[str]:
                 f"{name} has no [investment] in its plant file, so it has no required profit, net "
                 "value, cost per kg or break-even."
             )
-        if not case.scenario.has_stack and set(design.heat or ()) - {"none"}:
+        if set(design.heat or ()) - set(case.scenario.plant.with_each_heat(design.heat)):
             yield f"{name} is a curve plant, so it has no heat cases."
     if any(case.scenario.hydrogen_price_varies for case in cases):
         yield "A hydrogen price that varies is labelled by its mean."

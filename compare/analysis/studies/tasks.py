@@ -102,7 +102,7 @@ class Task(ABC):
 
     @property
     def _score_cost(self) -> float:
-        return 1.0 if self.scenario.has_stack or self.scenario.offtake else 0.02
+        return 1.0 if self.scenario.is_heavy else 0.02
 
 
 Outcomes = Generator[tuple[Task, Findings], None, None]

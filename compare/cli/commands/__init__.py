@@ -1,22 +1,22 @@
-"""A file for each command, named after it.
+"""A file for each command, with a function of its name.
 
 Each reads its options, calls the library, and prints the result.
 """
 
-__all__ = [
-    "calibrate",
+__all__ = [  # noqa: RUF022  This is their order in the help.
     "compare",
-    "details",
-    "dispatch",
-    "export",
-    "fit",
-    "optimum",
-    "plant",
-    "prices",
     "recommend",
-    "report",
+    "details",
+    "fit",
+    "dispatch",
     "score",
+    "optimum",
+    "study",
+    "export",
+    "calibrate",
+    "report",
+    "prices",
+    "plant",
     "site",
     "solvers",
-    "study",
 ]

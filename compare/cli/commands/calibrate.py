@@ -1,15 +1,15 @@
 """`h2fid calibrate`."""
 
 from dataclasses import asdict, dataclass
-from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+import fidelity
 from compare.cli.options import FILE, PLANT, Heat, OutputOptions, TableOptions, Text, flag, option
 from compare.cli.results import deliver
-from compare.cli.terminal import note, note_assumptions, say
+from compare.cli.terminal import note, note_assumptions
 from fidelity.support.shell import pasteable
 
 _DATASHEET, _POLARISATION = "Efficiency against load", "Polarisation points"
@@ -69,9 +69,8 @@ def calibrate(
 ) -> None:
     """Write a plant file from a datasheet, or from measured polarisation points."""
     from compare.results.calibration.calibrate import calibrate as calibrated
-    from fidelity import load_plant
 
-    base = None if plant is None and heat is None else load_plant(plant or "pem", heat)
+    base = None if plant is None and heat is None else fidelity.load_plant(plant or "pem", heat)
     result = calibrated(path, base, rated_power_mw=rated_power_mw, **asdict(reading))
     if heat is not None:
         result.plant.with_heat(heat)  # which a curve plant refuses
@@ -80,4 +79,4 @@ def calibrate(
     closing = "Give --out DIR to save the plant, its residuals and a figure."
     if output.out is not None:
         closing = f"Use it with {pasteable('--plant', str(output.out / 'plant.toml'))}"
-    deliver(result, None, output, closing=partial(say, closing))
+    deliver(result, None, output, closing=closing)

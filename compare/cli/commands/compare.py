@@ -4,9 +4,9 @@ from pathlib import Path
 from typing import Annotated
 
 from compare.cli import options
-from compare.cli.commands.score import SCHEDULE, Mend, ScheduleOptions
-from compare.cli.options import OUTPUT, SOLVING, flag, option
+from compare.cli.options import OUTPUT, option
 from compare.cli.results import deliver
+from compare.cli.schedule_options import SCHEDULE, Mend, ScheduleOptions
 from compare.cli.terminal import note, note_assumptions
 
 
@@ -25,9 +25,7 @@ def compare(
     ] = None,
     outside: ScheduleOptions,
     mend: Mend = False,
-    no_optimum: Annotated[
-        bool, flag(SOLVING, "Skip the optimum and regret.", "--no-optimum")
-    ] = False,
+    no_optimum: options.NoOptimum = False,
     ipopt: options.Ipopt = "auto",
     jobs: options.Jobs = None,
     solver_time: options.SolverTime = False,

@@ -13,7 +13,7 @@ def details(
     *,
     plant: options.PlantOptions,
     start: options.StartOptions,
-    fitting: options.FitOptions,
+    fitting: options.OneFitOptions,
     milp: options.MilpOptions,
     forecast: options.ForecastOptions,
     reading: options.PriceOptions,
@@ -26,7 +26,7 @@ def details(
 ) -> None:
     """Find which details a model (4 segments by default) needs, and whether an LP is enough."""
     prices = reading.read(path)
-    scenario, (segments, methods) = plant.scenario(prices, start), fitting.wanted(default="4")
+    scenario, (segments, methods) = plant.scenario(prices, start), fitting.wanted()
     if len(segments) != 1 or len(methods) != 1:
         raise InputError("`details` varies one model. Choose one fit, such as --segments 4.")
 

@@ -1,10 +1,7 @@
 """`h2fid dispatch`."""
 
-from functools import partial
-
 from compare.cli import options
 from compare.cli.results import deliver
-from compare.cli.terminal import say
 
 
 def dispatch(
@@ -30,5 +27,5 @@ def dispatch(
     models = make_models(scenario, *fitting.wanted(), settings, jobs, forecast.read(prices))
     plans, failures = make_plans(scenario, models, jobs)
     result = Dispatched(list(map(timed, plans)) if solver_time else plans, failures)
-    closing = partial(say, "`h2fid compare` finds what these schedules are really worth.")
+    closing = "`h2fid compare` finds what these schedules are really worth."
     deliver(result, prices, output, closing=closing)

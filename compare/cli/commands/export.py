@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
+import fidelity
 from compare.cli import options
 from compare.cli.options import OUTPUT, option
 from compare.cli.terminal import note, print_json, say
@@ -17,7 +18,7 @@ def export(
     ],
     plant: options.PlantOptions,
     start: options.StartOptions,
-    fitting: options.FitOptions,
+    fitting: options.OneFitOptions,
     milp: options.MilpOptions,
     forecast: options.ForecastOptions,
     reading: options.PriceOptions,
@@ -26,7 +27,6 @@ def export(
     """Write the first window's MILP (4 segments by default) or MINLP, for any solver."""
     from compare.analysis.planning import make_models
     from compare.writing.model_files import MILP_SUFFIXES, require_format, write_model
-    from fidelity import build_minlp
     from fidelity.constraints.rows import rows_of
     from milp import build_milp
     from milp.rolling.dispatch import roller_of
@@ -37,14 +37,13 @@ def export(
     scenario, believed = plant.scenario(prices, start), forecast.read(prices)
     settings = milp.settings(scenario).on(scenario)
     if linear:
-        chosen, *others = make_models(
-            scenario, *fitting.wanted("4"), settings, 1, believed
-        ).values()
+        models = make_models(scenario, *fitting.wanted(), settings, 1, believed)
+        chosen, *others = models.values()
         if others:
             raise InputError("A file holds one model. Choose one fit, such as --segments 4.")
         roller = roller_of(chosen.priced(scenario), fit := chosen.fit, settings)
         scenario, settings = roller.scenario, roller.settings
-    elif believed or settings.without:
+    elif believed is not None or settings.without:
         raise InputError(
             "The MINLP is the true plant, so it takes neither --without nor --forecast. Leave "
             "them out, or export the MILP to an .lp file."
@@ -53,19 +52,16 @@ def export(
     window = scenario.part(
         0, windows[0].horizon, scenario.initial_temperature, scenario.state_before
     )
-    if linear and window.constrain:
-        rows_of(window).require_linear()
     if linear:
+        if window.constrain:
+            rows_of(window).require_linear()
+        kind = "MILP" if scenario.has_states else "LP"
         model = build_milp(window, fit, thermal_step=settings.thermal_step)
     else:
-        model = build_minlp(window)
-    written = write_model(model, to)
+        kind, model = "MINLP", fidelity.build_minlp(window)
+    written, period = write_model(model, to), window.describe(0, window.steps)
     if len(windows) > 1:
         note(f"This is the first of {len(windows)} windows; --start and --window choose another.")
-    kind, period = (
-        "MINLP" if not linear else "MILP" if scenario.has_states else "LP",
-        window.describe(0, window.steps),
-    )
     if json:
         about = {"model": kind, "steps": window.steps, "window": period}
         print_json(about | written._asdict() | {"objective": written.objective})

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from compare.cli import options
-from compare.cli.results import deliver
+from compare.cli.results import saving, show
 from compare.cli.terminal import print_table, say
 
 if TYPE_CHECKING:
@@ -35,16 +35,14 @@ def fit(
     settings = milp.settings(scenario)
     fits = make_fits(scenario, segments, methods, settings, jobs)
     result = Fitted(fits, scenario, settings if tuned else None)
-    document = result.document(prices)
-
-    def closing() -> None:
+    with saving(result, prices, output):
+        if not show(document := result.document(prices), output):
+            return
         if output.full or (len(fits) == 1 and fits[0].segments <= _MOST_UNASKED):
             for figures in document.fits:
                 _print_fit(figures)
         else:
             say("--full prints their coefficients, and --out DIR saves them for --planes.")
-
-    deliver(result, prices, output, closing=closing, document=document)
 
 
 def _print_fit(fit: "FitFigures") -> None:

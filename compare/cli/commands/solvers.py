@@ -9,14 +9,12 @@ def solvers(ipopt: options.Ipopt = "auto", json: options.Json = False) -> None:
     """Show which solvers work here, each proved on a tiny problem."""
     from compare.analysis.solver_survey import survey
 
-    document = survey(ipopt)
+    found = survey(ipopt)
     if json:
-        print_json(document)
+        print_json(found.to_json())
     else:
-        rows = [
-            [x["name"], "yes" if x["works"] else "no", x["detail"]] for x in document["solvers"]
-        ]
+        rows = [[x.name, "yes" if x.works else "no", x.detail] for x in found.solvers]
         print_table(["Solver", "Works", "Detail"], [rows], labels=3)
-        say(f"--ipopt {ipopt} uses: {document['ipopt'] or 'none'}")
-    if document["failed"]:
-        raise SolverError(f"These do not work: {', '.join(document['failed'])}. Reinstall h2fid.")
+        say(f"--ipopt {ipopt} uses: {found.ipopt or 'none'}")
+    if found.failed:
+        raise SolverError(f"These do not work: {', '.join(found.failed)}. Reinstall h2fid.")

@@ -8,31 +8,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from compare.cli.options import (
-    FILE,
-    MILP,
-    PLANT,
-    SOLVING,
-    Breakpoints,
-    Constrain,
-    FitOptions,
-    ForecastOptions,
-    Ipopt,
-    Jobs,
-    Methods,
-    MilpOptions,
-    OutputOptions,
-    Planes,
-    PriceOptions,
-    SiteFile,
-    StartOptions,
-    Text,
-    flag,
-    listed,
-    option,
-    read_constraints,
-)
-from compare.cli.results import announce, print_results
+import fidelity
+from compare.cli import options
+from compare.cli.options import FILE, PLANT, SOLVING, Text, flag, listed, option
+from compare.cli.results import show
 from compare.cli.terminal import complain, note, say, say_command
 from compare.writing.command_line import command_of, typed_words
 from fidelity.support.errors import InputError, SolverError
@@ -61,22 +40,16 @@ def study(
         str, option(PLANT, "Per kg, in the prices' currency.", "LIST")
     ] = "2.5,3.5,4.5,5.5",
     rated_power_mw: Annotated[Text, option(PLANT, "Sizes to try, in MW.", "LIST")] = None,
-    site: SiteFile = None,
+    site: options.SiteFile = None,
     heat_source_mw: Annotated[
         Text, option(PLANT, "Sizes of the heat source to try, in MW.", "LIST")
     ] = None,
-    constrain: Constrain = None,
-    start: StartOptions,
-    segments: Annotated[
-        Text,
-        option(MILP, "Counts; planes take squares, or bands of j by T: 3x2. Default: 4.", "LIST"),
-    ] = None,
-    fit: Methods = None,
-    planes: Planes = None,
-    breakpoints: Breakpoints = None,
-    milp: MilpOptions,
-    forecast: ForecastOptions,
-    reading: PriceOptions,
+    constrain: options.Constrain = None,
+    start: options.StartOptions,
+    fitting: options.OneFitOptions,
+    milp: options.MilpOptions,
+    forecast: options.ForecastOptions,
+    reading: options.PriceOptions,
     period: Annotated[
         list[str] | None,
         option(FILE, "Local dates, for the files that cover them. May be repeated.", "START/END"),
@@ -87,12 +60,12 @@ def study(
     no_break_even: Annotated[
         bool, flag(SOLVING, "Skip the break-even hydrogen price.", "--no-break-even")
     ] = False,
-    ipopt: Ipopt = "auto",
-    jobs: Jobs = None,
+    ipopt: options.Ipopt = "auto",
+    jobs: options.Jobs = None,
     scheduler: Annotated[
         Text, option(SOLVING, "A Dask scheduler, instead of local cores.", "ADDRESS")
     ] = None,
-    output: OutputOptions,
+    output: options.OutputOptions,
 ) -> None:
     """Sweep plants, sizes, heat, hydrogen prices and segments. With --out it resumes."""
     numbers = {
@@ -100,20 +73,18 @@ def study(
         "rated_power_mw": _numbers("--rated-power-mw", rated_power_mw, "10,15,20"),
         "heat_source_mw": _numbers("--heat-source-mw", heat_source_mw, "0,1,2"),
     }
-    wanted, methods = FitOptions(segments, fit, planes, breakpoints).wanted(default="4")
+    wanted, methods = fitting.wanted()
     if period and (reading.start or reading.end):
         raise InputError("--period, --start and --end all choose days. Give only --period.")
 
     from compare.results.study import UnsavedStudyError
     from compare.results.study import study as run_study
-    from fidelity import load_plant
 
     files = list(dict.fromkeys(paths or ()))
     readers = [partial(_read, reading, x) for x in files] or [partial(_read, reading, None)]
     names = list(dict.fromkeys(listed_paths(plant)))
-    plants = list(map(load_plant, names))
-    for text in dict.fromkeys(each.note for each in plants if each.note):
-        note(text)
+    plants = list(map(fidelity.load_plant, names))
+    note(*dict.fromkeys(each.note for each in plants if each.note))
     try:
         result = run_study(
             _told_apart(readers, [path.name for path in files], files),
@@ -123,7 +94,7 @@ def study(
             fits=methods,
             periods=period or None,
             site=site,
-            constrain=read_constraints(constrain),
+            constrain=options.read_constraints(constrain),
             forecast=forecast.read,
             settings=milp.settings(),
             score=score,
@@ -152,8 +123,8 @@ def _numbers(flag_name: str, text: str | None, example: str) -> Any:
         ) from None
 
 
-def _read(options: PriceOptions, path: Path | None, **days: Any) -> "PriceReading":
-    return replace(options, **days).read(path)
+def _read(reading: options.PriceOptions, path: Path | None, **days: Any) -> "PriceReading":
+    return replace(reading, **days).read(path)
 
 
 def _told_apart(items: Sequence[Any], names: list[str], given: Sequence[Any]) -> Any:
@@ -166,12 +137,10 @@ def _told_apart(items: Sequence[Any], names: list[str], given: Sequence[Any]) ->
     }
 
 
-def _show(document: "StudyDocument", output: OutputOptions) -> None:
-    for line in document.notes:
-        note(line)
-    if not (announce(document, output) and document.rows):
+def _show(document: "StudyDocument", output: options.OutputOptions) -> None:
+    note(*document.notes)
+    if not (show(document, output) and document.rows):
         return
-    print_results(document, full=output.full)
     if not document.scored:
         say("These are the models' claims. To test them on the true plant:")
         say_command(command_of([*(typed_words() or ()), "--score"]))
@@ -179,7 +148,7 @@ def _show(document: "StudyDocument", output: OutputOptions) -> None:
         say_command(command_of(typed_words() or (), {"--out": "study"}))
 
 
-def _report_failures(document: "StudyDocument", output: OutputOptions) -> None:
+def _report_failures(document: "StudyDocument", output: options.OutputOptions) -> None:
     by_error: dict[str, list[str]] = {}
     for failure in document.failures:
         by_error.setdefault(failure.error, []).append(f"{failure.words()} ({failure.task})")

@@ -20,7 +20,7 @@ from compare.results.calibration.stack_calibration import calibrate_cell
 from fidelity.plants.curve_plant import CurvePlant
 from fidelity.plants.electrolyser import Electrolyser
 from fidelity.plants.presets import preset
-from fidelity.plants.stack_plant import Plant
+from fidelity.plants.stack_plant import require_stack
 from fidelity.support.errors import InputError, require_choice
 
 _OF_ANY_TABLE = vocabulary("sheet decimal rows encoding")
@@ -57,12 +57,9 @@ def calibrate(
 
     if _is_polarisation(table, given, rated_power_mw is not None and base is None):
         _refuse(given, _OF_A_DATASHEET, f"{source} is read as polarisation points")
-        if isinstance(base, CurvePlant):
-            raise base.needs_stack(
-                f"{source} holds polarisation points. Fitting them", "Leave it out"
-            )
-        assert isinstance(base, Plant | None)
-        return calibrate_cell(table, base or preset("pem"), rated_power_mw, **given)
+        fitting = f"{source} holds polarisation points. Fitting them"
+        stack = require_stack(base or preset("pem"), fitting, "Leave it out")
+        return calibrate_cell(table, stack, rated_power_mw, **given)
     _refuse(given, _OF_A_POLARISATION, f"{source} is read as efficiency against load")
     if not isinstance(base, CurvePlant | None):
         table.notes.assume(f"A curve plant has no stack, so nothing of {base.name} is used.")

@@ -75,7 +75,14 @@ def calibrate_curve(
     notes = table.notes
     said = [x for x in (*notes.assumptions, *notes.repairs) if x not in notes.cautions]
     said += plant.assumptions
-    result = CurveCalibration(plant, source, points, smooth, (), tuple(said))
+    result = CurveCalibration(
+        plant=plant,
+        source=source,
+        points=points,
+        smoothed=smooth,
+        warnings=(),
+        assumptions=tuple(said),
+    )
     if smooth:  # The plant file goes its way without the summary.
         note = f"Smoothed from {len(points)} points, to {result.rms_error_percent:.2f}% rms."
         result = replace(result, plant=replace(plant, note=note))
@@ -86,7 +93,7 @@ def _require_possible(sheet: Datasheet) -> None:
     table, consumption = sheet.table, sheet.points["measured_kwh_per_kg"].to_numpy()
     if len(beyond := np.flatnonzero(consumption < LEAST_KWH_PER_KG)):
         row = beyond[table.lines[beyond].argmin()]
-        others = f" (and {len(beyond) - 1} more)" * (len(beyond) > 1)
+        others = f" (and {len(beyond) - 1} more)" if len(beyond) > 1 else ""
         raise InputError(
             f"{table.place(row)}{others}: {consumption[row]:.4g} kWh/kg beats thermodynamics, as a "
             f"kg of hydrogen holds {LEAST_KWH_PER_KG:.1f} kWh (lower heating value). Correct that "
@@ -161,9 +168,7 @@ def _warnings(result: CurveCalibration, sheet: Datasheet) -> Iterator[str]:
         yield f"With fewer than {_ENOUGH_LOADS} loads, the curve between them is uncertain."
     if plant.load_percent[-1] < 99:
         yield f"The table ends at {plant.load_percent[-1]:.4g}% load, so the plant runs no higher."
-    if result.rms_error_percent > _POOR_FIT_PERCENT or result.max_error_percent > (
-        2.5 * _POOR_FIT_PERCENT
-    ):
+    if max(result.rms_error_percent, result.max_error_percent / 2.5) > _POOR_FIT_PERCENT:
         worst = int(points["residual_percent"].abs().argmax())
         yield (
             f"The curve is far from the table, most of all on {sheet.table.row_noun} "

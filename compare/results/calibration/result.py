@@ -2,12 +2,12 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from compare.analysis.figures.calibration import CellDocument, CurveDocument, LoadPoint
+from compare.analysis.figures.calibration import CellDocument, CurveDocument
 from compare.analysis.figures.provenance import about_plant, stamp
 from compare.reading.prices import PriceReading
 from compare.results.calibration import plots
@@ -15,11 +15,10 @@ from compare.results.calibration.cell_fit import Points
 from compare.results.result import Result
 from compare.writing.folder import Files
 from compare.writing.tables.calibration_table import curve_error
-from fidelity.plants.curve_plant import LEAST_KWH_PER_KG, CurvePlant
+from fidelity.plants.curve_plant import CurvePlant
 from fidelity.plants.electrolyser import Electrolyser
 from fidelity.plants.files import plant_to_dict, plant_to_toml
 from fidelity.plants.stack_plant import Plant
-from fidelity.support.quantities import KILO, MEGA
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,17 +27,33 @@ if TYPE_CHECKING:
     from compare.report.content import Picture
 
 
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class _Calibrated(Result):
     """It saves `plant.toml`, `residuals.csv` and `calibration.png` too."""
 
     plant: Electrolyser
+    source: str
     points: pd.DataFrame
+    warnings: tuple[str, ...]
+    assumptions: tuple[str, ...]
 
     @abstractmethod
     def _draw(self, figure: "Figure") -> None: ...
 
     @abstractmethod
     def _plot(self, ax: "Axes") -> None: ...
+
+    def _fields(self, **inputs: object) -> dict[str, Any]:
+        """Those of a `CalibrationDocument`."""
+        return {
+            **about_plant(self.plant),
+            **stamp("calibrate", {"curves": self.source, **inputs}),
+            "kind": self.plant.kind,
+            "points": len(self.points),
+            "source": self.source,
+            "warnings": self.warnings,
+            "assumptions": self.assumptions,
+        }
 
     def _pictures(self) -> "list[Picture]":
         from compare.report.content import Picture
@@ -54,7 +69,7 @@ class _Calibrated(Result):
         }
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Calibration(_Calibrated):
     """A plant whose cell is fitted to measured points, and how well it fits.
 
@@ -67,13 +82,9 @@ class Calibration(_Calibrated):
 
     plant: Plant
     base: Plant
-    source: str
-    points: pd.DataFrame
     parameters: pd.DataFrame
     uncertainty_percent: float
-    warnings: tuple[str, ...]
-    assumptions: tuple[str, ...]
-    fits_well: bool = True
+    fits_well: bool
 
     @property
     def rms_error_v(self) -> float:
@@ -94,22 +105,8 @@ class Calibration(_Calibrated):
 
     def document(self, prices: PriceReading | None = None) -> CellDocument:
         parameters = self.parameters.astype(object).where(self.parameters.notna(), None)
-        return CellDocument.model_validate(
-            {
-                **about_plant(self.plant),
-                **stamp("calibrate", {"curves": self.source, "plant": plant_to_dict(self.base)}),
-                "kind": "stack",
-                "points": len(self.points),
-                "rms_error_v": self.rms_error_v,
-                "max_error_v": self.max_error_v,
-                "uncertainty_percent": self.uncertainty_percent,
-                "fits_well": self.fits_well,
-                "parameters": parameters.to_dict("index"),
-                "source": self.source,
-                "warnings": self.warnings,
-                "assumptions": self.assumptions,
-            }
-        )
+        given = self._fields(plant=plant_to_dict(self.base)) | {"fits_well": self.fits_well}
+        return CellDocument.of(self, **given, parameters=parameters.to_dict("index"))
 
     def _draw(self, figure: "Figure") -> None:
         plots.draw_cell(figure, self.plant, self.points)
@@ -118,7 +115,7 @@ class Calibration(_Calibrated):
         plots.plot_calibration(ax, self.plant, self.points)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class CurveCalibration(_Calibrated):
     """A curve plant made from a table of efficiency against load, and how near it stays to it.
 
@@ -127,11 +124,7 @@ class CurveCalibration(_Calibrated):
     """
 
     plant: CurvePlant
-    source: str
-    points: pd.DataFrame
     smoothed: bool
-    warnings: tuple[str, ...]
-    assumptions: tuple[str, ...]
 
     @property
     def rms_error_percent(self) -> float:
@@ -151,36 +144,7 @@ class CurveCalibration(_Calibrated):
 
     def document(self, prices: PriceReading | None = None) -> CurveDocument:
         """With no voltages, their errors are null."""
-        plant = self.plant
-        curve = [
-            LoadPoint(
-                load_percent=load,
-                power_mw=load / 100 * plant.rated_power_mw,
-                hydrogen_kg_h=load / 100 * plant.rated_power_w / KILO / kwh_per_kg,
-                kwh_per_kg=kwh_per_kg,
-                efficiency_percent=100 * LEAST_KWH_PER_KG / kwh_per_kg,
-            )
-            for load, kwh_per_kg in zip(plant.load_percent, plant.kwh_per_kg, strict=True)
-        ]
-        return CurveDocument.model_validate(
-            {
-                **about_plant(plant),
-                **stamp("calibrate", {"curves": self.source}),
-                "kind": "curve",
-                "points": len(self.points),
-                "rms_error_v": None,
-                "max_error_v": None,
-                "smoothed": self.smoothed,
-                "rms_error_percent": self.rms_error_percent,
-                "max_error_percent": self.max_error_percent,
-                "standby_power_mw": plant.standby_power_w / MEGA,
-                "start_cost": plant.fixed_start_cost,
-                "curve": curve,
-                "source": self.source,
-                "warnings": self.warnings,
-                "assumptions": self.assumptions,
-            }
-        )
+        return CurveDocument.of(self, **self._fields(), rms_error_v=None, max_error_v=None)
 
     def _draw(self, figure: "Figure") -> None:
         plots.draw_curve(figure, self.plant, self.points, curve_error(self.document()))

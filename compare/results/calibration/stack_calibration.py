@@ -47,14 +47,10 @@ def calibrate_cell(
     fit = cellfit.best_fit(base, cell, points)
     # A rig that idles passes a trickle of current at any voltage, even above the reversible one.
     idle = points.current_density < _IDLE * base.min_current_density_a_m2
-    if (fit is None or fit.rms_error_v > _POOR_FIT_V) and 0 < idle.sum() <= len(
-        idle
-    ) - _FEWEST_POINTS:
-        warnings.append(
-            _left_out(
-                table["line"][idle], "far below the plant's lowest current, and off its curve"
-            )
-        )
+    is_poor = fit is None or fit.rms_error_v > _POOR_FIT_V
+    if is_poor and idle.any() and (~idle).sum() >= _FEWEST_POINTS:
+        cause = "far below the plant's lowest current, and off its curve"
+        warnings.append(_left_out(table["line"][idle], cause))
         points = Points.of(table := table[~idle].reset_index(drop=True))
         fit = cellfit.best_fit(base, cell, points)
     if fit is None:
@@ -74,14 +70,14 @@ def calibrate_cell(
     misfits = list(_misfit_warnings(fit, table))
     warnings += [*_range_warnings(base, points), *(misfits or _uncertainty_warnings(fit))]
     return Calibration(
-        plant.sized(rated_power_mw),
-        base,
-        source,
-        table,
-        _parameters(cell, fit),
-        100 * fit.uncertainty,
-        tuple(warnings),
-        (*curves.notes.assumptions, *curves.notes.repairs),
+        plant=plant.sized(rated_power_mw),
+        base=base,
+        source=source,
+        points=table,
+        parameters=_parameters(cell, fit),
+        uncertainty_percent=100 * fit.uncertainty,
+        warnings=tuple(warnings),
+        assumptions=(*curves.notes.assumptions, *curves.notes.repairs),
         fits_well=not misfits,
     )
 

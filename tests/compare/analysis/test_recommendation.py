@@ -51,7 +51,7 @@ def test_the_choice_has_the_fewest_binaries_and_its_errors_are_out_of_sample():
 
     first, last = (replace(case, prices=x) for x in (DAYS.iloc[:48], DAYS.iloc[48:]))
     tuned_with = replace(
-        result.closest.settings, thermal_step="exact", lookahead=rows[0]["lookahead"]
+        result.closest.model.settings, thermal_step="exact", lookahead=rows[0]["lookahead"]
     )
     assert milp.tune(first, result.fit.segments, tuned_with).planes == result.fit.planes
     plan, best = milp.dispatch(last, result.fit, result.settings), fidelity.optimum(last).profit
