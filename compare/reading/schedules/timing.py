@@ -17,7 +17,7 @@ from compare.reading.tables import BLANKS, Column, Notes, Table
 from compare.reading.tables.text import counted, offers, quoted
 from compare.reading.tables.zones import instants_at
 from compare.reading.times.placing import Habits
-from compare.reading.times.stamps import usual_step
+from compare.reading.times.steps import usual_step
 from fidelity.support.errors import InputError
 from fidelity.support.quantities import Booleans, Floats, Integers
 

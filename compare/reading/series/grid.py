@@ -1,4 +1,4 @@
-"""Puts timed values on an even grid, where steps without a value are NaN."""
+"""Values on even steps, NaN where there is none, and how they come onto other steps."""
 
 import math
 from collections.abc import Callable
@@ -12,7 +12,7 @@ from compare.reading.tables import Notes, Table, limits
 from compare.reading.tables.text import counted
 from compare.reading.tables.zones import DAY, HOUR, instants_at, wall_at
 from compare.reading.times.axis import TimeAxis
-from compare.reading.times.stamps import latest_of, steady_steps, usual_step
+from compare.reading.times.steps import step_lengths
 from fidelity.support.quantities import Booleans, Floats, Integers
 
 MINUTE = pd.Timedelta(minutes=1)
@@ -77,45 +77,12 @@ class Timed(NamedTuple):
         return np.asarray(np.append(self.values, np.nan)[self.slots(instants)])
 
 
+LookUp = Callable[[Timed, Integers], Floats]
+
+
 def show_moment(time: pd.Timestamp) -> str:
     in_utc = f"{time.tz_convert('UTC'):%Y-%m-%d %H:%M} UTC"
     return f"{time:%Y-%m-%d %H:%M} ({in_utc})" if time.utcoffset() else in_utc
-
-
-def on_grid(table: Table, axis: TimeAxis, values: Floats, noun: str, totals: bool = False) -> Timed:
-    """From the first value to the last, at the shortest step. `totals` become rates per second."""
-    values, notes, starts = values[axis.rows], table.notes, instants_at(axis.starts)
-    filled, asked = ~np.isnan(values), notes.concerns(wall_at(axis.starts))
-    lengths = lengths_of(axis)
-    held = _held_over_blanks(starts, lengths, filled)
-    if len(longer := held[asked & (held > lengths)]):
-        notes.assume(f"One row in each {longer[0] // 60} min has a {noun}; it holds for all of it.")
-    lengths, begins, times = held[filled], starts[filled], axis.starts[filled]
-    before, after = starts < begins[0], starts >= begins[-1] + lengths[-1]
-    for outside, side, time in ((before, "before", times[0]), (after, "after", times[-1])):
-        if count := int((asked & outside).sum()):
-            rows = f"{counted(count, 'row')} without {noun}s"
-            notes.repair(f"Left out {rows} {side} {time:%Y-%m-%d %H:%M}.")
-
-    values, asked, grid = values[filled], asked[filled], int(np.gcd.reduce(lengths))
-    overlapping = np.concatenate([[False], np.diff(begins) < lengths[:-1]])
-    misplaced = overlapping | ((begins - begins[0]) % grid != 0)
-    for n in np.flatnonzero(misplaced & asked)[:1]:
-        cause = f"{times[n]:%Y-%m-%d %H:%M:%S} does not follow the step of {lengths[n - 1] / 60:g}"
-        cause += f" min from {times[n - 1]:%Y-%m-%d %H:%M:%S}. Correct the time or delete the row."
-        raise table.error(cause, axis.rows[filled][n])
-    if (lengths[asked] > grid).any():
-        change = np.flatnonzero(np.diff(lengths))[0] + 1
-        notes.repair(
-            f"The step changes from {lengths[0] // 60} to {lengths[change] // 60} min at "
-            f"{times[change]:%Y-%m-%d %H:%M}; repeated {noun}s to make {grid // 60}-minute steps."
-        )
-    values = (values / lengths if totals else values)[~misplaced]
-    slots, widths = (begins[~misplaced] - begins[0]) // grid, lengths[~misplaced] // grid
-    steps = Steps.even(table, times[0], int(slots[-1] + widths[-1]), whole_step(table, grid))
-    owner = latest_of(slots, len(steps.starts))
-    covered = np.arange(len(owner)) < (slots + widths)[owner]
-    return Timed(steps, np.where(covered, values[owner], np.nan))
 
 
 def whole_step(table: Table, seconds: int) -> pd.Timedelta:
@@ -125,37 +92,38 @@ def whole_step(table: Table, seconds: int) -> pd.Timedelta:
     return pd.Timedelta(seconds=seconds)
 
 
-def lengths_of(axis: TimeAxis) -> Integers:
-    """How long each row lasts, in seconds."""
-    if len(stated := np.flatnonzero(axis.lengths)):
-        return axis.lengths[stated[latest_of(stated, len(axis.rows))]]
-    return _spacing(instants_at(axis.starts))
+def on_grid(table: Table, axis: TimeAxis, values: Floats, noun: str, totals: bool = False) -> Timed:
+    """From the first value to the last, at the shortest step. `totals` become rates per second."""
+    starts, wall, notes = instants_at(axis.starts), wall_at(axis.starts), table.notes
+    filled = np.flatnonzero(~np.isnan(values[axis.rows]))
+    rows, begins, lengths = axis.rows[filled], starts[filled], axis.lengths[filled]
+    # Hourly values in a quarter-hourly export leave the other rows of each hour blank.
+    held, before_blank = step_lengths(begins), np.diff(filled, append=len(starts)) > 1
+    if (holds := before_blank & (held > lengths) & (held <= HOUR) & (begins % 900 == 0)).sum() > 2:
+        notes.assume(f"A {noun} holds for the blank rows after it", at=wall[filled[holds]])
+        lengths = np.where(holds, held, lengths)
+    outside = (starts < begins[0]) | (starts >= begins[-1] + lengths[-1])
+    notes.repair(f"Left out rows without {noun}s at the start or end", at=wall[outside])
 
-
-def _held_over_blanks(starts: Integers, lengths: Integers, filled: Booleans) -> Integers:
-    """Hourly values in a quarter-hourly export leave the other rows of each hour blank."""
-    before_blank = filled & np.append(~filled[1:], False)
-    if before_blank.sum() <= 2:
-        return lengths
-    held = np.zeros_like(lengths)
-    held[filled] = _spacing(starts[filled])
-    longer = before_blank & (held > lengths) & (held <= HOUR) & (starts % 900 == 0)
-    return np.where(longer, held, lengths) if longer.sum() > 2 else lengths
-
-
-def _spacing(starts: Integers) -> Integers:
-    """A run of longer steps that opens the file is an older resolution. Later it is gaps."""
-    distances, usual = np.diff(starts), usual_step(starts)
-    steady = steady_steps(distances)
-    if not len(steady := steady[distances[steady] <= max(HOUR, usual)]):
-        return np.full(len(starts), distances.min() if len(distances) < 8 else usual)
-    lengths: Integers = np.minimum.accumulate(distances[steady])[latest_of(steady, len(starts))]
-    if distances[0] < lengths[0] and (distances[: steady[0]] % distances[0] == 0).all():
-        lengths = np.minimum(lengths, distances[0])
-    return lengths
-
-
-LookUp = Callable[[Timed, Integers], Floats]
+    times, asked, grid = axis.starts[filled], notes.concerns(wall[filled]), np.gcd.reduce(lengths)
+    overlapping = np.append(False, np.diff(begins) < lengths[:-1])
+    fits = ~overlapping & ((begins - begins[0]) % grid == 0)
+    for n in np.flatnonzero(asked & ~fits):
+        cause = f"{times[n]:%Y-%m-%d %H:%M:%S} does not follow the step of {lengths[n - 1] / 60:g}"
+        cause += f" min from {times[n - 1]:%Y-%m-%d %H:%M:%S}. Correct the time or delete the row."
+        raise table.error(cause, rows[n])
+    if (lengths[asked] > grid).any():
+        change = np.flatnonzero(np.diff(lengths))[0] + 1
+        notes.repair(
+            f"The step changes from {lengths[0] // 60} to {lengths[change] // 60} min at "
+            f"{times[change]:%Y-%m-%d %H:%M}; repeated {noun}s to make {grid // 60}-minute steps."
+        )
+    values = (values[rows] / lengths if totals else values[rows])[fits]
+    slots, widths = (begins[fits] - begins[0]) // grid, lengths[fits] // grid
+    steps = Steps.even(table, times[0], int(slots[-1] + widths[-1]), whole_step(table, int(grid)))
+    every = np.arange(len(steps.starts))
+    owner = np.searchsorted(slots, every, side="right") - 1
+    return Timed(steps, np.where(every < (slots + widths)[owner], values[owner], np.nan))
 
 
 def resample(

@@ -18,8 +18,8 @@ from compare.reading.times.axis import TimeAxis, time_axis
 from compare.reading.times.placing import Habits
 from compare.reading.times.roles import TIME_WORDS, find_roles
 from compare.reading.times.stamps import whole_numbers
-from compare.reading.times.wide import stacked, with_title_date
-from compare.reading.times.written import refuse_lost_times
+from compare.reading.times.wide import stacked
+from compare.reading.times.written import refuse_lost_times, title_date
 from fidelity.support.quantities import Floats
 
 _NINES = [10**digits - less for digits in range(3, 8) for less in (1, 0.1, 0.01)]
@@ -37,11 +37,14 @@ class SeriesReader:
     def __init__(self, table: Table, period: Period, beside: Steps | None = None) -> None:
         self.period, self.beside, self.notes = period, beside, table.notes
         name = table.options.column
-        table = table if name and matching(table.columns, name) else stacked(table, self.noun)
-        self.table = table if beside or period.start else with_title_date(table)
-        self.roles = find_roles(self.table)
-        others = [column for column in self.table.columns if column not in self.roles.columns]
-        self.figures = list(filter(self.may_be_figure, others))
+        long = table if name and matching(table.columns, name) else stacked(table, self.noun)
+        roles, day = find_roles(long), title_date(table)
+        is_dated_elsewhere = roles.has_times or (long is table and (beside or period.start))
+        if day and roles.has_times_of_day and not is_dated_elsewhere:
+            self.notes.assume(f"The date, {day}, is from the title.")
+            long = replace(long, columns=(*long.columns, Column("date", [day] * len(long))))
+        self.table, self.roles = long, find_roles(long)
+        self.figures = list(filter(self.may_be_figure, self.roles.others))
 
     def may_be_figure(self, column: Column) -> bool:
         return is_numeric(column)
@@ -63,7 +66,7 @@ class SeriesReader:
         times = [c for c in roles.columns if not (roles.has_times and c in roles.counters)]
         labels = series_labels(self.table, times) or also
         if all(map(is_numeric, labels)):
-            refuse_lost_times(self.table)
+            refuse_lost_times(self.table, roles)
         if labels:
             cause = f"it holds several series, told apart by {listed(c.name for c in labels)}"
             raise self.table.error(f"{cause}. Give {series_offers(labels, zones)}.")
@@ -98,7 +101,7 @@ class SeriesReader:
             steps = self.counted_steps()
             return TimeAxis(steps.starts, np.arange(len(table)), np.full(len(table), steps.seconds))
         axis = time_axis(table, values, self.habits(column))
-        if len(axis.rows) > 1 or axis.lengths[0]:
+        if axis.lengths[0]:
             return axis
         if step is None:
             raise table.error("it has one row, which shows no step. Give --step, like 1h.")
@@ -128,12 +131,10 @@ class SeriesReader:
     def _require_countable(self, values: Column) -> None:
         """Counting rows must not hide times that were not understood, or rows that are missing."""
         table, roles = self.table, self.roles
-        for column in table.columns:
-            if column is not values and column not in roles.columns and _looks_like_times(column):
-                raise table.error(
-                    f"column {quoted(column.name)} seems to hold times, but "
-                    f"{quoted(column.sample[0])} is not understood. Write it like 2024-03-01 14:00."
-                )
+        for column in (c for c in roles.others if c is not values and _looks_like_times(c)):
+            cause = f"column {quoted(column.name)} seems to hold times, but"
+            cause += f" {quoted(column.sample[0])} is not understood"
+            raise table.error(f"{cause}. Write it like 2024-03-01 14:00.")
         for column in [*roles.hours, *roles.periods] or roles.counters[:1]:
             numbers, counts_rows = whole_numbers(table, column), column in roles.counters
             rises = np.diff(numbers, prepend=numbers[0])

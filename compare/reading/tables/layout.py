@@ -10,7 +10,7 @@ import numpy as np
 
 from compare.reading.tables import limits
 from compare.reading.tables.numbers import is_number
-from compare.reading.tables.spellings import is_stamp
+from compare.reading.tables.spellings import split_stamp
 from compare.reading.tables.table import BLANKS, Column, Table
 from compare.reading.tables.text import counted, printable, quoted
 
@@ -34,7 +34,7 @@ _COLUMNS_TO_JUDGE, _MOST_HEADER_ROWS, _MOST_TITLES = 60, 8, 100
 
 
 def holds_value(cell: str) -> bool:
-    return is_number(cell) or is_stamp(cell)
+    return is_number(cell) or split_stamp(cell) is not None
 
 
 def lay_out(file: Table, given: Iterable[Row]) -> Table:
@@ -130,12 +130,12 @@ def _find_key(file: Table, rows: list[list[str]]) -> _Key:
     # Settings above a short table have one value each, and must not outvote it.
     fuller = [cells for cells in sample if sum(map(holds_value, cells)) > 1]
     sample = fuller if 4 * len(fuller) >= len(sample) else sample
-    stamps = Counter(n for cells in sample for n, cell in enumerate(cells) if is_stamp(cell))
+    stamps = Counter(n for cells in sample for n, cell in enumerate(cells) if split_stamp(cell))
     numbers = Counter(n for cells in sample for n, cell in enumerate(cells) if is_number(cell))
     most = max((stamps + numbers).values())
     usual = sorted(n for n, count in (stamps + numbers).items() if 4 * count >= 3 * most)
     if timed := [n for n in usual if stamps[n] > numbers[n]]:
-        return _Key(timed[0], is_stamp, len(usual))
+        return _Key(timed[0], split_stamp, len(usual))
     if 2 * sum(bool(STEP_LABEL.fullmatch(cells[0])) for cells in sample) >= len(sample):
         return _Key(0, STEP_LABEL.fullmatch, 2, counts=True)
     return _Key(usual[0], is_number, len(usual))

@@ -9,7 +9,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from compare.reading.tables.text import listed, name_key, name_words, offers, quoted, words
+from compare.reading.tables.text import counted, listed, name_key, name_words, offers, quoted, words
+from compare.reading.tables.zones import show_wall
 from fidelity.support.errors import InputError, InputWarning
 from fidelity.support.quantities import Booleans, Integers
 
@@ -71,13 +72,18 @@ class Notes:
     concerns: Callable[[Integers], Booleans] = lambda wall: np.ones(len(wall), dtype=bool)
     """Which local times the user asked for. What happens at others is not worth a sentence."""
 
-    def assume(self, sentence: str, *, caution: bool = False) -> None:
-        self._add(self.assumptions, sentence, caution)
+    def assume(self, sentence: str, *, caution: bool = False, at: Integers | None = None) -> None:
+        self._add(self.assumptions, sentence, caution, at)
 
-    def repair(self, sentence: str, *, caution: bool = False) -> None:
-        self._add(self.repairs, sentence, caution)
+    def repair(self, sentence: str, *, caution: bool = False, at: Integers | None = None) -> None:
+        self._add(self.repairs, sentence, caution, at)
 
-    def _add(self, sentences: list[str], sentence: str, caution: bool) -> None:
+    def _add(self, sentences: list[str], sentence: str, caution: bool, at: Integers | None) -> None:
+        """`at` are the local times of the rows that the sentence is about."""
+        if at is not None:
+            if not len(at := at[self.concerns(at)]):
+                return
+            sentence += f" ({counted(len(at), 'row')}, first at {show_wall(at[0])})."
         if sentence not in sentences:
             sentences.append(sentence)
             if caution:

@@ -2,48 +2,53 @@
 
 import re
 from dataclasses import dataclass, field
-from weakref import WeakKeyDictionary
 
 from compare.reading.tables import Column, Table
 from compare.reading.tables.layout import STEP_LABEL
-from compare.reading.tables.spellings import shape_of, spell
-from compare.reading.tables.text import vocabulary
-from compare.reading.times.stamps import COUNT, numeric_kind
+from compare.reading.tables.spellings import clock_of
+from compare.reading.tables.text import vocabulary, words
+from compare.reading.times.stamps import COUNT, SERIAL, TIMES_OF_DAY, numeric_kind, stamps_in
 
 _HOUR_WORDS = vocabulary(
-    "hour hours hr he hb hourending hourbeginning stunde std heure heures uur ora hora time "
+    "hour hours hr hh he hb hourending hourbeginning stunde std heure heures uur ora hora time "
     "timme tunti godzina hodina"
 )
 _PERIOD_WORDS = vocabulary(
     "period periode periodo sp settlementperiod interval quarter qh mtu isp ptu tp viertelstunde"
 )
 TIME_WORDS = _HOUR_WORDS | vocabulary(
-    "date datum dato data fecha day tag datetime timestamp stamp zeit zeitstempel tijd snapshot "
-    "epoch unix utc start end dt ts t"
+    "date datum dato data fecha day tag datetime timestamp stamp zeit zeitstempel uhrzeit tijd "
+    "snapshot epoch unix utc start end dt ts t hhmm yyyymmdd"
 )
 _COUNTER_WORDS = TIME_WORDS | vocabulary("step steps timestep snapshots index period row n nr no")
 _END_WORDS = vocabulary(
     "end ends ending ended he hourending to until till bis ende fin fine hasta tot eind slut til "
     "enddate endtime intervalend"
 )
-_START_WORDS = vocabulary(
+START_WORDS = vocabulary(
     "start starts starting begin beginning hb hourbeginning from von beginn debut van snapshot"
 )
-BOOKKEEPING_WORDS = vocabulary(
+_BOOKKEEPING_WORDS = vocabulary(
     "created updated published publish publication issued modified retrieved lastchanged "
     "generated exported downloaded printed erstellt"
 )
-_FILLER_WORDS = (_END_WORDS | _START_WORDS) | vocabulary(
-    "delivery settlement trading trade opr operating market of the no nr number id index "
-    "local utc gmt cet cest est ept cpt ppt h"
+_FILLER_WORDS = (_END_WORDS | START_WORDS) | vocabulary(
+    "delivery settlement trading trade opr operating market of the no nr number id index column "
+    "local utc gmt cet cest est et ept cpt ppt h"
 )
 _CALENDAR_WORDS = {
-    "year": vocabulary("year yr jahr annee jaar ano anno"),
-    "month": vocabulary("month monat mois maand mes mese"),
-    "day": vocabulary("day tag jour dag dia giorno"),
+    "year": vocabulary("year yr yyyy jahr annee jaar ano anno"),
+    "month": vocabulary("month mm mo monat mois maand mes mese"),
+    "day": vocabulary("day dd dy tag jour dag dia giorno"),
 }
+_SECONDS = vocabulary("s sec seconds")
 _CALENDAR_RANGES = (range(1990, 2101), range(1, 13), range(1, 32), range(301))
 _ZONE_LABELS = re.compile(r"\b(?:time ?zone|tz|zeitzone|fuseau|(?:utc|gmt) ?offset)\b")
+# "Hours ending" speaks of each step, and "the period ending 31 March" of the file.
+_ENDS = re.compile(
+    r"(?i)(?:hour|period|interval|step|time|stamp)s?[ -]ending\b(?![ :]*(?:on )?(?:\w{3,9} )?\d)"
+    r"|\bends? of (?:the |each |an? )?(?:\S+ )?(?:hour|period|interval|step)|intervallende"
+)
 PERIODS_PER_HOUR = (1, 2, 4, 12)
 
 
@@ -65,6 +70,7 @@ class Roles:
     """They number the rows."""
     columns: list[Column] = field(default_factory=list)
     """All of the above, and times of publication."""
+    others: list[Column] = field(default_factory=list)
 
     @property
     def has_dates(self) -> bool:
@@ -79,54 +85,56 @@ class Roles:
         return bool(self.moments or self.clocks or self.hours or self.periods)
 
 
-_FOUND: WeakKeyDictionary[Table, Roles] = WeakKeyDictionary()
-
-
 def marks_end(column: Column) -> bool:
     """Not so in "Time converted to UTC"."""
     names = re.sub(r"\w+ed to\b", "", " ".join(column.words)).split()
-    return not _END_WORDS.isdisjoint(names) and not marks_start(column)
+    return not _END_WORDS.isdisjoint(names) and not column.says(START_WORDS)
 
 
-def marks_start(column: Column) -> bool:
-    return column.says(_START_WORDS)
+def stated_marks(table: Table, column: Column) -> str | None:
+    """Whether its times mark the "start" or the "end" of steps, if an option or the file says."""
+    if table.options.stamps or column.says(START_WORDS):
+        return table.options.stamps or "start"
+    titles = (x for x in titles_of(table) if not re.search("(?i)start|begin", x))
+    return "end" if marks_end(column) or any(map(_ENDS.search, titles)) else None
+
+
+def titles_of(table: Table) -> list[str]:
+    """Without those that say when the file was made, which is on the maker's clock."""
+    return [title for title in table.titles if _BOOKKEEPING_WORDS.isdisjoint(words(title))]
 
 
 def find_roles(table: Table) -> Roles:
-    """The table's time columns. Each stage asks for them, so they are found only once."""
-    if table in _FOUND:
-        return _FOUND[table]
-    roles = Roles()
-    if _begins_with_calendar(table):
-        roles.calendar = dict(zip(_CALENDAR_WORDS, table.columns, strict=False))
-        roles.periods, roles.columns = [table.columns[3]], list(table.columns[:4])
+    roles, first = Roles(), list(table.columns[: len(_CALENDAR_RANGES)])
+    if table.columns[len(first) :] and all(map(_is_unnamed_within, first, _CALENDAR_RANGES)):
+        calendar = dict(zip(_CALENDAR_WORDS, first, strict=False))
+        roles = Roles(calendar=calendar, periods=first[-1:], columns=first)
     for column in table.columns[len(roles.columns) :]:
         is_first = column is table.columns[0] and len(table.columns) > 1
-        if column.sample and (kind := _kind_of(roles, column, is_first)) is not None:
-            kind.append(column)
+        if column.sample and (role := _role_of(roles, column, is_first)) is not None:
+            role.append(column)
             roles.columns.append(column)
     if roles.dates and not roles.has_times_of_day and len(roles.dates[0].distinct) < len(table):
         # Whatever its language, a column that counts through each day holds the periods.
-        roles.periods = [c for c in table.columns if _counts_a_day(c)][:1]
+        roles.periods = list(filter(_counts_a_day, table.columns))[:1]
         roles.columns += roles.periods
-    return _FOUND.setdefault(table, roles)
+    roles.others = [column for column in table.columns if column not in roles.columns]
+    return roles
 
 
-def _kind_of(roles: Roles, column: Column, is_first: bool) -> list[Column] | None:
+def _role_of(roles: Roles, column: Column, is_first: bool) -> list[Column] | None:
     """The list that a column belongs in, if it tells the time."""
     names, sample = set(column.words), column.sample
-    spellings = [pair[0] for cell in sample if (pair := spell(shape_of(cell)))]
-    may_be_time = column.says(TIME_WORDS) or (is_first and not column.named)
-    numeric = may_be_time and not names & {"price", "w", "elapsed", "duration"}
-    kind = numeric_kind(sample) if numeric else None
-    if kind == "serial" and (not column.named or names & {"s", "sec", "seconds"}):
-        kind = None
-    if kind or 2 * len(spellings) > len(sample):
-        if names & BOOKKEEPING_WORDS:
+    are_dated = [bool(stamp.date) for stamp in stamps_in(column, sample) if any(stamp)]
+    if 2 * len(are_dated) > len(sample) and _may_be_times(roles, column, is_first):
+        if names & _BOOKKEEPING_WORDS:
             return []
-        if 2 * sum("year" not in each.spans for each in spellings) > len(spellings):
+        if 2 * sum(are_dated) < len(are_dated):
             return roles.clocks
-        return roles.moments if _has_time_of_day(column, kind) else roles.dates
+        # Spreadsheets write plain dates with a midnight, so only another time counts.
+        stamps = stamps_in(column, column.distinct)
+        has_times = any(x.end_clock or (x.clock and clock_of(x.clock)) for x in stamps)
+        return roles.moments if has_times else roles.dates
     if _ZONE_LABELS.search(" ".join(column.words)) or set(sample) == {"UTC"}:
         return roles.zone_labels
     if names & {"dst", "dstflag", "repeated"} and len(set(sample)) <= 2:
@@ -134,8 +142,8 @@ def _kind_of(roles: Roles, column: Column, is_first: bool) -> list[Column] | Non
     if 2 * sum(bool(COUNT.fullmatch(cell)) for cell in sample) <= len(sample):
         return None
     essence = {word for word in names if not word.isdigit()} - _FILLER_WORDS
-    for part, words in _CALENDAR_WORDS.items():
-        if essence and essence <= words and part not in roles.calendar:
+    for part, terms in _CALENDAR_WORDS.items():
+        if essence and essence <= terms and part not in roles.calendar:
             roles.calendar[part] = column
             return []
     essence -= {"day"}
@@ -144,47 +152,45 @@ def _kind_of(roles: Roles, column: Column, is_first: bool) -> list[Column] | Non
         return roles.hours
     if is_small and essence and essence <= _PERIOD_WORDS | _HOUR_WORDS:
         return roles.periods
-    if essence and essence <= {"minute", "minutes"}:
+    if essence and essence <= {"minute", "minutes", "mm", "mi"}:
         return roles.minutes
     is_named = names and names <= _COUNTER_WORDS
     return roles.counters if is_named or (is_first and _numbers_rows(column)) else None
 
 
+def _may_be_times(roles: Roles, column: Column, is_first: bool) -> bool:
+    """Plain numbers are times only under a fitting name, and times of day only after a date."""
+    names = set(column.words)
+    if (kind := numeric_kind(column)) is None:
+        return True
+    if kind in TIMES_OF_DAY:
+        is_named = names & TIME_WORDS and names <= TIME_WORDS | _FILLER_WORDS and names != {"t"}
+        return bool(is_named) and roles.has_dates and len(column.distinct) > 2
+    if names & {"price", "w", "elapsed", "duration"} or (kind == SERIAL and names & _SECONDS):
+        return False
+    return column.says(TIME_WORDS) or (is_first and not column.named and kind != SERIAL)
+
+
+def _is_unnamed_within(column: Column, allowed: range) -> bool:
+    return not column.named and all(x.isdecimal() and int(x[:9]) in allowed for x in column.sample)
+
+
+def _whole_numbers(column: Column) -> list[int]:
+    """Its different numbers in order; none if it holds anything else."""
+    cells = column.distinct
+    return sorted(int(cell[:18]) for cell in cells) if all(map(str.isdecimal, cells)) else []
+
+
 def _numbers_rows(column: Column) -> bool:
     """Under another name, a few rows of 1, 2, 3 could as well be loads or prices."""
-    if not all(map(str.isdecimal, column.cells)):
+    if len(numbers := _whole_numbers(column)) < len(column.cells):
         return all(map(STEP_LABEL.fullmatch, column.cells))
-    numbers = sorted(int(cell[:18]) for cell in column.cells)
-    if column.named and (len(numbers) <= 20 or numbers[0] > 1 or numbers[-1] > len(numbers)):
-        return False
-    return len(set(numbers)) == len(numbers) > (numbers[-1] - numbers[0]) / 2
+    if column.named:
+        return len(numbers) > 20 and numbers[0] <= 1 and numbers[-1] <= len(numbers)
+    return len(numbers) > (numbers[-1] - numbers[0]) / 2
 
 
 def _counts_a_day(column: Column) -> bool:
-    if not all(map(str.isdecimal, column.distinct)) or not column.distinct:
-        return False
-    numbers = sorted(map(int, column.distinct))
-    is_a_day = len(numbers) in [hours * n for hours in (23, 24, 25) for n in PERIODS_PER_HOUR]
-    return is_a_day and numbers[0] <= 1 and numbers[-1] - numbers[0] == len(numbers) - 1
-
-
-def _has_time_of_day(column: Column, numeric: str | None) -> bool:
-    """Spreadsheets write plain dates with a midnight, so only another time counts."""
-    if numeric:
-        pattern = {"epoch": "", "serial": r"\d+[.,]0*[1-9]", "compact": r"\d{8}0*[1-9]"}[numeric]
-        return any(re.match(pattern, cell) for cell in column.cells)
-    for cell in dict.fromkeys(column.cells):
-        start, end = spell(shape_of(cell)) or (None, None)
-        if start and "hour" in start.spans:
-            clock = "".join(cell[slice(*start.spans.get(p, (0, 0)))] for p in ("hour", "minute"))
-            if end or clock.removeprefix("12" if start.text.get("half") == "a" else "").strip("0"):
-                return True
-    return False
-
-
-def _begins_with_calendar(table: Table) -> bool:
-    """Whether columns without names hold year, month, day and period, in that order."""
-    return len(table.columns) > len(_CALENDAR_RANGES) and all(
-        not column.named and all(x.isdecimal() and int(x[:9]) in allowed for x in column.sample)
-        for column, allowed in zip(table.columns, _CALENDAR_RANGES, strict=False)
-    )
+    count = len(numbers := _whole_numbers(column))
+    is_a_day = any(count == hours * n for hours in (23, 24, 25) for n in PERIODS_PER_HOUR)
+    return is_a_day and numbers[0] <= 1 and numbers[-1] - numbers[0] == count - 1

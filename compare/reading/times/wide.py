@@ -3,13 +3,12 @@
 import re
 from collections import defaultdict
 from dataclasses import replace
-from itertools import chain
 
 import numpy as np
 import pandas as pd
 
 from compare.reading.tables import Column, Table, is_numeric
-from compare.reading.tables.spellings import is_stamp
+from compare.reading.tables.spellings import split_stamp
 from compare.reading.tables.text import listed
 from compare.reading.times.roles import find_roles
 from compare.reading.times.stamps import read_stamps
@@ -24,49 +23,33 @@ def stacked(table: Table, noun: str) -> Table:
     roles, day = find_roles(table), title_date(table)
     names = {c: re.sub(r" \(column \d+\)$", "", c.name) for c in table.columns if c.named}
     by_day = roles.has_times_of_day and not roles.has_dates
-    if by_day:
-        heading, labels = "date", _days(table, names, day)
-    elif not roles.has_times_of_day and (roles.has_dates or day):
-        heading, labels = _steps(names)
-    else:
-        return table
+    by_step = not roles.has_times_of_day and (roles.has_dates or day)
+    labels = _days(table, names, day) if by_day else _steps(names) if by_step else {}
     if not labels:
         return table
-    others = [c for c in table.columns if c not in labels]
-    kept = [c for c in others if c in roles.columns or not is_numeric(c)]
-    if left_out := [c.name for c in others if c not in kept]:
+    kept = [c for c in table.columns if c in roles.columns or not (c in labels or is_numeric(c))]
+    if left_out := [c.name for c in table.columns if c not in kept and c not in labels]:
         table.notes.repair(f"Left out {listed(left_out, 6)} beside the columns of {noun}s.")
     table.notes.assume(f"Each {'column' if by_day else 'row'} of {noun}s holds a day.")
 
-    rows, columns = np.indices((len(table), len(labels))).reshape(2, -1)
-    if by_day:
-        columns, rows = np.indices((len(labels), len(table))).reshape(2, -1)
-    cells, headings = list(chain.from_iterable(c.cells for c in labels)), list(labels.values())
+    rows, headings = np.meshgrid(range(len(table)), np.array([*labels.values()], dtype=object))
+    cells = np.array([column.cells for column in labels], dtype=object)
+    rows, headings, cells = (x.ravel("C" if by_day else "F") for x in (rows, headings, cells))
     repeated = replace(table, columns=tuple(kept)).take(rows)
-    values = Column(noun, [cells[n] for n in columns * len(table) + rows])
-    times = Column(heading, [headings[n] for n in columns])
-    return with_title_date(replace(repeated, columns=(*repeated.columns, times, values)))
+    times = Column("date" if by_day else "hour", list(headings))
+    return replace(repeated, columns=(*repeated.columns, times, Column(noun, list(cells))))
 
 
-def with_title_date(table: Table) -> Table:
-    """The hours of a single day may have their date only above them."""
-    roles = find_roles(table)
-    if roles.has_times or not roles.has_times_of_day or (day := title_date(table)) is None:
-        return table
-    table.notes.assume(f"The date, {day}, is from the title.")
-    return replace(table, columns=(*table.columns, Column("date", [day] * len(table))))
-
-
-def _steps(names: dict[Column, str]) -> tuple[str, dict[Column, str]]:
+def _steps(names: dict[Column, str]) -> dict[Column, str]:
     """The columns that are headed by times, or by numbers after one word, as in "Hour 3"."""
-    if len(times := {c: name for c, name in names.items() if is_stamp(name)}) >= _FEWEST_HOURS:
-        return "time", times
-    by_word = defaultdict[str, dict[Column, str]](dict)
+    by_word = defaultdict[str | None, dict[Column, str]](dict)
     for column, name in names.items():
-        if match := _NUMBERED.fullmatch(name):
+        if split_stamp(name):
+            by_word[None][column] = name
+        elif match := _NUMBERED.fullmatch(name):
             by_word[match[1].lower()][column] = match[2]
     days = [each for each in by_word.values() if len(set(each.values())) >= _FEWEST_HOURS]
-    return "hour", days[0] if len(days) == 1 else {}
+    return days[0] if len(days) == 1 else {}
 
 
 def _days(table: Table, names: dict[Column, str], title: str | None) -> dict[Column, str]:
@@ -79,4 +62,4 @@ def _days(table: Table, names: dict[Column, str], title: str | None) -> dict[Col
             for spelling in (f"{day:%m/%d}", f"{day:%d/%m}"):
                 dates[f"{day.day_name()[:3]} {spelling}".lower()] = f"{day:%Y-%m-%d}"
     spelt = {column: dates.get(name.lower(), name) for column, name in names.items()}
-    return {column: name for column, name in spelt.items() if is_stamp(name) and len(name) > 7}
+    return {column: x for column, x in spelt.items() if (stamp := split_stamp(x)) and stamp.date}

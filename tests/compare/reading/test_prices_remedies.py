@@ -240,7 +240,7 @@ def test_real_files_list_no_repair_of_other_days(shared):
     path = shared / "prices" / "energy-charts_BE_2022.csv"
     reading = read_prices(path, start="2022-09-01", end="2022-09-30")
     assert len(reading.repairs) == 1
-    assert "2 times with a wrong UTC offset" in reading.repairs[0]
+    assert re.search(r"wrong UTC offset.*\(2 rows", reading.repairs[0])
     assert not any("goes back" in each for each in reading.assumptions)
 
 

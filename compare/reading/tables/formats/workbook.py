@@ -9,7 +9,7 @@ from itertools import chain, takewhile
 from compare.reading.tables import limits
 from compare.reading.tables.layout import Row, holds_value, lay_out
 from compare.reading.tables.numbers import cell_text
-from compare.reading.tables.spellings import month_named
+from compare.reading.tables.spellings import month_in
 from compare.reading.tables.table import Table
 from compare.reading.tables.text import listed, name_key, offers, quoted
 from fidelity.support.errors import InputError
@@ -66,7 +66,7 @@ def _require_compact(file: Table, content: bytes) -> None:
 
 def _is_period(name: str) -> bool:
     match = re.fullmatch(r"(?:([^\W\d_]{3,})|(?:19|20)\d\d)(?:[ _-]\d{1,4})?", name.strip())
-    return bool(match and (not match[1] or month_named(match[1])))
+    return bool(match and (not match[1] or month_in(match[1])))
 
 
 def _text(value: object) -> str:
