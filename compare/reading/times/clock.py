@@ -107,7 +107,7 @@ class WallTimes:
             by_end = self._fit(wall, zone).ignored < self._fit(wall - shift, zone).ignored
             return (wall, summer, shift) if by_end else (wall - shift, summer, 0 * shift)
         if self.stamps.kind == "number":
-            wall[wall - self.date >= DAY] = ABSENT
+            wall[self.stamps.clock[self.rows] >= DAY] = ABSENT
         days = np.unique(self.date[self.filled])
         midnights, ends = instants_of(days, zone)[0], instants_of(days + DAY, zone)[0]
         for day, midnight, end in np.column_stack([days, midnights, ends])[ends - midnights != DAY]:

@@ -24,11 +24,12 @@ def read_periods(
     numbers, marks = whole_numbers(table, column), stated_marks(table, column)
     if column in roles.hours and numbers.max() < 24:
         # An hour that ends at 0 is the 24th: of its own date if it follows the 23rd there.
-        zero, closes = numbers == 0, (np.roll(numbers, 1) == 23) & (np.roll(date, 1) == date)
+        zero = numbers == 0
+        closes = (np.roll(numbers, 1) == 23) & (np.diff(date, prepend=ABSENT) == 0)
         if not (marks or zero.any()):
             cause = f"{quoted(column.name)} has no hour 0 or 24, so hour 1 may start or end at 1:00"
             raise table.ask(cause, "--stamps", ["start", "end"])
-        if marks == "end" or not (marks or zero[0] or (zero & ~closes).any()):
+        if marks == "end" or not (marks or (zero & ~closes).any()):
             numbers, date = np.where(zero, 24, numbers), np.where(zero & ~closes, date - DAY, date)
     first = int(marks == "end" if marks else numbers.min() > 0)
     table.notes.assume(f"Number {first} in column {quoted(column.name)} starts at midnight.")
