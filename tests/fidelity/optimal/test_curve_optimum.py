@@ -6,11 +6,12 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 from cases import curve_plant, prices, random_curve_case, random_curve_plant
+from checks import assert_curve_bounds_hold
 from independent import curve_plant_profit
 
 import fidelity
 import milp
-from fidelity.optimal.curve_optimum import curve_bound, heights_above
+from fidelity.optimal.curve_optimum import heights_above
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -55,10 +56,7 @@ def test_no_schedule_beats_the_optimum_or_even_a_coarse_bound(seed):
     revenue = 1 + case.plant.most_hydrogen_kg_s * case.step_seconds * case.steps * 10
     assert best.profit == pytest.approx(curve_plant_profit(case, best.operation.schedule), abs=1e-2)
     assert best.gap <= max(2e-4 * abs(best.profit), 1e-6 * revenue)
-    assert curve_bound(case, 3) >= best.profit - 1e-9 * revenue
-    plan = milp.dispatch(case, fit)
-    scored, again = fidelity.score(case, plan.schedule), fidelity.redispatch(case, plan.schedule)
-    assert scored.profit <= again.profit <= best.upper_bound + 1e-9 * revenue
+    assert_curve_bounds_hold(best, fit, 3, 1e-9 * revenue)
 
 
 @pytest.fixture

@@ -8,6 +8,7 @@ import pandas as pd
 import pyomo.environ as pyo
 import pytest
 from cases import on_random_site, prices, random_scenario, scenario
+from checks import coarse_optimum
 from independent import assert_heat_is_conserved, assert_real
 from programs import program
 
@@ -15,8 +16,6 @@ import compare
 import fidelity
 import milp
 from fidelity import HeatSink, HeatSource, Site
-from fidelity.optimal.upper_bound import upper_bound
-from fidelity.simulation.moves import Grid
 
 SCENARIOS = int(os.environ.get("H2FID_RANDOM_SCENARIOS", "4"))
 PRICES = [30, 25, 250, 280, 45, -40, 10, 75]
@@ -146,8 +145,6 @@ def test_an_outage_without_backup_is_refused_with_a_remedy_that_works():
 
 @pytest.mark.parametrize("seed", range(10, 10 + SCENARIOS))
 def test_with_random_heat_every_result_is_real_and_within_the_bound(seed, monkeypatch):
-    monkeypatch.setattr("fidelity.optimal.upper_bound.SITE_GRID", Grid(21, 33))
-    monkeypatch.setattr("fidelity.optimal.stack_optimum._WORTH_REFINING", np.inf)
     rng = np.random.default_rng(seed)
     case = random_scenario(rng, 6)
     site = on_random_site(rng, case).site if seed % 2 else Site()
@@ -160,10 +157,7 @@ def test_with_random_heat_every_result_is_real_and_within_the_bound(seed, monkey
     )
     plant = replace(plant, heat=replace(plant.heat, water="external"))
     case = replace(case, plant=plant, site=replace(site, heat_source=source, heat_sink=sink))
-    try:
-        found = fidelity.optimum(case)
-    except fidelity.InputError:
-        assert upper_bound(case, Grid(21, 17)) == -np.inf  # No schedule keeps the limits.
+    if (found := coarse_optimum(case, monkeypatch)) is None:
         return
     assert_real_with_heat(found.operation)
     rounding = 0.05 + 1e-4 * abs(found.profit)

@@ -10,6 +10,7 @@ import pandas as pd
 import pyomo.environ as pyo
 import pytest
 from cases import on_random_site, prices, random_scenario, scenario
+from checks import coarse_optimum
 from independent import assert_real
 from programs import program
 from scipy.optimize import linprog
@@ -17,8 +18,6 @@ from scipy.optimize import linprog
 import fidelity
 import milp
 from fidelity import Site
-from fidelity.optimal.upper_bound import upper_bound
-from fidelity.simulation.moves import Grid
 
 SCENARIOS = int(os.environ.get("H2FID_RANDOM_SCENARIOS", "6"))
 
@@ -43,15 +42,9 @@ def assert_real_on_site(operation):
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(SCENARIOS))
 def test_on_a_random_site_every_result_is_real_and_within_the_bound(seed, monkeypatch):
-    # Any grid must give a bound, and a coarse one is quick.
-    monkeypatch.setattr("fidelity.optimal.upper_bound.SITE_GRID", Grid(21, 33))
-    monkeypatch.setattr("fidelity.optimal.stack_optimum._WORTH_REFINING", np.inf)
     rng = np.random.default_rng(seed)
     case = on_random_site(rng, random_scenario(rng, rng.integers(2, 13)))
-    try:
-        found = fidelity.optimum(case)
-    except fidelity.InputError:
-        assert upper_bound(case, Grid(21, 17)) == -np.inf  # No schedule keeps the limits.
+    if (found := coarse_optimum(case, monkeypatch)) is None:
         return
     assert_real_on_site(found.operation)
     assert not found.operation.violation

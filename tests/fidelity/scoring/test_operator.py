@@ -9,6 +9,7 @@ import pandas as pd
 import pyomo.environ as pyo
 import pytest
 from cases import curve_plant, scenario
+from checks import assert_curve_bounds_hold
 from modules import module_paths, random_case
 
 import fidelity
@@ -106,11 +107,8 @@ def test_no_schedule_beats_the_bound_on_any_site(seed):
         return
     turnover = 100 * case.plant.rated_power_mw * case.steps
     assert best.gap <= 2e-4 * turnover
-    assert curve_bound(case, 2) >= best.profit - 1e-9 * turnover
     assert fidelity.score(case, best.operation.schedule).profit >= best.profit - 1e-9 * turnover
-    schedule = milp.dispatch(case, fit).schedule
-    scored, again = fidelity.score(case, schedule), fidelity.redispatch(case, schedule)
-    assert scored.profit <= again.profit <= best.upper_bound + 1e-9 * turnover
+    assert_curve_bounds_hold(best, fit, 2, 1e-9 * turnover)
 
 
 def test_the_bound_holds_where_less_hydrogen_earns_more():

@@ -8,11 +8,11 @@ import pandas as pd
 import pyomo.environ as pyo
 import pytest
 from cases import curve_plant, prices, random_curve_case
+from checks import plan_that_equals_highs
 from independent import curve_plant_profit
 
 import fidelity
 import milp
-from fidelity.nonlinear.highs import InfeasibleError
 from fidelity.piecewise import store_recursion
 
 CASES = int(os.environ.get("H2FID_RANDOM_WINDOWS", "150"))
@@ -23,18 +23,9 @@ ONE_WINDOW = milp.Settings(window="all")
 @pytest.mark.parametrize("seed", range(CASES))
 def test_the_engine_equals_highs(seed):
     case, fit = random_curve_case(seed, MOST_STEPS)
-    model = milp.build_milp(case, fit)
-    try:
-        plan = milp.dispatch(case, fit, ONE_WINDOW)
-    except fidelity.InputError:
-        with pytest.raises(InfeasibleError):
-            milp.solve_milp(model)
-        return
-    objective = milp.solve_milp(model).objective
     near = {"abs": 0.002, "rel": 1e-7}
-    assert plan.profit == pytest.approx(objective, **near)
-    assert milp.read_plan(model).profit == pytest.approx(objective, **near)
-    if not case.has_stack:
+    plan = plan_that_equals_highs(case, fit, **near)
+    if plan and not case.has_stack:
         assert plan.profit == pytest.approx(curve_plant_profit(case, plan.schedule), **near)
 
 

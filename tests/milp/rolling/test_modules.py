@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from cases import curve_plant, prices, scenario
+from checks import plan_that_equals_highs
 from modules import by_module, random_case
 
 import fidelity
@@ -32,17 +33,7 @@ def windy(steps=48, step="1h", **rules):
 
 @pytest.mark.parametrize("seed", range(CASES))
 def test_the_engine_equals_highs_on_counts(seed):
-    case, fit = random_case(seed, stacks=True)
-    model = milp.build_milp(case, fit)
-    try:
-        plan = milp.dispatch(case, fit, ONE_WINDOW)
-    except fidelity.InputError:
-        with pytest.raises(InfeasibleError):
-            milp.solve_milp(model)
-        return
-    objective = milp.solve_milp(model).objective
-    assert plan.profit == pytest.approx(objective, **NEAR)
-    assert milp.read_plan(model).profit == pytest.approx(objective, **NEAR)
+    plan_that_equals_highs(*random_case(seed, stacks=True), **NEAR)
 
 
 @pytest.mark.parametrize("seed", range(500, 500 + CASES // 2))
