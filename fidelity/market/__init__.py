@@ -1,7 +1,8 @@
 """A plant in its market: the scenario, the site, what a step costs, and a schedule's accounts.
 
-A `Scenario` has the two descriptions that every model is built from: the `graph` of its states,
-and its `step_prices`. An `Operation` is a schedule with its accounts: planned, realised or optimal.
+A `Scenario` has the descriptions that every model is built from: the `graph` of its states, its
+`step_prices`, and the `sales` of its hydrogen. An `Operation` is a schedule with its accounts:
+planned, realised or optimal.
 """
 
 __all__ = [

@@ -51,7 +51,8 @@ def _without_start_cost(scenario: Scenario) -> Scenario:
 
 
 def _without_heat_market(scenario: Scenario) -> Scenario:
-    if not (site := scenario.surroundings).has_heat:
+    site = scenario.surroundings
+    if not site.has_heat:
         return scenario
     rest = None if site.has_only_heat else replace(site, heat_source=None, heat_sink=None)
     return replace(scenario, site=rest)

@@ -120,15 +120,16 @@ class Scenario(Described):
         return self.stack_for("This", "Use a curve with its power held")
 
     def stack_for(self, what: str, remedy: str) -> Plant:
-        plant = require_stack(self.plant, what, remedy)
-        return plant.as_published if self.as_published else plant
+        return require_stack(self._as_run, what, remedy)
+
+    @property
+    def _as_run(self) -> Electrolyser:
+        return self.plant.as_published if self.as_published else self.plant
 
     @property
     def least_electricity(self) -> tuple[float, float]:
         """What production and standby need at the very least, in W."""
-        if not self.has_states:
-            return 0.0, 0.0
-        return (self.plant.as_published if self.as_published else self.plant).least_electricity
+        return self._as_run.least_electricity if self.has_states else (0.0, 0.0)
 
     @property
     def buys_power_ahead(self) -> bool:

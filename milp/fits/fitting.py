@@ -16,7 +16,7 @@ from milp.fits.planes import Fit, stack_for_planes
 
 CONSTANT, CURVE, TUNED, TUNED_CURVE = "constant", "curve", "tuned", "tuned-curve"
 TUNED_METHODS = (TUNED, TUNED_CURVE)
-METHODS = (*plane_fitting.METHODS, TUNED, CURVE, TUNED_CURVE)
+METHODS = ("edges", "least-squares", CONSTANT, TUNED, CURVE, TUNED_CURVE)
 FOR_AN_LP = {"edges": CURVE, "least-squares": CURVE, TUNED: TUNED_CURVE}
 DEFAULT_METHOD = "auto"  # edges, or for a curve plant a curve
 

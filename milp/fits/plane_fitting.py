@@ -7,24 +7,16 @@ from itertools import product
 import numpy as np
 
 from fidelity.plants.stack_plant import Plant
-from fidelity.support.errors import InputError, require_choice
+from fidelity.support.errors import InputError
 from fidelity.support.quantities import Floats
 from milp.fits.linearisation import MAX_SEGMENTS
 from milp.fits.planes import ALL_CURRENT_IS_USEFUL, Fit, Plane, fitting_grid
 
-METHODS = ("edges", "least-squares", "constant")
 _FINE_ERROR_PERCENT = 0.1
 
 
 def fit(plant: Plant, segments: int | str = 4, method: str = "edges") -> Fit:
-    """Planes for a square number of segments, or for "3x2": bands of j × bands of T.
-
-    "edges" is the paper's fit, to each band's first and last j. "least-squares" uses all points.
-    "constant" is one segment with the efficiency at rated power, whatever `segments` is.
-    """
-    require_choice("fit", method, METHODS)
-    if method == "constant":
-        return constant_plane(plant)
+    """A grid of planes: by "edges" through each band's first and last j, else through all."""
     temperature, current_density = fitting_grid(plant)
     across, down = bands_of(segments)
     points = len(temperature)
@@ -109,6 +101,7 @@ def _band(axis: Floats, run: np.ndarray) -> tuple[float, float]:
 
 
 def constant_plane(plant: Plant) -> Fit:
+    """The efficiency at rated power, over the whole range."""
     rated = (plant.max_temperature_k, plant.max_current_density_a_m2)
     slope = float(plant.cell_power(*rated) / rated[1])
     useful = (0.0, float(plant.useful_current_density(*rated) / rated[1]), 0.0)
