@@ -76,11 +76,11 @@ def needed_details(
     cheap = sorted((x for x in details if passes([x])), key=lambda x: losses[_name([x])].money)
     while len(cheap) > 1:
         name = _name(cheap)
-        together = attempt(partial(run, {name: _without(full, cheap)}, optimum=best))
+        together = attempt(partial(run, {name: _without(full, cheap)}, optimum=best, parts=False))
         if not isinstance(together, Exception):
             losses[name] = Loss.of(together.runs[0], runs[FULL])
             if passes(cheap):
-                runs[name] = together.runs[0]
+                runs[name] = found.split_like(together.runs[0], ipopt)
                 found = replace(found, warnings=(*found.warnings, *runs[name].warnings))
                 break
         cheap.pop()

@@ -1,7 +1,7 @@
 """The one evaluation: plan with what each model believes, score on what is true, bound the best."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Container, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -36,6 +36,18 @@ class Evaluation:
     split: RegretSplit | None
     warnings: tuple[str, ...]
     ipopt: str
+    ingredients: Ingredients | None = None
+
+    def split_like(self, run: Run, ipopt: str) -> Run:
+        """A further run, with its regret split. Models that were run already are not run again."""
+        if self.ingredients is None or run.optimum is None:
+            return run
+        runs = dict(self.ingredients.runs)
+        for plan in _corrected_plans(self.scenario, [run], runs, jobs=1).values():
+            if isinstance(scored := attempt(partial(plan.scored, ipopt)), Run):
+                runs[plan.model.key] = scored
+        parts = self.ingredients._replace(optimum=run.optimum.profit, runs=runs).parts(run)
+        return replace(_with_complete(run, runs), parts=parts)
 
 
 def evaluate(
@@ -67,7 +79,7 @@ def evaluate(
             tasks.start("optimum", "", partial(find_optimum, scenario, ipopt=ipopt, jobs=own_jobs))
         plans, failures = make_plans(scenario, models, jobs)
         by_key = {plan.model.key: plan for plan in plans}
-        extra = _corrected_plans(scenario, by_key, jobs) if parts or splits_error else {}
+        extra = _corrected_plans(scenario, plans, by_key, jobs) if parts or splits_error else {}
         plain = {key: x for key, x in (by_key | extra).items() if parts and _splits_further(x)}
         fine = regret_parts.fine_models(plain.values())
         tasks.start_fine(scenario, fine, None)
@@ -97,7 +109,7 @@ def evaluate(
 
     scored = {run.model.key: run for run in runs}
     scored |= {key: x for key, x in done["extra"].items() if isinstance(x, Run)}
-    runs, split = [_with_complete(run, scored) for run in runs], None
+    runs, split, found = [_with_complete(run, scored) for run in runs], None, None
     if best and parts and runs:
         found = _ingredients(best, scored, done, warnings)
         method = "grid search" if fine else "exact"
@@ -124,6 +136,7 @@ def evaluate(
         split,
         tuple(dict.fromkeys(warnings)),
         str(solver or ""),
+        found,
     )
 
 
@@ -152,10 +165,10 @@ class _Tasks(WorkerPool[Any]):
 
 
 def _corrected_plans(
-    scenario: Scenario, known: Mapping[Hashable, Planned], jobs: int | None
+    scenario: Scenario, plans: Sequence[Planned], known: Container[Hashable], jobs: int | None
 ) -> dict[Hashable, Planned]:
-    """Of the models that split the regret of those that are `known`, each once."""
-    needed = {x.key: x for plan in known.values() for _, x in plan.model.corrections()}
+    """Of the models that split the regret of these `plans`, each once, unless it is `known`."""
+    needed = {x.key: x for plan in plans for _, x in plan.model.corrections()}
     models = {str(at): x for at, (key, x) in enumerate(needed.items()) if key not in known}
     planned = attempt(partial(make_plans, scenario, models, jobs))
     return {} if isinstance(planned, Exception) else {x.model.key: x for x in planned[0]}

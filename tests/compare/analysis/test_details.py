@@ -71,6 +71,23 @@ def test_what_the_verdict_spares_has_been_run_together(case, tolerance):
     )
 
 
+@pytest.mark.parametrize("forecast", [None, "naive"])
+def test_a_combination_runs_no_model_twice_and_is_split_as_in_compare(case, forecast, monkeypatch):
+    dispatched = []
+
+    def dispatch(scenario, fit, settings):
+        dispatched.append((scenario.price_values.tobytes(), fit, settings))
+        return milp.dispatch(scenario, fit, settings)
+
+    monkeypatch.setattr("compare.analysis.runs.dispatch", dispatch)
+    lean = compare.details(case, forecast=forecast, tolerance=100).lean
+    assert len(lean.model.settings.without) == 4
+    assert len(set(dispatched)) == len(dispatched)
+    (alone,) = compare.compare(case, [4], settings=lean.model.settings, forecast=forecast).runs
+    assert lean.parts == pytest.approx(alone.parts)
+    assert lean.error_parts == pytest.approx(alone.error_parts)
+
+
 def test_details_that_are_cheap_alone_but_dear_together_are_not_all_spared():
     """Either the start cost or the minimum time keeps the plant from stopping for a few hours."""
     start = ColdStart(fixed_cost=400)
