@@ -6,6 +6,7 @@ from fidelity.support.lazy import exports
 
 if TYPE_CHECKING:
     from compare import report
+    from compare.analysis.forecasts import naive_forecast
     from compare.analysis.runs import Run
     from compare.reading.prices import read_prices, synthetic_week
     from compare.reading.schedules import read_schedule
@@ -35,6 +36,7 @@ __all__ = [
     "details",
     "load_fits",
     "load_site",
+    "naive_forecast",
     "read_prices",
     "read_schedule",
     "recommend",

@@ -8,10 +8,12 @@ import pandas as pd
 
 from compare.analysis.series_reading import reading_of
 from compare.reading.prices import PriceReading, read_forecast
+from compare.reading.series.grid import Steps, resample
+from compare.reading.tables import Notes
 from fidelity.market.profiles import on_steps
-from fidelity.market.scenario import Scenario
 from fidelity.support.errors import InputError
 from fidelity.support.progress import log
+from fidelity.support.quantities import Floats
 
 NAIVE = "naive"
 Forecast: TypeAlias = "pd.Series[float] | PriceReading | PathLike[str] | str | None"
@@ -19,39 +21,52 @@ Forecast: TypeAlias = "pd.Series[float] | PriceReading | PathLike[str] | str | N
 _LIKE_LAST_WEEK = (5, 6, 0)  # Saturday, Sunday and Monday are unlike the day before.
 
 
-def forecast_for(scenario: Scenario, given: Forecast) -> "pd.Series[float] | None":
-    """On the scenario's steps, and named after where it comes from."""
+def is_naive(given: Forecast) -> bool:
+    return isinstance(given, str) and given.lower() == NAIVE
+
+
+def forecast_for(prices: "pd.Series[float]", given: Forecast) -> "pd.Series[float] | None":
+    """On the steps of the prices, and named after where it comes from."""
     if given is None:
         return None
-    if isinstance(given, str) and given.lower() == NAIVE:
-        return naive_forecast(scenario)
+    reading, starts = reading_of(prices), pd.DatetimeIndex(prices.index)
+    if is_naive(given):
+        return naive_forecast(reading).set_axis(starts)
     if isinstance(given, str | PathLike):
-        given = read_forecast(str(given), reading_of(scenario.prices))
-    name = "a series"
+        given = read_forecast(str(given), reading)
     if isinstance(given, PriceReading):
         name, given = f"{given.source} ({given.column})", given.series
-    if (currency := given.attrs.get("currency", scenario.currency)) != scenario.currency:
+    else:
+        name = NAIVE if given.name == NAIVE else "a series"
+    if (currency := given.attrs.get("currency", reading.currency)) != reading.currency:
         raise InputError(
-            f"The forecast is in {currency} and the prices are in {scenario.currency}. Convert it."
+            f"The forecast is in {currency} and the prices are in {reading.currency}. Convert it."
         )
-    return _like_prices(scenario, on_steps(given, "forecast", scenario.starts), name)
+    return _like(prices, on_steps(given, "forecast", starts), name)
 
 
-def naive_forecast(scenario: Scenario) -> "pd.Series[float]":
-    """The price at that local time a day before, or a week before; without one, the real price."""
-    clock = scenario.starts.tz_localize(None)
-    past = pd.Series(scenario.price_values, clock)[~clock.duplicated()]
-    days = np.where(clock.day_of_week.isin(_LIKE_LAST_WEEK), 7, 1)
-    values = past.reindex(clock - pd.to_timedelta(days, unit="D")).to_numpy()
+def naive_forecast(prices: PriceReading) -> "pd.Series[float]":
+    """The price at that local time a day before, or a week before; without one, the real price.
+
+    The past includes the days of the file before those that were chosen.
+    """
+    starts = prices.timed.steps.starts
+    days = pd.to_timedelta(np.where(starts.day_of_week.isin(_LIKE_LAST_WEEK), 7, 1), "D")
+    # Of a doubled hour the first counts. A skipped one has no price.
+    then = (starts.tz_localize(None) - days).tz_localize(starts.tz, np.full(len(days), True), "NaT")
+    past = Steps(then.where(then.notna(), starts), prices.step)
+    values = resample(prices.timed, past, Notes(), "price")
+    if prices.whole:
+        values = np.where(np.isnan(values), resample(prices.whole, past, Notes(), "price"), values)
     if (unknown := np.isnan(values)).mean() > 0.05:
         log.warning(
             f"The naive forecast has no past for {unknown.mean():.0%} of the steps, and uses "
             "their real prices. It costs more over a longer period."
         )
-    return _like_prices(scenario, np.where(unknown, scenario.price_values, values), NAIVE)
+    return _like(prices.series, np.where(unknown, prices.series, values), NAIVE)
 
 
-def _like_prices(scenario: Scenario, values: np.ndarray, name: str) -> "pd.Series[float]":
-    series = pd.Series(values, scenario.starts, name=name)
-    series.attrs.update(scenario.prices.attrs)
+def _like(prices: "pd.Series[float]", values: Floats, name: str) -> "pd.Series[float]":
+    series = pd.Series(values, prices.index, name=name)
+    series.attrs.update(prices.attrs)
     return series

@@ -33,7 +33,7 @@ def make_models(
     forecast: Forecast = None,
 ) -> dict[str, Model]:
     """Those of `make_fits`, by the names of their files."""
-    prices = forecast_for(scenario, forecast)
+    prices = forecast_for(scenario.prices, forecast)
     fits = make_fits(scenario, segments, methods, settings, jobs)
     return {
         name: Model(fit, settings, prices) for name, fit in zip(run_names(fits), fits, strict=True)

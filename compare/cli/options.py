@@ -318,14 +318,16 @@ class ForecastOptions:
         Text, option(MILP, "The forecast's column; alone, of the price file.", "NAME")
     ] = None
 
-    def read(self, prices: "PriceReading") -> "PriceReading | str | None":
-        from compare.analysis.forecasts import NAIVE
+    def read(self, prices: "PriceReading") -> "PriceReading | pd.Series[float] | None":
+        from compare.analysis.forecasts import is_naive, naive_forecast
         from compare.reading.prices import read_forecast
 
-        if self.forecast_column is None and (self.forecast or NAIVE).lower() == NAIVE:
-            return self.forecast
-        if self.forecast == NAIVE:
-            raise InputError("The naive forecast has no column. Leave out --forecast-column.")
+        if is_naive(self.forecast):
+            if self.forecast_column is not None:
+                raise InputError("The naive forecast has no column. Leave out --forecast-column.")
+            return naive_forecast(prices)
+        if not self.forecast and self.forecast_column is None:
+            return None
         reading = read_forecast(self.forecast, prices, self.forecast_column)
         note(f"Forecast: {reading.one_line()}")
         warn(reading.cautions)

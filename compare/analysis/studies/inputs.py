@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import pandas as pd
 
-from compare.analysis.forecasts import Forecast, forecast_for
+from compare.analysis.forecasts import Forecast, forecast_for, is_naive, naive_forecast
 from compare.analysis.series_reading import reading_of
 from compare.reading.prices import PriceReading, read_prices, synthetic_week
 from compare.reading.series.period import NoSuchDaysError, Period
@@ -80,9 +80,10 @@ def with_forecast(
     prices: PriceSet, given: "Forecast | Callable[[PriceReading], Forecast]"
 ) -> PriceSet:
     """A function gives the forecast for a reading."""
-    scenario = Scenario(load_plant("pem"), prices.reading.series)
     forecast = given(prices.reading) if callable(given) else given
-    return prices._replace(forecast=forecast_for(scenario, forecast))
+    if is_naive(forecast):
+        forecast = naive_forecast(prices.reading)
+    return prices._replace(forecast=forecast_for(prices.reading.series, forecast))
 
 
 def _periods(given: Days | Iterable[Days] | None) -> dict[str, Period]:
@@ -142,7 +143,7 @@ def _within(reading: PriceReading, period: Period) -> PriceReading | None:
             period.start,
         )
         return None
-    return replace(reading, series=reading.series[chosen])
+    return replace(reading, series=reading.series[chosen], whole=reading.whole or reading.timed)
 
 
 def _named(

@@ -160,5 +160,6 @@ def reading_of(table: Table, prices: Timed, steps: Steps, **fields: Any) -> Pric
         assumptions=tuple(notes.assumptions),
         repairs=tuple(notes.repairs),
         cautions=tuple(notes.cautions),
+        whole=prices,
         **fields,
     )

@@ -37,6 +37,7 @@ class PriceReading(Described):
     currency_assumed: bool = False
     cautions: tuple[str, ...] = ()  # the assumptions and repairs that put a result in doubt
     file: PriceFile | None = field(default=None, repr=False)
+    whole: Timed | None = field(default=None, repr=False)  # with the days that were not chosen
 
     def __post_init__(self) -> None:
         # The series travels alone in a Scenario, and results still name its currency and doubts.

@@ -1,5 +1,6 @@
 """Planning on a forecast, the interval of a regret, and hydrogen prices that vary."""
 
+import json
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from cases import curve_plant, prices, save_series, scenario
 import compare
 import fidelity
 import milp
-from compare.analysis.forecasts import naive_forecast
+from compare.analysis.forecasts import forecast_for
 from compare.analysis.intervals import loss_interval
 from fidelity import InputError, Operation
 from fidelity.plants.files import plant_to_toml
@@ -46,7 +47,7 @@ def test_a_forecast_has_its_own_part_and_the_others_stay(plant):
 
 def test_the_naive_forecast_looks_back_by_the_local_clock():
     real = prices(np.arange(24 * 12), start="2024-03-22")  # a Friday; the clocks change on the 31st
-    naive = naive_forecast(fidelity.Scenario(curve_plant(), real))
+    naive = forecast_for(real, "naive")
     for day, source in {
         "03-22": "03-22",
         "03-23": "03-23",
@@ -58,6 +59,34 @@ def test_the_naive_forecast_looks_back_by_the_local_clock():
         "04-02": "04-01",
     }.items():
         assert naive[f"2024-{day} 12:00"] == real[f"2024-{source} 12:00"]
+
+
+@pytest.mark.parametrize("step", ["1h", "30min", "2h"])
+def test_the_naive_forecast_knows_the_days_before_the_start(h2fid, step):
+    real = prices(np.arange(24 * 12), start="2024-03-22")
+    real.drop(real["2024-03-24 10:00":"2024-03-24 11:00"].index).to_csv("p.csv", index_label="time")
+    days = f"--start 2024-03-30 --step {step} --timezone {real.index.tz}"
+    done = h2fid(f"dispatch p.csv {days} --plant pem --segments 1 --forecast naive --out out")
+    assert "no past" not in done.err
+    naive = pd.read_csv("out/planned-1.csv", index_col="start").forecast_per_mwh
+    offset = 0.5 if step == "2h" else 0  # The mean of two hours.
+    assert naive["2024-03-30T12:00:00+01:00"] == real["2024-03-23 12:00"] + offset
+    if step == "2h":  # After the change of the clocks, those steps start at odd hours.
+        assert naive["2024-04-01T13:00:00+02:00"] == real["2024-03-25 13:00"] + offset
+    else:
+        assert naive["2024-04-01T12:00:00+02:00"] == real["2024-03-25 12:00"]
+        assert naive["2024-03-31T10:00:00+02:00"] == real["2024-03-31 10:00"]  # Its past is a gap.
+    assert json.loads(Path("out/summary.json").read_text())["inputs"]["forecast"] == "naive"
+
+
+def test_a_period_of_a_study_knows_the_days_before_it():
+    real = prices(np.random.default_rng(1).normal(52, 22, 72), start="2024-03-19")  # a Tuesday
+    case = scenario(curve_plant(), real[48:])
+    options = {"plants": case.plant, "hydrogen_prices": case.hydrogen_price, "break_even": False}
+    found = compare.study(real, periods="2024-03-21/2024-03-21", forecast="naive", **options)
+    believed = replace(case, prices=real[24:48])
+    claim = milp.dispatch(believed, milp.fit(case.plant, 4)).profit
+    assert found.table["claimed_profit_per_day"].tolist() == pytest.approx([claim])
 
 
 def test_a_forecast_must_cover_the_prices_in_their_currency():

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from cases import curve_plant, prices
+from cases import curve_plant, prices, scenario
 
 import compare
 import fidelity
@@ -175,3 +175,8 @@ def test_bad_input_is_refused(h2fid, options, text):
 def test_even_curves_are_tried_at_every_count_beside_tuned_ones():
     rows = recommend(four_days(), 0.01, fits=["curve", "tuned-curve"]).summary()["candidates"]
     assert {row["segments"] for row in rows if row["fit"] == "curve"} >= {1, 2, 3, 4, 5, 6}
+
+
+def test_a_curve_plant_may_be_searched_by_its_constant_fit_alone():
+    case = scenario(curve_plant(), DAYS)
+    assert set(recommend(case, 1e-6, fits=["constant"]).table["fit"]) == {"constant"}
