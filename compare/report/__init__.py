@@ -7,13 +7,9 @@ from fidelity.support.lazy import exports
 if TYPE_CHECKING:
     from compare.report.page import redraw_report
     from compare.report.plots.cell import plot_fit_error, plot_polarisation, plot_power_surface
-    from compare.report.plots.counts import (
-        plot_estimation_error,
-        plot_profit,
-        plot_regret,
-        plot_regret_parts,
-    )
+    from compare.report.plots.counts import plot_estimation_error, plot_profit, plot_regret
     from compare.report.plots.curve import plot_curve, plot_load_hours
+    from compare.report.plots.regret_parts import plot_regret_parts
     from compare.report.plots.site import plot_heat, plot_modules, plot_site_power, plot_store
     from compare.report.plots.steps import plot_day, plot_error_by_price, plot_error_by_time
     from compare.report.plots.study import (

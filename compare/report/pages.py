@@ -9,6 +9,7 @@ from compare.analysis.figures.documents import (
     RunsDocument,
     ScoreDocument,
 )
+from compare.analysis.figures.labels import run_label
 from compare.analysis.figures.recommendation import RecommendationDocument
 from compare.report import findings, gallery
 from compare.report.content import Page
@@ -32,9 +33,10 @@ def page_of(saved: SavedRun) -> Page:
                 answer=document.verdict.split("\n")[1:],
                 closing=findings.how_sure(document),
                 meaning=_MEANING,
-                picture=gallery.regret_parts(saved),
+                picture=gallery.regret_by_cause(saved),
                 findings=[
-                    (saved.label(x), findings.run_finding(x, document)) for x in document.runs
+                    (run_label(x, saved.runs), findings.run_finding(x, document))
+                    for x in document.runs
                 ],
                 sections=gallery.run_sections(saved),
             )
@@ -47,7 +49,7 @@ def page_of(saved: SavedRun) -> Page:
                 answer,
                 findings.how_sure(document),
                 _MEANING,
-                gallery.regret_parts(saved, "The models, ranked by regret."),
+                gallery.regret_by_cause(saved, "The models, ranked by regret."),
             )
         case ScoreDocument(runs=[run]):
             earns = money(run.realised_profit, document.currency)

@@ -7,6 +7,7 @@ from typing import Any, Protocol, TypeVar
 
 import pandas as pd
 
+from compare.analysis.figures.accounts import OptimumFigures
 from compare.analysis.figures.documents import (
     Document,
     FitsDocument,
@@ -14,11 +15,11 @@ from compare.analysis.figures.documents import (
     ScoredDocument,
     ScoreDocument,
 )
-from compare.analysis.figures.labels import run_label
 from compare.analysis.figures.run_figures import PlanFigures
 from compare.writing.notebook import in_a_line, in_html
 from fidelity.plants.electrolyser import Electrolyser
-from fidelity.support.errors import InputError, require_choice
+from fidelity.plants.stack_plant import Plant, require_stack
+from fidelity.support.errors import InputError
 
 Kind = TypeVar("Kind", bound=Document)
 
@@ -27,6 +28,7 @@ OF_A_STACK = ["current_density_a_m2", "temperature_k", "end_temperature_k", "sta
 OF_A_SITE = ["renewable_w", "import_w", "export_w", "curtailed_w", "store_kg"]
 _OF_HEAT = ["external_heat_w", "heat_available_w", "backup_heat_w", "heat_sold_w"]
 NUMBERS = [*ACCOUNTS, "hydrogen_kg", *OF_A_STACK, *OF_A_SITE, *_OF_HEAT]
+A_COMPARISON = "a comparison: the result of compare()"
 _PYTHON_CELL = (
     "The cell was written in Python and is not stored in the folder. "
     "Draw this figure from the result of compare()."
@@ -62,39 +64,41 @@ class SavedRun:
         """A score is one run, and so is each of `fit`'s fits."""
         return self.document.runs if isinstance(self.document, RunsDocument | FitsDocument) else ()
 
-    def run(self, name: str | int) -> PlanFigures:
-        runs = {run.name: run for run in self.runs}
-        if not runs:
-            raise self._needs("a comparison: the result of compare()")
-        require_choice("run", str(name), runs)
-        return runs[str(name)]
-
-    def label(self, run: PlanFigures) -> str:
-        return run_label(run, self.runs)
-
-    def schedule(self, kind: str, run: str) -> pd.DataFrame | None:
-        """A run's "planned" or "realised" schedule, or the "optimum", if there is one."""
-        return self.schedules.get(file_stem(self.document, kind, run))
+    @cached_property
+    def edges(self) -> pd.DatetimeIndex:
+        """The start of each step, and the end of the last."""
+        step = pd.Timedelta(minutes=self.planned.inputs.prices.step_minutes)
+        starts = pd.DatetimeIndex(next(iter(self.schedules.values())).index)
+        return pd.DatetimeIndex(starts.append(starts[-1:] + step))
 
     def needing(self, kind: type[Kind], what: str) -> Kind:
         """The document, for a figure that can be drawn only from this kind."""
         if not isinstance(self.document, kind):
-            raise self._needs(what)
+            raise self.needs(what)
         return self.document
 
     @property
     def planned(self) -> RunsDocument:
-        return self.needing(RunsDocument, "a comparison: the result of compare()")
+        return self.needing(RunsDocument, A_COMPARISON)
 
     @property
     def scored(self) -> ScoredDocument:
-        return self.needing(ScoredDocument, "a comparison: the result of compare()")
+        return self.needing(ScoredDocument, A_COMPARISON)
 
     @property
     def known_plant(self) -> Electrolyser:
         if self.plant is None:
-            raise self._needs("a plant") if not self.runs else InputError(_PYTHON_CELL)
+            raise self.needs("a plant") if not self.runs else InputError(_PYTHON_CELL)
         return self.plant
+
+    @property
+    def known_stack(self) -> Plant:
+        return require_stack(self.known_plant, "This figure", "Use plot_curve")
+
+    def require_optimum(self) -> OptimumFigures:
+        if not (optimum := self.planned.optimum):
+            raise InputError("This run has no optimum, so no regret. Run it without --no-optimum.")
+        return optimum
 
     def as_saved(self) -> "SavedRun":
         return self
@@ -105,7 +109,7 @@ class SavedRun:
     def _repr_html_(self) -> str:
         return in_html(self.document)
 
-    def _needs(self, what: str) -> InputError:
+    def needs(self, what: str) -> InputError:
         return InputError(
             f"This figure needs {what}, or load_run(DIR) of one. This is a result of "
             f"`{self.document.command}`, whose own figures its plot() draws."

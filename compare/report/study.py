@@ -7,29 +7,38 @@ from compare.analysis.studies.answers import verdict
 from compare.analysis.studies.document import Row, StudyDocument
 from compare.analysis.studies.labels import (
     DIMENSIONS,
-    HEAT_SIZE,
-    MODEL,
     PRICE,
     SIZE,
-    short_names,
     varying,
 )
 from compare.reading.tables.text import counted
-from compare.report.content import Page, Picture, Section, panels_of, picture_of
+from compare.report.content import Page, Section, panels_of, picture_of
 from compare.report.plots import study as plots
-from compare.report.plots.counts import plot_regret_parts
+from compare.report.plots.regret_parts import bars_of_study, plot_regret_parts
 from compare.report.saved import SavedRun
+from compare.writing.wording import conditions
 
 _MOST_OF_A_KIND = 12
 _BAR_INCHES, _AXIS_INCHES, _LETTER_INCHES, _BARS_WIDTH = 0.2, 0.9, 0.06, 3.0
 _CLAIMS = "These are the MILP's claims. Add --score to test them on the nonlinear physics."
-_BREAK_EVEN = (
-    "The plant pays where its profit is above the required profit, a band if the stack's life is "
-    "a range. Straight lines join the cases. A break-even price is found by dispatching again, so "
-    "it need not lie where they cross. The claimed one is marked, if it is within the axis."
-)
-_NET_VALUE = "Net value is profit less the required profit, at the stack's longest life."
-_HEAT = "A further MW pays while it is worth more than its contract costs."
+_ABOUT = {  # the title and text of each kind of figure
+    "net-value": (
+        "Net value against size",
+        "Net value is profit less the required profit, at the stack's longest life.",
+    ),
+    "heat-worth": (
+        "The worth of heat",
+        "A further MW pays while it is worth more than its contract costs.",
+    ),
+    "break-even": (
+        "Profit and break-even",
+        "The plant pays where its profit is above the required profit, a band if the stack's life "
+        "is a range. Straight lines join the cases. A break-even price is found by dispatching "
+        "again, so it need not lie where they cross. The claimed one is marked, if it is within "
+        "the axis.",
+    ),
+    "heat-gain": ("The gain from heat", "Against the same case without external heat."),
+}
 
 _Rows = Sequence[Row]
 
@@ -49,7 +58,7 @@ def study_page(saved: SavedRun) -> Page:
     subject = f"{counted(len(document.rows), 'case')} of {', '.join(inputs.plants)} on {sources}"
     return Page(
         "A study of profit and errors" if document.scored else "A study of claimed profit",
-        f"{subject}, as published" if inputs.as_published else subject,
+        ", ".join([subject, *conditions(inputs)]),
         headline=headline,
         answer=list(filter(None, answer)),
         closing=_sureness(document.rows) if document.scored else _CLAIMS,
@@ -69,55 +78,38 @@ def _sureness(rows: _Rows) -> str:
 
 def _sections(saved: SavedRun, document: StudyDocument) -> Iterator[Section]:
     """First the one that answers the study's question."""
-    rows = document.rows
+    rows, varies = document.rows, [x for x in DIMENSIONS if x in ("plant", *varying(document.rows))]
 
-    def section(
-        title: str,
-        text: str,
-        panels: Sequence[_Rows],
-        within: Sequence[str],
-        picture: Callable[[int, str, _Rows], Picture],
-    ) -> Section:
-        named = [x for x in DIMENSIONS if x in {"plant", *varying(rows)} and x not in within]
+    def section(name: str, panels: Sequence[_Rows], *draws: Callable[..., None]) -> Section:
+        title, text = _ABOUT[name]
+        inches = 2.0 if len(draws) == 1 else 1.3
         pictures = [
-            picture(at, f"{title}: {panel[0].words(named)}.", panel)
+            panels_of(
+                f"{name}-{at}",
+                f"{title}: {panel[0].words(x for x in varies if x not in varying(panel))}.",
+                [(partial(draw, rows=panel), inches) for draw in draws],
+            )
             for at, panel in enumerate(panels[:_MOST_OF_A_KIND], start=1)
         ]
         if len(panels) > len(pictures):
             text += f" These are the first {len(pictures)} of {len(panels)}; the API draws any."
         return Section(title, text, pictures)
 
-    def single(name: str, draw: Callable[..., None]) -> Callable[[int, str, _Rows], Picture]:
-        return lambda at, caption, x: picture_of(f"{name}-{at}", caption, partial(draw, rows=x))
-
-    net_value = single("net-value", plots.draw_net_value)
-    yield section(
-        "Net value against size", _NET_VALUE, plots.size_panels(rows), (SIZE, MODEL), net_value
-    )
-    yield section("The worth of heat", _HEAT, plots.heat_panels(rows), (HEAT_SIZE, MODEL), _heat)
-    if regrets := [row for row in rows if row.regret_percent is not None]:
-        yield _regret(saved, regrets)
-    by_price, within = plots.price_panels(rows), ("heat", HEAT_SIZE, PRICE)
-    if document.inputs.break_even and (PRICE in varying(rows) or SIZE not in varying(rows)):
-        break_even = single("break-even", plots.draw_break_even)
-        yield section("Profit and break-even", _BREAK_EVEN, by_price, within, break_even)
-    if PRICE in varying(rows):
-        heated = plots.price_panels([row for row in rows if row.heat_gain_percent is not None])
-        text, gain = (
-            "Against the same case without external heat.",
-            single("heat-gain", plots.draw_heat_gain),
-        )
-        yield section("The gain from heat", text, heated, within, gain)
+    yield section("net-value", plots.size_panels(rows), plots.draw_net_value)
+    heat = plots.heat_panels(rows)
+    yield section("heat-worth", heat, plots.draw_heat_profit, plots.draw_heat_worth)
+    if any(row.regret_percent is not None for row in rows):
+        yield _regret(saved, document)
+    if document.inputs.break_even and (PRICE in varies or SIZE not in varies):
+        yield section("break-even", plots.price_panels(rows), plots.draw_break_even)
+    if PRICE in varies:
+        yield section("heat-gain", plots.gain_panels(rows), plots.draw_heat_gain)
 
 
-def _heat(at: int, caption: str, rows: _Rows) -> Picture:
-    profit, worth = (partial(x, rows=rows) for x in (plots.draw_heat_profit, plots.draw_heat_worth))
-    return panels_of(f"heat-worth-{at}", caption, [(profit, 1.3), (worth, 1.3)])
-
-
-def _regret(saved: SavedRun, rows: _Rows) -> Section:
-    longest = max(map(len, short_names(rows)))
-    size = (_BARS_WIDTH + _LETTER_INCHES * longest, _AXIS_INCHES + _BAR_INCHES * max(len(rows), 4))
+def _regret(saved: SavedRun, document: StudyDocument) -> Section:
+    bars = bars_of_study(document)
+    longest = max(len(bar.label) for bar in bars)
+    size = (_BARS_WIDTH + _LETTER_INCHES * longest, _AXIS_INCHES + _BAR_INCHES * max(len(bars), 4))
     caption = (
         "Regret by cause, for every case whose profit is not near zero. A part is negative where "
         "one error offsets another."

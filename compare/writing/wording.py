@@ -1,9 +1,10 @@
 """The words for a document's subject and amounts, shared by the terminal and the report."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from compare.analysis.figures.accounts import OptimumFigures
 from compare.analysis.figures.documents import ScenarioDocument, ScoredDocument
+from compare.analysis.figures.inputs import Inputs
 from compare.analysis.figures.recommendation import CandidateFigures
 from compare.analysis.figures.run_figures import PlanFigures
 from fidelity.market.details import LP, in_words
@@ -53,10 +54,7 @@ def subject(document: ScenarioDocument) -> str:
         f"{plant} on a site" if document.site else plant,
         heat_label(inputs.heat) if document.has_stack else "",
         f"hydrogen at {price} {document.currency}/kg",
-        "as published" if inputs.as_published else "",
-        f"modelled without {in_words(inputs.without)}" if inputs.without else "",
-        f"planned {on_forecast(inputs.forecast)}" if inputs.forecast else "",
-        f"limited by {inputs.constrain.name}" if inputs.constrain else "",
+        *conditions(inputs),
     ]
     if isinstance(document, ScoredDocument):
         parts.append(held(run.hold for run in document.runs))
@@ -67,8 +65,17 @@ def subject(document: ScenarioDocument) -> str:
     return f"{', '.join(filter(None, parts))}: {totals}{length} of {source} ({period})"
 
 
-def on_forecast(name: str) -> str:
-    return "on the naive forecast" if name == "naive" else f"on the forecast {name}"
+def conditions(inputs: Inputs) -> Iterator[str]:
+    """What sets a run apart from a plain one."""
+    if inputs.as_published:
+        yield "as published"
+    if inputs.without:
+        yield f"modelled without {in_words(inputs.without)}"
+    if name := inputs.forecast:
+        which = "naive forecast" if name == "naive" else f"forecast {name}"
+        yield f"planned on the {which}"
+    if inputs.constrain:
+        yield f"limited by {inputs.constrain.name}"
 
 
 def held(holds: Iterable[str | None]) -> str:

@@ -3,4 +3,14 @@
 `compare.report.gallery` chooses which of them a report shows.
 """
 
-__all__ = ["cell", "counts", "curve", "site", "steps", "study", "style", "trade_off"]
+__all__ = [
+    "cell",
+    "counts",
+    "curve",
+    "regret_parts",
+    "site",
+    "steps",
+    "study",
+    "style",
+    "trade_off",
+]

@@ -12,13 +12,13 @@ from mpl_toolkits.mplot3d.art3d import Poly3DCollection  # type: ignore[import-u
 
 from compare.reading.stored_fits import fits_from
 from compare.report.plots import style
-from compare.report.saved import Drawable, SavedRun, saved_of
+from compare.report.saved import Drawable, saved_of
+from compare.report.shown_run import ShownRun
 from fidelity.plants.stack_plant import Plant
 from fidelity.support.errors import InputError
-from fidelity.support.quantities import NUMPY, Floats
+from fidelity.support.quantities import KILO, NUMPY, Floats
 from milp.fits.planes import Fit, Plane
 
-_KILO = 1e3
 _ERROR_LEVELS = (-30, -10, -3, -1, -0.3, 0.3, 1, 3, 10, 30)  # percent, the same in every map
 _PIXELS = 480
 _VISIT_BINS = 36
@@ -27,26 +27,26 @@ _TERM_COLOURS = ("#C9C9C9", style.SKY, style.ORANGE, style.GREEN, style.PURPLE)
 
 def plot_power_surface(ax: Axes, result: Drawable, run: str | int) -> None:
     """True cell power with the planes of a run, on an Axes made with `projection="3d"`."""
-    saved = saved_of(result)
-    plant, fit = _plant(saved), _fit(saved, run)
+    shown = ShownRun.of(result, run)
+    plant, fit = shown.saved.known_stack, _fit(shown)
     if ax.name != "3d":
         raise InputError('The surface needs 3D axes: figure.add_subplot(projection="3d").')
     space: Any = ax
     space.computed_zorder = False  # The mesh stays visible where it dips below a plane.
     faces = [
-        np.column_stack([j / _KILO, temperature, plane.power(temperature, j) / _KILO])
+        np.column_stack([j / KILO, temperature, plane.power(temperature, j) / KILO])
         for plane in fit.planes
         for temperature, j in _outline(plane, plant)
     ]
     colours = {"facecolor": (style.ORANGE, 0.45), "edgecolor": style.VERMILION}
     space.add_collection3d(Poly3DCollection(faces, **colours, linewidth=0.8, label="Planes"))
     temperature, j = plant.grid(41)
-    power = plant.cell_power(temperature, j) / _KILO
+    power = plant.cell_power(temperature, j) / KILO
     mesh = {"rstride": 5, "cstride": 5, "color": style.BLUE, "linewidth": 0.5}
-    space.plot_wireframe(j / _KILO, temperature, power, **mesh, label="True power")
+    space.plot_wireframe(j / KILO, temperature, power, **mesh, label="True power")
     heights = np.concatenate([power.ravel(), *(face[:, 2] for face in faces)])
     space.set(
-        xlim=np.divide(plant.current_density_range, _KILO),
+        xlim=np.divide(plant.current_density_range, KILO),
         ylim=plant.temperature_range,
         zlim=(min(heights.min(), 0), heights.max()),
     )
@@ -65,11 +65,11 @@ def plot_power_surface(ax: Axes, result: Drawable, run: str | int) -> None:
 
 def plot_fit_error(ax: Axes, result: Drawable, run: str | int) -> None:
     """A map of (plane − power) / power, with where the plant produces in the realised schedule."""
-    saved = saved_of(result)
-    plant, fit = _plant(saved), _fit(saved, run)
+    shown = ShownRun.of(result, run)
+    plant, fit = shown.saved.known_stack, _fit(shown)
     temperature, j = ((x[1:, 1:] + x[:-1, :-1]) / 2 for x in plant.grid(_PIXELS + 1))
     error = 100 * (fit.power(temperature, j) / plant.cell_power(temperature, j) - 1)
-    low, high = np.divide(plant.current_density_range, _KILO)
+    low, high = np.divide(plant.current_density_range, KILO)
     image = ax.imshow(
         error,
         cmap=colormaps["RdBu_r"],
@@ -85,11 +85,11 @@ def plot_fit_error(ax: Axes, result: Drawable, run: str | int) -> None:
     style.grouped(bar.ax.yaxis)
     for plane in fit.planes:
         for temperature, j in _outline(plane, plant):
-            ax.fill(j / _KILO, temperature, fill=False, edgecolor=style.INK, linewidth=0.5)
-    realised = saved.schedule("realised", str(run))
+            ax.fill(j / KILO, temperature, fill=False, edgecolor=style.INK, linewidth=0.5)
+    realised = shown.schedules.get("realised")
     if realised is not None and len(visits := _visits(realised, plant)):
         ax.scatter(
-            visits.current_density_a_m2 / _KILO,
+            visits.current_density_a_m2 / KILO,
             visits.temperature_k,
             s=2.5 + 60 * visits.steps / visits.steps.max(),
             color=style.INK,
@@ -108,7 +108,7 @@ def plot_polarisation(
     ax: Axes, result: Drawable | Plant, temperature_k: float | None = None
 ) -> None:
     """Cell voltage, split into its terms if the cell has any. By default at the highest T."""
-    plant = result if isinstance(result, Plant) else _plant(saved_of(result))
+    plant = result if isinstance(result, Plant) else saved_of(result).known_stack
     cold, hot = plant.temperature_range
     temperature_k = hot if temperature_k is None else temperature_k
     if not cold <= temperature_k <= hot:
@@ -125,17 +125,17 @@ def plot_polarisation(
             "color": _TERM_COLOURS[position % len(_TERM_COLOURS)],
             "linewidth": 0,
         }
-        ax.fill_between(j / _KILO, above, top, **fill, label=style.literal(name.capitalize()))
+        ax.fill_between(j / KILO, above, top, **fill, label=style.literal(name.capitalize()))
         if term.min() < 0:
-            ax.fill_between(j / _KILO, below, bottom, **fill)
+            ax.fill_between(j / KILO, below, bottom, **fill)
         above, below = top, bottom
     voltage = plant.cell.voltage(temperature, j, NUMPY) + 0 * j
-    ax.plot(j / _KILO, voltage, color=style.INK, label="Cell voltage")
+    ax.plot(j / KILO, voltage, color=style.INK, label="Cell voltage")
     neutral = plant.thermoneutral_voltage_v
     ax.axhline(neutral, color=style.INK, linewidth=0.7, dashes=(4, 3), label="Thermoneutral")
     # One scale for every temperature, so that two panels compare.
     highest = max(np.max(plant.cell.voltage(*plant.grid(9), NUMPY)), neutral, above.max())
-    ax.set(xlim=j[[0, -1]] / _KILO, ylim=(below.min(), 1.05 * highest))
+    ax.set(xlim=j[[0, -1]] / KILO, ylim=(below.min(), 1.05 * highest))
     ax.set(xlabel=style.CURRENT_LABEL, ylabel=f"Voltage at {temperature_k:g} K (V)")
     style.legend_above(ax, 3)
 
@@ -149,16 +149,10 @@ def voltage_terms(plant: Plant, temperature: Floats, j: Floats) -> dict[str, Flo
     return terms if np.allclose(sum(terms.values()), voltage) else {}
 
 
-def _plant(saved: SavedRun) -> Plant:
-    if not isinstance(plant := saved.known_plant, Plant):
-        raise plant.needs_stack("This figure", "Use plot_curve")
-    return plant
-
-
-def _fit(saved: SavedRun, run: str | int) -> Fit:
-    planes = model.planes if (model := saved.run(run).model) else None
+def _fit(run: ShownRun) -> Fit:
+    planes = model.planes if (model := run.figures.model) else None
     if not (planes and isinstance(fit := fits_from(planes)[0], Fit)):
-        raise InputError(f"The run {run} has no planes. For a curve, use plot_curve.")
+        raise InputError(f"The run {run.figures.name} has no planes. For a curve, use plot_curve.")
     return fit
 
 

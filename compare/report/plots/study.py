@@ -1,6 +1,7 @@
 """Figures of a study: against the hydrogen price, the plant's size and the heat source's."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,7 @@ from fidelity.support.errors import InputError, require_choice
 from fidelity.support.quantities import Floats
 
 Where = str | float
+_Rows = Sequence[Row]
 
 _LABELS = (*(x for x in DIMENSIONS if x != MODEL), "segments", "shape", "fit", "breakpoints")
 _REALISED: dict[str, Any] = {"linestyle": "", "marker": "x", "markersize": 5.5, "zorder": 3}
@@ -41,8 +43,8 @@ def plot_break_even(ax: Axes, result: Drawable, **where: Where) -> None:
 
 def plot_heat_gain(ax: Axes, result: Drawable, **where: Where) -> None:
     """The profit that external heat adds, against hydrogen price. `where` narrows the rows."""
-    rows = [row for row in _narrowed(result, where) if row.heat_gain_percent is not None]
-    draw_heat_gain(ax, _only(price_panels(rows), "a gain from heat", "--heat low or high"))
+    panels = gain_panels(_narrowed(result, where))
+    draw_heat_gain(ax, _only(panels, "a gain from heat", "--heat low or high"))
 
 
 def plot_net_value(ax: Axes, result: Drawable, **where: Where) -> None:
@@ -57,20 +59,24 @@ def plot_heat_worth(ax: Axes, result: Drawable, **where: Where) -> None:
     draw_heat_worth(ax, _only(panels, "heat sources to compare", "several --heat-source-mw"))
 
 
-def price_panels(rows: Sequence[Row]) -> list[list[Row]]:
+def price_panels(rows: _Rows) -> list[list[Row]]:
     """The rows of each figure."""
     return grouped(rows, "heat", HEAT_SIZE, PRICE)
 
 
-def size_panels(rows: Sequence[Row]) -> list[list[Row]]:
-    return grouped((row for line in answers.size_lines(rows) for row in line), SIZE, MODEL)
+def gain_panels(rows: _Rows) -> list[list[Row]]:
+    return price_panels([row for row in rows if row.heat_gain_percent is not None])
 
 
-def heat_panels(rows: Sequence[Row]) -> list[list[Row]]:
-    return grouped((row for line in answers.heat_lines(rows) for row in line), HEAT_SIZE, MODEL)
+def size_panels(rows: _Rows) -> list[list[Row]]:
+    return grouped(chain(*answers.size_lines(rows)), SIZE, MODEL)
 
 
-def draw_break_even(ax: Axes, rows: Sequence[Row]) -> None:
+def heat_panels(rows: _Rows) -> list[list[Row]]:
+    return grouped(chain(*answers.heat_lines(rows)), HEAT_SIZE, MODEL)
+
+
+def draw_break_even(ax: Axes, rows: _Rows) -> None:
     low, high = _against_price(ax, rows, "claimed_profit_per_day", "realised_profit_per_day")
     keys = {}
     for line, look in _by_heat(rows):
@@ -92,65 +98,61 @@ def draw_break_even(ax: Axes, rows: Sequence[Row]) -> None:
     _finish(ax, rows, "Hydrogen price ($/kg)", "Claimed profit ($/day)")
 
 
-def draw_heat_gain(ax: Axes, rows: Sequence[Row]) -> None:
+def draw_heat_gain(ax: Axes, rows: _Rows) -> None:
     _against_price(ax, rows, "heat_gain_percent", "realised_heat_gain_percent")
-    ax.axhline(0, color=style.GREY, linewidth=0.6, zorder=1)
+    style.zero_line(ax)
     _finish(ax, rows, "Hydrogen price ($/kg)", "Claimed gain from heat (%)")
 
 
-def draw_net_value(ax: Axes, rows: Sequence[Row]) -> None:
-    def draw(line: Sequence[Row], ranges: Sequence[Any], label: str, look: dict[str, Any]) -> None:
-        sizes, values = np.array([x.rated_power_mw for x in line]), np.array(ranges).max(axis=1)
-        ax.plot(sizes, values, **look, label=style.literal(label))
+def draw_net_value(ax: Axes, rows: _Rows) -> None:
+    for sizes, ranges, look in _models_and_optimum(
+        rows, SIZE, lambda x: x.claimed.net_value_per_day, lambda x: x.optimum_net_value_per_day
+    ):
+        ax.plot(sizes, values := ranges.max(axis=1), **look)
         ring = {"markersize": 9, "markerfacecolor": "none", "color": look["color"]}
         ax.plot(sizes[values.argmax()], values.max(), "o", **ring)
-
-    lines = grouped(rows, SIZE)
-    for position, line in enumerate(lines):
-        claims = [row.claimed.net_value_per_day for row in line]
-        draw(line, claims, f"{model_names(rows)[line[0].model]}, claimed", _claimed_look(position))
-    if all(true := [row.optimum_net_value_per_day for row in lines[0]]):
-        draw(lines[0], true, "Optimum", _TRUE)
     ax.plot([], [], "o", markersize=7, markerfacecolor="none", color=style.GREY, label="Highest")
-    ax.axhline(0, color=style.GREY, linewidth=0.6, zorder=1)
+    style.zero_line(ax)
     ax.margins(0.06)
     _finish(ax, rows, "Rated power (MW)", "Net value ($/day)", columns=2)
 
 
-def draw_heat_profit(ax: Axes, rows: Sequence[Row]) -> None:
-    for line, key, look in _heat_series(rows):
-        profits = [getattr(row, f"{key}_profit_per_day") for row in line]
-        ax.plot(_sources(line), profits, **look)
+def draw_heat_profit(ax: Axes, rows: _Rows) -> None:
+    for sizes, profits, look in _models_and_optimum(
+        rows, HEAT_SIZE, lambda x: x.claimed_profit_per_day, lambda x: x.optimum_profit_per_day
+    ):
+        ax.plot(sizes, profits, **look)
     _finish(ax, rows, "Heat source (MW)", "Profit ($/day)", columns=2)
 
 
-def draw_heat_worth(ax: Axes, rows: Sequence[Row]) -> None:
-    for line, kind, look in _heat_series(rows):
-        worths = np.array([row.heat_worth(kind) for row in line[1:]], float)
+def draw_heat_worth(ax: Axes, rows: _Rows) -> None:
+    for sizes, worths, look in _models_and_optimum(
+        rows, HEAT_SIZE, lambda x: x.heat_worth("claimed"), lambda x: x.heat_worth("optimum")
+    ):
         look["marker"] = ""
-        ax.plot(_sources(line).repeat(2)[1:-1], worths.repeat(2), **look)
-    ax.axhline(0, color=style.GREY, linewidth=0.6, zorder=1)
+        ax.plot(sizes.repeat(2)[1:-1], worths[1:].repeat(2), **look)
+    style.zero_line(ax)
     _finish(ax, rows, "Heat source (MW)", "Each further MW\n($/day)", columns=2)
 
 
-def _sources(rows: Sequence[Row]) -> Floats:
-    return np.array([row.heat_source_mw for row in rows], float)
-
-
-def _heat_series(rows: Sequence[Row]) -> list[tuple[list[Row], str, dict[str, Any]]]:
-    """Each model's claim, and the optimum if there is one."""
-    lines = grouped(rows, HEAT_SIZE)
+def _models_and_optimum(
+    rows: _Rows, size: str, claimed: Callable[[Row], object], optimum: Callable[[Row], object]
+) -> Iterator[tuple[Floats, Floats, dict[str, Any]]]:
+    """The sizes, values and look of a line for each model's claim, and one for any optimum."""
+    lines, names = grouped(rows, size), model_names(rows)
     series = [
-        (x, "claimed", _claimed_look(at) | {"label": f"{model_names(rows)[x[0].model]}, claimed"})
-        for at, x in enumerate(lines)
+        (line, claimed, _look(at, "--", label=style.literal(f"{names[line[0].model]}, claimed")))
+        for at, line in enumerate(lines)
     ]
     if all(row.optimum_profit_per_day is not None for row in lines[0]):
-        series.append((lines[0], "optimum", _TRUE | {"label": "Optimum"}))
-    return series
+        series.append((lines[0], optimum, _TRUE | {"label": "Optimum"}))
+    for line, value, look in series:
+        sizes = np.array([getattr(row, size) for row in line], float)
+        yield sizes, np.array(list(map(value, line)), float), look
 
 
-def _claimed_look(position: int) -> dict[str, Any]:
-    return style.look(position, linestyle="--", linewidth=1.0, markersize=3.5)
+def _look(position: int, linestyle: str, **others: str) -> dict[str, Any]:
+    return style.look(position, linestyle=linestyle, linewidth=1.0, markersize=3.5, **others)
 
 
 def _narrowed(result: Drawable, where: dict[str, Where]) -> list[Row]:
@@ -183,25 +185,22 @@ def _only(panels: Sequence[list[Row]], what: str = "", remedy: str = "") -> list
     return panels[0]
 
 
-def _by_heat(rows: Sequence[Row]) -> list[tuple[list[Row], dict[str, Any]]]:
+def _by_heat(rows: _Rows) -> list[tuple[list[Row], dict[str, Any]]]:
     """A heat case looks the same in every figure, unless there are several sources."""
     lines = [sorted(x, key=lambda row: row.hydrogen_price) for x in grouped(rows, PRICE)]
     cases = [*HEAT_CASES, "custom"]
     places = [cases.index(x[0].heat) if x[0].heat in cases else len(cases) for x in lines]
     if len(set(places)) < len(places):
         places = list(range(len(lines)))
-    looks = (style.look(at, linestyle="-", linewidth=1.0, markersize=3.5) for at in places)
-    return list(zip(lines, looks, strict=True))
+    return [(line, _look(at, "-")) for line, at in zip(lines, places, strict=True)]
 
 
-def _against_price(
-    ax: Axes, rows: Sequence[Row], claimed: str, realised: str
-) -> tuple[float, float]:
+def _against_price(ax: Axes, rows: _Rows, claimed: str, realised: str) -> tuple[float, float]:
     """A line per heat case, and the prices at the ends of the axis."""
     for line, look in _by_heat(rows):
         first, prices = line[0], [row.hydrogen_price for row in line]
         values = np.array([[getattr(row, claimed), getattr(row, realised)] for row in line], float)
-        label = "claimed" if first.plant_kind == "curve" else heat_label(first.heat)
+        label = heat_label(first.heat) if first.has_heat_case else "claimed"
         label += "" if first.heat_source_mw is None else f", {first.heat_source_mw:g} MW"
         ax.plot(prices, values[:, 0], **look, label=style.literal(label[0].upper() + label[1:]))
         ax.plot(prices, values[:, 1], **_REALISED, color=look["color"])
@@ -214,8 +213,6 @@ def _against_price(
     return ax.set_xlim(min(prices) - margin, max(prices) + margin)
 
 
-def _finish(ax: Axes, rows: Sequence[Row], across: str, up: str, columns: int = 3) -> None:
-    currency = style.literal(rows[0].currency)
-    ax.set(xlabel=across.replace("$", currency), ylabel=up.replace("$", currency))
-    style.grouped(ax.yaxis)
-    style.legend_above(ax, columns)
+def _finish(ax: Axes, rows: _Rows, across: str, up: str, columns: int = 3) -> None:
+    ax.set_xlabel(style.literal(across.replace("$", rows[0].currency)))
+    style.finish(ax, up.replace("$", rows[0].currency), columns)

@@ -4,32 +4,36 @@ import io
 import re
 import threading
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import matplotlib.style
+import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.backends.backend_svg import FigureCanvasSVG
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter
 
 from compare.reading.tables.text import printable
 from compare.writing.wording import signed
+from fidelity.support.quantities import Floats
 
 # Okabe and Ito's palette, which stays distinct in the common kinds of colour blindness.
 BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
 PURPLE, SKY, GREY, INK = "#CC79A7", "#56B4E9", "#777777", "#1A1A1A"
-PALE = "#E9E9E9"
+LIGHT, PALE = "#C4C4C4", "#E9E9E9"
 _COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, GREY)
 _MARKERS = "os^Dv"
 _DASHES = ("-", "--", "-.", ":")
 
 SCHEDULES: dict[str, dict[str, Any]] = {
-    "Optimum": {"color": "#C4C4C4", "linewidth": 3.8},
-    "Realised": {"color": BLUE, "linewidth": 1.2},
-    "Planned": {"color": VERMILION, "linewidth": 1.2, "linestyle": (0, (3, 1.6))},
+    "optimum": {"label": "Optimum", "color": LIGHT, "linewidth": 3.8},
+    "realised": {"label": "Realised", "color": BLUE, "linewidth": 1.2},
+    "planned": {"label": "Planned", "color": VERMILION, "linewidth": 1.2, "ls": (0, (3, 1.6))},
 }
 
 COLUMN = (3.5, 2.8)  # inches: one column of a journal's page
@@ -109,16 +113,29 @@ def literal(text: str, longest: int = 48) -> str:
     return (f" {text}" if text.startswith("_") else text).replace("$", r"\$")
 
 
+def finish(ax: Axes, label: str, columns: int = 2, *, least_span: float = 0.0) -> None:
+    """Label the vertical axis, and put any legend above it in so many columns.
+
+    The `least_span` keeps rounding noise from filling the axis.
+    """
+    ax.set_ylabel("\n".join(literal(line, 80) for line in label.split("\n")))
+    low, high = ax.get_ylim()
+    if high - low < least_span:
+        ax.set_ylim((low + high - least_span) / 2, (low + high + least_span) / 2)
+    grouped(ax.yaxis)
+    if ax.get_legend_handles_labels()[1]:
+        legend_above(ax, columns)
+
+
 def legend(ax: Axes, columns: int, loc: str, **options: Any) -> None:
     tight = {"handlelength": 1.8, "columnspacing": 1.1, "labelspacing": 0.3, "handletextpad": 0.5}
     options |= tight | {"loc": loc}
     ax.legend(ncols=columns, frameon=False, fontsize="small", **options)
 
 
-def legend_above(ax: Axes, columns: int = 2, **options: Any) -> None:
+def legend_above(ax: Axes, columns: int) -> None:
     """Outside the data, which it then cannot hide."""
-    place = {"bbox_to_anchor": (0, 1.01), "borderaxespad": 0, "borderpad": 0.1}
-    legend(ax, columns, "lower left", **place, **options)
+    legend(ax, columns, "lower left", bbox_to_anchor=(0, 1.01), borderaxespad=0, borderpad=0.1)
 
 
 def grouped(axis: Axis) -> None:
@@ -126,16 +143,35 @@ def grouped(axis: Axis) -> None:
     axis.set_major_formatter(FuncFormatter(lambda x, _: signed(f"{round(x, 9) + 0.0:,.10g}")))
 
 
-def logarithmic(axis: Axis) -> None:
-    """Plain labels at 1, 2 and 5, or only at powers of ten if there are many."""
-    low, high = axis.get_view_interval()
-    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 500 * low else (1,)))
-    axis.set_minor_formatter(NullFormatter())
-    grouped(axis)
+def date_axis(ax: Axes, edges: pd.DatetimeIndex) -> None:
+    locator = AutoDateLocator(edges.tz, minticks=3, maxticks=8)  # type: ignore[no-untyped-call]
+    ax.xaxis.set_major_locator(locator)
+    dates = ConciseDateFormatter(locator, edges.tz, show_offset=False)  # type: ignore[no-untyped-call]
+    ax.xaxis.set_major_formatter(dates)
+    ax.margins(x=0)
+    ax.set_xlabel(" to ".join(dict.fromkeys(f"{x:%Y-%m-%d}" for x in edges[[0, -2]])))
 
 
-def at_least(ax: Axes, span: float) -> None:
-    """Keep rounding noise from filling the vertical axis."""
-    low, high = ax.get_ylim()
-    if high - low < span:
-        ax.set_ylim((low + high - span) / 2, (low + high + span) / 2)
+def zero_line(ax: Axes) -> None:
+    ax.axhline(0, color=GREY, linewidth=0.6, zorder=1)
+
+
+def tolerated(ax: Axes, lowest: float, percent: float) -> None:
+    ax.axhspan(lowest, percent, color=PALE, linewidth=0, zorder=0, label=f"Within {percent:g}%")
+
+
+def mark_broken(ax: Axes, points: Sequence[tuple[float, float]]) -> None:
+    """A figure may be shown without the report's warnings, so it carries this one itself."""
+    if points:
+        ax.plot(*np.transpose(points), "x", color=INK, markersize=9, label="Leaves T limits")
+
+
+def beside(ax: Axes, text: str, point: tuple[float, float], rise: float, anchor: str) -> None:
+    """Small text to the right of a point, and `rise` points above it."""
+    ax.annotate(text, point, (5, rise), textcoords="offset points", va=anchor, fontsize="small")
+
+
+def stacked(rows: Floats) -> Floats:
+    """Where each value starts if the rows are stacked: upwards, or if it is negative, downwards."""
+    above, below = (x.cumsum(0) - x for x in (rows.clip(min=0), rows.clip(max=0)))
+    return np.asarray(np.where(rows < 0, below, above))

@@ -1,10 +1,9 @@
 """The figure of a recommendation: each candidate's error against its price in binaries."""
 
 import math
-from typing import Any
 
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from compare.analysis.figures.recommendation import CandidateFigures, RecommendationDocument
 from compare.report.plots import style
@@ -34,28 +33,28 @@ def plot_trade_off(ax: Axes, result: Drawable) -> None:
     for position, (kind, line) in enumerate(kinds.items()):
         look = style.look(position, linewidth=0.9, markersize=3.5)
         ax.plot(*zip(*sorted(map(point, line)), strict=True), **look, label=style.literal(kind))
-    if broken := [point(x) for x in candidates if x.errors.is_broken]:
-        ax.plot(
-            *zip(*broken, strict=True), "x", color=style.INK, markersize=8, label="Leaves T limits"
-        )
+    style.mark_broken(ax, [point(x) for x in candidates if x.errors.is_broken])
     if chosen := document.recommended:
-        ring: dict[str, Any] = {
-            "markersize": 11,
-            "markerfacecolor": "none",
-            "markeredgecolor": style.INK,
-        }
-        ax.plot(*point(chosen), "o", **ring, label="Recommended")
+        ax.plot(
+            *point(chosen),
+            "o",
+            color=style.INK,
+            markersize=11,
+            markerfacecolor="none",
+            label="Recommended",
+        )
     ax.set_yscale("log")
     ax.margins(0.08, 0.12)
     if in_percent and (tolerance := document.tolerance_percent):
         low, high = ax.get_ylim()
         ax.set_ylim(low := min(low, tolerance / 2), max(high, tolerance * 1.5))
-        label = f"Within {tolerance:g}%"
-        ax.axhspan(low, tolerance, color=style.PALE, linewidth=0, zorder=0, label=label)
-    gap = gap_text(document.held_out.optimum, document.currency)
-    unit = "%" if in_percent else document.currency
-    ax.set_ylabel("Larger of regret and estimation\n" + style.literal(f"error ({unit}; {gap})"))
+        style.tolerated(ax, low, tolerance)
     ax.set_xlabel("Binaries per step")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    style.logarithmic(ax.yaxis)
-    style.legend_above(ax, 2 if max(map(len, kinds), default=0) < 26 else 1)
+    low, high = ax.get_ylim()  # Ticks are at 1, 2 and 5, or if many, only at powers of ten.
+    ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 500 * low else (1,)))
+    ax.yaxis.set_minor_formatter(NullFormatter())
+    gap = gap_text(document.held_out.optimum, document.currency)
+    unit = "%" if in_percent else document.currency
+    columns = 2 if max(map(len, kinds), default=0) < 26 else 1
+    style.finish(ax, f"Larger of regret and estimation\nerror ({unit}; {gap})", columns)

@@ -26,8 +26,7 @@ from compare.analysis.studies.labels import (
 )
 from compare.writing.tables.columns import PERCENT_PARTS, Column, Line, Sheet, table_of
 from compare.writing.tables.table import Table
-from compare.writing.wording import MISSING, held, on_forecast
-from fidelity.market.details import in_words
+from compare.writing.wording import MISSING, conditions, held
 
 _Rows = Sequence[Row | BreakEvenRow | Sizing]
 
@@ -254,11 +253,4 @@ def _shared(document: StudyDocument, rows: _Rows, labels: Sequence[str], is_scor
     words += dict.fromkeys(f"on the site '{row.site}'" for row in rows if row.site)
     if is_scored:
         words.append(held(x.hold for x in document.rows))
-    inputs = document.inputs
-    words += [
-        f"without {in_words(inputs.without)}" if inputs.without else "",
-        on_forecast(inputs.forecast) if inputs.forecast else "",
-        f"under {inputs.constrain.name}" if inputs.constrain else "",
-        "as published" if inputs.as_published else "",
-    ]
-    return ", ".join(filter(None, words))
+    return ", ".join(filter(None, [*words, *conditions(document.inputs)]))
