@@ -1,6 +1,5 @@
 """A relaxed step's profit as planes and walls, which give it the benefit of every error."""
 
-from functools import reduce
 from itertools import product
 from typing import NamedTuple
 
@@ -38,16 +37,27 @@ class Errors(NamedTuple):
 
 
 def optimistic(scenario: Scenario, moves: Moves) -> tuple[Moves, Errors]:
-    """Moves whose power is less by its interpolation error, and the errors that are left."""
+    """Moves whose electricity is less by its interpolation error, and the errors that are left.
+
+    An error in the stack's power is one in its heat too, which an electric heater makes good. So
+    a move errs far less if it heats than if it cools, and its duty is shifted to tell those apart.
+    """
     plant = scenario.stack
     electric = draw_of(plant, PRODUCTION, "grid_power")
-    # An error in the stack's power is one in its heat too, which an electric heater makes good.
-    per_duty = [-electric[COOLING], electric[HEATING]][: 1 + (plant.duty_limits[PRODUCTION, 0] > 0)]
-    errors = (interpolation_error(moves, moves.power + x * moves.duty) for x in per_duty)
-    power = reduce(np.maximum, errors)
-    hydrogen, duty = (interpolation_error(moves, x).max() for x in (moves.hydrogen, moves.duty))
-    left = Errors(float(hydrogen), 2 * float(power.max()), float(duty))
-    return moves._replace(power=moves.power - power), left
+    power, duty, shift = moves.power, moves.duty, np.zeros(1)
+    cooled = interpolation_error(moves, power - electric[COOLING] * duty)
+    if plant.duty_limits[PRODUCTION, 0] > 0:
+        heated = interpolation_error(moves, power + electric[HEATING] * duty)
+        cooled = np.maximum(cooled, heated)
+        if electric[HEATING] > 0:
+            shift = (cooled - heated) / (electric[HEATING] + electric[COOLING])
+    left = Errors(
+        float(interpolation_error(moves, moves.hydrogen).max()),
+        2 * float(cooled.max()),
+        float(interpolation_error(moves, duty).max() + shift.max()),
+    )
+    power = power - cooled + electric[COOLING] * shift
+    return moves._replace(power=power, duty=duty + shift), left
 
 
 class StepRows:
