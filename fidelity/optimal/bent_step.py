@@ -11,7 +11,7 @@ import numpy as np
 
 from fidelity.optimal.cube_cuts import ALONG, FUTURE, VALUE, Found, cut_cube, drop_covered
 from fidelity.optimal.relaxed_step import INFEASIBLE, NO_SCHEDULE, covering
-from fidelity.support.compiled import helper, in_place, inlined, kernel
+from fidelity.support.compiled import in_place, inlined, kernel
 from fidelity.support.quantities import Booleans, Floats, Integers
 
 FACTORS = 8
@@ -93,7 +93,7 @@ def _at(row: Floats, column: Floats, k: int, start: float, end: float) -> float:
     return float(row[0] + (row[1] * start + row[2] * end) + _of_move(row, column, k))
 
 
-@helper
+@in_place
 def _tangent(rows: Floats, column: Floats, start: float, end: float) -> tuple[_Row, float]:
     """The mean of two rows that is level at the best current of a column, and the value there.
 
@@ -179,7 +179,7 @@ def _narrowed(
     return max(first, low), min(last, high)
 
 
-@helper
+@in_place
 def _prepared(
     given: Floats, walls: int, most: Floats, rows: Floats
 ) -> tuple[int, int, float, bool]:
@@ -208,7 +208,7 @@ def _ceilings(exact: Floats, future: Floats, i: int, m: int, tie: float) -> _Cor
     return a - future[m], a - future[m + 1], b - future[m], b - future[m + 1]
 
 
-@helper
+@in_place
 def _fill(
     corners: Floats, tables: Tables, rows: Floats, cube: _Cube, future: Floats, overlap: float
 ) -> None:
@@ -227,7 +227,7 @@ def _fill(
             corners[corner + 8, VALUE + r] = value + rows[r, 7] * overlap
 
 
-@helper
+@in_place
 def _is_ruled_out(corners: Floats, size: int, width: int, ceilings: _Corners) -> bool:
     """Whether some mean of the first row and one other is below the ceiling at every corner."""
     for field in range(VALUE, width):

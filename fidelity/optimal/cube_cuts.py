@@ -5,7 +5,7 @@ A cube is six simplices. Each row in turn adds a vertex on every edge that it cu
 
 from typing import NamedTuple
 
-from fidelity.support.compiled import helper, in_place
+from fidelity.support.compiled import in_place
 from fidelity.support.quantities import Floats, Integers
 
 _SIMPLICES = tuple((0, a, a + b, 7) for a in (1, 2, 4) for b in (1, 2, 4) if a != b)
@@ -22,7 +22,7 @@ class Found(NamedTuple):
     counts: Integers  # of all, and of those in earlier cells
 
 
-@helper
+@in_place
 def _cut(
     points: Floats, faces: Integers, count: int, field: int, width: int, shared: int, tie: float
 ) -> int:
@@ -45,7 +45,7 @@ def _cut(
     return total
 
 
-@helper
+@in_place
 def _cut_simplex(
     points: Floats, faces: Integers, count: int, planes: int, width: int, tie: float
 ) -> int:
@@ -87,7 +87,7 @@ def drop_covered(found: Found, i: int, is_done: bool) -> int:
     return int(count[0])
 
 
-@helper
+@in_place
 def cut_cube(
     corners: Floats,
     size: int,

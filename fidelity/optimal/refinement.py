@@ -11,7 +11,7 @@ from fidelity.optimal.relaxed_step import interpolation_error
 from fidelity.plants.stack_plant import Plant
 from fidelity.plants.states import PRODUCTION
 from fidelity.simulation.moves import JUMP_K, Grid, moves_of
-from fidelity.simulation.physics_tables import advance, curve_at, stack_of
+from fidelity.simulation.physics_tables import stack_of, step_from
 
 _EVEN, _EVEN_ON_SITE = Grid(161, 65), Grid(91, 25)  # A site takes longer for each move.
 _IN_FOCUS = 48  # temperatures around those that the plant keeps to, on a site
@@ -63,10 +63,10 @@ def _last_rests(
     from scipy.optimize import brentq  # slow to import
 
     stack, (low, high) = stack_of(plant, step_seconds), plant.temperature_range
-    curve, target = curve_at(stack, float(current_density)), low
+    target = low
 
     def spare(start: float) -> float:
-        return advance(stack, curve, start, float(heating))[0] - target
+        return step_from(stack, float(current_density), start, float(heating))[0] - target
 
     while spare(target) < -10 * JUMP_K < 0 < spare(high):
         yield (start := float(brentq(spare, target, high, xtol=1e-9)))

@@ -12,7 +12,7 @@ import numpy as np
 from fidelity.market.scenario import Scenario
 from fidelity.plants.states import PRODUCTION, STANDBY
 from fidelity.simulation.moves import IDLE_ROW, Moves, standby_range
-from fidelity.support.compiled import kernel
+from fidelity.support.compiled import helper
 from fidelity.support.quantities import Booleans, Floats, Integers
 
 CURVATURE_SAFETY = 1.5
@@ -151,7 +151,7 @@ def _ends(table: Any, direction: Integers) -> tuple[Any, Any]:
     return table[tail], table[tuple(slice(d, None) for d in direction)]
 
 
-@kernel
+@helper
 def covering(
     exact: Floats, first: Integers, along: Floats, values: Floats, narrow: Booleans
 ) -> Floats:

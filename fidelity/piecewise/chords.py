@@ -150,7 +150,7 @@ def step_profit(steps: StepProfits, t: int, column: int) -> Floats:
     return pieces[: _cut_chords(steps, t, column, pieces)]
 
 
-@inlined
+@helper
 def _room_for_pieces(steps: StepProfits) -> Floats:
     return np.empty((len(steps.hydrogen) * (steps.planes.shape[2] + 1), 4))
 

@@ -13,7 +13,7 @@ from fidelity.plants.states import PRODUCTION, STANDBY
 from fidelity.simulation.gains import BACKUP, COOLING, CURRENT, HEATING, HYDROGEN, POWER, SOLD
 from fidelity.simulation.merit import HOLDS_CURRENT, HOLDS_NOTHING, HOLDS_POWER, LIMIT, weighed
 from fidelity.simulation.moves import IDLE_ROW, Moves
-from fidelity.support.compiled import helper, in_place, inlined
+from fidelity.support.compiled import in_place, inlined
 from fidelity.support.quantities import Floats, Integers
 
 DUTY, END, VALUE = POWER + 1, POWER + 2, SOLD + 1
@@ -250,7 +250,7 @@ def _list(found: Floats, count: int, a: _Move, b: _Move, share: float, row: int)
     return count + 1
 
 
-@helper
+@in_place
 def _list_bends(found: Floats, count: int, step: _Step, a: _Move, b: _Move, row: int) -> int:
     """Add the moves between two at which the merit may bend."""
     first, second = _past_bends(step, a), _past_bends(step, b)
@@ -260,7 +260,7 @@ def _list_bends(found: Floats, count: int, step: _Step, a: _Move, b: _Move, row:
     return count
 
 
-@helper
+@in_place
 def _list_held(found: Floats, step: _Step, sheet: Floats, columns: int) -> tuple[int, bool]:
     """In each column, the move nearest to the target within the site's limits, and those between.
 
@@ -291,7 +291,7 @@ def _list_held(found: Floats, step: _Step, sheet: Floats, columns: int) -> tuple
     return count, short
 
 
-@helper
+@in_place
 def _list_heated(found: Floats, count: int, step: _Step, sheet: Floats, columns: int) -> int:
     """Add the moves at the highest current, or in standby, whose heating meets a bend."""
     first = sheet.shape[1] - columns
@@ -303,7 +303,7 @@ def _list_heated(found: Floats, count: int, step: _Step, sheet: Floats, columns:
     return count
 
 
-@helper
+@in_place
 def _evaluate(step: _Step, sheet: Floats, merit: Floats, sides: Integers) -> None:
     """Write each tabulated move's merit, and a number for its side of all the bends."""
     if not step.bends:
@@ -318,7 +318,7 @@ def _evaluate(step: _Step, sheet: Floats, merit: Floats, sides: Integers) -> Non
         sides[at] = side
 
 
-@helper
+@in_place
 def _sweep(
     count: int, step: _Step, sheet: Floats, grid: Floats, future: Floats, work: Work, by_row: bool
 ) -> int:
@@ -365,7 +365,7 @@ def _sweep(
     return count
 
 
-@helper
+@in_place
 def _choose(
     found: Floats, count: int, step: _Step, grid: Floats, future: Floats, best: Floats
 ) -> bool:

@@ -17,7 +17,7 @@ from fidelity.simulation.physics_tables import (
     read_curve,
     stack_of,
 )
-from fidelity.support.compiled import helper, kernel
+from fidelity.support.compiled import in_place, kernel
 from fidelity.support.quantities import Booleans, Floats, Integers
 
 
@@ -124,7 +124,7 @@ def start_heat_of(scenario: Scenario, controls: Controls) -> Floats:
     return np.where(controls.cold_starts(scenario.state_before), scenario.start_heat_w, 0.0)
 
 
-@helper
+@in_place
 def duty_range(
     stack: Stack, duties: Duties, curve: Floats, t: int, state: int, temperature: float
 ) -> tuple[float, float]:
@@ -137,7 +137,7 @@ def duty_range(
     return max(-net_heat, 0.0) if state == STANDBY else -duties.limits[state, 1], most
 
 
-@helper
+@in_place
 def _extreme_end(
     stack: Stack,
     duties: Duties,

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeVar, cast
 import numpy as np
 
 from fidelity.plants.stack_plant import Plant
-from fidelity.support.compiled import helper, inlined, kernel
+from fidelity.support.compiled import helper, in_place, inlined, kernel
 from fidelity.support.errors import InputError
 from fidelity.support.quantities import Floats
 
@@ -133,7 +133,7 @@ def _cubic(position: float, points: int) -> tuple[int, float, float, float, floa
     return first, (1 - x) * late * sixth, x * late / 2, (3 - x) * early / 2, (x - 2) * early * sixth
 
 
-@kernel
+@helper
 def curve_at(stack: Stack, current_density: float) -> Floats:
     """The curve for one current density; zero means idle."""
     if current_density == 0:
@@ -152,7 +152,7 @@ def curve_at(stack: Stack, current_density: float) -> Floats:
     return blend
 
 
-@kernel
+@inlined
 def read_curve(stack: Stack, curve: Floats, temperature: float) -> tuple[float, float, float]:
     """Net heat, power and hydrogen flow at one temperature."""
     position = (temperature - stack.first_temperature) * (1 / stack.temperature_spacing)
@@ -165,7 +165,7 @@ def read_curve(stack: Stack, curve: Floats, temperature: float) -> tuple[float, 
     )
 
 
-@kernel
+@in_place
 def advance(
     stack: Stack, curve: Floats, temperature: float, duty: float
 ) -> tuple[float, float, float]:
@@ -186,7 +186,15 @@ def advance(
     return temperature, power / (6 * stack.substeps), hydrogen / (6 * stack.substeps)
 
 
-@helper
+@kernel
+def step_from(
+    stack: Stack, current_density: float, temperature: float, duty: float
+) -> tuple[float, float, float]:
+    """`advance`, for Python."""
+    return advance(stack, curve_at(stack, current_density), temperature, duty)
+
+
+@in_place
 def duty_to_reach(
     stack: Stack, curve: Floats, temperature: float, target: float, guess: float, slope: float
 ) -> tuple[float, float, float, float]:
@@ -221,7 +229,7 @@ def duty_to_reach(
     return duty, power, hydrogen, slope
 
 
-@helper
+@in_place
 def _duty_bracket(stack: Stack, curve: Floats, start: float, end: float) -> tuple[float, float]:
     """The duty is the heat stored less the mean net heat, which lies within those on the way."""
     low = high = read_curve(stack, curve, end)[NET_HEAT]

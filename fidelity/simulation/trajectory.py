@@ -38,7 +38,7 @@ from fidelity.simulation.physics_tables import (
     duty_to_reach,
     stack_of,
 )
-from fidelity.support.compiled import helper, kernel
+from fidelity.support.compiled import in_place, kernel
 from fidelity.support.errors import InputError
 from fidelity.support.quantities import MEGA, Booleans, Floats, Integers
 
@@ -161,7 +161,7 @@ def _followed(
     return StackOperation(scenario, flows[0], controls, temperature, flows[1])
 
 
-@helper
+@in_place
 def _drawn(
     weights: Any, current: float, hydrogen: float, power: float, duty: float, overlap: float
 ) -> float:

@@ -10,12 +10,14 @@ from multiprocessing import parent_process
 from types import CodeType, FunctionType, ModuleType
 from typing import Any, TypeVar, cast, get_args, get_origin
 
+import llvmlite.binding as llvm
 import numba
 import numpy as np
 from numba.core import event
 from numba.core.caching import FunctionCache
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.targetconfig import ConfigStack
 from numba.extending import is_jitted, register_jitable
 
 from fidelity.support.interrupts import held_back
@@ -35,7 +37,7 @@ _helpers: set[Callable[..., Any]] = set()
 
 def kernel(function: Function, **options: bool) -> Function:
     """For a function that Python calls. Kernels may too, unless it returns arrays in a tuple."""
-    compiled = numba.njit(**options, **_OPTIONS)(function)
+    compiled = numba.njit(pipeline_class=_KernelCompiler, **options, **_OPTIONS)(function)
     with suppress(RuntimeError):  # No folder is writable: compile in every process.
         compiled._cache = _KernelCache(function)
     if _returns_objects_in_a_tuple(function):
@@ -56,22 +58,33 @@ def helper(function: Function, **options: bool) -> Function:
     return cast(Function, register(function))
 
 
-def inlined(function: Function) -> Function:
-    """A `helper` of a few lines in an inner loop, where a call would cost more than the work."""
-    return helper(function, forceinline=True)
-
-
 def in_place(function: Function) -> Function:
     """A `helper` that makes and returns no array, and so need not count references to any."""
     return helper(function, _nrt=False)
 
 
-class _HelperCompiler(Compiler):  # type: ignore[misc]
-    def __init__(self, typing: Any, target: Any, _: None, *others: Any) -> None:
-        super().__init__(typing, target, _HelperLibrary(target.codegen(), "helper"), *others)
+def inlined(function: Function) -> Function:
+    """An `in_place` of a few lines in an inner loop, where a call would cost more than the work."""
+    return helper(function, forceinline=True, _nrt=False)
 
 
-class _HelperLibrary(JITCodeLibrary):  # type: ignore[misc]
+class _KernelLibrary(JITCodeLibrary):  # type: ignore[misc]
+    def _optimize_functions(self, module: Any) -> None:
+        """Only make each function small, since the whole kernel is optimised later."""
+        module.data_layout = self._final_module.data_layout
+        machine = llvm.Target.from_default_triple().create_target_machine()
+        for function in module.functions:
+            if not function.is_declaration:
+                passes = llvm.create_new_function_pass_manager()
+                passes.add_sroa_pass()
+                passes.add_instruction_combine_pass()
+                passes.add_simplify_cfg_pass()
+                passes.add_refprune_pass()
+                tuning = llvm.create_pipeline_tuning_options()
+                passes.run(function, llvm.create_pass_builder(machine, tuning))
+
+
+class _HelperLibrary(_KernelLibrary):
     """Code that is only linked into kernels, and optimised and made machine code there.
 
     Numba would do both for each helper, and again for each one that calls it.
@@ -84,6 +97,26 @@ class _HelperLibrary(JITCodeLibrary):  # type: ignore[misc]
                 if own.linkage.name == "external":
                     self._shared_module.get_function(own.name).linkage = "linkonce_odr"
                 own.linkage = "available_externally"
+
+
+class _KernelCompiler(Compiler):  # type: ignore[misc]
+    library = _KernelLibrary
+
+    def __init__(self, typing: Any, target: Any, _: None, *others: Any) -> None:
+        library = self.library(target.codegen(), "h2fid")
+        library.enable_object_caching()
+        super().__init__(typing, target, library, *others)
+
+    def define_pipelines(self) -> Any:
+        # Numba compiles a callee again for each set of its callers' flags, so all show one set.
+        shown = ConfigStack().top()
+        shown.forceinline = shown.no_cpython_wrapper = shown.no_compile = False
+        shown.nrt = True
+        return super().define_pipelines()
+
+
+class _HelperCompiler(_KernelCompiler):
+    library = _HelperLibrary
 
 
 def _returns_objects_in_a_tuple(function: Callable[..., Any]) -> bool:

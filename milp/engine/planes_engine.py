@@ -223,7 +223,7 @@ def _is_above(f: Floats, band: tuple[float, float], value: float, slope: float) 
     return covered >= band[1]
 
 
-@inlined
+@helper
 def _highest_first(values: Floats) -> Integers:
     """Shell's sort, which compiles in a fraction of the time of NumPy's."""
     order, gap = np.empty(len(values), np.int64), len(values)
@@ -283,7 +283,7 @@ def step_back(
     return best
 
 
-@helper
+@in_place
 def _best_end(future: Floats, work: Rows, start: float) -> tuple[float, float, float, float]:
     """From one T: the best value, its end in the future, the nearest on a face, and its profit.
 

@@ -21,7 +21,7 @@ from fidelity.optimal import upper_bound as bound
 from fidelity.optimal.relaxed_step import interpolation_error
 from fidelity.plants.states import STATES
 from fidelity.simulation.moves import moves_of
-from fidelity.simulation.physics_tables import advance, curve_at, stack_of
+from fidelity.simulation.physics_tables import stack_of, step_from
 
 SCENARIOS = int(os.environ.get("H2FID_RANDOM_SCENARIOS", "16"))
 SHORT = {
@@ -121,7 +121,7 @@ def test_the_allowance_covers_the_interpolation_error(name, seconds):
     for _ in range(6000):
         current, start = (np.interp(rng.beta(0.4, 0.4), [0, 1], x[[0, -1]]) for x in axes[:2])
         duty = rng.uniform(-1.2e7, 1.2e7)
-        end, power, hydrogen = advance(stack, curve_at(stack, current), start, duty)
+        end, power, hydrogen = step_from(stack, current, start, duty)
         if not axes[2][0] < end < axes[2][-1]:
             continue
         point = zip((current, start, end), axes, strict=True)

@@ -11,7 +11,7 @@ from independent import assert_real
 import compare
 import fidelity
 import milp
-from fidelity.simulation.physics_tables import advance, curve_at, duty_to_reach, stack_of
+from fidelity.simulation.physics_tables import curve_at, duty_to_reach, stack_of, step_from
 
 SCENARIOS = int(os.environ.get("H2FID_RANDOM_SCENARIOS", "4"))
 
@@ -77,7 +77,7 @@ def test_the_duty_that_reaches_a_temperature_is_found_from_far_away():
     curve = curve_at(stack, 20_000.0)
     for start, guess in ((370.0, 0.0), (293.0, 1e7), (373.0, -1e7)):
         duty = duty_to_reach(stack, curve, start, 372.0, guess, stack.kelvin_per_watt)[0]
-        assert advance(stack, curve, start, duty)[0] == pytest.approx(372, abs=1e-6)
+        assert step_from(stack, 20_000.0, start, duty)[0] == pytest.approx(372, abs=1e-6)
 
 
 @pytest.mark.slow
