@@ -37,7 +37,7 @@ def assert_curve_bounds_hold(best, fit, chords, rounding):
 
 def coarse_optimum(case, monkeypatch):
     """A stack's. Any grid must give a bound, and a coarse one is quick. None if infeasible."""
-    monkeypatch.setattr("fidelity.optimal.upper_bound.SITE_GRID", Grid(21, 33))
+    monkeypatch.setattr("fidelity.optimal.upper_bound._usual_grid", lambda *_: Grid(21, 33))
     monkeypatch.setattr("fidelity.optimal.stack_optimum._WORTH_REFINING", np.inf)
     try:
         return fidelity.optimum(case)

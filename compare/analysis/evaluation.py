@@ -14,6 +14,7 @@ from fidelity.market.scenario import Scenario
 from fidelity.optimal.result import Optimum
 from fidelity.support.errors import InputError, attempt
 from fidelity.support.parallel import WorkerPool
+from fidelity.truth.kinds import truth_of
 from fidelity.truth.optimum import optimum as find_optimum
 from fidelity.truth.score import ipopt_for
 
@@ -71,10 +72,14 @@ def evaluate(
     ipopt, parts = solver or ipopt, parts and bool(optimum)
     for model in models.values():
         model.settings.hold_for(scenario, model.fit)  # A wrong hold fails before the long work.
-    is_heavy = scenario.has_stack or scenario.offtake is not None
 
-    with _Tasks(jobs, steps=scenario.steps * len(models) if is_heavy else 0) as tasks:
-        if optimum is True:  # first, since it is the longest and needs no plan
+    truth = truth_of(scenario, ipopt, jobs)
+    with _Tasks(jobs, steps=scenario.steps * len(models) if scenario.is_heavy else 0) as tasks:
+        # The optimum goes first, since it is the longest and needs no plan.
+        first = truth.first_tasks() if optimum is True and models else []
+        for at, task in enumerate(first):
+            tasks.start("ahead", at, task)
+        if optimum is True and not first:
             own_jobs = 1 if models else jobs
             tasks.start("optimum", "", partial(find_optimum, scenario, ipopt=ipopt, jobs=own_jobs))
         plans, failures = make_plans(scenario, models, jobs)
@@ -97,6 +102,9 @@ def evaluate(
         f"The {x.model.fit.shape} {x.model.fit.method} fit failed. {x.error}" for x in failures
     ]
     best = optimum if isinstance(optimum, Optimum) else done["optimum"].get("")
+    if ahead := list(done["ahead"].values()):
+        failed = (x for x in ahead if isinstance(x, Exception))
+        best = next(failed, None) or attempt(partial(truth.optimum_after, ahead))
     if isinstance(best, InputError) and models:  # The plant cannot work, so no model is to blame.
         raise best
     if isinstance(best, Exception):

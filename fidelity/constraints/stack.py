@@ -19,7 +19,7 @@ from fidelity.nonlinear.scaling import size_of
 from fidelity.nonlinear.shared_blocks import add_accounts
 from fidelity.plants.states import OFF, PRODUCTION, STANDBY, STATES
 from fidelity.simulation.moves import IDLE_ROW, Grid, moves_of, standby_range
-from fidelity.simulation.physics_tables import advance, curve_at, stack_of
+from fidelity.simulation.physics_tables import stack_of, step_from
 from fidelity.support.quantities import KILO, MEGA
 
 _GRID = Grid(4, 8)
@@ -67,7 +67,7 @@ class StackKind(Kind):
         found: dict[int, list[list[float]]] = {state: [] for state in range(len(STATES))}
 
         def add(state: int, current_density: float, start: float, duty: float) -> None:
-            end, power, hydrogen = advance(stack, curve_at(stack, current_density), start, duty)
+            end, power, hydrogen = step_from(stack, *map(float, (current_density, start, duty)))
             heating = [max(duty, 0.0) / MEGA * (state == each) for each in (PRODUCTION, STANDBY)]
             flows = [power / MEGA, current_density / KILO, *heating, max(-duty, 0.0) / MEGA]
             if state == OFF or low - 1e-3 < end < high + 1e-3:

@@ -1,14 +1,15 @@
 """The optimum of the MINLP: a real schedule, and a bound on what any other could earn."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from fidelity.ipopt.solver import Ipopt, find_ipopt
+from fidelity.ipopt.solver import Ipopt
 from fidelity.market.scenario import Scenario
 from fidelity.market.stack_operation import StackOperation
+from fidelity.market.state_path import powered_states
 from fidelity.optimal.refinement import refined_grids
 from fidelity.optimal.result import Optimum, checked_optimum, revenue_of
 from fidelity.optimal.upper_bound import upper_bound
@@ -19,7 +20,7 @@ from fidelity.scoring.stack_score import best_of, improve
 from fidelity.simulation.holding import NOTHING_HELD, Held
 from fidelity.simulation.moves import Grid
 from fidelity.simulation.trajectory import require_feasible_states
-from fidelity.support.errors import InputError
+from fidelity.support.errors import InputError, attempt
 from fidelity.support.parallel import jobs_for, run_all
 from fidelity.support.quantities import Floats
 
@@ -29,24 +30,37 @@ _MOST_NODE_STEPS, _MOST_TO_REFINE = 5_000_000, 1_000_000  # Either takes about 2
 _ROUNDS = 12  # for the values of hydrogen
 
 
+def first_tasks(scenario: Scenario, ipopt: Ipopt) -> list[Callable[[], Any]]:
+    """The search and the bound, unless they must wait for the values of a demand's hydrogen."""
+    if scenario.offtake or _is_beyond(scenario, _MOST_NODE_STEPS):
+        return []
+    if isinstance(attempt(partial(powered_states, scenario)), InputError):
+        return []  # The optimum itself says why.
+    return _tasks(scenario, ipopt, None, FINE, None)
+
+
 def stack_optimum(
-    scenario: Scenario, *, ipopt: str | Ipopt = "auto", jobs: int | None = 1
+    scenario: Scenario, solver: Ipopt, jobs: int | None, done: Sequence[Any] = ()
 ) -> Optimum:
-    """The best operation found, checked against the bound. A wide gap is narrowed."""
-    nodes = len(scenario.graph.state)
-    if scenario.graph.pending.any() and nodes * scenario.steps > _MOST_NODE_STEPS:
+    """The best operation found, checked against the bound. A wide gap is narrowed.
+
+    `done` has the results of `first_tasks`, if they were run.
+    """
+    if _is_beyond(scenario, _MOST_NODE_STEPS):
+        nodes = len(scenario.graph.state)
         raise InputError(
             f"With its minimum times {scenario.plant.name} has {nodes:,} states, and the optimum "
             f"can take at most {_MOST_NODE_STEPS // nodes:,} steps of those; there are "
             f"{scenario.steps:,}. Use a longer --step, or fewer dates."
         )
-    solver, offtake = find_ipopt(ipopt), scenario.offtake
+    offtake = scenario.offtake
     values = hydrogen_values(scenario, offtake, NOTHING_HELD, _ROUNDS) if offtake else None
-    best, bound = _both(scenario, solver, jobs, values, FINE, None)
+    run = partial(run_all, jobs=jobs_for(scenario.steps, jobs), label="Finding the optimum")
+    best, bound = done or run(_tasks(scenario, solver, values, FINE, None))
     is_wide = bound - best.profit > _wide_gap(best)
-    is_small = nodes * scenario.steps <= _MOST_TO_REFINE or not scenario.graph.pending.any()
+    is_small = not _is_beyond(scenario, _MOST_TO_REFINE)
     if bound > -np.inf and (best.violation or is_wide) and is_small:
-        other, other_bound = _both(scenario, solver, jobs, values, *refined_grids(best))
+        other, other_bound = run(_tasks(scenario, solver, values, *refined_grids(best)))
         best, bound = best_of(best, other), min(bound, other_bound)
         if offtake:  # With these states fixed, hydrogen has other values.
             held = Held(best.state)
@@ -54,6 +68,11 @@ def stack_optimum(
             best = best_of(best, improve(start, held, solver, jobs))
     _require_workable(best, beyond_k=0.0)
     return checked_optimum(best, bound, _ROUNDING, "Check that the cell is smooth over its range")
+
+
+def _is_beyond(scenario: Scenario, node_steps: int) -> bool:
+    graph = scenario.graph
+    return bool(graph.pending.any()) and len(graph.state) * scenario.steps > node_steps
 
 
 def _wide_gap(best: StackOperation) -> float:
@@ -64,20 +83,17 @@ def _wide_gap(best: StackOperation) -> float:
     return max(_WORTH_REFINING * scale * (4 if scenario.offtake else 1), 1.0)
 
 
-def _both(
+def _tasks(
     scenario: Scenario,
     ipopt: Ipopt,
-    jobs: int | None,
     values: Floats | None,
     search_grid: Grid,
     bound_grid: Grid | None,
-) -> tuple[StackOperation, float]:
-    tasks: list[Callable[[], Any]] = [
+) -> list[Callable[[], Any]]:
+    return [
         partial(_best_operation, scenario, ipopt, search_grid, values),
         partial(upper_bound, scenario, bound_grid, values),
     ]
-    operation, bound = run_all(tasks, jobs_for(scenario.steps, jobs), "Finding the optimum")
-    return operation, bound
 
 
 def _best_operation(

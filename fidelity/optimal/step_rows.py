@@ -17,6 +17,7 @@ from fidelity.simulation.gains import (
     HYDROGEN,
     POWER,
     SOLD,
+    Extra,
     Gains,
     draw_of,
 )
@@ -36,27 +37,38 @@ class Errors(NamedTuple):
     duty: float = 0.0
 
 
-def optimistic(scenario: Scenario, moves: Moves) -> tuple[Moves, Errors]:
+def prices_duties(scenario: Scenario, extra: Extra | None) -> bool:
+    """Whether heating or cooling has a price or limit besides that of its electricity."""
+    plant = scenario.stack
+    heating = plant.duty_limits[PRODUCTION, 0]
+    temperature, current_density = plant.grid(9)
+    to_hold = -plant.net_heat(temperature, *plant.output(temperature, current_density))
+    is_ample = draw_of(plant, PRODUCTION, "grid_power")[HEATING] and heating > 2 * np.max(to_hold)
+    return bool(extra or scenario.surroundings.heat_sink or (heating and not is_ample))
+
+
+def optimistic(scenario: Scenario, moves: Moves, extra: Extra | None) -> tuple[Moves, Errors]:
     """Moves whose electricity is less by its interpolation error, and the errors that are left.
 
     An error in the stack's power is one in its heat too, which an electric heater makes good. So
-    a move errs far less if it heats than if it cools, and its duty is shifted to tell those apart.
+    a move errs far less if it heats than if it cools. Shifting the duty tells the two apart, but
+    doubles the duty's own error.
     """
     plant = scenario.stack
     electric = draw_of(plant, PRODUCTION, "grid_power")
     power, duty, shift = moves.power, moves.duty, np.zeros(1)
-    cooled = interpolation_error(moves, power - electric[COOLING] * duty)
+    error = interpolation_error(moves, power - electric[COOLING] * duty)
     if plant.duty_limits[PRODUCTION, 0] > 0:
-        heated = interpolation_error(moves, power + electric[HEATING] * duty)
-        cooled = np.maximum(cooled, heated)
-        if electric[HEATING] > 0:
-            shift = (cooled - heated) / (electric[HEATING] + electric[COOLING])
+        if_heating = interpolation_error(moves, power + electric[HEATING] * duty)
+        error = np.maximum(error, if_heating)
+        if not prices_duties(scenario, extra):
+            shift = (error - if_heating) / (electric[HEATING] + electric[COOLING])
     left = Errors(
         float(interpolation_error(moves, moves.hydrogen).max()),
-        2 * float(cooled.max()),
+        2 * float(error.max()),
         float(interpolation_error(moves, duty).max() + shift.max()),
     )
-    power = power - cooled + electric[COOLING] * shift
+    power = power - error + electric[COOLING] * shift
     return moves._replace(power=power, duty=duty + shift), left
 
 

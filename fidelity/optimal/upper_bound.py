@@ -15,7 +15,7 @@ import numpy as np
 from fidelity.market.scenario import Scenario
 from fidelity.optimal.bent_step import Tables, bent_cover, tables_of
 from fidelity.optimal.relaxed_step import INFEASIBLE, NO_SCHEDULE, RelaxedStep, covering
-from fidelity.optimal.step_rows import Errors, StepRows, optimistic
+from fidelity.optimal.step_rows import Errors, StepRows, optimistic, prices_duties
 from fidelity.piecewise.line_envelopes import envelopes_at, upper_envelopes
 from fidelity.plants.states import OFF, PRODUCTION
 from fidelity.simulation.gains import Extra, Gains, gains_of
@@ -25,6 +25,9 @@ from fidelity.support.progress import track
 from fidelity.support.quantities import Booleans, Floats, Integers
 
 GRID, SITE_GRID = Grid(81, 129), Grid(61, 97)
+# Where only electricity has a price, these do as well. With a heater each current costs time and
+# gains little; without one it is the other way round.
+_WITH_HEATER, _WITHOUT_HEATER = Grid(45, 41), Grid(45, 145)
 
 _BLOCK = 256  # steps whose prices are looked up together
 
@@ -53,15 +56,17 @@ def upper_bound(
     With `extra` prices (simulation/gains.py) it bounds the profit together with what they add.
     `rise` is the least and most by which any step may change the temperature.
     """
-    grid = grid or (SITE_GRID if scenario.site or extra else GRID)
-    moves = moves_of(scenario.stack, scenario.step_seconds, grid)
+    moves = moves_of(scenario.stack, scenario.step_seconds, grid or _usual_grid(scenario, extra))
+    moves, errors = optimistic(scenario, moves, extra)
+    if rise:
+        moves = _within(moves, *rise)
     settlement, by_step = 0.0, None
     if offtake := scenario.offtake:
         if values is None:
             values = np.full(len(offtake.periods.last), offtake.price)
         settlement, by_step = offtake.ceiling(values), values[offtake.period_of_step]
     gains = gains_of(scenario, by_step, extra)
-    arrivals = list(_arrivals(scenario, moves, gains, rise))
+    arrivals = list(_arrivals(scenario, moves, errors, gains))
     ceiling = np.zeros((len(scenario.graph.state), len(moves.temperature)))
     for t in track(reversed(range(scenario.steps)), "Bounding the optimum", scenario.steps):
         if gains.per_kelvin[t]:
@@ -77,12 +82,16 @@ def upper_bound(
     return bound + settlement if bound > NO_SCHEDULE else -np.inf
 
 
-def _arrivals(
-    scenario: Scenario, moves: Moves, gains: Gains, rise: tuple[float, float] | None
-) -> Iterator[_Arrival]:
-    graph, (moves, errors) = scenario.graph, optimistic(scenario, moves)
-    if rise:
-        moves = _within(moves, *rise)
+def _usual_grid(scenario: Scenario, extra: Extra | None) -> Grid:
+    if not (scenario.site or extra):
+        return GRID
+    if prices_duties(scenario, extra):
+        return SITE_GRID
+    return _WITH_HEATER if scenario.stack.duty_limits[PRODUCTION, 0] else _WITHOUT_HEATER
+
+
+def _arrivals(scenario: Scenario, moves: Moves, errors: Errors, gains: Gains) -> Iterator[_Arrival]:
+    graph = scenario.graph
     tables: dict[int, Tables] = {}
 
     @cache

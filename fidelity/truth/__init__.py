@@ -3,4 +3,4 @@
 `interface.Truth` is what a kind of plant must answer; `stack` and `curve` do.
 """
 
-__all__ = ["interface", "models", "optimum", "score"]
+__all__ = ["interface", "kinds", "models", "optimum", "score"]

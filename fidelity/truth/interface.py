@@ -1,6 +1,7 @@
 """What a kind of plant must answer about its true behaviour."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -66,6 +67,14 @@ class Truth(ABC):
 
     @abstractmethod
     def optimum(self) -> Optimum: ...
+
+    def first_tasks(self) -> list[Callable[[], Any]]:
+        """Most of the optimum's work, if it has parts that can run side by side."""
+        return []
+
+    def optimum_after(self, done: Sequence[Any]) -> Optimum:
+        """From the results of `first_tasks`."""
+        return self.optimum()
 
     @abstractmethod
     def build_model(

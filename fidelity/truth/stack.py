@@ -1,5 +1,6 @@
 """A stack plant's answers. Pyomo is imported only for a model."""
 
+from collections.abc import Callable, Sequence
 from typing import Any, cast
 
 import pandas as pd
@@ -8,7 +9,7 @@ from fidelity.ipopt.solver import Ipopt, find_ipopt
 from fidelity.market.operation import Operation
 from fidelity.market.stack_operation import StackOperation
 from fidelity.optimal.result import Optimum
-from fidelity.optimal.stack_optimum import stack_optimum
+from fidelity.optimal.stack_optimum import first_tasks, stack_optimum
 from fidelity.plants.loads import CURRENT_DENSITY, TOTAL_POWER
 from fidelity.scoring import stack_score
 from fidelity.scoring.grid_search import roughly_scored
@@ -51,7 +52,13 @@ class StackTruth(Truth):
         return stack_score.replay(self.scenario, schedule, ipopt=self.ipopt, jobs=self.jobs)
 
     def optimum(self) -> Optimum:
-        return stack_optimum(self.scenario, ipopt=self.ipopt, jobs=self.jobs)
+        return stack_optimum(self.scenario, self.solver, self.jobs)
+
+    def first_tasks(self) -> list[Callable[[], Any]]:
+        return first_tasks(self.scenario, self.solver)
+
+    def optimum_after(self, done: Sequence[Any]) -> Optimum:
+        return stack_optimum(self.scenario, self.solver, self.jobs, done)
 
     def build_model(
         self, schedule: pd.DataFrame, use: str, collocation: tuple[int, int] | None

@@ -19,6 +19,7 @@ import milp
 from compare.analysis.run_warnings import gap_warnings
 from fidelity.optimal import upper_bound as bound
 from fidelity.optimal.relaxed_step import interpolation_error
+from fidelity.optimal.step_rows import optimistic
 from fidelity.plants.states import STATES
 from fidelity.simulation.moves import moves_of
 from fidelity.simulation.physics_tables import stack_of, step_from
@@ -116,7 +117,10 @@ def test_the_allowance_covers_the_interpolation_error(name, seconds):
     """At random points in the tables' cells, against a step integrated for that very point."""
     plant, rng = fidelity.preset(name), np.random.default_rng(1)
     moves, stack = moves_of(plant, seconds, bound.GRID), stack_of(plant, seconds)
-    tables = np.array([*moves[2:], *(interpolation_error(moves, x) for x in moves[2:])])[:, 1:]
+    relaxed, left = optimistic(scenario(name, [1], step=f"{seconds:.0f}s"), moves, None)
+    errors = [interpolation_error(moves, x) for x in moves[2:]]
+    tables = np.array([*moves[2:], *errors, relaxed.duty, relaxed.power])[:, 1:]
+    per_duty = [-1 / 400, 1 / 0.95] if name.startswith("soe") else [-1 / 400]
     axes, checked = (moves.current_density[1:], moves.temperature, moves.temperature), 0
     for _ in range(6000):
         current, start = (np.interp(rng.beta(0.4, 0.4), [0, 1], x[[0, -1]]) for x in axes[:2])
@@ -132,7 +136,10 @@ def test_the_allowance_covers_the_interpolation_error(name, seconds):
             before = tables[:, *corner]
             corner[axis] += 1
             value = value + share[axis] * (tables[:, *corner] - before)
-        assert (np.abs(value[:3] - [duty, power, hydrogen]) <= value[3:] + 1e-12).all()
+        assert (np.abs(value[:3] - [duty, power, hydrogen]) <= value[3:6] + 1e-12).all()
+        assert abs(value[6] - duty) <= left.duty
+        for x in per_duty:  # The electricity of cooling, and of heating.
+            assert -1e-6 <= power + x * duty - (value[7] + x * value[6]) <= left.power
         checked += 1
     assert checked > 500
 

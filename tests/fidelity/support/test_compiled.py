@@ -1,9 +1,15 @@
 """A cached kernel is compiled again when anything that went into it changes, and only then."""
 
+import gc
 import subprocess
 import sys
 
 import pytest
+from cases import EVENTFUL, prices, scenario
+from numba.core.runtime import _nrt_python, rtsys
+
+import compare
+import fidelity
 
 FILES = {
     "outer": """
@@ -69,3 +75,25 @@ def test_code_constants_and_fields_from_other_files_reach_a_cached_kernel(tmp_pa
     assert run(late=4) == (7, 0)
     assert run(entry=8) == (15, 0)
     assert run(fields="high low") == (47, 0)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("fit", ["edges", "curve"])
+def test_kernels_free_what_they_allocate(fit):
+    """An `in_place` function that made an array would leak it, without any error."""
+    wind, demand = prices([7.0] * len(EVENTFUL)), {"min_kg": 500, "shortfall_price_per_kg": 6}
+    case = scenario(site=fidelity.Site(renewable_mw=wind, period="6h", store_kg=300, **demand))
+
+    def still_allocated():
+        compare.compare(case, segments=[4], fits=[fit], jobs=1)
+        gc.collect()
+        counts = rtsys.get_allocation_stats()
+        return counts.alloc - counts.free, counts.alloc
+
+    _nrt_python.memsys_enable_stats()
+    try:
+        (before, made), (after, made_again) = still_allocated(), still_allocated()
+    finally:
+        _nrt_python.memsys_disable_stats()
+    assert made_again > made + 100
+    assert after <= before
