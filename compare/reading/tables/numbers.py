@@ -1,6 +1,8 @@
 """Numbers as people and spreadsheets spell them. One spelling must fit the whole column."""
 
 import re
+from collections.abc import Iterable
+from dataclasses import replace
 from functools import lru_cache
 from statistics import mode
 from typing import NamedTuple
@@ -8,8 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from compare.reading.tables.table import BLANKS, Column, Table
-from compare.reading.tables.text import quoted, vocabulary
-from fidelity.support.errors import InputError
+from compare.reading.tables.text import listed, printable, quoted, vocabulary
 from fidelity.support.quantities import Floats
 
 CURRENCY_CODES = vocabulary(
@@ -26,6 +27,7 @@ _CELL = re.compile(
 _PLAIN = {0xFEE0 + code: code for code in b"+,-.0123456789"} | str.maketrans(  # full-width, too
     {"\u2212": "-", "\u2013": "-", "\u2011": "-", "’": "'"} | dict.fromkeys("\xa0\u202f\u2009", " ")
 )
+_SIGN_OF = {"": 1, "+": 1, "-": -1, "()": -1}
 _LONGEST_NUMBER = 60
 _DIGITS = {
     mark: re.compile(
@@ -34,37 +36,35 @@ _DIGITS = {
     )
     for mark, other in (".,", ",.")
 }
-_USUAL = re.compile(r"-?[0-9]+[.,](?:[0-9]{1,2}|[0-9]{4,})")  # Most cells, so matched first.
+_USUAL = re.compile(r"-?[0-9]+([.,])(?:[0-9]{1,2}|[0-9]{4,})")  # Most cells, so matched first.
 EITHER_WAY = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
 
 
-class _Spelling(NamedTuple):
-    sign: str
-    digits: str
-    exponent: str
+class _Number(NamedTuple):
+    by_mark: dict[str, float]
+    """Its value with each decimal mark that its digits allow."""
     unit: str
-    marks: list[str]
-    """The decimal marks that the digits allow."""
 
 
 @lru_cache(maxsize=4096)
-def _split(cell: str) -> _Spelling | None:
-    if _USUAL.fullmatch(cell):
-        return _Spelling("", cell, "", "", ["," if "," in cell else "."])
+def _parse(cell: str) -> _Number | None:
+    if usual := _USUAL.fullmatch(cell):
+        return _Number({usual[1]: float(cell.replace(",", "."))}, "")
     if len(cell) >= _LONGEST_NUMBER or not (match := _CELL.fullmatch(cell.translate(_PLAIN))):
         return None
-    signs = match["early_sign"] + match["sign"] + match["late_sign"] + match["close"]
+    sign = _SIGN_OF.get(match["early_sign"] + match["sign"] + match["late_sign"] + match["close"])
     marks = [mark for mark, digits in _DIGITS.items() if digits.fullmatch(match["digits"])]
-    if signs not in ("", "+", "-", "()") or not marks:
+    if sign is None or not marks:
         return None
-    sign = "" if signs in "+" else "-"
-    unit = " ".join(dict.fromkeys(f"{match['before'] or ''} {match['after'] or ''}".split()))
-    return _Spelling(sign, match["digits"], match["exponent"] or "", unit, marks)
+    digits = {x: re.sub(rf"[^\d{x}]", "", match["digits"]).replace(",", ".") for x in marks}
+    values = {x: sign * float(digits[x] + (match["exponent"] or "")) for x in marks}
+    units = f"{match['before'] or ''} {match['after'] or ''}".split()
+    return _Number(values, " ".join(dict.fromkeys(units)))
 
 
 def is_number(cell: str) -> bool:
     """Whether some spelling makes the cell a number."""
-    return _split(cell) is not None
+    return _parse(cell) is not None
 
 
 def is_numeric(column: Column) -> bool:
@@ -74,76 +74,73 @@ def is_numeric(column: Column) -> bool:
 
 def unit_in_cells(column: Column) -> str:
     """That of most of its numbers. Spreadsheets often format only some cells as money."""
-    units = [found.unit for cell in column.sample if (found := _split(cell))]
+    units = [number.unit for cell in column.sample if (number := _parse(cell))]
     return mode([unit for unit in units if unit and unit in _SIGNS] or units or [""])
 
 
 def cell_text(value: object) -> str:
     """A typed value as a cell. A number cannot then be taken for one with a thousands mark."""
-    text = "" if value is None else str(value).replace("\0", "").strip()
+    text = "" if value is None else str(value).strip()
     if isinstance(value, float):
         return f"{text}0" if EITHER_WAY.fullmatch(text) else text.removesuffix(".0")
     return text
 
 
+def typed_table(
+    file: Table, names: Iterable[str], values: Iterable[Iterable[object]], row_noun: str
+) -> Table:
+    """From columns of typed values. Its rows are numbered in place of lines."""
+    cells = [list(map(cell_text, column)) for column in values]
+    columns = tuple(map(Column, map(printable, names), cells))
+    lines = np.arange(len(cells[0]) if cells else 0) + 1
+    return replace(file, columns=columns, lines=lines, row_noun=row_noun)
+
+
 def read_numbers(table: Table, column: Column, usual_mark: str | None = None) -> Floats:
     """NaN where blank. Any cell that is neither blank nor a finite number is refused."""
-    mark = table.options.decimal_mark or usual_mark
 
-    def refusal(cell: str, cause: str) -> InputError:
-        return table.fault(column, column.cells.index(cell), cause)
+    def refuse(cells: Iterable[str], cause: str) -> None:
+        for cell in cells:
+            raise table.fault(column, column.cells.index(cell), cause)
 
-    spellings: dict[str, _Spelling] = {}
-    misfit: dict[str, str] = {}  # For each decimal mark, the first cell that rules it out.
-    for cell in dict.fromkeys(column.cells):
-        if cell in BLANKS:
-            continue
-        if (spelling := _split(cell)) is None:
-            raise refusal(cell, "is not a number. Correct or empty it, or download the file again.")
-        spellings[cell] = spelling
-        for ruled_out in _DIGITS.keys() - spelling.marks:
-            misfit.setdefault(ruled_out, cell)
-
-    if mark in misfit:
-        raise refusal(misfit[mark], "does not fit --decimal. Leave the option out.")
-    if len(misfit) == len(_DIGITS):
-        earlier, later = misfit.values()
-        raise refusal(later, f"has another decimal mark than {quoted(earlier)}. Use only one.")
-    mark = mark or next((m for m in _DIGITS if misfit and m not in misfit), None)
-    if mark is None:
-        marked = [cell for cell, s in spellings.items() if "." in s.digits or "," in s.digits]
-        mark = _mark_from_context(table, marked, len(spellings)) if marked else "."
-        if mark is None:
+    cells = [cell for cell in dict.fromkeys(column.cells) if cell not in BLANKS]
+    numbers = {cell: number for cell in cells if (number := _parse(cell))}
+    cause = "is not a number. Correct or empty it, or download the file again."
+    refuse((cell for cell in cells if cell not in numbers), cause)
+    telling = [cell for cell in cells if len(numbers[cell].by_mark) == 1]
+    mark, cause = (
+        table.options.decimal_mark or usual_mark,
+        "does not fit --decimal. Leave that out.",
+    )
+    if telling and not mark:
+        (mark,) = numbers[telling[0]].by_mark
+        cause = f"has another decimal mark than {quoted(telling[0])}. Use only one."
+    refuse((cell for cell in telling if mark not in numbers[cell].by_mark), cause)
+    if not mark and (
+        marked := [cell for cell in cells if len({*numbers[cell].by_mark.values()}) > 1]
+    ):
+        if not (mark := _mark_from_context(table, marked, len(marked) == len(cells))):
             remedy = "Say which mark is decimal: --decimal point or --decimal comma."
-            raise refusal(marked[0], f"may have a decimal mark or a thousands mark. {remedy}")
-        if marked and table.separator != ",":
+            refuse(marked, f"may have a decimal mark or a thousands mark. {remedy}")
+        if table.separator != ",":
             table.notes.assume(f"Took {quoted(mark)} as the decimal mark in {quoted(marked[0])}.")
 
-    units = {s.unit: cell for cell, s in reversed(spellings.items())}
-    if any(units.get(sign) for sign in _SIGNS):
-        units.pop("", None)
-    if len(units) > 1:
-        first, odd = sorted(units.values(), key=column.cells.index)[:2]
-        raise refusal(odd, f"is not written like {quoted(first)}. Use one unit throughout.")
-
-    plain = str.maketrans(dict.fromkeys(".,' ") | {mark: "."})
-    value = {
-        c: float(s.sign + s.digits.translate(plain) + s.exponent) for c, s in spellings.items()
-    }
+    is_money = not {number.unit for number in numbers.values()}.isdisjoint(_SIGNS)
+    alike = [cell for cell in cells if numbers[cell].unit or not is_money]
+    odd = (cell for cell in alike if numbers[cell].unit != numbers[alike[0]].unit)
+    refuse(odd, f"is not written like {listed(alike[:1])}. Use one unit throughout.")
+    value = {cell: number.by_mark[mark or "."] for cell, number in numbers.items()}
     values = np.array([value.get(cell, np.nan) for cell in column.cells], dtype=np.float64)
-    if np.isinf(values).any():
-        raise refusal(column.cells[int(np.isinf(values).argmax())], "is too large. Correct it.")
+    table.refuse(column, np.isinf(values), "is too large. Correct it.")
     return values
 
 
-def _mark_from_context(table: Table, marked: list[str], distinct_cells: int) -> str | None:
+def _mark_from_context(table: Table, marked: list[str], all_marked: bool) -> str | None:
     """The decimal mark of cells like 1.234, from the other columns or else from the separator."""
-    samples = (_split(cell) for column in table.columns for cell in column.sample)
-    shown = {each.marks[0] for each in samples if each and len(each.marks) == 1}
-    if len(shown) == 1:
+    samples = (_parse(cell) for column in table.columns for cell in column.sample)
+    if len(shown := {min(x.by_mark) for x in samples if x and len(x.by_mark) == 1}) == 1:
         return shown.pop()
     # Thousands marks would leave smaller numbers bare; three fixed decimals leave none bare.
-    all_marked = len(marked) == distinct_cells
     if all("," not in cell for cell in marked):
         return "." if table.separator == "," or (all_marked and table.separator != ";") else None
     return "," if table.separator == ";" and all_marked and "." not in "".join(marked) else None

@@ -4,10 +4,8 @@ pandas and dateutil refuse intervals, 24:00 and other languages' months, and rea
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Sequence
 from functools import lru_cache
-from operator import itemgetter
-from typing import NamedTuple
 
 from compare.reading.tables.text import words
 from compare.reading.tables.zones import ABBREVIATIONS, DAY, HOUR
@@ -49,38 +47,33 @@ _ZONE = rf"{_OFFSET}| ?\(?(?:z|(?:{_LABEL})(?:/(?:{_LABEL}))?)\)?"
 _DATED = rf"(?:{_WEEKDAY})?({_DATE})(?:{_AT}({_CLOCK}|{_CLOCK_AFTER_DATE})(?: uhr)?({_ZONE})?)?"
 _UNDATED = rf"()({_CLOCK})(?: uhr)?((?! ?-)(?:{_ZONE}))?"
 _TO = r" ?(?:[-–—/]|to|bis) ?"
-_STAMPS = (  # Each has a group for each part of a `Stamp`.
+_STAMPS = (  # Each has groups for a date, a time of day and a zone, twice.
     rf"{_DATED}(?:{_TO}{_DATED})?",
     rf"{_DATED}{_TO}{_UNDATED}",
     rf"{_UNDATED}(?:{_TO}{_UNDATED})?",
     r"()(00?)() ?[-–] ?()(00?)()(?: ?(?:uhr|h))?",
 )
+_NO_STAMP = (slice(0),) * 6
 
 
-class Stamp(NamedTuple):
-    """The text of each part of a time, and of an interval's end. What a cell lacks is empty."""
-
-    date: str = ""
-    clock: str = ""
-    zone: str = ""
-    end_date: str = ""
-    end_clock: str = ""
-    end_zone: str = ""
+def is_stamp(cell: str) -> bool:
+    """Whether the cell is spelt like a date, a time of day or an interval."""
+    return _spans(cell.translate(_TO_SHAPE)) != _NO_STAMP
 
 
-def split_stamp(cell: str) -> Stamp | None:
-    """None unless the cell is spelt like a date, a time of day or an interval."""
-    cut = _cutter(cell.translate(_TO_SHAPE))
-    return Stamp._make(cut(cell)) if cut else None
+def split_stamps(cells: Sequence[str]) -> list[list[str]]:
+    """The cells' dates, times of day and zones, then those of their intervals' ends, as text."""
+    spans = [_spans(cell.translate(_TO_SHAPE)) for cell in cells]
+    return [[cell[x[n]] for cell, x in zip(cells, spans, strict=True)] for n in range(6)]
 
 
 @lru_cache(maxsize=4096)
-def _cutter(shape: str) -> Callable[[str], tuple[str, ...]] | None:
+def _spans(shape: str) -> tuple[slice, ...]:
     for pattern in _STAMPS if "0" in shape else ():
         match = re.fullmatch(pattern, shape, re.IGNORECASE)
         if match and (month_in(match[1]) or not re.search(_MONTH, match[1])):
-            return itemgetter(*(slice(*span) for span in match.regs[1:]))
-    return None
+            return tuple(slice(*span) for span in match.regs[1:])
+    return _NO_STAMP
 
 
 def month_in(text: str) -> int | None:

@@ -2,7 +2,8 @@
 
 import re
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, Self
@@ -116,8 +117,8 @@ class Column:
     @cached_property
     def sample(self) -> list[str]:
         """Some cells that are not blank, from all over the column."""
-        filled = [cell for cell in self.cells if cell not in BLANKS]
-        return filled[:: len(filled) // _SAMPLE_SIZE + 1]
+        spread = self.cells[:: len(self.cells) // _SAMPLE_SIZE + 1]
+        return [cell for cell in spread if cell not in BLANKS] or self.distinct[:_SAMPLE_SIZE]
 
     def says(self, vocabulary: Iterable[str]) -> bool:
         """Whether its name has one of these as a whole word."""
@@ -172,6 +173,25 @@ class Table:
         if count > limit:
             raise self.error(f"it passes the limit of {limit:,} {what}. Export less of it{advice}.")
 
+    @contextmanager
+    def parsing(self, cause: str) -> Iterator[None]:
+        """Refuses the file if a library fails on it. They pass on whatever their parsers raise."""
+        try:
+            yield
+        except InputError:
+            raise
+        except Exception as error:
+            raise self.error(f"{cause} ({quoted(error)}). Download or save it again.") from None
+
+    def only_part(self, fitting: list[str], tables: list[str]) -> str:
+        """The one sheet, file or list that fits, of all that hold tables."""
+        if not tables:
+            raise self.error("it is without a table, and may be an error message. Download again.")
+        if len(fitting) != 1:
+            cause = "several of its parts hold a table" if fitting else "it has no such --sheet"
+            raise self.ask(cause, "--sheet", tables)
+        return fitting[0]
+
     def take(self, rows: Iterable[int] | Integers) -> "Table":
         """The table with only these rows."""
         chosen = [int(row) for row in rows]
@@ -186,8 +206,8 @@ class Table:
         if len(matches) == 1:
             return matches[0]
         found = f"{len(matches)} columns match" if matches else "no column matches"
-        choices = offers(option, (column.name for column in matches or among or self.columns))
-        raise self.error(f"{found} {option} {quoted(name)}. Give {choices}.")
+        choices = (column.name for column in matches or among or self.columns)
+        raise self.ask(f"{found} {option} {quoted(name)}", option, choices)
 
     def column_or_none(self, name: str, option: str, among: Sequence[Column] = ()) -> list[Column]:
         """For a column that the user may decline."""

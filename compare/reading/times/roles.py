@@ -7,7 +7,7 @@ from compare.reading.tables import Column, Table
 from compare.reading.tables.layout import STEP_LABEL
 from compare.reading.tables.spellings import clock_of
 from compare.reading.tables.text import vocabulary, words
-from compare.reading.times.stamps import COUNT, SERIAL, TIMES_OF_DAY, numeric_kind, stamps_in
+from compare.reading.times.stamps import COUNT, SERIAL, TIMES_OF_DAY, numeric_kind, parts_of
 
 _HOUR_WORDS = vocabulary(
     "hour hours hr hh he hb hourending hourbeginning stunde std heure heures uur ora hora time "
@@ -125,16 +125,16 @@ def find_roles(table: Table) -> Roles:
 def _role_of(roles: Roles, column: Column, is_first: bool) -> list[Column] | None:
     """The list that a column belongs in, if it tells the time."""
     names, sample = set(column.words), column.sample
-    are_dated = [bool(stamp.date) for stamp in stamps_in(column, sample) if any(stamp)]
+    dates, clocks, *_ = parts_of(column, sample)
+    are_dated = [bool(date) for date, clock in zip(dates, clocks, strict=True) if date or clock]
     if 2 * len(are_dated) > len(sample) and _may_be_times(roles, column, is_first):
         if names & _BOOKKEEPING_WORDS:
             return []
         if 2 * sum(are_dated) < len(are_dated):
             return roles.clocks
         # Spreadsheets write plain dates with a midnight, so only another time counts.
-        stamps = stamps_in(column, column.distinct)
-        has_times = any(x.end_clock or (x.clock and clock_of(x.clock)) for x in stamps)
-        return roles.moments if has_times else roles.dates
+        _, clocks, _, _, ends, _ = parts_of(column, [*sample, *column.distinct[:30]])
+        return roles.moments if any(ends) or any(x and clock_of(x) for x in clocks) else roles.dates
     if _ZONE_LABELS.search(" ".join(column.words)) or set(sample) == {"UTC"}:
         return roles.zone_labels
     if names & {"dst", "dstflag", "repeated"} and len(set(sample)) <= 2:

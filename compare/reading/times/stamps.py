@@ -1,7 +1,7 @@
 """A column of dates, times or intervals, as written: no time zone is applied here."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, tzinfo
@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from compare.reading.tables import BLANKS, Column, Table
-from compare.reading.tables.spellings import Stamp, clock_of, month_in, split_stamp
+from compare.reading.tables.spellings import clock_of, month_in, split_stamps
 from compare.reading.tables.table import DATE_ORDERS
 from compare.reading.tables.text import quoted
 from compare.reading.tables.zones import DAY, HOUR, SUMMER_ABBREVIATIONS, offset_in, zones_in_text
@@ -63,10 +63,9 @@ class Stamps:
 def read_stamps(table: Table, column: Column) -> Stamps:
     if kind := numeric_kind(column):
         table.notes.assume(f"Read column {quoted(column.name)} as {kind}.")
-    found = list(stamps_in(column, column.cells))
-    dates, clocks, labels, end_dates, ends, end_labels = zip(*found, strict=True)
+    dates, clocks, labels, end_dates, ends, end_labels = parts_of(column, column.cells)
     clock, end = _each(clock_of, clocks), _each(clock_of, ends)
-    unread = [n for n, x in enumerate(found) if not any(x) and column.cells[n] not in BLANKS]
+    unread = [n for n, x in enumerate(column.cells) if not (dates[n] or clocks[n] or x in BLANKS)]
     cause = "is not a date or time. Write it like 2024-03-01 14:00."
     table.refuse(column, np.array([*unread, *np.flatnonzero(clock > DAY)], dtype=int), cause)
     date = _dates(table, column, dates, end_dates)
@@ -111,11 +110,10 @@ def numeric_kind(column: Column) -> str | None:
     return next(kinds, None) if cells else None
 
 
-def stamps_in(column: Column, cells: Iterable[str]) -> Iterator[Stamp]:
-    """The parts of these cells of the column, which are all empty where a cell is no time."""
-    if kind := numeric_kind(column):
-        cells = map(partial(_spelt_out, kind), cells)
-    return (split_stamp(cell) or Stamp() for cell in cells)
+def parts_of(column: Column, cells: Sequence[str]) -> list[list[str]]:
+    """`split_stamps` of some of its cells, which may be plain numbers."""
+    kind = numeric_kind(column)
+    return split_stamps([_spelt_out(kind, cell) for cell in cells] if kind else cells)
 
 
 def _spelt_out(kind: str, cell: str) -> str:

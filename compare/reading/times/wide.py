@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from compare.reading.tables import Column, Table, is_numeric
-from compare.reading.tables.spellings import split_stamp
+from compare.reading.tables.spellings import is_stamp
 from compare.reading.tables.text import listed
 from compare.reading.times.roles import find_roles
 from compare.reading.times.stamps import read_stamps
@@ -44,7 +44,7 @@ def _steps(names: dict[Column, str]) -> dict[Column, str]:
     """The columns that are headed by times, or by numbers after one word, as in "Hour 3"."""
     by_word = defaultdict[str | None, dict[Column, str]](dict)
     for column, name in names.items():
-        if split_stamp(name):
+        if is_stamp(name):
             by_word[None][column] = name
         elif match := _NUMBERED.fullmatch(name):
             by_word[match[1].lower()][column] = match[2]
@@ -62,4 +62,4 @@ def _days(table: Table, names: dict[Column, str], title: str | None) -> dict[Col
             for spelling in (f"{day:%m/%d}", f"{day:%d/%m}"):
                 dates[f"{day.day_name()[:3]} {spelling}".lower()] = f"{day:%Y-%m-%d}"
     spelt = {column: dates.get(name.lower(), name) for column, name in names.items()}
-    return {column: x for column, x in spelt.items() if (stamp := split_stamp(x)) and stamp.date}
+    return {column: x for column, x in spelt.items() if is_stamp(x) and len(x) > 7}

@@ -12,7 +12,7 @@ from compare.reading.tables.text import quoted
 from compare.reading.tables.zones import DAY, HOUR, zones_in_text
 from compare.reading.times.periods import read_periods
 from compare.reading.times.roles import START_WORDS, Roles, marks_end, titles_of
-from compare.reading.times.stamps import Stamps, read_stamps, stamps_in, whole_numbers
+from compare.reading.times.stamps import Stamps, parts_of, read_stamps, whole_numbers
 from compare.reading.times.steps import ABSENT, filled_down, usual_step
 from fidelity.support.quantities import Booleans, Integers
 
@@ -66,8 +66,8 @@ def _is_in_utc(column: Column) -> bool:
 
 
 def _is_absolute(column: Column) -> bool:
-    zone = next(stamps_in(column, column.sample)).zone
-    return _is_in_utc(column) or re.fullmatch(r" ?(Z|[-+][\d:]+)", zone) is not None
+    _, _, zones, *_ = parts_of(column, column.sample)
+    return _is_in_utc(column) or re.fullmatch(r" ?(Z|[-+][\d:]+)", zones[0]) is not None
 
 
 def _main(table: Table, columns: list[Column]) -> Column:

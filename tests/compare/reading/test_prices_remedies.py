@@ -153,7 +153,7 @@ def test_xml_records_in_attributes(read):
     prices = steps("2024-02-05", 1, "UTC")
     points = [f'<price start="{t.isoformat()}">{p}</price>' for t, p in prices.items()]
     assert_same(read(["<prices>", *points, "</prices>"]), prices)
-    with pytest.raises(InputError, match="no list of records"):
+    with pytest.raises(InputError, match="without a table"):
         read(["<?xml version='1.0'?><Fault><code>5</code><text>Busy</text></Fault>"])
 
 

@@ -1,3 +1,3 @@
-"""From a file's bytes to rows of text. `compare.reading.tables.reader` chooses the format."""
+"""From a file's bytes to a table. `compare.reading.tables.reader` chooses the format."""
 
-__all__ = ["archive", "delimited", "entsoe", "records", "source", "workbook"]
+__all__ = ["delimited", "records", "source", "workbook"]

@@ -8,21 +8,19 @@ from dataclasses import replace
 from itertools import chain
 from typing import Any
 
-import numpy as np
 from lxml import etree
 
 from compare.reading.tables import limits
 from compare.reading.tables.formats.entsoe import price_document
-from compare.reading.tables.layout import lay_out
-from compare.reading.tables.numbers import EITHER_WAY, cell_text
-from compare.reading.tables.table import Column, Table
-from compare.reading.tables.text import offers, printable, quoted
+from compare.reading.tables.layout import MOST_TITLES, lay_out
+from compare.reading.tables.numbers import EITHER_WAY, typed_table
+from compare.reading.tables.table import Table
+from compare.reading.tables.text import printable, quoted
 
 Record = dict[str, Any]
 
 _SCHEMA = "{http://www.w3.org/2001/XMLSchema}"
 _FEWEST_HOURS = 23  # in a day; shorter lists beside a longer one are summaries
-_MOST_TITLES = 100
 
 
 def html_table(file: Table, text: str) -> Table:
@@ -41,11 +39,9 @@ def html_table(file: Table, text: str) -> Table:
 
 
 def json_table(file: Table, text: str, name: str | None) -> Table:
-    try:
+    with file.parsing("this is not valid JSON"):
         document = json.loads(text)
         return _table(file, document if isinstance(document, dict) else {"list": document}, name)
-    except (json.JSONDecodeError, RecursionError) as error:
-        raise file.error(f"this is not valid JSON ({error}). Download it again.") from None
 
 
 def xml_table(file: Table, text: str, name: str | None) -> Table:
@@ -53,10 +49,8 @@ def xml_table(file: Table, text: str, name: str | None) -> Table:
         raise file.error("it declares a DTD or entities, which are never read. Remove them.")
     # The text is decoded already, so its declared encoding no longer applies.
     parser = etree.XMLParser(remove_comments=True, remove_pis=True)
-    try:
+    with file.parsing("this is damaged XML"):
         root: Any = etree.fromstring(re.sub(r"\A\s*<\?xml[^>]*\?>", "", text).strip(), parser)
-    except etree.XMLSyntaxError as error:
-        raise file.error(f"this is damaged XML ({quoted(error)}). Download it again.") from None
     if root.tag.endswith("MarketDocument"):
         return price_document(file, root)
     uses = Counter((each.getparent(), each.tag) for each in root.iter())
@@ -119,16 +113,12 @@ def _table(file: Table, document: Record, name: str | None) -> Table:
     least = min(max(map(len, lists.values()), default=1), _FEWEST_HOURS)
     long = [path for path in lists if len(lists[path]) >= least]
     paths = [x[:-1] for x in long if not any(y != x and y.startswith(x) for y in long)]
-    if not paths:
-        raise file.error("it has no list of records, and may be an error message. Download again.")
-    if (chosen := name or paths[0]) not in paths or (name is None and paths[1:]):
-        raise file.error(f"say which of its lists to read. Give {offers('--sheet', paths)}.")
+    chosen = file.only_part([path for path in paths if name in (None, path)], paths)
     if name is None and not all(f"{chosen}/".startswith(path) for path in lists):
         file.notes.assume(f"Read the list {quoted(chosen)}, the only long one.")
     records = lists[f"{chosen}/"]
     names = dict.fromkeys(chain.from_iterable(records))
     file.require_within(len(names) * len(records), limits.MAX_CELLS)
-    columns = tuple(Column(printable(x), [cell_text(r.get(x)) for r in records]) for x in names)
-    titles = tuple(printable(f"{key}: {x}"[:300]) for key, x in settings.items())[:_MOST_TITLES]
-    lines = np.arange(len(records)) + 1
-    return replace(file, columns=columns, lines=lines, titles=titles, row_noun="record")
+    titles = tuple(printable(f"{key}: {x}"[:300]) for key, x in settings.items())[:MOST_TITLES]
+    columns = ([record.get(x) for record in records] for x in names)
+    return typed_table(replace(file, titles=titles), names, columns, "record")

@@ -3,16 +3,17 @@
 import io
 import re
 import zipfile
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, timedelta
 from itertools import chain, takewhile
+
+import pandas as pd
 
 from compare.reading.tables import limits
 from compare.reading.tables.layout import Row, holds_value, lay_out
 from compare.reading.tables.numbers import cell_text
 from compare.reading.tables.spellings import month_in
 from compare.reading.tables.table import Table
-from compare.reading.tables.text import listed, name_key, offers, quoted
-from fidelity.support.errors import InputError
+from compare.reading.tables.text import listed, name_key
 
 OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 _ROWS_TO_JUDGE = 200
@@ -22,34 +23,28 @@ def workbook_table(file: Table, content: bytes, name: str | None) -> Table:
     """The chosen sheet, or the only table, which may span a sheet for each month or year."""
     from python_calamine import CalamineWorkbook
 
-    try:
+    with file.parsing("the workbook is damaged or encrypted"):
         _require_compact(file, content)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        named = [x for x in book.sheet_names if x == name]
-        named = named or [x for x in book.sheet_names if not name or name_key(x) == name_key(name)]
-        values = {x: book.get_sheet_by_name(x).to_python(skip_empty_area=False) for x in named}
-    except InputError:
-        raise
-    except Exception as error:  # The library passes on whatever its parsers raise.
-        cause = f"the workbook is damaged or encrypted ({quoted(error)})"
-        raise file.error(f"{cause}. Download it again, or save it as CSV.") from None
-    if not named:
-        raise file.error(f"no sheet is {quoted(name)}. Give {offers('--sheet', book.sheet_names)}.")
+        names = book.sheet_names
+        if name is not None:
+            alike = [name] if name in names else [x for x in names if name_key(x) == name_key(name)]
+            names = [file.only_part(alike, names)]
+        sheets = (book.get_sheet_by_name(x, load_merged_cells=False) for x in names)
+        values = {sheet.name: sheet.to_python(skip_empty_area=False) for sheet in sheets}
 
     def rows(sheet: str, last: int | None = None) -> list[Row]:
         return [(n, list(map(_text, row))) for n, row in enumerate(values[sheet][:last], start=1)]
 
-    heads = {sheet: [cells for _, cells in rows(sheet, _ROWS_TO_JUDGE)] for sheet in named}
-    sizes = {sheet: sum(any(map(holds_value, x)) for x in heads[sheet]) for sheet in named}
+    heads = {sheet: [cells for _, cells in rows(sheet, _ROWS_TO_JUDGE)] for sheet in names}
+    sizes = {sheet: sum(any(map(holds_value, x)) for x in heads[sheet]) for sheet in names}
     # A cover sheet has a stray date or version; anything longer may be the data.
-    tables = [sheet for sheet in named if sizes[sheet] >= min(max(sizes.values()), 4)]
+    tables = [sheet for sheet in names if sizes[sheet] >= min(max(sizes.values()), 4)]
     headers = [list(takewhile(lambda x: not any(map(holds_value, x)), heads[s])) for s in tables]
-    if len(tables) > 1:
-        if not (all(map(_is_period, tables)) and all(x and x == headers[0] for x in headers)):
-            raise file.error(f"several sheets hold a table. Give {offers('--sheet', tables)}.")
-        file.notes.assume(f"Joined the sheets {listed(tables)}; --sheet chooses one.")
-    elif len(named) > 1:
-        file.notes.assume(f"Read sheet {quoted(tables[0])}, the only one with a table.")
+    if not (all(map(_is_period, tables)) and all(x and x == headers[0] for x in headers)):
+        file.only_part(tables, tables)
+    if len(names) > 1:
+        file.notes.assume(f"The table is on {listed(tables)}; --sheet chooses a sheet.")
     return lay_out(file, chain.from_iterable(map(rows, tables)))
 
 
@@ -70,13 +65,10 @@ def _is_period(name: str) -> bool:
 
 
 def _text(value: object) -> str:
-    if isinstance(value, date) and not isinstance(value, datetime):
-        value = datetime.combine(value, time())
-    if isinstance(value, time):
-        value = datetime.combine(datetime.min, value) - datetime.min
-    if isinstance(value, datetime) and value.year <= 1900:
-        value -= datetime(1899, 12, 31)  # "24:00" is stored as the first day of the calendar.
-    # Times filled down by a formula drift by fractions of a second.
+    """Times filled down by a formula drift by fractions of a second."""
+    if isinstance(value, date) and value.year <= 1900:
+        # "24:00" is stored as the first day of the calendar.
+        value = pd.Timestamp(value) - pd.Timestamp(1899, 12, 31)
     if isinstance(value, timedelta):
         minutes, seconds = divmod(round(value.total_seconds()), 60)
         return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
