@@ -109,7 +109,7 @@ class _Window:
         """What later windows count on."""
         left, sales = self.model.store_kg[self.model.steps.last()], self.start.scenario.sales
         left.setlb(0.0)
-        cost = 1.01 * sales.prices.max() + sales.shortfall_price
+        cost = 1.01 * np.max(sales.price) + sales.shortfall_price
         self.model.soft.add(left + self._priced(float(cost)) >= level)
 
     def solve(self, misses: list[Any], ipopt: Ipopt) -> None:

@@ -35,7 +35,7 @@ class Settlement(NamedTuple):
 class Sales:
     """Without a demand each kg is sold in the step that makes it, and a store stays as it is."""
 
-    prices: Floats  # per kg delivered, by step
+    price: Floats | float  # per kg delivered, by step or for all
     on_hand: float  # kg before the first step: the store's level and what is not yet settled
     shortfall_price: float = field(default=0.0, kw_only=True)
 
@@ -46,9 +46,8 @@ class Sales:
     def on_hand_after(self, steps: int, made: Floats, deliveries: Floats | None = None) -> float:
         return self.on_hand
 
-    def revenue(self, settled: Settlement) -> Floats:
-        """By step."""
-        return self.prices * settled.delivered - self.shortfall_price * settled.shortfall
+    def revenue(self, delivered: Quantity, shortfall: Quantity) -> Quantity:
+        return self.price * delivered - self.shortfall_price * shortfall
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -59,17 +58,13 @@ class Offtake(Sales):
     vented. Each kg short of `least` costs the `shortfall_price`. The level keeps its `floors`.
     """
 
+    price: float
     min_kg: float  # in a whole period
     max_kg: float  # infinite without a limit
     capacity: float
     final_level: float  # the least after the last step
     closes: Booleans  # whether a period ends with each step
     share: Floats  # of its period that has passed by the end of each step
-
-    @property
-    def price(self) -> float:
-        """Under a demand it is the same in every step."""
-        return float(self.prices[0])
 
     @cached_property
     def periods(self) -> Periods:
@@ -104,17 +99,10 @@ class Offtake(Sales):
 
     def part(self, first: int, stop: int, on_hand: float | None = None) -> "Offtake":
         """Entered with so many kg; by default those at the start."""
+        on_hand = self.on_hand if on_hand is None else on_hand
         return replace(
-            self,
-            prices=self.prices[first:stop],
-            closes=self.closes[first:stop],
-            share=self.share[first:stop],
-            on_hand=self.on_hand if on_hand is None else on_hand,
+            self, closes=self.closes[first:stop], share=self.share[first:stop], on_hand=on_hand
         )
-
-    def earned(self, delivered: Quantity, shortfall: Quantity) -> Quantity:
-        """`revenue` for any amounts, Pyomo's too."""
-        return self.price * delivered - self.shortfall_price * shortfall
 
     def ceiling(self, values: Floats) -> float:
         """The most that deliveries and the store can earn, if they buy hydrogen at these values."""
@@ -176,17 +164,15 @@ class Offtake(Sales):
         return np.add.reduceat(made, self.openings)
 
 
-def offtake_of(
-    site: Site, starts: pd.DatetimeIndex, step_seconds: float, prices: Floats
-) -> Offtake:
+def offtake_of(site: Site, starts: pd.DatetimeIndex, step_seconds: float, price: float) -> Offtake:
     span, steps = site.span, np.arange(len(starts))
     numbers = steps if span is None else span.numbers(starts)
     seconds = step_seconds if span is None else span.seconds(starts)
     passed = steps + 1 - np.searchsorted(numbers, numbers)
     closes = np.diff(numbers, append=numbers[-1] + 1) > 0
     return Offtake(
-        prices,
-        float(site.initial_kg),
+        price=price,
+        on_hand=float(site.initial_kg),
         shortfall_price=float(site.shortfall_price_per_kg or 0.0),
         min_kg=site.min_kg,
         max_kg=np.inf if site.max_kg is None else site.max_kg,

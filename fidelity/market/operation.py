@@ -293,7 +293,9 @@ class Operation(Described):
 
     @cached_property
     def step_profit(self) -> Floats:
-        revenue = self.scenario.sales.revenue(self.settlement)
+        revenue: Floats = self.scenario.sales.revenue(
+            self.settlement.delivered, self.settlement.shortfall
+        )
         return revenue - self.step_energy_cost - self.step_start_cost - self.step_running_cost
 
     def part_from(self, first: int, stop: int) -> Scenario:

@@ -251,9 +251,10 @@ class Scenario(Described):
         """None if all hydrogen is sold as it is made."""
         if not self.surroundings.limits_hydrogen:
             return None
+        price = float(self.hydrogen_prices[0])  # With a demand it does not vary.
         if self.carried:
-            return replace(self.carried, prices=self.hydrogen_prices)
-        return offtake_of(self.surroundings, self.starts, self.step_seconds, self.hydrogen_prices)
+            return replace(self.carried, price=price)
+        return offtake_of(self.surroundings, self.starts, self.step_seconds, price)
 
     @cached_property
     def sales(self) -> Sales:
@@ -275,7 +276,7 @@ class Scenario(Described):
             self.supply,
             np.asarray(plant.heat_price(prices)),
             source.available_w(self.starts) if source else np.inf * everywhere,
-            plant.heater_efficiency if source and source.backup else None,
+            plant.heat.heater_efficiency if source and source.backup else None,
             float(sink.price_per_mwh) if sink else 0.0,
             sink.available_w(self.starts) if sink else 0 * everywhere,
             float(sink.min_temperature_k or 0.0) if sink else 0.0,

@@ -108,7 +108,7 @@ def supply_of(site: Site, renewable: Floats, prices: Floats, plant: Electrolyser
     if site.imports == "standby":  # A stack may not warm up on them faster than that allows.
         standby_imports = plant.standby_electricity
         if site.heat_source and site.heat_source.backup:
-            standby_imports += plant.standby_external_heat / plant.heater_efficiency
+            standby_imports += plant.standby_external_heat / plant.heat.heater_efficiency
         standby_imports *= _ROOM
     trades = site.renewable_mw is not None and import_limit > 0 and site.export_limit_mw != 0
     if trades and plant.grid_tariff_per_mwh < 0:

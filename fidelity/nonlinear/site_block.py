@@ -27,7 +27,7 @@ def add_hydrogen_revenue(block: Any, scenario: Scenario) -> None:
     if scenario.offtake:
         _add_settlement(block, scenario.offtake)
         return
-    price = scenario.sales.prices.tolist()
+    price = scenario.hydrogen_prices.tolist()
     block.hydrogen_revenue = pyo.Expression(
         block.steps, rule=lambda b, t: price[t] * b.hydrogen_kg[t]
     )
@@ -125,7 +125,7 @@ def _add_settlement(block: Any, offtake: Offtake) -> None:
         return b.store_kg[t] == level + made - b.delivered_kg[t] - b.vented_kg[t]
 
     def revenue(b: Any, t: int) -> Quantity:
-        return offtake.earned(b.delivered_kg[t], b.shortfall_kg[t]) if t in ends else 0.0
+        return offtake.revenue(b.delivered_kg[t], b.shortfall_kg[t]) if t in ends else 0.0
 
     block.hydrogen_balance = pyo.Constraint(ends, rule=balance)
     block.minimum_delivery = pyo.Constraint(

@@ -11,7 +11,7 @@ import numpy as np
 from fidelity.plants.electrolyser import Electrolyser, check_states, checked_size_w
 from fidelity.plants.load_curve import LoadCurve
 from fidelity.plants.loads import TOTAL_POWER
-from fidelity.plants.parts import HEAT_CASES, ColdStart, Investment, OperatingRules
+from fidelity.plants.parts import HEAT_CASES, ColdStart, HeatSupply, Investment, OperatingRules
 from fidelity.plants.states import STATES, State
 from fidelity.support.errors import InputError, require_choice
 from fidelity.support.parameters import Parameters, parameter
@@ -38,6 +38,7 @@ class CurvePlant(Parameters, Electrolyser):
 
     kind, curve_name = "curve", "true curve"
     rated_part, rated_load, loads = "plant", TOTAL_POWER, (TOTAL_POWER,)
+    heat = HeatSupply(water_duty_j_kg=0.0, turbine_efficiency=0.0)  # It has no duties.
 
     name: str = parameter("name in reports", "plant")
     note: str = parameter("a line printed beside every result", "")

@@ -7,7 +7,7 @@ from typing import ClassVar, Self
 import numpy as np
 
 from fidelity.plants.load_curve import LoadCurve
-from fidelity.plants.parts import ColdStart, Investment, OperatingRules
+from fidelity.plants.parts import ColdStart, HeatSupply, Investment, OperatingRules
 from fidelity.plants.states import OFF, STANDBY, STATES, State
 from fidelity.support.display import Described
 from fidelity.support.errors import InputError, require_choice
@@ -29,6 +29,7 @@ class Electrolyser(Described, ABC):
     note: str
     states: tuple[State, ...]
     grid_tariff_per_mwh: float
+    heat: HeatSupply
     cold_start: ColdStart
     operation: OperatingRules
     investment: Investment | None
@@ -106,10 +107,6 @@ class Electrolyser(Described, ABC):
         """The external heat that goes with `standby_electricity`."""
         return 0.0
 
-    @property
-    def heater_efficiency(self) -> float:
-        return 1.0
-
     def recoverable_heat(self, power: Quantity, hydrogen_flow: Quantity) -> Quantity:
         """What can be sold of the losses at a load, before it is floored at zero; W."""
         percent = self.operation.recoverable_heat_percent or 0.0
@@ -132,11 +129,11 @@ class Electrolyser(Described, ABC):
     @property
     def electricity_per_heat(self) -> float:
         """What a turbine forgoes for each unit of external heat."""
-        return 0.0
+        return self.heat.turbine_efficiency
 
     def heat_price(self, price_per_mwh: Quantity) -> Quantity:
         """Per MWh of external heat."""
-        return 0.0 * price_per_mwh
+        return price_per_mwh * self.electricity_per_heat + self.heat.external_price_per_mwh
 
     def grid_price(self, price_per_mwh: Quantity) -> Quantity:
         """Per MWh of electricity bought."""

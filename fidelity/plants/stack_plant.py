@@ -88,10 +88,6 @@ class Plant(StackPhysics, Electrolyser):
     def _hottest_standby(self) -> Draw:
         return Draw(self, Flows(standby_heating=max(self.heat_loss(self.max_temperature_k), 0.0)))
 
-    @property
-    def heater_efficiency(self) -> float:
-        return self.heat.heater_efficiency
-
     def steady_waste_heat(self, power: Floats, hydrogen: Floats, temperature: float) -> Floats:
         curve = self.load_curve
         warm_cooling = curve.cooling * (curve.temperature >= temperature)
@@ -115,13 +111,6 @@ class Plant(StackPhysics, Electrolyser):
                 f"gets above {self.max_temperature_k:g} K, so it could sell nothing. Lower the "
                 "key, or remove the section."
             )
-
-    @property
-    def electricity_per_heat(self) -> float:
-        return self.heat.turbine_efficiency
-
-    def heat_price(self, price_per_mwh: Quantity) -> Quantity:
-        return price_per_mwh * self.heat.turbine_efficiency + self.heat.external_price_per_mwh
 
     def fingerprint(self) -> str:
         """A digest of the data and of the cell's behaviour: equal plants have the same one."""

@@ -107,7 +107,7 @@ def _settled(paths: _Paths, offtake: Offtake, values: Floats, period: int) -> _P
     delivered = np.minimum(wanted, on_hand - floor)
     level = np.minimum(on_hand - delivered, offtake.capacity)
     delivered = np.minimum(on_hand - level, most)
-    cash = offtake.earned(delivered, np.maximum(least - delivered, 0.0))
+    cash = offtake.revenue(delivered, np.maximum(least - delivered, 0.0))
     paths = paths.chosen(np.tile(np.arange(len(on_hand)), len(wanted)))
     paths.move[:, VALUE] += (cash + later * level - values[period] * on_hand).ravel()
     return paths._replace(on_hand=level.ravel())

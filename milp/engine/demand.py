@@ -123,7 +123,7 @@ class DemandWindow:
     def _consider(self, path: Path, without_sales: float) -> None:
         kg, offtake = self.engine.made_kg(path), self.offtake
         settled = offtake.settle(kg)
-        sales = offtake.revenue(settled)
+        sales = offtake.revenue(settled.delivered, settled.shortfall)
         refills = settled.level[-1] >= offtake.final_level - 1e-6 * (1 + kg.max())
         if refills and (profit := float(without_sales + sales.sum())) > self.profit:
             self.path, self.profit = path, profit

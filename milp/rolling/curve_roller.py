@@ -13,7 +13,7 @@ from fidelity.support.errors import SolverError
 from fidelity.support.quantities import Booleans
 from milp.fits.curve_fit import Curve
 from milp.model.curve_plan import CurvePlan, chords_of, curve_plan_of, lp_keeps_to
-from milp.rolling.roller import Roller, RollingStore
+from milp.rolling.roller import Roller
 from milp.rolling.settings import Settings
 from milp.rolling.windows import Window, windows_of
 
@@ -26,12 +26,10 @@ class CurveRoller(Roller[Loads]):
     fit: Curve
 
     def __init__(self, scenario: Scenario, fit: Curve, settings: Settings) -> None:
-        self.scenario, self.fit, self.settings = scenario, fit, settings.on(scenario)
+        super().__init__(scenario, fit, settings)
         self.chords, self.graph = chords_of(scenario, fit), graph_for(scenario)
         self.nodes: Any = scenario.nodes_before
-        self.store = RollingStore(scenario)
         self.kept: list[list[Any]] = []
-        self.gap = 0.0
 
     @staticmethod
     def add_to(block: Any) -> None:

@@ -17,7 +17,7 @@ from milp.fits.planes import Fit, stack_for_planes
 from milp.model.coefficients import modes_of
 from milp.model.planes_plan import Decisions, PlanesPlan, joined, plan_of
 from milp.rolling.infeasibility import explain_infeasible, require_production
-from milp.rolling.roller import Roller, RollingStore
+from milp.rolling.roller import Roller
 from milp.rolling.settings import AUTO, Settings
 from milp.rolling.windows import Window
 
@@ -32,14 +32,12 @@ class PlanesRoller(Roller[Decisions]):
 
     def __init__(self, scenario: Scenario, fit: Fit, settings: Settings) -> None:
         stack_for_planes(scenario.plant)
-        self.scenario, self.fit = scenario, fit
-        self.settings, self.warnings = settings.on(scenario), list[str]()
-        self.gap, self._left_open = 0.0, 0
+        super().__init__(scenario, fit, settings)
+        self.warnings, self._left_open = list[str](), 0
         if needs_hydrogen_values(scenario) or (scenario.site and self.uses_highs):
             self._choose_windows(settings.window)
         self.modes = modes_of(scenario, fit, self.settings.thermal_step)
         self.temperature, self.node = scenario.first_temperature, scenario.node_before
-        self.store = RollingStore(scenario)
         self.kept: list[Decisions] = []
 
     @staticmethod

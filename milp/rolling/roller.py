@@ -24,13 +24,11 @@ class Roller(ABC, Generic[Decided]):
     An instance solves window after window, and remembers where the kept steps left the plant.
     """
 
-    scenario: Scenario
-    fit: Linearisation
-    settings: Settings
-
-    @abstractmethod
-    def __init__(self, scenario: Scenario, fit: Any, settings: Settings) -> None:
-        """Refuses a fit that does not suit the plant."""
+    def __init__(self, scenario: Scenario, fit: Linearisation, settings: Settings) -> None:
+        """A subclass refuses a fit that does not suit the plant."""
+        self.scenario, self.fit, self.settings = scenario, fit, settings.on(scenario)
+        self.store = RollingStore(scenario)
+        self.gap = 0.0
 
     @staticmethod
     @abstractmethod
@@ -97,7 +95,7 @@ class RollingStore:
 
     def __init__(self, scenario: Scenario) -> None:
         self.offtake, self.seconds = scenario.offtake, scenario.step_seconds
-        self.on_hand = self.offtake.on_hand if self.offtake else 0.0
+        self.on_hand = scenario.sales.on_hand
         self.deliveries = np.zeros(scenario.steps) if self.offtake else None
 
     def of(self, window: Window) -> Offtake | None:
