@@ -10,7 +10,6 @@ __all__ = [
     "read_forecast",
     "read_hydrogen_prices",
     "read_prices",
-    "reader",
     "reading",
     "synthetic_week",
     "units",

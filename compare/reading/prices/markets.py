@@ -1,8 +1,8 @@
 """What bidding zones and publishers' terms tell about a file's clock and currency."""
 
-import itertools
 import re
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import NamedTuple
 
 from compare.reading.tables.text import words
@@ -24,8 +24,6 @@ _AREAS = """
 _ZONE_OF_AREA = {
     area: f"Europe/{city}" for city, *areas in map(str.split, _AREAS.split(",")) for area in areas
 }
-# Elsewhere in Europe the auctions clear in euros, whatever the country's own money.
-CURRENCY_OF_ZONE = {"Europe/London": "GBP"}
 
 
 class Market(NamedTuple):
@@ -39,6 +37,13 @@ class Market(NamedTuple):
     """That holds for steps of up to this many seconds."""
     prices: tuple[str, ...] = ()
     """Names of the column of whole prices, where other names would mislead."""
+
+    def within(self, areas: Iterable[str]) -> "Market":
+        """Where the publisher's habits are silent, those of the first bidding zone named apply."""
+        zone = self.timezone or next(filter(None, map(_zone_of_area, areas)), "")
+        # Elsewhere in Europe the auctions clear in euros, whatever the country's own money.
+        currency = self.currency or ("GBP" if zone == "Europe/London" else None)
+        return self._replace(timezone=zone, currency=currency)
 
 
 # Terms that only one market uses, written without spaces or case.
@@ -65,14 +70,11 @@ _MARKET_OF_TERM = {
 
 def market_of(texts: Iterable[str]) -> Market:
     """The market whose terms appear in a file's titles or column names."""
-    terms = set()
-    for text in texts:
-        parts = words(text)
-        terms |= {*parts, *map("".join, itertools.pairwise(parts))}
+    terms = {term for x in map(words, texts) for term in (*x, *map("".join, pairwise(x)))}
     return next((market for term, market in _MARKET_OF_TERM.items() if term in terms), Market())
 
 
-def zone_of_area(text: str) -> str | None:
+def _zone_of_area(text: str) -> str | None:
     """The time zone of the one bidding zone or country that a text names."""
     if re.fullmatch(r"\d\dY[-\w]{13,14}", text):  # An Energy Identification Code.
         parts = (text, text[:10], text.removeprefix("10Y1001A1001"), text[3:5].lower())
@@ -81,6 +83,5 @@ def zone_of_area(text: str) -> str | None:
     # Among other words two letters count only as capitals, because of "at", "be", "it" and "no".
     text = text.upper() if len(text) <= len("dk1") else text
     codes = re.findall(r"(?<![A-Za-z])([A-Z]{2})\d?(?![A-Za-z])", text)
-    names = [word for word in words(text) if len(word) > 2]
-    areas = [*(code.lower() for code in codes), *names]
+    areas = [*map(str.lower, codes), *(word for word in words(text) if len(word) > 2)]
     return next((_ZONE_OF_AREA[area] for area in areas if area in _ZONE_OF_AREA), None)

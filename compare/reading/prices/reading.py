@@ -3,20 +3,30 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from compare.reading.prices.price_file import PriceFile
-from compare.reading.series.grid import MINUTE, Steps, Timed
+from compare.reading.series.grid import MINUTE, Steps, Timed, runs, without_gaps
+from compare.reading.series.period import Period
+from compare.reading.tables import Options, Table
 from compare.reading.tables.text import counted
+from compare.reading.tables.zones import DAY, HOUR, instants_of, wall_at
 from fidelity.support.display import Described
 
 ORIGIN = ("currency", "currency_assumed", "synthetic", "cautions")
 """The fields that a reading leaves in the `attrs` of its series."""
-
 _UTC_FORMAT = "%Y-%m-%dT%H:%M:%SZ"
+
+
+class PriceFile(NamedTuple):
+    """A file with the options that say how to read it, so that other columns get the same times."""
+
+    path: Path
+    period: Period
+    options: Options
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -57,17 +67,16 @@ class PriceReading(Described):
     def summary(self) -> dict[str, Any]:
         """The reading's figures and notes, ready for JSON."""
         first, end = self.series.index[0], self.series.index[-1] + self.step
-        minutes = self.step / MINUTE
         return {
             "steps": len(self.series),
-            "step_minutes": int(minutes) if minutes.is_integer() else minutes,
+            "step_minutes": self.step // MINUTE,
             "start_utc": first.tz_convert("UTC").strftime(_UTC_FORMAT),
             "mean": float(self.series.mean()),
             "min": float(self.series.min()),
             "max": float(self.series.max()),
             "currency": self.currency,
             "currency_assumed": self.currency_assumed,
-            "hours": len(self.series) * minutes / 60,
+            "hours": (end - first) / pd.Timedelta(hours=1),
             "end_utc": end.tz_convert("UTC").strftime(_UTC_FORMAT),
             "start_local": first.isoformat(),
             "end_local": end.isoformat(),
@@ -95,3 +104,21 @@ class PriceReading(Described):
 
     def _facts(self) -> dict[str, object]:
         return {"Prices": self.one_line()}
+
+
+def reading_of(table: Table, prices: Timed, steps: Steps, **fields: Any) -> PriceReading:
+    """The prices on these steps, with all that was noted of their table."""
+    values, notes = without_gaps(table, prices, steps, "price"), table.notes
+    # Publishers write zero for "no price" too, but it can be real.
+    (firsts, ends), wall = runs(values == 0).T, wall_at(steps.starts)
+    seconds, doubled = (ends - firsts) * steps.seconds, np.less(*instants_of(wall, steps.zone))
+    for are_doubted, when in (
+        (seconds >= DAY, "for a day or more"),
+        ((seconds >= HOUR) & doubled[firsts] & doubled[ends - 1], "in the doubled hour"),
+    ):
+        zeros = wall[values == 0][np.repeat(are_doubted, ends - firsts)]
+        kept = f"Kept zeros {when} as real prices; empty them if they stand for missing ones"
+        notes.assume(kept, caution=True, at=zeros)
+    fields |= {name: tuple(getattr(notes, name)) for name in ("assumptions", "repairs", "cautions")}
+    series = pd.Series(values, steps.starts, name="price_per_mwh")
+    return PriceReading(series, steps.step, source=table.source, whole=prices, **fields)

@@ -3,13 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from compare.reading.prices.reader import reading_of
-from compare.reading.prices.reading import PriceReading
+from compare.reading.prices.reading import PriceReading, reading_of
 from compare.reading.series.grid import Steps, Timed
 from compare.reading.series.period import Period
 from compare.reading.tables import Table
 
-_MONDAY = "2024-05-13"
 _DAILY_LEVELS = (46.0, 42.0, 108.0, 48.0, 44.0, 28.0, 18.0)
 _MIDDAY_DIPS = (12.0, 20.0, 5.0, 15.0, 25.0, 45.0, 55.0)
 # Day, first hour and prices: long enough to make standby, and once shutting down, worth while.
@@ -26,7 +24,7 @@ def synthetic_week(
     """Hourly prices for 13 to 19 May 2024, with spikes, an expensive day and negative hours."""
     table, values = Table("synthetic week"), _hourly_prices()
     table.notes.assume("These prices are synthetic: made up, not from any market.")
-    monday = pd.Timestamp(_MONDAY, tz="Europe/Brussels")
+    monday = pd.Timestamp("2024-05-13", tz="Europe/Brussels")
     week = Timed(Steps.even(table, monday, len(values), pd.Timedelta(hours=1)), np.array(values))
     steps = Period.parse(start, end, step).steps_within(table, week.steps)
     return reading_of(table, week, steps, currency="EUR", column="price", synthetic=True)

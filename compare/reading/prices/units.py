@@ -5,20 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from compare.reading import units
 from compare.reading.tables import Column, Table
 from compare.reading.tables.numbers import unit_in_cells
-from compare.reading.tables.text import listed, offers, quoted, vocabulary, words
-from compare.reading.units import (
-    HEATING_VALUES_J_KG,
-    SCALED,
-    PriceUnit,
-    heating_value_in,
-    plain_spelling,
-    price_unit,
-    unit_in,
-    unit_named,
-    units,
-)
+from compare.reading.tables.text import listed, quoted, vocabulary, words
+from compare.reading.units import PriceUnit, price_unit
 from fidelity.support.errors import InputError
 from fidelity.support.quantities import J_PER_MWH, Floats
 
@@ -26,12 +17,17 @@ from fidelity.support.quantities import J_PER_MWH, Floats
 _PRICE = re.compile(r"\w*(prices?|preise?|pris(er)?|prijs|prijzen|hinta)|(price|preis)\w+")
 _PRICE_WORDS = vocabulary("prix precio precios preco prezzo prezzi cena lambda λ")
 _MARKET_WORDS = vocabulary("lmp lbmp rrp mcp smp spp pun spot auction")
-OTHER_PRICES = vocabulary(
+_OTHER_PRICES = vocabulary(
     "hydrogen h2 gas coal oil carbon co2 eua heat oxygen water congestion loss losses version"
 )
-QUANTITIES = vocabulary(
+_QUANTITIES = vocabulary(
     "mw kw gw w mwh kwh gwh volume volumen load demand totaldemand generation production "
     "consumption last verbrauch erzeugung wind solar temperature capacity flow id ptid"
+)
+NO_PRICES = _OTHER_PRICES | _QUANTITIES
+FEES = vocabulary(
+    "fee fees tariff tarif tax taxes levy levies charge charges surcharge markup margin premium "
+    "netzentgelt netzentgelte entgelt umlage umlagen steuer nettleie avgift"
 )
 _UNIT_WORDS = vocabulary("unit units currency uom einheit wahrung valuta")
 _LARGEST_PRICE = 1e8
@@ -53,11 +49,11 @@ def is_price(column: Column, *, among_sums: bool = False) -> bool:
     unit = price_unit(column.name)
     # A shared axis label such as "EUR/MWh, EUR/tCO2" does not make a column a carbon price.
     names = words(re.sub(r"(?i)/ ?t ?CO2", "", column.name))
-    is_term = column.says(_MARKET_WORDS) and not column.says(QUANTITIES)
+    is_term = column.says(_MARKET_WORDS) and not column.says(_QUANTITIES)
     is_per_energy = unit.energies and re.search(r"(?i)(/|per)[ _]?[km]_?wh", column.name)
     is_money = unit.names_money and (unit.energies or not among_sums)
     is_named = bool(is_money or is_per_energy or says_price(column) or is_term)
-    return is_named and not unit.foreign and OTHER_PRICES.isdisjoint(names)
+    return is_named and not unit.foreign and _OTHER_PRICES.isdisjoint(names)
 
 
 def _given_unit(option: str | None) -> PriceUnit:
@@ -71,15 +67,13 @@ def _given_unit(option: str | None) -> PriceUnit:
 def stated_units(table: Table, prices: Column) -> list[PriceUnit]:
     """What the cells, the header and any column of units say, completed from the titles."""
     found = [price_unit(unit_in_cells(prices)), price_unit(prices.name)]
-    for column in table.columns:
-        if column is prices or not column.sample:
-            continue
+    for column in (each for each in table.columns if each is not prices and each.sample):
         first = price_unit(column.sample[0])
         is_unit = first.names_money and first.energies and first.text[0].isalpha()
         if is_unit or column.says(_UNIT_WORDS):
             if len({price_unit(label)[1:] for label in column.distinct[:50]}) > 1:
-                choices = offers("--rows", (f"{column.name}={x}" for x in column.distinct))
-                raise table.error(f"column {quoted(column.name)} mixes units. Give {choices}.")
+                choices = (f"{column.name}={label}" for label in column.distinct)
+                raise table.ask(f"column {quoted(column.name)} mixes units", "--rows", choices)
             found += [first] if first.names_money or not found[1].energies else []
     titles = [x for x in map(price_unit, table.titles) if x.names_money or "/" in x.text]
     if not any(unit.energies for unit in found):
@@ -129,12 +123,12 @@ def per_mwh(
             others.append("ct/kWh")
         if others and (sizes % 1).any():
             cause = f"no unit is stated, and prices around {typical:.3g} may well be per kWh"
-            raise table.error(f"{cause}. Give {offers('--unit', [*others, f'{money}/MWh'])}.")
+            raise table.ask(cause, "--unit", [*others, f"{money}/MWh"])
         notes.assume("No unit of energy is stated; took prices as per MWh. --unit overrides it.")
-    elif energies == {*units("kWh")} and typical > 1 and not is_scale_known:
+    elif energies == {*units.units("kWh")} and typical > 1 and not is_scale_known:
         cause = f"{texts} names no known money, and {typical:.3g} per kWh may be in hundredths"
         raise table.error(f"{cause}. Give --unit ct/kWh, or the currency, like --unit INR/kWh.")
-    (energy,) = energies or units("MWh")
+    (energy,) = energies or units.units("MWh")
     if (factor := round((0.01 if hundredths else 1) * J_PER_MWH / energy.factor, 9)) != 1:
         what = f"{'hundredths' if hundredths else 'prices'} per {energy.symbol}"
         notes.repair(f"Multiplied by {factor:g} to turn {what} into prices per MWh.")
@@ -148,16 +142,20 @@ def per_mwh(
 def per_kg(table: Table, column: Column) -> float:
     """What turns a column's prices of hydrogen into whole money per kg. Silence means per kg."""
     text, kinds = f"{column.name} {unit_in_cells(column)}", ("amount", "energy")
-    money, below = price_unit(text), re.search(r"(?:/|\bper )(\w+)", plain_spelling(text))
-    per = unit_named(below[1]) if below else unit_in(text, kinds) or unit_named("kg")
+    money, below = price_unit(text), re.search(r"(?:/|\bper )(\w+)", units.plain_spelling(text))
+    per = (
+        units.unit_named(below[1])
+        if below
+        else units.unit_in(text, kinds) or units.unit_named("kg")
+    )
     # In "price_t" the t is as likely the step as a tonne.
     is_open = per is not None and per.symbol == "t" and not (below or money.names_money)
-    if per is None or per.kind not in kinds or is_open or SCALED.search(text):
+    if per is None or per.kind not in kinds or is_open or units.SCALED.search(text):
         cause = f"{quoted(column.name)} is in no known unit of a price of hydrogen"
         raise table.error(f"{cause}. Head it like EUR/kg, EUR/t, EUR/Nm3 or EUR/MWh LHV.")
     kg = per.factor
     if per.kind == "energy":
-        if (basis := heating_value_in(text)) is None:
+        if (basis := units.heating_value_in(text)) is None:
             raise table.error(f"{quoted(column.name)} names no heating value. Add LHV or HHV.")
-        kg /= HEATING_VALUES_J_KG[basis]
+        kg /= units.HEATING_VALUES_J_KG[basis]
     return (0.01 if money.hundredths else 1) / kg

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 
 from compare.reading.tables.numbers import is_numeric
 from compare.reading.tables.table import Column, Table, matching
@@ -15,59 +15,50 @@ _SERIES_SHOWN = 40
 def select_rows(table: Table) -> Table:
     """The rows that meet every COLUMN=VALUE. Several values for one column are alternatives."""
     wanted: dict[Column, set[str]] = {}
-    for text in table.options.rows:
+    for text in map(str, table.options.rows):
         # A column's name may itself hold an equals sign.
-        splits = [(text[: x.start()], text[x.end() :]) for x in re.finditer("=", str(text))]
-        splits = [x for x in reversed(splits) if x[0].strip() in table.names] or splits
-        if len(found := matching(table.columns, splits[0][0]) if splits else []) != 1:
+        name = max((x for x in table.names if text.startswith(f"{x}=")), default=text.split("=")[0])
+        if name == text or len(found := matching(table.columns, name)) != 1:
             remedy = f"Write COLUMN=VALUE, with a column from {listed(table.names)}"
             raise table.error(f"{quoted(text)}, after --rows, names no one column. {remedy}.")
-        wanted.setdefault(found[0], set()).update(labels_meant(found[0], splits[0][1]))
-    return rows_with(table, wanted, f"--rows {listed(table.options.rows)}")
+        wanted.setdefault(found[0], set()).update(labels_meant(found[0], text[len(name) + 1 :]))
+    return rows_with(table, wanted)
 
 
 def labels_meant(column: Column, name: str) -> set[str]:
     """Exactly, else in any case, without ENTSO-E's "BZN|" or the ".0" of a spreadsheet."""
-
-    def key(label: str) -> str:
-        return name_key(label.strip().removesuffix(".0").rpartition("|")[2])
-
-    labels, wanted = set(column.cells), key(name)
-    return labels & {name.strip()} or {x for x in labels if wanted and key(x) == wanted}
+    keys = {x: name_key(re.sub(r".*\||\.0 *$", "", x)) for x in {*column.cells, name}}
+    labels = set(column.cells)
+    return labels & {name.strip()} or {x for x in labels if keys[name] and keys[x] == keys[name]}
 
 
-def rows_with(table: Table, wanted: dict[Column, set[str]], asked: str) -> Table:
+def rows_with(table: Table, wanted: dict[Column, set[str]]) -> Table:
     kept: Sequence[int] = range(len(table))
     for column, labels in wanted.items():
         kept = [row for row in kept if column.cells[row] in labels]
     if not kept:
-        raise table.error(f"no row has all of {asked}. Give {series_offers(list(wanted))}.")
+        raise table.error(f"no row has all the labels asked for. Give {series_offers([*wanted])}.")
     return table if len(kept) == len(table) else table.take(kept)
 
 
-def series_labels(table: Table, time_columns: Sequence[Column]) -> list[Column]:
+def series_labels(table: Table, times: Sequence[Column]) -> list[Column]:
     """The columns that tell a table's series apart; none if it has one series or none does."""
-    keys: list[Hashable] = list(zip(*(column.cells for column in time_columns), strict=True))
-    uses = Counter(keys)
-    if 4 * sum(count > 1 for count in uses.values()) <= len(uses):
+
+    def uses(*labels: Column) -> list[int]:
+        """How many rows share each time and these labels."""
+        return list(Counter(zip(*(c.cells for c in (*times, *labels)), strict=True)).values())
+
+    shared = uses()
+    if 4 * sum(count > 1 for count in shared) <= len(shared):
         return []
-
-    def may_label(column: Column) -> bool:
-        """Measured values differ from row to row too, but labels are few, and text or codes."""
-        if is_numeric(column):
-            few = len(set(column.cells)) <= max(uses.values())
-            return few and all(map(str.isalnum, column.sample))
-        return 2 * len(set(column.cells)) <= len(table)
-
-    def finer(column: Column) -> list[Hashable]:
-        return list(zip(keys, column.cells, strict=True))
-
-    candidates = [c for c in table.columns if c not in time_columns and may_label(c)]
-    labels = []
-    for column in sorted(candidates, key=lambda c: (is_numeric(c), -len(set(finer(c))))):
-        if len(set(finer(column))) > 1.2 * len(set(keys)):
+    # Measured values differ from row to row too, but labels are few, and text or codes.
+    others, most = [c for c in table.columns if c not in times], max(shared)
+    texts = [c for c in others if not is_numeric(c) and 2 * len(c.distinct) <= len(table)]
+    codes = [c for c in others if len(c.distinct) <= most and all(map(str.isalnum, c.sample))]
+    labels: list[Column] = []
+    for column in sorted([*texts, *codes], key=lambda c: (c not in texts, -len(uses(c)))):
+        if len(uses(*labels, column)) > 1.2 * len(uses(*labels)):
             labels.append(column)
-            keys = finer(column)
     return labels
 
 
