@@ -53,7 +53,7 @@ def _sentences(run: RunFigures, document: ScoredDocument) -> Iterator[str]:
     if violation := run.temperature_violation_k:
         yield f"It leaves the temperature limits by {violation:.2f} K, so no plant can run it."
     if breach := run.constraint_breach:
-        yield f"It breaks the constraint {breach['constraint']}, so no plant can run it."
+        yield f"It breaks the constraint {breach.constraint}, so no plant can run it."
     if in_sample(run, document):
         yield "These errors are in-sample: the fit was tuned on this period's prices."
 

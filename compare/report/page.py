@@ -12,7 +12,7 @@ from typing import NamedTuple
 from jinja2 import Environment, StrictUndefined, Template
 from markupsafe import Markup, escape
 
-from compare.analysis.figures.documents import Document
+from compare.analysis.figures.documents import Document, PlantDocument
 from compare.reading.tables.text import printable
 from compare.report.pages import page_of
 from compare.report.record import command, record
@@ -120,6 +120,7 @@ def _slots(table: Table) -> int:
 
 
 def _notes(document: Document) -> list[str]:
-    synthetic = _SYNTHETIC if getattr(document, "synthetic", False) else None
-    own = [getattr(document, "plant_note", None), *document.notes, *document.assumptions]
-    return list(filter(None, [synthetic, *own]))
+    is_synthetic = any(prices.synthetic for prices in document.inputs.all_prices)
+    of_plant = document.plant_note if isinstance(document, PlantDocument) else None
+    own = [_SYNTHETIC if is_synthetic else None, of_plant, *document.notes, *document.assumptions]
+    return list(filter(None, own))

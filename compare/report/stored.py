@@ -12,8 +12,8 @@ from pydantic import ValidationError
 
 from compare.analysis.figures import documents
 from compare.analysis.figures.calibration import CellDocument, CurveDocument
-from compare.analysis.figures.documents import Document, RunsDocument
-from compare.analysis.figures.inputs import PriceRecord
+from compare.analysis.figures.documents import Document, PlantDocument, RunsDocument
+from compare.analysis.figures.inputs import FileKeys, PriceRecord
 from compare.analysis.figures.provenance import FORMAT_VERSION
 from compare.analysis.figures.recommendation import RecommendationDocument
 from compare.analysis.figures.run_figures import RunFigures
@@ -57,8 +57,10 @@ def load_run(folder: str | Path) -> SavedRun:
         summary = json.loads(path.read_bytes())
         to_json(summary)  # which refuses NaN
         kind, summary = _kind_of(summary, source), published(summary)
-        plant = _plant_of(summary, source)
-        document = kind.model_validate(_up_to_date(summary, plant))
+        document = kind.model_validate(_with_footnotes(summary))
+        plant = _plant_of(document.inputs.plant, source)
+        if plant and isinstance(document, PlantDocument) and document.rated_power_mw is None:
+            document = document.with_values(rated_power_mw=plant.rated_power_w / MEGA)  # from 0.1
         tables_of(document)  # which fails on any cell that it cannot use
     except InputError:
         raise
@@ -94,17 +96,14 @@ def _kind_of(summary: Any, source: str) -> type[Document]:
     return CurveDocument if summary.get("kind") == "curve" else _DOCUMENTS[command]
 
 
-def _plant_of(summary: dict[str, Any], source: str) -> Electrolyser | None:
-    data = summary["inputs"].get("plant")
-    if data is None or data.get("cell", {}).get("type") == "python":
+def _plant_of(keys: FileKeys | None, source: str) -> Electrolyser | None:
+    if keys is None or keys.get("cell", {}).get("type") == "python":
         return None
-    return plant_from_dict(data, f"The plant in {source}")
+    return plant_from_dict(keys, f"The plant in {source}")
 
 
-def _up_to_date(summary: dict[str, Any], plant: Electrolyser | None) -> dict[str, Any]:
-    """Release 0.1 gave no size, and listed a known property of the planes among the warnings."""
-    if plant and "rated_power_mw" not in summary:
-        summary["rated_power_mw"] = plant.rated_power_w / MEGA
+def _with_footnotes(summary: dict[str, Any]) -> dict[str, Any]:
+    """Release 0.1 listed a known property of the planes among the warnings."""
     for run in summary.get("runs") or summary.get("fits", ()):
         if "footnotes" not in run:
             known = f"The {run['shape']} {run['fit']} planes give "

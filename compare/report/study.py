@@ -78,7 +78,8 @@ def _sureness(rows: _Rows) -> str:
 
 def _sections(saved: SavedRun, document: StudyDocument) -> Iterator[Section]:
     """First the one that answers the study's question."""
-    rows, varies = document.rows, [x for x in DIMENSIONS if x in ("plant", *varying(document.rows))]
+    rows = document.rows
+    varies = [x for x in DIMENSIONS if x in ("plant", *varying(rows))]
 
     def section(name: str, panels: Sequence[_Rows], *draws: Callable[..., None]) -> Section:
         title, text = _ABOUT[name]

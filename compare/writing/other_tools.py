@@ -219,7 +219,7 @@ class _Unit:
 
     def omissions(self, *, sells_heat: bool) -> Iterator[str]:
         """What both tools get wrong about this plant."""
-        plant, scenario, site = self.plant, self.scenario, self.scenario.site
+        plant, scenario, site = self.plant, self.scenario, self.scenario.surroundings
         name, curve = plant.name, plant.load_curve
         yield from self.fit.warnings(plant)
         if scenario.has_states:
@@ -229,9 +229,9 @@ class _Unit:
                 f"The external heat of {name} is priced as the electricity that it forgoes, "
                 "tariff included, and without a price of its own."
             )
-        if site and site.heat_source:
+        if site.heat_source:
             yield "The site's [heat_source] is left out: the curve takes any heat it wants."
-        if site and site.heat_sink and not sells_heat:
+        if site.heat_sink and not sells_heat:
             yield (
                 "The site's [heat_sink] is left out, so no heat is sold. For a curve plant, "
                 "to_pypsa takes a heat_bus."

@@ -1,18 +1,19 @@
 """What is reported of a run: its plan, that against its score, and that against the optimum."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
 from compare.analysis.amounts import percent
 from compare.analysis.figures.accounts import Accounts
-from compare.analysis.figures.declaration import PART, Declarer, Figures, figure
+from compare.analysis.figures.declaration import AS_OBJECT, PART, Declarer, Figures, figure
 from compare.analysis.figures.model_figures import DispatchFigures, FitFigures
 from compare.analysis.intervals import Interval
 from compare.analysis.regret_parts import CAUSES
 from compare.analysis.runs import Planned, Run, Scored
 from compare.analysis.schedule_score import ScheduleRun
+from fidelity.market.operation import Breach
 from fidelity.plants.states import PRODUCTION
 from fidelity.support.quantities import Floats
 
@@ -211,8 +212,8 @@ class RunFigures(PlanFigures):
     )
     moved_power_max_mw: float | None = _moved("MW", "power")
     moved_current_max_ka_m2: float | None = _moved("kA/m²", "current")
-    constraint_breach: dict[str, Any] | None = _of_score(
-        of=lambda x: x.realised.breach and x.realised.breach._asdict(), when=_is_limited
+    constraint_breach: Annotated[Breach, AS_OBJECT] | None = _of_score(
+        of=lambda x: x.realised.breach, when=_is_limited
     )
     mended_steps: int | None = _of_schedule()
     mean_temperature_error_k: float | None = _of_run(

@@ -1,5 +1,7 @@
 """Figures against the segment count: profit, estimation error and regret."""
 
+from collections.abc import Callable
+
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -12,6 +14,8 @@ from compare.writing.wording import gap_text, in_sample, number, signed
 _MOST_LABELLED_POINTS = 6
 _ROUNDING = 0.005
 
+_Value = Callable[[RunFigures], float | None]
+
 
 def plot_profit(ax: Axes, result: Drawable) -> None:
     """Claimed and realised profit against segment count, below the optimum and its bound."""
@@ -23,7 +27,7 @@ def plot_profit(ax: Axes, result: Drawable) -> None:
         ax.plot(counts, claimed, **style.look(position, linestyle=":"), markerfacecolor="white")
         solid = style.look(position, linestyle="-")
         ax.plot(counts, realised, **solid, label=label if len(series) > 1 else "")
-    _mark(ax, document, "realised_profit")
+    _mark(ax, document, lambda run: run.realised_profit)
     key = style.look(0)["color"] if len(series) == 1 else style.GREY
     ax.plot([], [], "o:", color=key, markerfacecolor="white", label="Claimed")
     ax.plot([], [], "o-", color=key, label="Realised")
@@ -37,21 +41,33 @@ def plot_profit(ax: Axes, result: Drawable) -> None:
 def plot_estimation_error(ax: Axes, result: Drawable) -> None:
     """Claimed − realised profit against segment count: in percent, or in money near zero profit."""
     document = saved_of(result).needing(ComparisonDocument, A_COMPARISON)
-    key, label = _percent_or_money(document, "estimation_error")
-    _plot_error(ax, document, key, "+,.2f", -document.tolerance_percent)
-    _finish(ax, document, label, 0.1)
+    in_percent = all(run.estimation_error_percent is not None for run in _models(document))
+
+    def error(run: RunFigures) -> float | None:
+        return run.estimation_error_percent if in_percent else run.estimation_error
+
+    _plot_error(ax, document, error, "+,.2f")
+    if in_percent:
+        style.tolerated(ax, -document.tolerance_percent, document.tolerance_percent)
+    _finish(ax, document, _label(document, "estimation_error", in_percent), 0.1)
 
 
 def plot_regret(ax: Axes, result: Drawable) -> None:
     """Optimum − realised profit against segment count. Whiskers reach the optimum's bound."""
     document = (saved := saved_of(result)).needing(ComparisonDocument, A_COMPARISON)
     optimum, runs = saved.require_optimum(), _models(document)
-    key, label = _percent_or_money(document, "regret")
-    _plot_error(ax, document, key, ",.2f", 0)
-    gap = optimum.gap if key == "regret" else optimum.gap_percent
+    in_percent = all(run.regret_percent is not None for run in runs)
+
+    def regret(run: RunFigures) -> float | None:
+        return run.regret_percent if in_percent else run.regret
+
+    _plot_error(ax, document, regret, ",.2f")
+    if in_percent:
+        style.tolerated(ax, 0, document.tolerance_percent)
+    gap = optimum.gap_percent if in_percent else optimum.gap
     ax.errorbar(
         [run.segments for run in runs],
-        [getattr(run, key) for run in runs],
+        np.array(list(map(regret, runs))),
         np.array([[0.0] * len(runs), [gap] * len(runs)]),
         fmt="none",
         ecolor=style.INK,
@@ -61,7 +77,7 @@ def plot_regret(ax: Axes, result: Drawable) -> None:
         zorder=1.5,
         label=_bound_label(saved),
     )
-    _finish(ax, document, label, 0.1)
+    _finish(ax, document, _label(document, "regret", in_percent), 0.1)
 
 
 def _models(document: ComparisonDocument) -> list[RunFigures]:
@@ -72,39 +88,34 @@ def _bound_label(saved: SavedRun) -> str:
     return style.literal(f"Bound ({gap_text(saved.require_optimum(), saved.scored.currency)})")
 
 
-def _percent_or_money(document: ComparisonDocument, error: str) -> tuple[str, str]:
-    """The figure to draw, and the label of its axis."""
-    name, key = RunFigures.declared[error].label, f"{error}_percent"
-    if any(getattr(run, key) is None for run in _models(document)):
-        return error, f"{name} ({document.currency})"
-    return key, f"{name} (% {RunFigures.declared[key].label.strip()})"
+def _label(document: ComparisonDocument, error: str, in_percent: bool) -> str:
+    """Such as "Regret (% of the optimum)"."""
+    money, share = RunFigures.declared[error], RunFigures.declared[f"{error}_percent"]
+    unit = f"% {share.label.strip()}" if in_percent else document.currency
+    return f"{money.label} ({unit})"
 
 
-def _plot_error(
-    ax: Axes, document: ComparisonDocument, key: str, digits: str, lowest_tolerated: float
-) -> None:
+def _plot_error(ax: Axes, document: ComparisonDocument, error: _Value, digits: str) -> None:
     series = _series(document)
     for position, (label, runs) in enumerate(series.items()):
-        counts, values = [run.segments for run in runs], [getattr(run, key) for run in runs]
+        counts, values = [run.segments for run in runs], np.array(list(map(error, runs)), float)
         ax.plot(counts, values, **style.look(position), label=label)
         if len(series) == 1 and len(runs) <= _MOST_LABELLED_POINTS:
             # Clear of the line to the next point, or for the last, of the line at zero.
             for count, value, following in zip(counts, values, [*values[1:], 0], strict=True):
                 side = (-4, "top") if following > value + _ROUNDING else (4, "baseline")
                 style.beside(ax, signed(number(value, digits)), (count, value), *side)
-    _mark(ax, document, key)
+    _mark(ax, document, error)
     style.zero_line(ax)
-    if key.endswith("_percent") and document.tolerance_percent:
-        style.tolerated(ax, lowest_tolerated, document.tolerance_percent)
 
 
-def _mark(ax: Axes, document: ComparisonDocument, key: str) -> None:
+def _mark(ax: Axes, document: ComparisonDocument, value: _Value) -> None:
     """Broken schedules, and outside ones: these have no count of segments, so are level lines."""
-    style.mark_broken(ax, [(x.segments, getattr(x, key)) for x in _models(document) if x.is_broken])
+    style.mark_broken(ax, [(x.segments, value(x) or 0.0) for x in _models(document) if x.is_broken])
     for position, run in enumerate(x for x in document.runs if x.schedule):
-        if (value := getattr(run, key)) is not None:
+        if (level := value(run)) is not None:
             look = style.look(-3 - position, marker="", linestyle="-.", linewidth=0.9)
-            ax.axhline(value, **look, label=style.literal(run.schedule or ""))
+            ax.axhline(level, **look, label=style.literal(run.schedule or ""))
 
 
 def _series(document: ComparisonDocument) -> dict[str, list[RunFigures]]:

@@ -157,7 +157,9 @@ def zero_line(ax: Axes) -> None:
 
 
 def tolerated(ax: Axes, lowest: float, percent: float) -> None:
-    ax.axhspan(lowest, percent, color=PALE, linewidth=0, zorder=0, label=f"Within {percent:g}%")
+    if percent:
+        label = f"Within {percent:g}%"
+        ax.axhspan(lowest, percent, color=PALE, linewidth=0, zorder=0, label=label)
 
 
 def mark_broken(ax: Axes, points: Sequence[tuple[float, float]]) -> None:
