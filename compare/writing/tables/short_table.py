@@ -9,6 +9,7 @@ from compare.writing.tables.columns import Column, Sheet, table_of
 from compare.writing.tables.error_table import failure_notes, runs_and_failures, sheet_of
 from compare.writing.tables.table import Table
 from compare.writing.wording import gap_text, money, subject
+from fidelity.market.details import LP
 
 MOST_ROWS = 6
 
@@ -38,7 +39,7 @@ def short_table(document: RunsDocument) -> Table:
 
 
 def details_table(document: DetailsDocument, width: int) -> Table:
-    """The models, ranked by regret. Of too many for a screen, those between the ends go."""
+    """The models, ranked by regret. Of too many: those that the verdict names, and the worst."""
     runs, optimum, currency = runs_and_failures(document), document.optimum, document.currency
     assert optimum is not None
     sheet = sheet_of(document, runs)
@@ -58,9 +59,14 @@ def details_table(document: DetailsDocument, width: int) -> Table:
     room = table.room(document.verdict, width)
     if len(runs) <= room:
         return table
-    named = [at for at, x in enumerate(runs) if not x.without or x.name == document.lean]
+    named = [
+        at
+        for at, run in enumerate(runs)
+        if not run.without or LP in run.without or run.name == document.lean
+    ]
     costliest = [at for at in reversed(range(len(runs))) if at not in named]
-    return table.only([*named, *costliest][: room - 1])  # A line says how many are left out.
+    spare = max(room - len(named) - 1, 0)  # A line says how many are left out.
+    return table.only(named + costliest[:spare])
 
 
 def _errors(sheet: Sheet, key: str) -> list[Column]:

@@ -17,18 +17,18 @@ def lines_of(table, verdict, width):
     return len(table.rows) + 5 + sum(len(textwrap.wrap(text, width)) for text in texts)
 
 
-def test_details_keeps_the_full_the_lean_and_the_costliest_models_on_a_small_screen():
+def test_details_keeps_the_models_of_its_verdict_and_the_costliest_on_a_small_screen():
     rules = OperatingRules(modules=2, min_up_hours=2, hot_start_cost=30, cost_per_running_hour=40)
     document = compare.details(scenario(curve_plant(operation=rules)), 2).document()
     [whole] = tables_of(document, full=False)
     assert len(whole.rows) == len(document.runs)
 
-    [table] = tables_of(document, full=False, width=40)
-    assert lines_of(table, document.verdict, 40) == 22
+    [table] = tables_of(document, full=False, width=50)
+    assert lines_of(table, document.verdict, 50) == 22
     assert table.left_out == len(whole.rows) - len(table.rows) > 0
     lean = [run.name for run in document.runs].index(document.lean)
     assert all(row in table.rows for row in (whole.rows[lean], whole.rows[-1]))
-    assert "full model" in [row[0] for row in table.rows]
+    assert {"full model", "LP with a curve"} <= {row[0] for row in table.rows}
 
 
 def test_a_narrow_screen_gets_a_studys_first_columns():
