@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 
 from compare.analysis.evaluation import evaluate
 from compare.analysis.figures.documents import ComparisonDocument
-from compare.analysis.figures.provenance import about_scenario
 from compare.analysis.figures.verdict import verdict
 from compare.analysis.forecasts import Forecast
 from compare.analysis.outside import file_names, read_outside, shared_hold
@@ -37,14 +36,11 @@ class Comparison(Evaluated):
         return *self.evaluation.runs, *self.evaluation.schedules
 
     def document(self, prices: PriceReading | None = None) -> ComparisonDocument:
-        found, answer = self.evaluation, verdict(self.figures, self.tolerance)
+        answer = verdict(self.figures, self.tolerance)
         enough = answer.run if answer.is_enough else None
         document = ComparisonDocument(
-            **about_scenario(
-                "compare", self.scenario, prices, self.settings, found.ipopt, self._forecast()
-            ),
-            **self._findings(),
-            solver_time=timed_sample(found.runs),
+            **self._fields("compare", prices, self.settings),
+            solver_time=timed_sample(self.evaluation.runs),
             tolerance_percent=self.tolerance,
             sufficient_segments=enough.segments if enough else None,
             sufficient_run=enough.name if enough else None,

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 from compare.analysis.details import FULL, LP_CONSTANT, LP_CURVE, Loss, needed_details
 from compare.analysis.figures.documents import DetailsDocument
-from compare.analysis.figures.provenance import about_scenario
 from compare.analysis.forecasts import Forecast
 from compare.analysis.planning import make_models
 from compare.analysis.runs import Run
@@ -42,14 +41,9 @@ class Details(Evaluated):
         return [x for x in details_of(self.scenario) if x not in spared]
 
     def document(self, prices: PriceReading | None = None) -> DetailsDocument:
-        found = self.evaluation
-        about = about_scenario(
-            "details", self.scenario, prices, self.settings, found.ipopt, self._forecast()
-        )
-        lines = [self._of_full_model(), self._of_lps(about["currency"]), self._of_details()]
+        lines = [self._of_full_model(), self._of_lps(), self._of_details()]
         return DetailsDocument(
-            **about,
-            **self._findings(),
+            **self._fields("details", prices, self.settings),
             tolerance_percent=self.tolerance,
             needed=self.needed,
             lean=self.lean.name,
@@ -74,13 +68,13 @@ class Details(Evaluated):
             "follows is lost on top of that."
         )
 
-    def _of_lps(self, currency: str) -> str:
+    def _of_lps(self) -> str:
         tried = [name for name in _LPS if name in self.losses]
         name = self._enough_lp() or min(tried, key=lambda x: self.losses[x].money, default=None)
         if name is None:
             return ""
         loss, run = self.losses[name], self._run(name)
-        amount = money(abs(loss.money), currency)
+        amount = money(abs(loss.money), self.scenario.currency)
         if loss.percent is not None:
             amount = percent_with(abs(loss.percent), loss.interval if loss.money > 0 else None)
         if loss.is_within(self.tolerance):

@@ -10,6 +10,7 @@ import pandas as pd
 from compare.analysis.evaluation import Evaluation
 from compare.analysis.figures.accounts import OptimumFigures
 from compare.analysis.figures.documents import FailureFigures
+from compare.analysis.figures.provenance import about_scenario
 from compare.analysis.figures.run_figures import RunFigures
 from compare.analysis.runs import Run
 from compare.analysis.schedule_score import ScheduleRun
@@ -19,6 +20,7 @@ from compare.writing.folder import keeping_inputs
 from fidelity.market.scenario import Scenario
 from fidelity.optimal.result import Optimum
 from fidelity.plants.electrolyser import Electrolyser
+from milp.rolling.settings import Settings
 
 _NOT_IN_THE_TABLE = ["planes", "curve", "tuned_on", "footnotes"]
 
@@ -56,18 +58,20 @@ class Evaluated(Result):
         tables |= {f"realised-{run.name}": run.realised.schedule for run in runs}
         return tables | ({"optimum": self.optimum.operation.schedule} if self.optimum else {})
 
-    def _forecast(self) -> Any:
-        return self.evaluation.runs[0].model.forecast
-
     def save(self, folder: str | Path, prices: PriceReading | None = None) -> None:
         with keeping_inputs(x.reading and x.reading.path for x in self.evaluation.schedules):
             super().save(folder, prices)
 
-    def _findings(self) -> dict[str, Any]:
-        """The fields of a `ScoredDocument`."""
-        found = self.evaluation
-        several = len(self.figures) > 1
+    def _fields(
+        self, command: str, prices: PriceReading | None, settings: Settings | None, **inputs: object
+    ) -> dict[str, Any]:
+        """Those of a `ScoredDocument`."""
+        found, several = self.evaluation, len(self.figures) > 1
+        forecast = found.runs[0].model.forecast if found.runs else None
         return {
+            **about_scenario(
+                command, self.scenario, prices, settings, found.ipopt, forecast, **inputs
+            ),
             "runs": self.figures,
             "failures": [FailureFigures.of(x) for x in found.failures],
             "optimum": found.optimum and OptimumFigures.of(found.optimum),

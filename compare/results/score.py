@@ -7,7 +7,6 @@ import pandas as pd
 
 from compare.analysis.evaluation import evaluate
 from compare.analysis.figures.documents import ScoreDocument
-from compare.analysis.figures.provenance import about_scenario
 from compare.analysis.schedule_score import ScheduleRun, schedule_run
 from compare.reading.prices import PriceReading
 from compare.reading.schedules import ScheduleReading
@@ -46,10 +45,7 @@ class ScheduleScore(Evaluated):
         if reading := self.run.reading:
             prices = prices or reading.price_reading
             inputs["schedule"] = {x: getattr(reading, x) for x in ("source", "column", "load")}
-        about = about_scenario(
-            "score", self.scenario, prices, None, self.evaluation.ipopt, **inputs
-        )
-        return ScoreDocument(**about, **self._findings())
+        return ScoreDocument(**self._fields("score", prices, None, **inputs))
 
 
 def score_schedule(

@@ -10,20 +10,14 @@ from typing import Any
 import pandas as pd
 
 from compare.analysis.forecasts import Forecast
+from compare.analysis.studies import inputs
 from compare.analysis.studies.cases import Design
 from compare.analysis.studies.document import RANGES, Row, StudyDocument
-from compare.analysis.studies.inputs import (
-    Days,
-    PlantChoice,
-    Prices,
-    items_of,
-    named_plants,
-    price_sets,
-    with_forecast,
-)
+from compare.analysis.studies.inputs import Days, PlantChoice, Prices, items_of
 from compare.analysis.studies.keys import digest
-from compare.analysis.studies.sweep import Sweep
+from compare.analysis.studies.sweep import sweep
 from compare.analysis.studies.tasks import Findings, Task
+from compare.analysis.studies.workers import Workers
 from compare.analysis.wanted_fits import Segments
 from compare.reading.prices import PriceReading
 from compare.reading.tables.text import csv_safe
@@ -125,8 +119,8 @@ def study(
     if out is not None:
         require_writable(out)
     design = Design(
-        [with_forecast(each, forecast) for each in price_sets(prices, periods)],
-        named_plants(plants),
+        inputs.price_sets(prices, periods, forecast),
+        inputs.named_plants(plants),
         _any_of(rated_power_mw, "--rated-power-mw"),
         _any_of(heat, "--heat"),
         _any_of(heat_source_mw, "--heat-source-mw"),
@@ -141,13 +135,12 @@ def study(
             "constrain": constrain,
         },
         settings=settings or Settings(),
+        break_even=break_even,
     )
     if scheduler is not None and ipopt == "auto":
         ipopt = "bundled"  # An executable found on this machine need not exist on the workers.
-    store = None if out is None else _TaskFiles(Path(out))
-    result = Study(
-        Sweep(design, ipopt if score else None, break_even, jobs, scheduler, store).run()
-    )
+    workers = Workers(jobs, scheduler, store=None if out is None else _TaskFiles(Path(out)))
+    result = Study(sweep(design, ipopt if score else None, workers))
     if out is not None:
         try:
             result.save(out)

@@ -48,16 +48,13 @@ class FitFigures(Figures):
     max_error_percent: float = _of_fit("Fit error, largest", "%", of=lambda x: x.error.max_percent)
     tuned_on: Period | None = _of_fit(of=lambda x: x.fit.tuned_on)
     footnotes: list[str] | None = _of_fit(of=lambda x: list(x.fit.footnotes(x.scenario.plant)))
-    planes: list[dict[str, Any]] | None = _of_fit(
-        of=lambda x: x.fit.coefficients, when=lambda x: x.fit.noun == "planes"
-    )
-    curve: list[Breakpoint] | None = _of_fit(
-        of=lambda x: x.fit.coefficients, when=lambda x: x.fit.noun == "curve"
-    )
+    planes: list[dict[str, Any]] | None = None
+    curve: list[Breakpoint] | None = None
 
     @classmethod
     def of_fit(cls, fit: Linearisation, scenario: Scenario) -> Self:
-        return cls.of(_Fitted(fit, scenario, fit.surface_error(scenario.plant)))
+        fitted = _Fitted(fit, scenario, fit.surface_error(scenario.plant))
+        return cls.of(fitted, **{fit.noun: fit.coefficients})
 
     @model_validator(mode="after")
     def _has_its_segments(self) -> Self:

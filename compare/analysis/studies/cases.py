@@ -1,7 +1,8 @@
 """From the user's lists to the cases of a study. Bad input fails here, before any work."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
 from functools import partial
 from itertools import product
 from numbers import Real
@@ -11,6 +12,7 @@ from typing import Any, NamedTuple
 from compare.analysis.figures.provenance import about_plant
 from compare.analysis.studies.inputs import Item, PriceSet
 from compare.analysis.studies.labels import Labels
+from compare.analysis.studies.tasks import Findings
 from compare.analysis.wanted_fits import (
     AnyFit,
     Segments,
@@ -32,6 +34,16 @@ from milp.rolling.settings import Settings
 from milp.rolling.windows import windows_of
 
 
+class Role(StrEnum):
+    """What a task is for in a case, as a failure names it."""
+
+    TUNING = "tuning"
+    UNHEATED_TUNING = "tuning without heat"
+    OWN = "case"
+    BREAK_EVEN = "break-even"
+    UNHEATED = "no heat"
+
+
 class Trial(NamedTuple):
     """A fit on a scenario. Cases may have one in common."""
 
@@ -43,7 +55,7 @@ class Trial(NamedTuple):
 class Case:
     """One row of a study. If it takes external heat, `unheated` is the same without.
 
-    `breakpoints` are those that the user gave for the fit, if any.
+    `breakpoints` are those that the user gave for the fit, if any. `found` fills as tasks finish.
     """
 
     prices: PriceSet
@@ -52,6 +64,11 @@ class Case:
     breakpoints: str | None
     own: Trial
     unheated: Trial | None
+    found: Mapping[Role, Findings] = field(default_factory=dict)
+
+    def findings(self, role: Role) -> Findings:
+        """Empty for a task that it did not need."""
+        return self.found.get(role) or Findings()
 
     @property
     def scenario(self) -> Scenario:
@@ -103,6 +120,7 @@ class Design:
     site: Site | str | Path | None
     shared: Mapping[str, Any]
     settings: Settings
+    break_even: bool
 
     def cases(self) -> Iterator[Case]:
         """In the order of the table."""

@@ -33,7 +33,7 @@ class PriceSet(NamedTuple):
     name: str
     period: str | None
     reading: PriceReading
-    forecast: "pd.Series[float] | None" = None
+    forecast: "pd.Series[float] | None"
 
     def __str__(self) -> str:
         return f"{self.name}, {self.period}" if self.period else self.name
@@ -60,30 +60,31 @@ def named_plants(
 def price_sets(
     prices: "Prices | Iterable[Prices] | Mapping[str, Prices] | None",
     periods: Days | Iterable[Days] | None,
+    forecast: "Forecast | Callable[[PriceReading], Forecast]",
 ) -> list[PriceSet]:
-    """Each of the prices whole, or else in each period that it covers."""
+    """Each of the prices whole, or else in each period that it covers. A function gives
+    the `forecast` for a reading.
+    """
     wanted = _periods(periods)
     given = synthetic_week() if prices is None else prices
     named = _named(
         given, partial(_covered, wanted), lambda x: next(iter(x.values())).source, "PRICES"
     )
-    sets = [PriceSet(name, *pair) for name, found in named.items() for pair in found.items()]
-    for period in wanted.keys() - {each.period for each in sets}:
+    for period in wanted.keys() - {x for found in named.values() for x in found}:
         raise InputError(
             f"No price file covers all of --period {period}. Change its dates, or add its file; "
             "`h2fid prices` shows what a file covers."
         )
-    return sets
 
+    def believed(reading: PriceReading) -> "pd.Series[float] | None":
+        given = forecast(reading) if callable(forecast) else forecast
+        return forecast_for(reading.series, naive_forecast(reading) if is_naive(given) else given)
 
-def with_forecast(
-    prices: PriceSet, given: "Forecast | Callable[[PriceReading], Forecast]"
-) -> PriceSet:
-    """A function gives the forecast for a reading."""
-    forecast = given(prices.reading) if callable(given) else given
-    if is_naive(forecast):
-        forecast = naive_forecast(prices.reading)
-    return prices._replace(forecast=forecast_for(prices.reading.series, forecast))
+    return [
+        PriceSet(name, period, reading, believed(reading))
+        for name, found in named.items()
+        for period, reading in found.items()
+    ]
 
 
 def _periods(given: Days | Iterable[Days] | None) -> dict[str, Period]:

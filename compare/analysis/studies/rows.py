@@ -2,20 +2,15 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
-from typing import NamedTuple
 
 from compare.analysis.amounts import negligible_profit, percent
-from compare.analysis.studies.cases import Case
+from compare.analysis.studies.cases import Case, Role, Trial
 from compare.analysis.studies.document import BreakEvenRow, FailedCase, Row, heat_worth_key
 from compare.analysis.studies.figures import DailyFigures, Totals
 from compare.analysis.studies.labels import DIMENSIONS, HEAT_SIZE, MODEL, PRICE, grouped, varying
-from compare.analysis.studies.tasks import OPTIMUM, WHOLE, Findings
-
-OWN, UNHEATED, BREAK_EVEN = "case", "no heat", "break-even"
-TUNING, UNHEATED_TUNING = "tuning", "tuning without heat"
-"""The roles that a task has for a case, as a failure names them."""
+from compare.analysis.studies.tasks import OPTIMUM
 
 _REALISED_BREAK_EVEN = "realised_break_even_hydrogen_price"
 _RESTS_ON_THE_SCORE = [
@@ -24,55 +19,25 @@ _RESTS_ON_THE_SCORE = [
 ]
 
 
-class Share(NamedTuple):
-    """What a task gave, and the position of a case's fit among the task's."""
-
-    key: str
-    findings: Findings
-    position: int
-
-    @property
-    def run(self) -> DailyFigures | None:
-        return self.findings.runs[self.position] if self.findings.runs else None
-
-    def errors(self, role: str) -> Iterator[tuple[str, str]]:
-        for name, task in ((WHOLE, role), (str(self.position), role), (OPTIMUM, OPTIMUM)):
-            if name in self.findings.errors:
-                yield task, self.findings.errors[name]
-
-
-_UNASKED = Share("", Findings(), 0)
-
-
-class Finished(NamedTuple):
-    """A case with its shares of the tasks, by their role."""
-
-    case: Case
-    shares: Mapping[str, Share]
-
-    def share(self, role: str) -> Share:
-        return self.shares.get(role, _UNASKED)
-
-
-def rows_of(finished: Sequence[Finished]) -> list[Row]:
-    rows = [_row(each, run) for each in finished if (run := each.share(OWN).run)]
+def rows_of(cases: Sequence[Case]) -> list[Row]:
+    rows = [_row(case, run) for case in cases if (run := case.findings(Role.OWN).run)]
     worth: dict[int, Row] = {}
     for line in grouped(rows, HEAT_SIZE):
         worth |= {id(larger): _with_worth(larger, smaller) for smaller, larger in pairwise(line)}
     return [worth.get(id(row), row) for row in rows]
 
 
-def _row(finished: Finished, run: DailyFigures) -> Row:
-    unheated, break_even = finished.share(UNHEATED).run, finished.share(BREAK_EVEN).findings
+def _row(case: Case, run: DailyFigures) -> Row:
+    unheated, break_even = case.findings(Role.UNHEATED).run, case.findings(Role.BREAK_EVEN)
 
     def gain(profit: Callable[[DailyFigures], float | None]) -> float | None:
         if unheated is None or (without := profit(unheated)) is None:
             return None
-        floor = negligible_profit(finished.case.scenario) / finished.case.scenario.days
+        floor = negligible_profit(case.scenario) / case.scenario.days
         return percent((profit(run) or 0.0) - without, without, floor)
 
     row = Row(
-        **finished.case.labels.to_json(),
+        **case.labels.to_json(),
         **run.to_json(),
         heat_gain_percent=gain(lambda x: x.claimed_profit_per_day),
         break_even_hydrogen_price=break_even.claimed_break_even,
@@ -102,15 +67,17 @@ def _with_worth(row: Row, smaller: Row) -> Row:
     return row
 
 
-def break_even_rows(finished: Sequence[Finished]) -> list[BreakEvenRow]:
+def break_even_rows(cases: Sequence[Case]) -> list[BreakEvenRow]:
     rows = {}
-    for each in finished:
-        key, found, _ = each.share(BREAK_EVEN)
+    for case in cases:
+        found = case.findings(Role.BREAK_EVEN)
         if found.claimed_break_even:
-            labels = each.case.labels
+            labels = case.labels
             row = BreakEvenRow(
                 **labels.model_dump(exclude={PRICE}, exclude_unset=True),
-                tuned_at_hydrogen_price=labels.hydrogen_price if TUNING in each.shares else None,
+                tuned_at_hydrogen_price=labels.hydrogen_price
+                if Role.TUNING in case.found
+                else None,
                 break_even_hydrogen_price=found.claimed_break_even,
             )
             if found.realised_break_even:
@@ -118,39 +85,42 @@ def break_even_rows(finished: Sequence[Finished]) -> list[BreakEvenRow]:
                     realised_break_even_hydrogen_price=found.realised_break_even,
                     beyond_limits=[_REALISED_BREAK_EVEN] if found.is_beyond_limits else [],
                 )
-            rows[repr(row), key] = row
+            rows[repr(row), case.own.fit] = row
     return list(rows.values())
 
 
-def failures_of(finished: Sequence[Finished]) -> list[FailedCase]:
+def failures_of(cases: Sequence[Case]) -> list[FailedCase]:
     return [
-        FailedCase(**each.case.labels.to_json(), task=task, error=error)
-        for each in finished
-        for role, share in each.shares.items()
-        for task, error in share.errors(role)
+        FailedCase(
+            **case.labels.to_json(), task=what if what == OPTIMUM else role.value, error=error
+        )
+        for case in cases
+        for role, found in case.found.items()
+        for what, error in found.errors.items()
     ]
 
 
-def warnings_of(finished: Sequence[Finished], scored: bool) -> list[str]:
+def warnings_of(cases: Sequence[Case], scored: bool) -> list[str]:
     """Each kind once for a plant, with the figures of the first case that it concerns."""
-    shown = {each.share(OWN).key for each in finished}
+    shown = {case.own for case in cases}
     # A scored scenario's warnings name the model themselves.
-    named = {"plant", *varying([each.case.labels for each in finished])}
+    named = {"plant", *varying([case.labels for case in cases])}
     dimensions = [x for x in DIMENSIONS if x in named and not (scored and x == MODEL)]
     kinds: dict[tuple[str, str], dict[str, str]] = defaultdict(dict)
-    for each in finished:
-        for text in _warnings_of(each, shown):
-            kind = each.case.plant, re.sub(r"\d[\d,.]*|s\b", "", text)
-            kinds[kind].setdefault(each.case.labels.words(dimensions), text)
+    for case in cases:
+        for text in _warnings_of(case, shown):
+            kind = case.plant, re.sub(r"\d[\d,.]*|s\b", "", text)
+            kinds[kind].setdefault(case.labels.words(dimensions), text)
     return [
         f"{first} and {len(others)} more: {text}" if others else f"{first}: {text}"
         for (first, text), *others in (cases.items() for cases in kinds.values())
     ]
 
 
-def _warnings_of(finished: Finished, shown: set[str]) -> Iterator[str]:
-    own = [x for role in (OWN, BREAK_EVEN) for x in finished.share(role).findings.warnings]
+def _warnings_of(case: Case, shown: set[Trial]) -> Iterator[str]:
+    own = [x for role in (Role.OWN, Role.BREAK_EVEN) for x in case.findings(role).warnings]
     yield from own
-    unheated = finished.share(UNHEATED)
-    if unheated.key not in shown:  # The gain from heat rests on a run with no row.
-        yield from (f"Without heat: {x}" for x in unheated.findings.warnings if x not in own)
+    if case.unheated not in shown:  # The gain from heat rests on a run with no row.
+        yield from (
+            f"Without heat: {x}" for x in case.findings(Role.UNHEATED).warnings if x not in own
+        )

@@ -2,48 +2,22 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import closing
-from dataclasses import dataclass, replace
-from functools import partial
-from typing import TYPE_CHECKING, Any, Protocol
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
-from compare.analysis.figures.provenance import (
-    conditions,
-    stamp,
-)
-from compare.analysis.studies import answers, rows
-from compare.analysis.studies.cases import Case, Design, Trial, breakpoints_text
-from compare.analysis.studies.cluster import run_on_cluster
+from compare.analysis.figures.provenance import conditions, stamp
+from compare.analysis.studies import answers, rows, tasks
+from compare.analysis.studies.cases import Case, Design, Role, Trial, breakpoints_text
 from compare.analysis.studies.document import StudyDocument
 from compare.analysis.studies.economics import DAYS_PER_YEAR, investment_in
-from compare.analysis.studies.rows import (
-    BREAK_EVEN,
-    OWN,
-    TUNING,
-    UNHEATED,
-    UNHEATED_TUNING,
-    Finished,
-    Share,
-)
-from compare.analysis.studies.tasks import (
-    BreakEven,
-    Dispatch,
-    Evaluate,
-    Findings,
-    Outcomes,
-    Task,
-    Tune,
-)
-from compare.analysis.wanted_fits import Segments, Untuned
+from compare.analysis.studies.tasks import Task
+from compare.analysis.studies.workers import Workers
+from compare.analysis.wanted_fits import AnyFit, Segments, Untuned
 from compare.reading.sites.record import site_inputs
 from compare.reading.stored_fits import fits_from
 from fidelity.market.scenario import Scenario
 from fidelity.plants.currencies import foreign_capex
 from fidelity.plants.files import plant_to_dict
-from fidelity.support import progress
-from fidelity.support.errors import InputError
-from fidelity.support.parallel import WorkerPool, jobs_for, worker_count
-from fidelity.support.progress import log, track
 from fidelity.truth.score import ipopt_for
 from milp.fits.curve_fit import Curve
 from milp.fits.linearisation import PricePeriod
@@ -54,200 +28,129 @@ if TYPE_CHECKING:
 
 _NEARLY_A_YEAR = 360  # days
 
-_Needs = dict[str, tuple[Task, int]]
-"""By role: a task that a case draws on, and the position of its fit there."""
+_Needs = dict[Role, tuple[Task, AnyFit]]
+"""The tasks that a case draws on, each for one fit."""
 
 
-class Store(Protocol):
-    """Keeps the results of tasks, so that a study resumes."""
+def sweep(design: Design, ipopt: str | None, workers: Workers) -> StudyDocument:
+    """The cases are scored unless `ipopt` is None."""
+    cases, scored = list(design.cases()), ipopt is not None
+    if cases[0].scenario.constrain:  # A mistake in them is bad input, not many failures.
+        from fidelity.constraints.rows import rows_of
 
-    def load(self, task: Task) -> Findings | None: ...
+        rows_of(cases[0].scenario)
+    solver = next(filter(None, (ipopt_for(x.scenario, ipopt) for x in cases if ipopt)), None)
+    inputs = _inputs(design, cases) | {"score": scored}
 
-    def save(self, task: Task, found: Findings) -> None: ...
+    # Fits are tuned first, since all else needs them.
+    cases = _done(cases, [_tunings(case, design) for case in cases], workers, "Tuning")
+    cases = list(map(_tuned, cases))
+    cases = _done(cases, _runs(cases, design, solver or ipopt), workers, "Studying")
 
-
-@dataclass(frozen=True)
-class Sweep:
-    """What is worked out for each case, and where. Cases are scored unless `ipopt` is None."""
-
-    design: Design
-    ipopt: "Ipopt | str | None"
-    break_even: bool
-    jobs: int | None
-    scheduler: str | None
-    store: Store | None
-
-    def __post_init__(self) -> None:
-        worker_count(self.jobs)
-        if self.scheduler is not None and self.jobs is not None:
-            raise InputError("--jobs counts local processes, and --scheduler uses none. Give one.")
-
-    def run(self) -> StudyDocument:
-        design, scored = self.design, self.ipopt is not None
-        cases = list(design.cases())
-        if cases[0].scenario.constrain:  # A mistake in them is bad input, not many failures.
-            from fidelity.constraints.rows import rows_of
-
-            rows_of(cases[0].scenario)
-        solvers = (ipopt_for(case.scenario, self.ipopt) for case in cases) if self.ipopt else ()
-        solver = next(filter(None, solvers), None)
-        finished = replace(self, ipopt=solver or self.ipopt)._finish(cases)
-        found, failures = rows.rows_of(finished), rows.failures_of(finished)
-        sites = [case.scenario.surroundings for case in cases]
-        warnings = [*_cautions(cases), *(x for site in sites for x in site.warnings)]
-        notes = [*_notes(design, cases), *(x for site in sites for x in site.notes)]
-        sizing: dict[str, Any] = {"sizing": x} if scored and (x := answers.sizings(found)) else {}
-        return StudyDocument(
-            rows=found,
-            break_even=rows.break_even_rows(finished),
-            **sizing,
-            failures=failures,
-            verdict=answers.verdict(found),
-            scored=scored,
-            warnings=[*dict.fromkeys(warnings), *rows.warnings_of(finished, scored)],
-            notes=list(dict.fromkeys(notes)),
-            synthetic=any(each.reading.synthetic for each in design.prices),
-            plant_notes={name: x.note for name, x in design.plants.items() if x.note},
-            **stamp("study", self._inputs(cases), str(solver or "")),
-        )
-
-    def _inputs(self, cases: Sequence[Case]) -> dict[str, Any]:
-        design, first = self.design, cases[0].scenario
-        # Of the scenarios on some prices, one with the site's heat source if there is any.
-        with_source_last = sorted(cases, key=lambda x: x.unheated is not None)
-        scenarios = {str(case.prices): case.scenario for case in with_source_last}
-        optional = {
-            "periods": list(dict.fromkeys(x.period for x in design.prices if x.period)),
-            "rated_power_mw": list(map(float, design.sizes_mw or ())),
-            "heat_source_mw": list(map(float, design.heat_sizes_mw or ())),
-            "sites": design.site and {k: site_inputs(x) for k, x in scenarios.items() if x.site},
-        }
-        return {
-            "prices": [
-                each.reading.summary()
-                | {"name": str(each), "sha256": PricePeriod.of(scenarios[str(each)]).sha256}
-                for each in design.prices
-            ],
-            "plants": {name: plant_to_dict(plant) for name, plant in design.plants.items()},
-            **{key: x for key, x in optional.items() if x},
-            "heat": list(dict.fromkeys(case.heat for case in cases)),
-            "hydrogen_prices": list(dict.fromkeys(case.labels.hydrogen_price for case in cases)),
-            "segments": list(map(_recorded, design.segments)),
-            "fits": list(dict.fromkeys(case.own.fit.method for case in cases)),
-            "score": self.ipopt is not None,
-            "break_even": self.break_even,
-            "initial_temperature_k": first.initial_temperature,
-            **conditions(first, design.settings, design.prices[0].forecast),
-        }
-
-    def _finish(self, cases: Sequence[Case]) -> list[Finished]:
-        """Two rounds: fits are tuned first, since all else needs them."""
-        tunings = self._shares([self._tunings(case) for case in cases], "Tuning")
-        cases = [
-            replace(
-                case,
-                own=_tuned(case.own, shares.get(TUNING)),
-                unheated=case.unheated and _tuned(case.unheated, shares.get(UNHEATED_TUNING)),
-            )
-            for case, shares in zip(cases, tunings, strict=True)
-        ]
-        runs = self._shares(self._needs(cases), "Studying")
-        return [
-            Finished(x, one | other) for x, one, other in zip(cases, tunings, runs, strict=True)
-        ]
-
-    def _tunings(self, case: Case) -> _Needs:
-        return {
-            role: (Tune(trial.scenario, self.design.settings, None, trial.fit), 0)
-            for role, trial in ((TUNING, case.own), (UNHEATED_TUNING, case.unheated))
-            if trial and isinstance(trial.fit, Untuned)
-        }
-
-    def _needs(self, cases: Sequence[Case]) -> list[_Needs]:
-        """The fits of one scenario are scored together."""
-        fits: dict[Scenario, dict[Fit | Curve, None]] = defaultdict(dict)
-        for case in cases:
-            for _, scenario, fit in _runs_of(case):
-                fits[scenario][fit] = None
-        has_rows, settings = {case.scenario for case in cases}, self.design.settings
-
-        def needs(case: Case) -> _Needs:
-            found: _Needs = {}
-            for role, scenario, fit in _runs_of(case):
-                given, every = (scenario, settings, case.prices.forecast), tuple(fits[scenario])
-                if self.ipopt is None:
-                    found[role] = Dispatch(*given, fit), 0
-                else:
-                    task = Evaluate(*given, every, self.ipopt, optimum=scenario in has_rows)
-                    found[role] = task, every.index(fit)
-                if role == OWN and self.break_even and investment_in(scenario):
-                    found[BREAK_EVEN] = BreakEven(*given, fit, self.ipopt), 0
-            return found
-
-        return list(map(needs, cases))
-
-    def _shares(self, needs: Sequence[_Needs], label: str) -> list[dict[str, Share]]:
-        """Cases that need the same task share one run of it, or its saved result."""
-        tasks = {task.key: task for roles in needs for task, _ in roles.values()}
-        found = {
-            key: x for key, task in tasks.items() if self.store and (x := self.store.load(task))
-        }
-        if found:
-            log.warning("Reusing %d of %d results saved earlier.", len(found), len(tasks))
-        if missing := [task for key, task in tasks.items() if key not in found]:
-            with closing(self._start(missing)) as running:
-                for task, findings in track(running, label, len(missing)):
-                    found[task.key] = findings
-                    if self.store and not findings.errors:
-                        self.store.save(task, findings)
-        return [
-            {role: Share(task.key, found[task.key], at) for role, (task, at) in roles.items()}
-            for roles in needs
-        ]
-
-    def _start(self, tasks: Sequence[Task]) -> Outcomes:
-        """Longest first, so that no core is left with a long task at the end."""
-        tasks = sorted(tasks, key=_work, reverse=True)
-        if self.scheduler is not None:
-            return run_on_cluster(tasks, self.scheduler)
-        return _run_on_cores(tasks, self.jobs or jobs_for(int(sum(map(_work, tasks))), None))
+    found, sites = rows.rows_of(cases), [case.scenario.surroundings for case in cases]
+    warnings = [*_cautions(cases), *(x for site in sites for x in site.warnings)]
+    notes = [*_notes(design, cases), *(x for site in sites for x in site.notes)]
+    document = StudyDocument(
+        rows=found,
+        break_even=rows.break_even_rows(cases),
+        failures=rows.failures_of(cases),
+        verdict=answers.verdict(found),
+        scored=scored,
+        warnings=[*dict.fromkeys(warnings), *rows.warnings_of(cases, scored)],
+        notes=list(dict.fromkeys(notes)),
+        synthetic=any(each.reading.synthetic for each in design.prices),
+        plant_notes={name: x.note for name, x in design.plants.items() if x.note},
+        **stamp("study", inputs, str(solver or "")),
+    )
+    sizing = scored and answers.sizings(found)
+    return document.with_values(sizing=sizing) if sizing else document
 
 
-def _run_on_cores(tasks: Sequence[Task], jobs: int) -> Outcomes:
-    """A lone task has the cores to itself, and shows its own progress."""
-    if len(tasks) == 1:
-        yield tasks[0], tasks[0].attempt(jobs)
-        return
-    with WorkerPool[Findings](jobs, isolated=True) as pool:
-        futures = {pool.add(partial(_quietly, task)): task for task in tasks}
-        for future in pool.finishing():
-            error = future.exception()
-            yield futures[future], Findings.failed(error) if error else future.result()
+def _done(
+    cases: Sequence[Case], needs: Sequence[_Needs], workers: Workers, label: str
+) -> list[Case]:
+    """With what their tasks find."""
+    found = workers.run((task for own in needs for task, _ in own.values()), label)
+    done = []
+    for case, own in zip(cases, needs, strict=True):
+        shares = {role: task.share(found[task.key], fit) for role, (task, fit) in own.items()}
+        done.append(replace(case, found={**case.found, **shares}))
+    return done
 
 
-def _quietly(task: Task) -> Findings:
-    quiet = progress.display.set(None)
-    try:
-        return task.attempt()
-    finally:
-        progress.display.reset(quiet)
+def _tunings(case: Case, design: Design) -> _Needs:
+    return {
+        role: (tasks.Tune(trial.scenario, design.settings, None, trial.fit), trial.fit)
+        for role, trial in ((Role.TUNING, case.own), (Role.UNHEATED_TUNING, case.unheated))
+        if trial and isinstance(trial.fit, Untuned)
+    }
 
 
-def _work(task: Task) -> float:
-    return task.cost * task.scenario.steps
+def _tuned(case: Case) -> Case:
+    def tuned(trial: Trial, role: Role) -> Trial:
+        figures = case.findings(role).tuned
+        return trial._replace(fit=fits_from(figures.to_json())[0]) if figures else trial
+
+    unheated = case.unheated and tuned(case.unheated, Role.UNHEATED_TUNING)
+    return replace(case, own=tuned(case.own, Role.TUNING), unheated=unheated)
 
 
-def _runs_of(case: Case) -> Iterator[tuple[str, Scenario, Fit | Curve]]:
-    """With their roles. A fit whose tuning failed has none, and no use for that without heat."""
-    for role, trial in ((OWN, case.own), (UNHEATED, case.unheated)):
+def _runs(cases: Sequence[Case], design: Design, ipopt: "Ipopt | str | None") -> list[_Needs]:
+    """The fits of one scenario are scored together."""
+    fits: dict[Scenario, dict[Fit | Curve, None]] = defaultdict(dict)
+    for case in cases:
+        for _, scenario, fit in _ready(case):
+            fits[scenario][fit] = None
+    has_rows = {case.scenario for case in cases}
+
+    def needs(case: Case) -> Iterator[tuple[Role, tuple[Task, AnyFit]]]:
+        for role, scenario, fit in _ready(case):
+            given = scenario, design.settings, case.prices.forecast
+            task: Task = tasks.Dispatch(*given, fit)
+            if ipopt is not None:
+                task = tasks.Evaluate(*given, tuple(fits[scenario]), ipopt, scenario in has_rows)
+            yield role, (task, fit)
+            if role == Role.OWN and design.break_even and investment_in(scenario):
+                yield Role.BREAK_EVEN, (tasks.BreakEven(*given, fit, ipopt), fit)
+
+    return [dict(needs(case)) for case in cases]
+
+
+def _ready(case: Case) -> Iterator[tuple[Role, Scenario, Fit | Curve]]:
+    """A fit whose tuning failed has no run, and no use for that without heat."""
+    for role, trial in ((Role.OWN, case.own), (Role.UNHEATED, case.unheated)):
         if trial is None or isinstance(trial.fit, Untuned):
             return
         yield role, trial.scenario, trial.fit
 
 
-def _tuned(trial: Trial, share: Share | None) -> Trial:
-    tuned = share and share.findings.tuned
-    return trial._replace(fit=fits_from(tuned.to_json())[0]) if tuned else trial
+def _inputs(design: Design, cases: Sequence[Case]) -> dict[str, Any]:
+    first = cases[0].scenario
+    # Of the scenarios on some prices, one with the site's heat source if there is any.
+    with_source_last = sorted(cases, key=lambda x: x.unheated is not None)
+    scenarios = {str(case.prices): case.scenario for case in with_source_last}
+    optional = {
+        "periods": list(dict.fromkeys(x.period for x in design.prices if x.period)),
+        "rated_power_mw": list(map(float, design.sizes_mw or ())),
+        "heat_source_mw": list(map(float, design.heat_sizes_mw or ())),
+        "sites": design.site and {k: site_inputs(x) for k, x in scenarios.items() if x.site},
+    }
+    return {
+        "prices": [
+            each.reading.summary()
+            | {"name": str(each), "sha256": PricePeriod.of(scenarios[str(each)]).sha256}
+            for each in design.prices
+        ],
+        "plants": {name: plant_to_dict(plant) for name, plant in design.plants.items()},
+        **{key: x for key, x in optional.items() if x},
+        "heat": list(dict.fromkeys(case.heat for case in cases)),
+        "hydrogen_prices": list(dict.fromkeys(case.labels.hydrogen_price for case in cases)),
+        "segments": list(map(_recorded, design.segments)),
+        "fits": list(dict.fromkeys(case.own.fit.method for case in cases)),
+        "break_even": design.break_even,
+        "initial_temperature_k": first.initial_temperature,
+        **conditions(first, design.settings, design.prices[0].forecast),
+    }
 
 
 def _recorded(segments: Segments) -> dict[str, Any] | str:

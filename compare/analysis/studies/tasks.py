@@ -18,7 +18,7 @@ from compare.analysis.runs import Model
 from compare.analysis.studies import keys
 from compare.analysis.studies.breakeven import break_even_prices
 from compare.analysis.studies.figures import DailyFigures, Range
-from compare.analysis.wanted_fits import Untuned
+from compare.analysis.wanted_fits import AnyFit, Untuned
 from fidelity.market.operation import Operation
 from fidelity.market.scenario import Scenario
 from fidelity.support.errors import InputError, SolverError
@@ -32,8 +32,7 @@ if TYPE_CHECKING:  # Importing Pyomo takes longer than an unscored year.
     from fidelity.ipopt.solver import Ipopt
 
 _RUNS_PER_BREAK_EVEN, _SCORES_PER_BREAK_EVEN, _SCORES_PER_OPTIMUM = 8, 5, 6
-WHOLE, OPTIMUM = "task", "optimum"
-"""What may fail, besides the fit at each position."""
+_WHOLE, OPTIMUM = "task", "optimum"  # What may fail, besides the fit at each position.
 
 
 class Findings(Figures):
@@ -49,10 +48,13 @@ class Findings(Figures):
 
     @classmethod
     def failed(cls, error: BaseException) -> "Findings":
-        is_explained = isinstance(error, InputError | SolverError)
-        return cls(
-            errors={WHOLE: str(error) if is_explained else f"{type(error).__name__}: {error}"}
-        )
+        kind = "" if isinstance(error, InputError | SolverError) else f"{type(error).__name__}: "
+        return cls(errors={_WHOLE: f"{kind}{error}"})
+
+    @property
+    def run(self) -> DailyFigures | None:
+        """Of a task with one fit."""
+        return self.runs[0] if self.runs else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +75,10 @@ class Task(ABC):
                 return self.run(jobs)
         except Exception as error:
             return Findings.failed(error)
+
+    def share(self, found: Findings, fit: AnyFit) -> Findings:
+        """What concerns one of its fits."""
+        return found
 
     @property
     @abstractmethod
@@ -174,6 +180,11 @@ class Evaluate(Task):
             errors[OPTIMUM] = next(x for x in found.warnings if x.startswith("The optimum"))
         warnings = [x for x in found.warnings if not any(map(x.endswith, errors.values()))]
         return Findings(runs=list(map(runs.get, names)), warnings=warnings, errors=errors)
+
+    def share(self, found: Findings, fit: AnyFit) -> Findings:
+        at = self.fits.index(fit)
+        errors = {key: x for key, x in found.errors.items() if key in (_WHOLE, str(at), OPTIMUM)}
+        return found.with_values(runs=found.runs[at : at + 1], errors=errors)
 
 
 @dataclass(frozen=True, eq=False)
