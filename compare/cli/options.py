@@ -2,10 +2,10 @@
 
 import inspect
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import asdict, dataclass, is_dataclass
-from functools import wraps
+from functools import cached_property, wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
@@ -334,6 +334,38 @@ class ForecastOptions:
         return reading
 
 
+@dataclass(frozen=True, kw_only=True)
+class Modelling:
+    """The groups of a command that dispatches models. A file is read when it is first needed."""
+
+    path: PricesArgument = None
+    plant: PlantOptions
+    start: StartOptions
+    fitting: FitOptions
+    milp: MilpOptions
+    forecast: ForecastOptions
+    reading: PriceOptions
+
+    @cached_property
+    def prices(self) -> "PriceReading":
+        return self.reading.read(self.path)
+
+    @cached_property
+    def scenario(self) -> "fidelity.Scenario":
+        return self.plant.scenario(self.prices, self.start)
+
+    @cached_property
+    def beliefs(self) -> dict[str, Any]:
+        """What the models plan with, as keywords of `compare`."""
+        settings = self.milp.settings(self.scenario)
+        return {"settings": settings, "forecast": self.forecast.read(self.prices)}
+
+
+@dataclass(frozen=True, kw_only=True)
+class OneModel(Modelling):
+    fitting: OneFitOptions
+
+
 @dataclass(frozen=True)
 class OutputOptions:
     out: Annotated[Path | None, option(OUTPUT, "A folder for the result files.", "DIR")] = None
@@ -351,29 +383,31 @@ class OutputOptions:
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     """Show Typer each dataclass parameter as its fields, and hand the command the dataclass."""
-    parameters = inspect.signature(command).parameters
-    groups: dict[str, Any] = {
-        name: each.annotation for name, each in parameters.items() if is_dataclass(each.annotation)
-    }
-    members = {name: dict(inspect.signature(group).parameters) for name, group in groups.items()}
-    flat = [
-        member.replace(kind=inspect.Parameter.KEYWORD_ONLY)
-        for name, each in parameters.items()
-        for member in members.get(name, {name: each}).values()
-    ]
 
     @wraps(command)
     def run(**given: Any) -> None:
         from compare.writing.folder import keeping_inputs
 
-        arguments = [value for name, value in given.items() if name != "to"]
-        built = {
-            name: group(**{member: given.pop(member) for member in members[name]})
-            for name, group in groups.items()
-        }
-        with showing_progress(), keeping_inputs(arguments):
-            command(**given, **built)
+        with showing_progress(), keeping_inputs(x for name, x in given.items() if name != "to"):
+            _called(command, given)
 
+    flat = list(_options_of(command))
     run.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
     run.__annotations__ = {each.name: each.annotation for each in flat}
     return run
+
+
+def _options_of(function: Any) -> Iterator[inspect.Parameter]:
+    for each in inspect.signature(function).parameters.values():
+        if is_dataclass(each.annotation):
+            yield from _options_of(each.annotation)
+        else:
+            yield each.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+
+
+def _called(function: Any, given: dict[str, Any]) -> Any:
+    arguments = {
+        name: _called(each.annotation, given) if is_dataclass(each.annotation) else given[name]
+        for name, each in inspect.signature(function).parameters.items()
+    }
+    return function(**arguments)

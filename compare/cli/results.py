@@ -68,7 +68,7 @@ def print_results(document: "Document", *, full: bool) -> None:
 
 def print_titled(table: "Table") -> None:
     say(table.title, "bold")
-    print_table(table.headings, table.sections, table.labels, table.pinned, False, table.optional)
+    print_table(table)
     for line in table.small_print:
         say(line, "dim")
     if table.left_out is not None:

@@ -74,19 +74,14 @@ class ScheduleOptions:
                 )
         return read_schedule(path, plant, **given)
 
-    def read_beside(
-        self,
-        path: Path,
-        plant: "Electrolyser",
-        prices: "PriceReading",
-        pricing: options.PriceOptions,
-    ) -> "ScheduleReading":
+    def read_beside(self, path: Path, given: options.Modelling) -> "ScheduleReading":
         """On prices that are read already."""
         from compare.reading.schedules import read_schedule
 
         if self.price_rows:
             raise InputError("Here --rows is for the price file alone. Give it for --price-rows.")
-        return read_schedule(path, plant, prices=prices, **self._given(), **pricing.period)
+        keywords = self._given() | given.reading.period
+        return read_schedule(path, given.scenario.plant, prices=given.prices, **keywords)
 
     def _given(self) -> dict[str, Any]:
         """As the keywords of `read_schedule`."""

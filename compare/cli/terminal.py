@@ -6,7 +6,7 @@ import os
 import sys
 import textwrap
 import time
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache, partial
 from typing import TYPE_CHECKING, Any
@@ -91,34 +91,31 @@ def print_json(document: Mapping[str, Any]) -> None:
     sys.stdout.write(to_json(document))
 
 
-def print_table(
-    headings: Sequence[str],
-    sections: Sequence[Sequence[Sequence[str]]],
-    labels: int = 1,
-    pinned: int = 0,
-    end: bool = True,
-    optional: Sequence[int] = (),
-) -> None:
-    """Text in the first `labels` columns, numbers after. No number is ever folded or cut.
+def print_rows(headings: list[str], rows: list[list[str]], labels: int) -> None:
+    """Text in the first `labels` columns, and numbers after."""
+    from compare.writing.tables.table import Table
 
-    In a narrow terminal the headings fold, `optional` columns go, the labels fold, and then
-    the table is split. `end` leaves an empty line below it.
+    print_table(Table("", headings, [rows], labels))
+    say()
+
+
+def print_table(whole: "Table") -> None:
+    """No number is ever folded or cut.
+
+    In a narrow terminal the headings fold, optional columns go, the labels fold, and then the table
+    is split.
     """
     import rich.box
     import rich.table
 
-    from compare.writing.tables.table import Table
-
     console = _console(False)
-    rows = [[[_safe(cell) for cell in row] for row in section] for section in sections]
-    whole = Table("", [_safe(heading) for heading in headings], rows, labels, pinned=pinned)
-    parts = whole._replace(optional=optional).within(
-        console.width, partial(_narrowed, width=console.width)
-    )
+    rows = [[list(map(_safe, row)) for row in section] for section in whole.sections]
+    whole = whole._replace(headings=list(map(_safe, whole.headings)), sections=rows)
+    parts = whole.within(console.width, partial(_narrowed, width=console.width))
     for table in parts:
         drawn = rich.table.Table(box=rich.box.HORIZONTALS, show_edge=False, padding=0)
         for at, heading in enumerate(table.headings):
-            side: Any = "left" if at < labels else "right"
+            side: Any = "left" if at < table.labels else "right"
             lines = (f" {line}" if at else line for line in heading.split("\n"))
             drawn.add_column("\n".join(lines), justify=side, no_wrap=True)
         for section in table.sections:
@@ -127,7 +124,7 @@ def print_table(
             drawn.add_section()
         drawn.width = table.width
         console.print(drawn, crop=False, width=drawn.width)
-        if end or table is not parts[-1]:
+        if table is not parts[-1]:
             console.print()
 
 

@@ -72,12 +72,10 @@ def break_even_rows(cases: Sequence[Case]) -> list[BreakEvenRow]:
     for case in cases:
         found = case.findings(Role.BREAK_EVEN)
         if found.claimed_break_even:
-            labels = case.labels
+            labels, is_tuned = case.labels, Role.TUNING in case.found
             row = BreakEvenRow(
                 **labels.model_dump(exclude={PRICE}, exclude_unset=True),
-                tuned_at_hydrogen_price=labels.hydrogen_price
-                if Role.TUNING in case.found
-                else None,
+                tuned_at_hydrogen_price=labels.hydrogen_price if is_tuned else None,
                 break_even_hydrogen_price=found.claimed_break_even,
             )
             if found.realised_break_even:
@@ -91,12 +89,10 @@ def break_even_rows(cases: Sequence[Case]) -> list[BreakEvenRow]:
 
 def failures_of(cases: Sequence[Case]) -> list[FailedCase]:
     return [
-        FailedCase(
-            **case.labels.to_json(), task=what if what == OPTIMUM else role.value, error=error
-        )
+        FailedCase(**case.labels.to_json(), task=key if key == OPTIMUM else role.value, error=x)
         for case in cases
         for role, found in case.found.items()
-        for what, error in found.errors.items()
+        for key, x in found.errors.items()
     ]
 
 
@@ -113,7 +109,7 @@ def warnings_of(cases: Sequence[Case], scored: bool) -> list[str]:
             kinds[kind].setdefault(case.labels.words(dimensions), text)
     return [
         f"{first} and {len(others)} more: {text}" if others else f"{first}: {text}"
-        for (first, text), *others in (cases.items() for cases in kinds.values())
+        for (first, text), *others in (x.items() for x in kinds.values())
     ]
 
 
@@ -121,6 +117,5 @@ def _warnings_of(case: Case, shown: set[Trial]) -> Iterator[str]:
     own = [x for role in (Role.OWN, Role.BREAK_EVEN) for x in case.findings(role).warnings]
     yield from own
     if case.unheated not in shown:  # The gain from heat rests on a run with no row.
-        yield from (
-            f"Without heat: {x}" for x in case.findings(Role.UNHEATED).warnings if x not in own
-        )
+        theirs = case.findings(Role.UNHEATED).warnings
+        yield from (f"Without heat: {x}" for x in theirs if x not in own)

@@ -11,14 +11,8 @@ from compare.cli.terminal import note, note_assumptions
 
 
 def compare(
-    path: options.PricesArgument = None,
+    given: options.Modelling,
     *,
-    plant: options.PlantOptions,
-    start: options.StartOptions,
-    fitting: options.FitOptions,
-    milp: options.MilpOptions,
-    forecast: options.ForecastOptions,
-    reading: options.PriceOptions,
     schedule: Annotated[
         list[Path] | None,
         option(SCHEDULE, "Another tool's schedule, beside the fits. May be repeated.", "FILE"),
@@ -35,12 +29,10 @@ def compare(
     output: options.OutputOptions,
 ) -> None:
     """The main job: dispatch per segment count, score each schedule, report the errors."""
-    prices = reading.read(path)
-    scenario, (segments, methods) = plant.scenario(prices, start), fitting.wanted()
-
     from compare.results import comparison
 
-    schedules = [outside.read_beside(x, scenario.plant, prices, reading) for x in schedule or ()]
+    scenario, (segments, methods) = given.scenario, given.fitting.wanted()
+    schedules = [outside.read_beside(path, given) for path in schedule or ()]
     for each in schedules:
         note(each.one_line())
         note_assumptions(each.assumptions, each.cautions)
@@ -48,14 +40,13 @@ def compare(
         scenario,
         segments,
         fits=methods,
-        settings=milp.settings(scenario),
+        **given.beliefs,
         schedules=schedules,
         mend=mend,
-        forecast=forecast.read(prices),
         optimum=not no_optimum,
         tolerance=tolerance,
         ipopt=ipopt,
         jobs=jobs,
         solver_time=solver_time,
     )
-    deliver(result, prices, output)
+    deliver(result, given.prices, output)

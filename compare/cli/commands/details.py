@@ -9,14 +9,8 @@ from fidelity.support.errors import InputError
 
 
 def details(
-    path: options.PricesArgument = None,
+    given: options.OneModel,
     *,
-    plant: options.PlantOptions,
-    start: options.StartOptions,
-    fitting: options.OneFitOptions,
-    milp: options.MilpOptions,
-    forecast: options.ForecastOptions,
-    reading: options.PriceOptions,
     ipopt: options.Ipopt = "auto",
     jobs: options.Jobs = None,
     tolerance: Annotated[
@@ -25,21 +19,18 @@ def details(
     output: options.OutputOptions,
 ) -> None:
     """Find which details a model (4 segments by default) needs, and whether an LP is enough."""
-    prices = reading.read(path)
-    scenario, (segments, methods) = plant.scenario(prices, start), fitting.wanted()
+    from compare.results.details import details as find
+
+    scenario, (segments, methods) = given.scenario, given.fitting.wanted()
     if len(segments) != 1 or len(methods) != 1:
         raise InputError("`details` varies one model. Choose one fit, such as --segments 4.")
-
-    from compare.results import details as results
-
-    result = results.details(
+    result = find(
         scenario,
         segments[0],
         fit=methods[0],
-        settings=milp.settings(scenario),
-        forecast=forecast.read(prices),
+        **given.beliefs,
         tolerance=tolerance,
         ipopt=ipopt,
         jobs=jobs,
     )
-    deliver(result, prices, output)
+    deliver(result, given.prices, output)

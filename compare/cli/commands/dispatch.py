@@ -5,14 +5,8 @@ from compare.cli.results import deliver
 
 
 def dispatch(
-    path: options.PricesArgument = None,
+    given: options.Modelling,
     *,
-    plant: options.PlantOptions,
-    start: options.StartOptions,
-    fitting: options.FitOptions,
-    milp: options.MilpOptions,
-    forecast: options.ForecastOptions,
-    reading: options.PriceOptions,
     jobs: options.Jobs = None,
     solver_time: options.SolverTime = False,
     output: options.OutputOptions,
@@ -21,11 +15,8 @@ def dispatch(
     from compare.analysis.planning import make_models, make_plans
     from compare.results.dispatch import Dispatched, timed
 
-    prices = reading.read(path)
-    scenario = plant.scenario(prices, start)
-    settings = milp.settings(scenario)
-    models = make_models(scenario, *fitting.wanted(), settings, jobs, forecast.read(prices))
-    plans, failures = make_plans(scenario, models, jobs)
+    models = make_models(given.scenario, *given.fitting.wanted(), jobs=jobs, **given.beliefs)
+    plans, failures = make_plans(given.scenario, models, jobs)
     result = Dispatched(list(map(timed, plans)) if solver_time else plans, failures)
     closing = "`h2fid compare` finds what these schedules are really worth."
-    deliver(result, prices, output, closing=closing)
+    deliver(result, given.prices, output, closing=closing)

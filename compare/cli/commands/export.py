@@ -11,17 +11,11 @@ from fidelity.support.errors import InputError
 
 
 def export(
-    path: options.PricesArgument = None,
     *,
     to: Annotated[
         Path, option(OUTPUT, "An .lp or .mps file for the MILP, .nl for the MINLP.", "FILE")
     ],
-    plant: options.PlantOptions,
-    start: options.StartOptions,
-    fitting: options.OneFitOptions,
-    milp: options.MilpOptions,
-    forecast: options.ForecastOptions,
-    reading: options.PriceOptions,
+    given: options.OneModel,
     json: options.Json = False,
 ) -> None:
     """Write the first window's MILP (4 segments by default) or MINLP, for any solver."""
@@ -33,11 +27,11 @@ def export(
     from milp.rolling.windows import windows_of
 
     linear = require_format(to) in MILP_SUFFIXES
-    prices = reading.read(path)
-    scenario, believed = plant.scenario(prices, start), forecast.read(prices)
-    settings = milp.settings(scenario).on(scenario)
+    scenario = given.scenario
+    settings = given.milp.settings(scenario).on(scenario)
+    believed = given.forecast.read(given.prices)
     if linear:
-        models = make_models(scenario, *fitting.wanted(), settings, 1, believed)
+        models = make_models(scenario, *given.fitting.wanted(), settings, 1, believed)
         chosen, *others = models.values()
         if others:
             raise InputError("A file holds one model. Choose one fit, such as --segments 4.")

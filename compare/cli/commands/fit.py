@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from compare.cli import options
 from compare.cli.results import saving, show
-from compare.cli.terminal import print_table, say
+from compare.cli.terminal import print_rows, say
 
 if TYPE_CHECKING:
     from compare.analysis.figures.model_figures import FitFigures
@@ -52,7 +52,7 @@ def _print_fit(fit: "FitFigures") -> None:
     if fit.curve:
         say(f"{name} ({fit.fit}): straight lines through these points\n", "bold")
         points = [[f"{x.power_mw:.4f}", f"{x.hydrogen_kg_h:.3f}"] for x in fit.curve]
-        print_table(["Total power, MW", "Hydrogen, kg/h"], [points], labels=0)
+        print_rows(["Total power, MW", "Hydrogen, kg/h"], points, labels=0)
         return
     say(f"{name} ({fit.shape} {fit.fit}): cell power ≈ a T + b j + c\n", "bold")
     rows = [
@@ -63,4 +63,4 @@ def _print_fit(fit: "FitFigures") -> None:
         ]
         for plane in fit.planes or ()
     ]
-    print_table(["j, A/m²", "T, K", "a, W/K", "b, W/(A/m²)", "c, W"], [rows], labels=2)
+    print_rows(["j, A/m²", "T, K", "a, W/K", "b, W/(A/m²)", "c, W"], rows, labels=2)

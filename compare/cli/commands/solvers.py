@@ -1,7 +1,7 @@
 """`h2fid solvers`."""
 
 from compare.cli import options
-from compare.cli.terminal import print_json, print_table, say
+from compare.cli.terminal import print_json, print_rows, say
 from fidelity.support.errors import SolverError
 
 
@@ -14,7 +14,7 @@ def solvers(ipopt: options.Ipopt = "auto", json: options.Json = False) -> None:
         print_json(found.to_json())
     else:
         rows = [[x.name, "yes" if x.works else "no", x.detail] for x in found.solvers]
-        print_table(["Solver", "Works", "Detail"], [rows], labels=3)
+        print_rows(["Solver", "Works", "Detail"], rows, labels=3)
         say(f"--ipopt {ipopt} uses: {found.ipopt or 'none'}")
     if found.failed:
         raise SolverError(f"These do not work: {', '.join(found.failed)}. Reinstall h2fid.")
