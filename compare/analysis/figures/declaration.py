@@ -147,8 +147,8 @@ class Figures(BaseModel):
         data = dict(data)
         for key, each in cls.declared.items():
             if each.group and key not in data:
-                names = (x for x in each.group.declared if each.prefix + x in data)
-                values = {x: data.pop(each.prefix + x) for x in list(names)}
+                names = {**each.group.model_fields, **each.group.declared}
+                values = {x: data.pop(each.prefix + x) for x in names if each.prefix + x in data}
                 if any(x is not None for x in values.values()):
                     data[key] = values
         return data
