@@ -20,6 +20,8 @@ def lines_of(table, verdict, width):
 def test_details_keeps_the_models_of_its_verdict_and_the_costliest_on_a_small_screen():
     rules = OperatingRules(modules=2, min_up_hours=2, hot_start_cost=30, cost_per_running_hour=40)
     document = compare.details(scenario(curve_plant(operation=rules)), 2).document()
+    lps_first = sorted(document.runs, key=lambda run: "states" not in run.without)
+    document = document.with_values(runs=lps_first)  # as if they lost least
     [whole] = tables_of(document, full=False)
     assert len(whole.rows) == len(document.runs)
 
