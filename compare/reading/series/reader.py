@@ -19,7 +19,7 @@ from compare.reading.times.placing import Habits
 from compare.reading.times.roles import TIME_WORDS, find_roles
 from compare.reading.times.stamps import whole_numbers
 from compare.reading.times.wide import stacked
-from compare.reading.times.written import refuse_lost_times, title_date
+from compare.reading.times.written import title_date
 from fidelity.support.quantities import Floats
 
 _NINES = [10**digits - less for digits in range(3, 8) for less in (1, 0.1, 0.01)]
@@ -65,8 +65,11 @@ class SeriesReader:
         roles = self.roles
         times = [c for c in roles.columns if not (roles.has_times and c in roles.counters)]
         labels = series_labels(self.table, times) or also
-        if all(map(is_numeric, labels)):
-            refuse_lost_times(self.table, roles)
+        if roles.has_dates and not roles.has_times_of_day and all(map(is_numeric, labels)):
+            dates = pd.Series(zip(*(column.cells for column in times), strict=True))
+            cause = "repeats a date, and no column gives the time of day. Add a column named Hour; "
+            cause += "if a spreadsheet has dropped the times, download the file again."
+            self.table.refuse(times[0], dates.duplicated().to_numpy(), cause)
         if labels:
             cause = f"it holds several series, told apart by {listed(c.name for c in labels)}"
             raise self.table.error(f"{cause}. Give {series_offers(labels, zones)}.")
@@ -140,8 +143,8 @@ class SeriesReader:
             rises = np.diff(numbers, prepend=numbers[0])
             usual = min(rises[rises > 0], default=0)
             restarts = (numbers == numbers.min()) & (rises < 0)
-            follows = (rises == usual) | restarts | ((rises == 0) & (len(roles.columns) > 1))
-            follows |= (rises == 0) & (not counts_rows)  # Quarter-hours repeat their hour.
+            may_repeat = len(roles.columns) > 1 or not counts_rows  # as hours in quarter-hours do
+            follows = (rises == usual) | restarts | ((rises == 0) & may_repeat)
             follows[0] = counts_rows or numbers[0] <= 1 or self.beside is not None
             table.refuse(column, ~follows, "breaks the count. Give one row a step, in order.")
         # In a single column an empty line may be a missing value, and skipping it shifts the rest.

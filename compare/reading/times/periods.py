@@ -6,12 +6,12 @@ import pandas as pd
 from compare.reading.tables import Column, Table
 from compare.reading.tables.text import quoted
 from compare.reading.tables.zones import DAY, HOUR
-from compare.reading.times.roles import PERIODS_PER_HOUR, Roles, stated_marks
+from compare.reading.times.roles import WHOLE_DAYS, Roles, stated_marks
 from compare.reading.times.stamps import Stamps, whole_numbers
 from compare.reading.times.steps import ABSENT
 from fidelity.support.quantities import Booleans, Integers
 
-_DURATIONS = {f"PT{60 // n}M": HOUR // n for n in PERIODS_PER_HOUR} | {"PT1H": HOUR}
+_DURATIONS = {f"PT{length // 60}M": length for length in WHOLE_DAYS.values()} | {"PT1H": HOUR}
 
 
 def read_periods(
@@ -39,15 +39,13 @@ def read_periods(
     if column not in roles.hours or not (part or index.max() < 25):
         length = _period_lengths(table, column, date, np.where(filled, index + 1, 0))
     clock, end = index * length, (index + 1) * length
-    if part and (within := whole_numbers(table, part)).any():
-        if part in roles.minutes:
-            table.refuse(part, within > 59, "is not a minute from 0 to 59. Correct it.")
-            clock, end = clock + 60 * within, absent
-        elif within.min() == 1 and within.max() in PERIODS_PER_HOUR:
-            length //= within.max()
-            clock, end = clock + (within - 1) * length, clock + within * length
-        else:
-            table.refuse(part, filled, "does not count the parts of an hour from 1. Correct it.")
+    if part and part in roles.minutes:
+        clock, end = clock + 60 * whole_numbers(table, part), absent
+    elif part and (within := whole_numbers(table, part)).any():
+        if within.min() != 1 or 24 * within.max() not in WHOLE_DAYS:
+            raise table.fault(part, 0, "does not count the parts of an hour from 1. Correct it.")
+        length = length // within.max()
+        clock, end = clock + (within - 1) * length, clock + within * length
     table.refuse(column, filled & (clock >= DAY + HOUR), "is beyond the day. Correct it.")
     return Stamps(column, date, clock, end, absent, absent, [], "number")
 
@@ -60,8 +58,7 @@ def _period_lengths(table: Table, column: Column, date: Integers, ordinal: Integ
     if "settlement" in column.name.lower() and ordinal.max() <= 50:
         return np.full(len(table), HOUR // 2)
     highest = pd.Series(ordinal).groupby(date).max()
-    whole_days = {hours * n: HOUR // n for n in PERIODS_PER_HOUR for hours in (23, 24, 25)}
-    if (lengths := highest.map(whole_days)).isna().all():
+    if (lengths := highest.map(WHOLE_DAYS)).isna().all():
         cause = f"no day in column {quoted(column.name)} is whole, so a period's length is unknown"
         raise table.error(f"{cause}. Export whole days, or add a column of times.")
-    return lengths.cummin().ffill().bfill().loc[date].to_numpy(np.int64, copy=True)
+    return lengths.cummin().ffill().bfill().loc[date].to_numpy(np.int64)

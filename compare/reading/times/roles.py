@@ -7,6 +7,7 @@ from compare.reading.tables import Column, Table
 from compare.reading.tables.layout import STEP_LABEL
 from compare.reading.tables.spellings import clock_of
 from compare.reading.tables.text import vocabulary, words
+from compare.reading.tables.zones import HOUR
 from compare.reading.times.stamps import COUNT, SERIAL, TIMES_OF_DAY, numeric_kind, parts_of
 
 _HOUR_WORDS = vocabulary(
@@ -25,14 +26,14 @@ _END_WORDS = vocabulary(
     "end ends ending ended he hourending to until till bis ende fin fine hasta tot eind slut til "
     "enddate endtime intervalend"
 )
-START_WORDS = vocabulary(
+_START_WORDS = vocabulary(
     "start starts starting begin beginning hb hourbeginning from von beginn debut van snapshot"
 )
 _BOOKKEEPING_WORDS = vocabulary(
     "created updated published publish publication issued modified retrieved lastchanged "
     "generated exported downloaded printed erstellt"
 )
-_FILLER_WORDS = (_END_WORDS | START_WORDS) | vocabulary(
+_FILLER_WORDS = (_END_WORDS | _START_WORDS) | vocabulary(
     "delivery settlement trading trade opr operating market of the no nr number id index column "
     "local utc gmt cet cest est et ept cpt ppt h"
 )
@@ -41,15 +42,15 @@ _CALENDAR_WORDS = {
     "month": vocabulary("month mm mo monat mois maand mes mese"),
     "day": vocabulary("day dd dy tag jour dag dia giorno"),
 }
-_SECONDS = vocabulary("s sec seconds")
 _CALENDAR_RANGES = (range(1990, 2101), range(1, 13), range(1, 32), range(301))
 _ZONE_LABELS = re.compile(r"\b(?:time ?zone|tz|zeitzone|fuseau|(?:utc|gmt) ?offset)\b")
 # "Hours ending" speaks of each step, and "the period ending 31 March" of the file.
 _ENDS = re.compile(
-    r"(?i)(?:hour|period|interval|step|time|stamp)s?[ -]ending\b(?![ :]*(?:on )?(?:\w{3,9} )?\d)"
-    r"|\bends? of (?:the |each |an? )?(?:\S+ )?(?:hour|period|interval|step)|intervallende"
+    r"(?i)^(?!.*(start|begin)).*(intervallende|\bends? of (\S+ ){0,2}(hour|period|interval|step)"
+    r"|(hour|period|interval|step|time|stamp)s?[ -]ending\b(?![ :]*(on )?(\w{3,9} )?\d))"
 )
-PERIODS_PER_HOUR = (1, 2, 4, 12)
+WHOLE_DAYS = {hours * n: HOUR // n for hours in (23, 24, 25) for n in (1, 2, 4, 12)}
+"""How many periods a day may have, and the seconds that each then lasts."""
 
 
 @dataclass
@@ -85,18 +86,16 @@ class Roles:
         return bool(self.moments or self.clocks or self.hours or self.periods)
 
 
-def marks_end(column: Column) -> bool:
-    """Not so in "Time converted to UTC"."""
+def marks_of(column: Column) -> str | None:
+    """Whether its name says "start" or "end", which "Time converted to UTC" does not."""
     names = re.sub(r"\w+ed to\b", "", " ".join(column.words)).split()
-    return not _END_WORDS.isdisjoint(names) and not column.says(START_WORDS)
+    return "start" if column.says(_START_WORDS) else "end" if _END_WORDS & {*names} else None
 
 
 def stated_marks(table: Table, column: Column) -> str | None:
-    """Whether its times mark the "start" or the "end" of steps, if an option or the file says."""
-    if table.options.stamps or column.says(START_WORDS):
-        return table.options.stamps or "start"
-    titles = (x for x in titles_of(table) if not re.search("(?i)start|begin", x))
-    return "end" if marks_end(column) or any(map(_ENDS.search, titles)) else None
+    """Which end of a step its times mark, if the option, its name or a title says."""
+    titles = filter(_ENDS.search, titles_of(table))
+    return table.options.stamps or marks_of(column) or ("end" if any(titles) else None)
 
 
 def titles_of(table: Table) -> list[str]:
@@ -116,7 +115,7 @@ def find_roles(table: Table) -> Roles:
             roles.columns.append(column)
     if roles.dates and not roles.has_times_of_day and len(roles.dates[0].distinct) < len(table):
         # Whatever its language, a column that counts through each day holds the periods.
-        roles.periods = list(filter(_counts_a_day, table.columns))[:1]
+        roles.periods = [c for c in table.columns if _count_in(c) in WHOLE_DAYS][:1]
         roles.columns += roles.periods
     roles.others = [column for column in table.columns if column not in roles.columns]
     return roles
@@ -166,31 +165,25 @@ def _may_be_times(roles: Roles, column: Column, is_first: bool) -> bool:
     if kind in TIMES_OF_DAY:
         is_named = names & TIME_WORDS and names <= TIME_WORDS | _FILLER_WORDS and names != {"t"}
         return bool(is_named) and roles.has_dates and len(column.distinct) > 2
-    if names & {"price", "w", "elapsed", "duration"} or (kind == SERIAL and names & _SECONDS):
-        return False
-    return column.says(TIME_WORDS) or (is_first and not column.named and kind != SERIAL)
+    if not column.named or (kind == SERIAL and names & {"s", "sec", "seconds"}):
+        return is_first and kind != SERIAL
+    return column.says(TIME_WORDS) and not names & {"price", "w", "elapsed", "duration"}
 
 
 def _is_unnamed_within(column: Column, allowed: range) -> bool:
     return not column.named and all(x.isdecimal() and int(x[:9]) in allowed for x in column.sample)
 
 
-def _whole_numbers(column: Column) -> list[int]:
-    """Its different numbers in order; none if it holds anything else."""
-    cells = column.distinct
-    return sorted(int(cell[:18]) for cell in cells) if all(map(str.isdecimal, cells)) else []
+def _count_in(column: Column) -> int:
+    """How many numbers it has, if they count on from 0 or 1 without a hole; else 0."""
+    numbers = {int(cell[:18]) if cell.isdecimal() else -1 for cell in column.distinct}
+    return len(numbers) if numbers - {0} == {*range(1, len(numbers - {0}) + 1)} else 0
 
 
 def _numbers_rows(column: Column) -> bool:
     """Under another name, a few rows of 1, 2, 3 could as well be loads or prices."""
-    if len(numbers := _whole_numbers(column)) < len(column.cells):
-        return all(map(STEP_LABEL.fullmatch, column.cells))
-    if column.named:
-        return len(numbers) > 20 and numbers[0] <= 1 and numbers[-1] <= len(numbers)
-    return len(numbers) > (numbers[-1] - numbers[0]) / 2
-
-
-def _counts_a_day(column: Column) -> bool:
-    count = len(numbers := _whole_numbers(column))
-    is_a_day = any(count == hours * n for hours in (23, 24, 25) for n in PERIODS_PER_HOUR)
-    return is_a_day and numbers[0] <= 1 and numbers[-1] - numbers[0] == count - 1
+    if column.named or not all(map(str.isdecimal, column.cells)):
+        is_count = _count_in(column) == len(column.cells) > 20
+        return is_count or all(map(STEP_LABEL.fullmatch, column.cells))
+    numbers = [int(cell[:18]) for cell in column.cells]  # pandas' index, perhaps of some rows
+    return len(set(numbers)) == len(numbers) > (max(numbers) - min(numbers)) / 2

@@ -72,8 +72,10 @@ def read_stamps(table: Table, column: Column) -> Stamps:
 
     # An interval may name its zone once, at its end.
     labels = labels if any(labels) else end_labels
-    offset, summer = _each(_offset_of, labels), _each(_is_summer, labels)
-    named = " ".join(sorted({x for x in set(labels) if _offset_of(x) == ABSENT}))
+    offset = _each(lambda label: offset_in(re.sub(r"(?i)\bz\b", "+0", label)), labels)
+    summer = _each(lambda label: label.strip(" ()").upper() in SUMMER_ABBREVIATIONS, labels)
+    summer = summer if 1 in summer else np.full(len(table), ABSENT)
+    named = "" if offset.max() > ABSENT else " ".join(sorted(set(labels)))
     if not (zones := zones_in_text(named)) and named.strip():
         raise table.error(f"column {quoted(column.name)} mixes the zones {quoted(named)}. Use one.")
     # In "2024-03-01 14-15" the seeming minute is the next hour, but for a change of the clock.
@@ -92,15 +94,15 @@ def read_stamps(table: Table, column: Column) -> Stamps:
 
 
 def whole_numbers(table: Table, column: Column) -> Integers:
-    numbers = _each(lambda x: int(m[1]) if (m := COUNT.fullmatch(x)) else ABSENT, column.cells)
+    numbers = _each(lambda x: int(m[1]) if (m := COUNT.fullmatch(x)) else None, column.cells)
     table.refuse(column, numbers == ABSENT, "is not a whole number. Correct the row.")
     return numbers
 
 
-def _each(read: Callable[[str], int], texts: Sequence[str]) -> Integers:
+def _each(read: Callable[[str], int | None], texts: Sequence[str]) -> Integers:
     """A year has few different dates and times of day, so each is read once."""
-    values = {text: read(text) if text else ABSENT for text in set(texts)}
-    return np.fromiter(map(values.__getitem__, texts), np.int64)
+    values = {text: x for text in set(texts) if text and (x := read(text)) is not None}
+    return np.array([values.get(text, ABSENT) for text in texts], dtype=np.int64)
 
 
 def numeric_kind(column: Column) -> str | None:
@@ -129,16 +131,6 @@ def _spelt_out(kind: str, cell: str) -> str:
         return str(datetime(1899, 12, 30) + timedelta(minutes=round(1440 * number)))
     hour, minute = divmod(int(number), 100) if kind == HHMM else divmod(round(1440 * number), 60)
     return f"{hour}:{minute:02}"
-
-
-def _offset_of(label: str) -> int:
-    offset = offset_in("+0" if label.strip(" ()") in ("Z", "z") else label)
-    return ABSENT if offset is None else offset
-
-
-def _is_summer(label: str) -> int:
-    label = label.strip(" ()").upper()
-    return int(label in SUMMER_ABBREVIATIONS) if label.isalpha() else ABSENT
 
 
 def _date_of(order: str, text: str) -> int:

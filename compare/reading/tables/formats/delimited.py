@@ -6,24 +6,23 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 
 from compare.reading.tables.layout import Row, holds_value, lay_out
 from compare.reading.tables.table import Table
 
-_SEPARATORS = ("\t", ";", ",", "|")
 _DECLARATION = re.compile(r'"?sep=([^\r\n"])"?[;,\t]*(?=[\r\n])', re.IGNORECASE)
 _COMMA_NUMBER = re.compile(r"(-?[\d.]+)(?:,\d+)?")
 # Spaces before a time of day or a unit may belong to the cell; the second pattern keeps them.
 _SPACES = (re.compile(r"\s+(?![\[(])"), re.compile(r"\s+(?![\[(]|\d\d?:\d\d)"))
-_SAMPLE_CHARACTERS = 200_000
+_LINES_TO_JUDGE = 2000
 
 
 def delimited_table(file: Table, text: str) -> Table:
     if declared := _DECLARATION.match(text):
         text = text[declared.end() :]
-    head = text[:_SAMPLE_CHARACTERS].splitlines()
-    lines = [line.strip(" ") for line in (head[:-1] if text[_SAMPLE_CHARACTERS:] else head)]
-    sample = [line[:5000] for line in lines if line and not line.startswith("#")]
+    head = (line.strip(" \n")[:5000] for line in islice(io.StringIO(text, None), _LINES_TO_JUDGE))
+    sample = [line for line in head if line and not line.startswith("#")]
     separator = declared[1] if declared else _separator(sample, file.options.decimal_mark)
     file = replace(file, separator=separator)
     if separator == " ":
@@ -42,7 +41,7 @@ def _separator(sample: list[str], decimal: str | None) -> str | None:
         return sum(holds_value(_trim(cell)) for row in rows for cell in row[:30])
 
     scores: Counter[str] = Counter()
-    for separator in _SEPARATORS:
+    for separator in "\t;,|":
         rows = [next(csv.reader([x], delimiter=separator, skipinitialspace=True)) for x in data]
         if rows and 2 * sum(len(row) > 1 for row in rows) >= len(rows):
             # Commas also split decimals, so they must do clearly better than a rival.
