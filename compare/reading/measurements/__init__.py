@@ -1,3 +1,3 @@
 """A laboratory's cell voltages, or a vendor's efficiency against load, as points in SI units."""
 
-__all__ = ["datasheet", "datasheet_columns", "polarisation", "polarisation_columns"]
+__all__ = ["datasheet", "polarisation"]

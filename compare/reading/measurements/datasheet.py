@@ -7,23 +7,81 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from compare.reading.measurements import datasheet_columns as roles
+from compare.reading.quantities import LARGEST_FRACTION, Headings, Quantity, Rule, says, unit_of
 from compare.reading.tables import Column, Table, read_numbers
 from compare.reading.tables.layout import IDLE_LABEL
 from compare.reading.tables.numbers import is_number
 from compare.reading.tables.text import counted, quoted
-from compare.reading.units import CONSUMPTION, FLOW, YIELD, Unit, given_unit, heating_value_in
+from compare.reading.units import FLOW, HEATING_VALUES_J_KG, YIELD, Unit, heating_value_in, units
 from fidelity.plants.electrolyser import checked_size_w
-from fidelity.support.quantities import J_PER_MWH, KILO, MEGA, Booleans, Floats
+from fidelity.support.quantities import J_PER_MWH, KILO, MEGA, Floats, Integers
 
 J_PER_KWH = J_PER_MWH / KILO
-
-_NO_FIGURE = re.compile(r"(?i)[+-]?(inf(inity)?|∞)|#div/0!")
-_TOTAL = re.compile(r"(?i)(totals?|sum(me)?|somme|gesamt|mean|average|mittel(wert)?|moyenne):?")
-_NOT_STANDBY = re.compile(r"(?i)cold.*|off|aus|arr.t")
 _MOST_STANDBY_SHARE = 0.05  # A higher load without hydrogen is merely below the minimum.
 _MOST_OVERLOAD = 1.3
 _SAME_FIGURES = 0.02  # between columns that restate each other, rounded
+_NO_FIGURE = re.compile(r"(?i)[+-]?(inf(inity)?|∞)|#div/0!")
+_TOTAL = re.compile(r"(?i)(totals?|sum(me)?|somme|gesamt|mean|average|mittel(wert)?|moyenne):?")
+
+_HEATING_VALUE = "*[lh]hv* [nglh]cv pc[is] h_[uios] heat*_value calori* *heizwert brennwert"
+_EFFICIENCY = (
+    f"*efficien* efficacite *effizienz *wirkungsgrad* rendement eff eta η {_HEATING_VALUE}"
+)
+_CONSUMPTION = "cons[uo]m* *verbrauch* *bedarf spe[cz]ifi* sec energy energie"
+_HYDROGEN = "h2* hydrogen* wasserstoff* produ[ck]t* output flow* debit erzeugung"
+_LOAD = "(part|teil)?(load|last) *leistung* charge power* puissance input capacit* set_point "
+_LOAD += "operating betriebspunkt utili[sz]* turn_down p pel"
+_STACK = "*stack* dc cell zelle pile"
+_HEADINGS = Headings(
+    rules=(
+        Rule("consumption", "kWh/kg"),
+        Rule("yield", "kg/MWh"),
+        Rule("flow", "kg/h"),
+        Rule("hydrogen power", "MW", _EFFICIENCY),
+        Rule("power", "MW", f"{_LOAD} {_CONSUMPTION}"),
+        Rule("hydrogen power", "MW", _HYDROGEN),
+        Rule("power", "MW"),
+        Rule("something electrical", words="*volt* *spannung current courant strom"),
+        Rule("efficiency", "%", _EFFICIENCY),
+        Rule("share", "%", "*load"),
+        Rule("share of output", "%", _HYDROGEN),
+        Rule("share", "%"),
+        Rule("unitless efficiency", words=f"{_EFFICIENCY} {_CONSUMPTION}"),
+        Rule("unitless load", words=_LOAD),
+        # After another word, "H2" is as likely part of a maker's name.
+        Rule("unitless efficiency", words=f"^({_HYDROGEN})"),
+    ),
+    others="*water* *wasser(?!stoff|elektro)* eau oxyg* sauerstoff* o2 co2 nitrogen steam *dampf* "
+    "vapeur heat *warme* chaleur cool* kuhl* farad* stromwirk* purity *reinheit purete loss* "
+    "*verlust* perte* degrad* rectifier compress* error uncert* aux* bop stdev sd",
+    asides=r"(?<=\w).?[\[(].*|\b(in[ck]l|ex[ck]l|with|mit|ohne|avec|sans).*|(water|steam) electro",
+)
+_meaning = _HEADINGS.meaning
+LOAD = Quantity(
+    "the load",
+    "% pu MW kW kg/h",
+    _meaning,
+    ("power", "share", "share of output", "flow", "hydrogen power", "unitless load"),
+    "--load-column",
+    "--load-unit",
+)
+EFFICIENCY = Quantity(
+    "the efficiency",
+    "kWh/kg kWh/Nm3 kWh/Sm3 kg/h Nm3/h Sm3/h % pu kg/MWh MW",
+    _meaning,
+    ("consumption", "yield", "efficiency", "flow", "hydrogen power", "unitless efficiency"),
+    "--efficiency-column",
+)
+# For a column without a unit: each unit's usual values, and the words that speak against it.
+_USUAL = {
+    "kWh/kg": (33, 100, _HEATING_VALUE),
+    "kWh/Nm3": (3, 9, _HEATING_VALUE),
+    "%": (20, 100, _CONSUMPTION),
+    "pu": (0, LARGEST_FRACTION, _CONSUMPTION),
+    "kg/h": (0, np.inf, f"{_EFFICIENCY} {_CONSUMPTION}"),
+    "Nm3/h": (0, np.inf, f"{_EFFICIENCY} {_CONSUMPTION}"),
+}
+_HEATING_VALUES = "--heating-value lower or --heating-value higher"
 
 
 class Datasheet(NamedTuple):
@@ -41,12 +99,40 @@ class Datasheet(NamedTuple):
     resolution: float
 
 
-class _Quantity(NamedTuple):
+class _Figures(NamedTuple):
     """A column's values in SI units, NaN where it has none."""
 
     column: Column
     unit: Unit
     values: Floats
+
+    def consumption(self, power_w: Floats) -> Floats:
+        """Of an efficiency, in J/kg; NaN where no hydrogen is made. Only a flow needs the power."""
+        values = np.where(self.values > 0, self.values, np.nan)
+        return {YIELD: 1 / values, FLOW: power_w / values}.get(self.unit.kind, values)
+
+
+def _have_numbers(table: Table) -> list[Column]:
+    return [column for column in table.columns if any(map(is_number, column.sample))]
+
+
+def is_datasheet(table: Table) -> bool:
+    return bool(EFFICIENCY.likely(_have_numbers(table)))
+
+
+def upright(table: Table) -> Table:
+    """The table with a row for each point, if it has a row for each quantity."""
+    idle = [column for column in table.columns if any(map(IDLE_LABEL.fullmatch, column.cells))]
+    points = [column for column in table.columns if column in idle + _have_numbers(table)]
+    labels = [column for column in table.columns if column not in points]
+    if len(table) >= 100 or not labels or not points or is_datasheet(table):
+        return table
+    across = [[c.name, *c.cells] if points[-1].named else c.cells for c in (*labels, *points)]
+    rows, split = zip(*across, strict=True), len(labels)
+    columns = tuple(Column(" ".join(row[:split]).strip(), row[split:]) for row in rows)
+    places = np.array([table.columns.index(column) + 1 for column in points])
+    turned = replace(table, columns=columns, lines=places, row_noun="column")
+    return turned if is_datasheet(turned) else table
 
 
 def read_datasheet(
@@ -61,106 +147,140 @@ def read_datasheet(
     table_power_mw: float | None = None,
 ) -> Datasheet:
     """Each keyword is the command-line option of the same name."""
-    sheet = _Sheet(roles.upright(table), heating_value)
+    sheet = _Sheet(upright(table), heating_value)
     table, notes = sheet.table, table.notes
     own_w = None if table_power_mw is None else checked_size_w(table_power_mw)
-    chosen_load = None if load_column is None else table.column(load_column, "--load-column")
-    efficiency = sheet.efficiency(efficiency_column, unit, besides=chosen_load)
-    chosen_load = chosen_load or sheet.load_column(efficiency.column)
-    load = sheet.load(chosen_load, load_unit, own_w or rated_power_w)
-    name = quoted(efficiency.column.name)
-    against = f"{quoted(load.column.name)} in {load.unit.symbol}"
+    of_load, of_efficiency = sheet.columns(load_column, efficiency_column)
+    efficiency, name = sheet.efficiency(of_efficiency, unit), quoted(of_efficiency.name)
+    load = sheet.load(of_load, load_unit, own_w or rated_power_w)
+    against = f"{quoted(of_load.name)} in {load.unit.symbol}"
     notes.assume(f"Read {name} in {efficiency.unit.symbol} against {against}.")
-    if roles.is_of_the_stack(efficiency.column):
+    if says(of_efficiency.name, _STACK):
+        lacks = "the rectifier, pumps and compressor, and its profit comes out too high"
         notes.assume(
-            f"{name} seems to be the stack's alone. The plant then lacks the rectifier, pumps and "
-            "compressor, and its profit comes out too high.",
-            caution=True,
+            f"{name} seems to be the stack's alone. The plant lacks {lacks}.", caution=True
         )
 
-    producing = sheet.producing(load, efficiency)
-    share, own_w = sheet.shares(load, efficiency, producing, own_w, rated_power_w)
-    size = f"The table is of a {own_w / MEGA:.6g} MW plant"
-    if rated_power_w is None:
-        notes.assume(f"{size}.")
-    elif not np.isclose(rated_power_w, own_w):
-        notes.assume(f"{size}; scaled it to {rated_power_w / MEGA:.6g} MW.")
-    rated_power_w = rated_power_w or own_w
-    rows = np.flatnonzero(producing)[np.argsort(share[producing], kind="stable")]
+    rows = sheet.producing(load, efficiency)
+    share, own_w = sheet.shares(load, efficiency, rows, own_w, rated_power_w)
+    size_w, rows = rated_power_w or own_w, rows[np.argsort(share[rows], kind="stable")]
+    scaled = "" if np.isclose(size_w, own_w) else f"; scaled it to {size_w / MEGA:.6g} MW"
+    if scaled or rated_power_w is None:
+        notes.assume(f"The table is of a {own_w / MEGA:.6g} MW plant{scaled}.")
     points = pd.DataFrame({"line": table.lines[rows], "load_percent": 100 * share[rows]})
-    points["measured_kwh_per_kg"] = _consumption(efficiency, share * own_w)[rows] / J_PER_KWH
-    standby, remedy = sheet.standby_share(share, producing, own_w), f"the unit of {name} (--unit)"
+    points["measured_kwh_per_kg"] = efficiency.consumption(share * own_w)[rows] / J_PER_KWH
+    standby, remedy = sheet.standby_share(share, efficiency, own_w), f"the unit of {name} (--unit)"
     if efficiency.unit.kind == FLOW and load.unit.kind == "share":
         remedy += ", and that --rated-power-mw is the size of the table's plant"
-    resolution = _resolution(efficiency.values[rows] / efficiency.unit.factor)
-    standby_w = standby and standby * rated_power_w
-    return Datasheet(table.take(rows), points, rated_power_w, standby_w, remedy, resolution)
+    figures, digits = efficiency.values[rows] / efficiency.unit.factor, range(7)
+    exact = (
+        10.0**-n for n in digits if np.allclose(figures, figures.round(n), 0, 10.0 ** (-n - 4))
+    )
+    resolution = float(next(exact, 0.0) / np.median(figures))
+    return Datasheet(
+        table.take(rows), points, size_w, standby and standby * size_w, remedy, resolution
+    )
 
 
 class _Sheet:
     def __init__(self, table: Table, heating_value: str | None) -> None:
         rows = list(zip(*(column.cells for column in table.columns), strict=True))
-        kept = [n for n, cells in enumerate(rows) if not any(map(_TOTAL.fullmatch, cells))]
-        if 0 < len(kept) < len(rows):
-            first = min(set(range(len(rows))) - set(kept))
-            table.notes.repair(f"Left out the total or mean on {table.line(first)}.")
-            table, rows = table.take(kept), [rows[n] for n in kept]
-        self.table, self.heating_value = table, heating_value
+        is_total = np.array([any(map(_TOTAL.fullmatch, cells)) for cells in rows])
+        if is_total.any() and not is_total.all():
+            table.notes.repair(f"Left out the total or mean on {table.line(is_total.argmax())}.")
+            table, rows = table.take(kept := np.flatnonzero(~is_total)), [rows[n] for n in kept]
+        self.table, self.figures, self.basis = table, _have_numbers(table), heating_value
         self.labels = np.array([next(filter(IDLE_LABEL.fullmatch, cells), "") for cells in rows])
         """The idle state that each row names, or nothing."""
-        self.figures = list(filter(roles.may_be_read, table.columns))
 
-    def efficiency(self, name: str | None, unit: str | None, besides: Column | None) -> _Quantity:
-        """In J/kg, kg/J or kg/s. Several columns will do if they state the same figures."""
-
-        def read(column: Column) -> _Quantity:
-            values = self._numbers(column)
-            found = given_unit(unit, "--unit", roles.EFFICIENCY_UNITS)
-            found = found or roles.efficiency_unit_of(self.table, column, values)
-            if found.kind in ("share", "power"):
-                found = roles.of_hydrogen(self.table, column, found, self.heating_value)
-            return _Quantity(column, found, found.si(values))
-
-        table, option = self.table, "--efficiency-column"
-        if name is not None:
-            return read(table.column(name, option, self.figures))
-        others = [column for column in self.figures if column is not besides]
-        likely = roles.candidates(others, roles.EFFICIENCY_ROLES)
-        likely = likely[:1] if unit is None and self._restate_each_other(likely) else likely
-        possible = [c for c in others if roles.role_of(c) in (None, *roles.EFFICIENCY_ROLES)]
-        if besides is None and others and not roles.role_of(others[0]):
-            possible = possible[1:]  # What heads the rows is the load.
-        advice = ""
-        if unit is None and len(found := likely or possible) > 1:
-            advice = roles.what_else_to_give(found[0], self._numbers(found[0]))
-        return read(table.choose("the efficiency", option, possible, likely, advice))
-
-    def load_column(self, efficiency: Column) -> Column:
-        others = [column for column in self.figures if column is not efficiency]
-        wanted = [role for role in roles.LOAD_ROLES if role != roles.role_of(efficiency)]
-        likely = roles.candidates(others, wanted) or [c for c in others[:1] if not c.named]
+    def columns(self, load_name: str | None, name: str | None) -> tuple[Column, Column]:
+        """Those of the load and of the efficiency."""
+        table, figures = self.table, self.figures
+        load = table.column(load_name, LOAD.column_option) if load_name else None
+        if name:
+            efficiency = table.column(name, EFFICIENCY.column_option, figures)
+        else:
+            heads_rows = [load] if load else [c for c in figures[:1] if not _meaning(c)]
+            others = [column for column in figures if column not in heads_rows]
+            advice = (
+                f". If it states no unit, add {EFFICIENCY.offers(units('kWh/kg', '%'))} or the "
+            )
+            advice += f"like, and for a share {_HEATING_VALUES}"
+            efficiency = EFFICIENCY.choose(table, others, self._likely(EFFICIENCY, others), advice)
+        others = [c for c in figures if not _meaning(c) or _meaning(c) != _meaning(efficiency)]
+        others = [column for column in others if column is not efficiency]
+        likely = self._likely(LOAD, others) or [c for c in others[:1] if not c.named]
         # Where curves stand side by side, each has its load under the same upper heading.
         likely = [c for c in likely if c.words[:1] == efficiency.words[:1]] or likely
-        likely = likely[:1] if self._restate_each_other(likely) else likely
-        possible = [c for c in others if roles.role_of(c) in (None, *wanted)]
-        return self.table.choose("the load", "--load-column", possible, likely)
+        return load or LOAD.choose(table, others, likely), efficiency
 
-    def load(self, column: Column, unit: str | None, rated_w: float | None) -> _Quantity:
+    def _likely(self, quantity: Quantity, among: list[Column]) -> list[Column]:
+        """A unit counts most, then being the whole plant's. Of equal figures, the first will do."""
+        named = [column for column in among if _meaning(column) in quantity.meanings]
+        stated = {c: unit for c in named if (unit := unit_of(c, EFFICIENCY.symbols))}
+        whole = [column for column in stated or named if not says(column.name, _STACK)]
+        if len(likely := quantity.likely(whole or [*stated] or named)) < 2 or not stated:
+            return likely
+        for column in likely:  # They may be in several units, or on both heating values.
+            if heating_value_in(column.name) and stated[column].kind in ("share", "power"):
+                stated[column] = self._of_hydrogen(column, stated[column], None)
+        first, *rest = (stated[column].si(self._numbers(column)) for column in likely)
+        differ = any((abs(x - first) > _SAME_FIGURES * x).any() for x in rest)
+        return likely if differ else likely[:1]
+
+    def efficiency(self, column: Column, given: str | None) -> _Figures:
+        """In J/kg, kg/J or kg/s."""
+        values, name = self._numbers(column), column.name
+        typical = pd.Series(values[values > 0]).median()
+        plausible = [
+            symbol
+            for symbol, (low, high, against) in _USUAL.items()
+            if low < typical < high and not says(name, against) and "/" not in name
+        ]
+        advice = f". Nm3 is at 0 °C and Sm3 at 15 °C. For a share, add {_HEATING_VALUES}"
+        unit = EFFICIENCY.unit(self.table, column, values, given, units(*plausible), advice)
+        if unit.kind in ("share", "power"):
+            unit = self._of_hydrogen(column, unit, self.basis)
+        return _Figures(column, unit, unit.si(values))
+
+    def load(self, column: Column, given: str | None, rated_w: float | None) -> _Figures:
         """In W, kg/s or as a share."""
-        values = self._numbers(column)
-        found = given_unit(unit, "--load-unit", roles.LOAD_UNITS)
-        found = found or roles.load_unit_of(self.table, column, values, rated_w)
-        if unit is None and roles.role_of(column) == roles.HYDROGEN_POWER:
-            found = roles.of_hydrogen(self.table, column, found, self.heating_value)
-        return _Quantity(column, found, found.si(values))
+        values, full = self._numbers(column), {"share": 1.0, "power": rated_w or np.nan}
+        shares = {x: x.si(values) / full[x.kind] for x in units("%", "pu", "MW", "kW")}
+        # Only a table with the full load shows its unit. At 1 MW, shares and MW are one reading.
+        plausible = [
+            unit
+            for unit, share in shares.items()
+            if np.isclose(share, 1).any() and np.nanmax(share) <= LARGEST_FRACTION
+        ]
+        unit = LOAD.unit(self.table, column, values, given, plausible[:1])
+        if not given and _meaning(column) == "hydrogen power":
+            unit = self._of_hydrogen(column, unit, self.basis)
+        return _Figures(column, unit, unit.si(values))
 
-    def producing(self, load: _Quantity, efficiency: _Quantity) -> Booleans:
+    def _of_hydrogen(self, column: Column, unit: Unit, option: str | None) -> Unit:
+        """A share or a power that counts the hydrogen's heating value, as a yield or a flow."""
+        table, name = self.table, quoted(column.name)
+        stated, given = heating_value_in(column.name), heating_value_in(option or "")
+        if stated and given and stated != given:
+            cause = f"{name} is on the {stated} heating value, not the {given}"
+            raise table.error(f"{cause}. Leave the option out, or correct the heading.")
+        # A remark's "lower" or "higher" need not be about a heating value.
+        remarks = re.sub(
+            r"(?i)\b(lower|higher|upper|h[uios])\b(?! (heat|cal))", "", str(table.titles)
+        )
+        if not (basis := given if option else stated or heating_value_in(remarks)):
+            cause = f"the heating value of {name} is not known, and the two differ by 18%"
+            raise table.error(f"{cause}. Give {_HEATING_VALUES}.")
+        kind, factor = YIELD if unit.kind == "share" else FLOW, 1 / HEATING_VALUES_J_KG[basis]
+        return Unit(f"{unit.symbol} on the {basis} heating value", kind, unit.factor * factor)
+
+    def producing(self, load: _Figures, efficiency: _Figures) -> Integers:
         """The rows with both a load and hydrogen."""
         table, working = self.table, self.labels == ""
         for column, _, values in (load, efficiency):
             table.refuse(column, values < 0, "is negative. Give loads and hydrogen as positive.")
-        producing: Booleans = (load.values > 0) & (efficiency.values > 0) & working
-        if not producing.any():
+        if not (producing := (load.values > 0) & (efficiency.values > 0) & working).any():
             raise table.error("no row has a load and hydrogen. Check the columns that hold them.")
         stalled = (efficiency.values == 0) & (load.values > load.values[producing].min())
         for row in np.flatnonzero(stalled):
@@ -168,53 +288,54 @@ class _Sheet:
             raise table.error(f"{cause}. Correct or delete that point.", row)
         # A point with one figure missing may have been the plant's lowest or highest load.
         known = np.nansum([load.values, efficiency.values], axis=0) > 0
-        incomplete = known & np.isnan(load.values + efficiency.values) & working
+        is_incomplete = bool((known & np.isnan(load.values + efficiency.values) & working).any())
         if len(rows := np.flatnonzero(~producing)):
             left_out = f"Left out {counted(len(rows), 'point')} without a load or without hydrogen"
-            left_out += f", first on {table.line(rows[0])}."
-            table.notes.repair(left_out, caution=bool(incomplete.any()))
-        return producing
+            table.notes.repair(
+                f"{left_out}, first on {table.line(rows[0])}.", caution=is_incomplete
+            )
+        return np.flatnonzero(producing)
 
     def shares(
         self,
-        load: _Quantity,
-        efficiency: _Quantity,
-        producing: Booleans,
+        load: _Figures,
+        made: _Figures,
+        rows: Integers,
         own_w: float | None,
         given_w: float | None,
     ) -> tuple[Floats, float]:
         """Each row's share of rated power, and the rating of the plant that the table is of."""
         table, values, name = self.table, load.values, quoted(load.column.name)
-        of_output = load.unit.kind == FLOW or roles.role_of(load.column) == roles.OUTPUT_SHARE
-        if of_output and efficiency.unit.kind == FLOW:
-            cause = f"{name} and {quoted(efficiency.column.name)} both give hydrogen"
+        of_output = load.unit.kind == FLOW or _meaning(load.column) == "share of output"
+        if of_output and made.unit.kind == FLOW:
+            cause = f"{name} and {quoted(made.column.name)} both give hydrogen"
             raise table.error(f"{cause}, so the power is unknown. Add it, or kWh/kg.")
-        values = values * _consumption(efficiency, values) if of_output else values
+        values = values * made.consumption(values) if of_output else values
         if load.unit.kind != "share":
-            own_w = own_w or self._rating(values, producing, given_w)
+            own_w = own_w or self._rating(values, rows, given_w)
             return values / own_w, own_w
         if of_output:
             table.notes.assume(f"Took {name} as a share of full output, not of rated power.")
-            values = values / _at_full_load(values, load.values, producing)
-        flows = roles.candidates(self.figures, [FLOW])
-        if not (own_w := own_w or given_w) and flows and efficiency.unit.kind != FLOW:
-            flow = self.efficiency(flows[0].name, None, None).values
-            own_w = _at_full_load(flow * _consumption(efficiency, values), values, producing)
+            values = values / _at_full_load(values, load.values, rows)
+        flows = self._likely(LOAD._replace(meanings=["flow"]), self.figures)
+        if not (own_w := own_w or given_w) and flows and made.unit.kind != FLOW:
+            power = self.efficiency(flows[0], None).values * made.consumption(values)
+            own_w = _at_full_load(power, values, rows)
         if own_w is None or not own_w > 0:
             cause = "it gives the load as a share, and so not the plant's size"
             raise table.error(f"{cause}. Give --rated-power-mw: the electric power at 100% load.")
         return values, own_w
 
-    def _rating(self, power: Floats, producing: Booleans, given_w: float | None) -> float:
+    def _rating(self, power: Floats, rows: Integers, given_w: float | None) -> float:
         """As a column of shares says; else the power asked for, if a row has it; else the top."""
-        for column in roles.candidates(self.figures, [roles.SHARE, roles.OUTPUT_SHARE]):
+        for column in self._likely(LOAD._replace(meanings=LOAD.meanings[1:3]), self.figures):
             share = self.load(column, None, None).values
-            if (known := producing & (share > 0)).any():
+            if len(known := rows[share[rows] > 0]):
                 return _at_full_load(power, share, known)
-        highest = float(power[producing].max())
+        highest = float(power[rows].max())
         if not given_w or not 1 / _MOST_OVERLOAD < highest / given_w < _MOST_OVERLOAD:
             return highest
-        if np.isclose(power[producing], given_w, rtol=1e-3).any():
+        if np.isclose(power[rows], given_w, rtol=1e-3).any():
             return given_w
         top, given = (f"{x / MEGA:.6g}" for x in (highest, given_w))
         raise self.table.error(
@@ -222,19 +343,22 @@ class _Sheet:
             f"--table-power-mw {given} keeps its powers, and --table-power-mw {top} scales them."
         )
 
-    def standby_share(self, share: Floats, producing: Booleans, rating_w: float) -> float | None:
+    def standby_share(self, share: Floats, made: _Figures, rating_w: float) -> float | None:
         """From a row that is called standby, or that draws a little and makes nothing."""
         table, labels = self.table, self.labels
-        if not (rows := [n for n, x in enumerate(labels) if x and not _NOT_STANDBY.fullmatch(x)]):
-            zeros = [self._numbers(column) == 0 for column in self.figures if roles.role_of(column)]
-            idle = ~producing & np.any(zeros, axis=0) & (labels == "")
+        if not (
+            rows := [n for n, x in enumerate(labels) if x and not says(x, "cold* off aus arret")]
+        ):
+            zeros = [
+                self._numbers(c) == 0 for c in self.figures if _meaning(c) in EFFICIENCY.meanings
+            ]
+            idle = ~(made.values > 0) & np.any([made.values == 0, *zeros], axis=0) & (labels == "")
             rows = np.flatnonzero(idle & (share > 0) & (share < _MOST_STANDBY_SHARE)).tolist()
         if len(rows) != 1:
             return None
         found = float(share[rows[0]])
-        for column in table.columns:  # A cell like "50 kW" may stand under any heading.
-            cell = Column("", [column.cells[rows[0]]])
-            if (unit := roles.unit_of(cell)) and unit.kind == "power":
+        for cell in table.take(rows).columns:  # A cell like "50 kW" may stand under any heading.
+            if unit := unit_of(replace(cell, name=""), "kW"):
                 found = unit.si(read_numbers(table, cell))[0] / rating_w
         if found > 0:
             table.notes.assume(f"Took {table.line(rows[0])} as standby, at {found:.2%} of rated.")
@@ -242,43 +366,16 @@ class _Sheet:
 
     def _numbers(self, column: Column) -> Floats:
         """The row of an idle state has a spelling of its own, so it is read apart."""
-
-        def of_rows(rows: Booleans) -> Floats:
-            pairs = zip(column.cells, rows, strict=True)
-            cells = [x if wanted and not _NO_FIGURE.fullmatch(x) else "" for x, wanted in pairs]
-            return read_numbers(self.table, replace(column, cells=cells))
-
-        values = of_rows(self.labels == "")
-        for row in np.flatnonzero(self.labels != "").tolist():
-            if is_number(column.cells[row]):
-                values[row] = of_rows(np.arange(len(values)) == row)[row]
+        cells = np.array(["" if _NO_FIGURE.fullmatch(x) else x for x in column.cells])
+        working = np.where(self.labels == "", cells, "").tolist()
+        values = read_numbers(self.table, replace(column, cells=working))
+        for row in np.flatnonzero(self.labels != ""):
+            if is_number(cell := str(cells[row])):
+                values[row] = read_numbers(self.table, replace(column, cells=[cell]))[0]
         return values
 
-    def _restate_each_other(self, columns: list[Column]) -> bool:
-        """Whether they are the same figures in several units, or on both heating values."""
-        found = {column: unit for column in columns if (unit := roles.unit_of(column))}
-        if len(columns) < 2 or len(found) < len(columns):
-            return False
-        for column in columns:
-            if heating_value_in(column.name) and found[column].kind in ("share", "power"):
-                found[column] = roles.of_hydrogen(self.table, column, found[column], None)
-        first, *rest = (unit.si(self._numbers(column)) for column, unit in found.items())
-        return not any((np.abs(x - first) > _SAME_FIGURES * x).any() for x in rest)
 
-
-def _at_full_load(power: Floats, share: Floats, rows: Booleans) -> float:
+def _at_full_load(power: Floats, share: Floats, rows: Integers) -> float:
     """Beyond the last row, power is in proportion to the share."""
-    order = np.argsort(share[rows])
-    return float(np.interp(1.0, share[rows][order], (power[rows] / share[rows])[order]))
-
-
-def _consumption(efficiency: _Quantity, power_w: Floats) -> Floats:
-    """In J/kg; NaN where no hydrogen is made. Only a flow needs the power."""
-    values = np.where(efficiency.values > 0, efficiency.values, np.nan)
-    return {CONSUMPTION: values, YIELD: 1 / values, FLOW: power_w / values}[efficiency.unit.kind]
-
-
-def _resolution(figures: Floats) -> float:
-    steps = (10.0**-decimals for decimals in range(7))
-    whole = (x for x in steps if np.allclose(figures / x, np.round(figures / x), rtol=0, atol=1e-4))
-    return float(next(whole, 0.0) / np.median(figures))
+    rows = rows[np.argsort(share[rows])]
+    return float(np.interp(1.0, share[rows], power[rows] / share[rows]))

@@ -5,13 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from compare.reading.measurements.datasheet_columns import is_datasheet, upright
-from compare.reading.measurements.polarisation_columns import (
-    CURRENT,
-    TEMPERATURE,
-    VOLTAGE,
-    columns_for,
-)
+from compare.reading.measurements.datasheet import is_datasheet, upright
+from compare.reading.measurements.polarisation import CURRENT, TEMPERATURE, VOLTAGE, columns_for
 from compare.reading.tables import Options, Table, read_table
 from compare.reading.tables.text import vocabulary
 from compare.results.calibration.curve_calibration import calibrate_curve

@@ -204,7 +204,7 @@ def fault(name):
 def test_a_current_without_a_unit_is_never_taken_for_a_density(h2fid):
     status, _, err = h2fid("calibrate", fault("amperes_rig_tags"))
     assert status == 2
-    assert "--unit A with the cell's --area-cm2, or --unit kA/m2" in err
+    assert "--unit kA/m2 or --unit A with the cell's --area-cm2" in err
     for remedy, megawatts in (
         ("--unit A --area-cm2 25", 12.09),
         ("--area-cm2 25", 12.09),  # In mA it would be no electrolyser.
