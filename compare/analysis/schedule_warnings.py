@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from compare.analysis.schedule_loads import ANOTHER_SIZE, HeldLoad
-from compare.reading.schedules.hydrogen_column import HIGHER_PER_LOWER, HYDROGEN
-from compare.reading.schedules.origin import Origin
+from compare.reading.schedules.hydrogen_column import HYDROGEN
+from compare.reading.schedules.origin import HIGHER_PER_LOWER, Origin
 from compare.reading.tables.text import counted
 from fidelity.market.operation import Operation
 from fidelity.market.scenario import Scenario

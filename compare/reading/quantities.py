@@ -5,7 +5,7 @@ Units are listed by their symbols, with spaces between. Each also stands for all
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache, lru_cache
 from typing import NamedTuple
@@ -30,7 +30,8 @@ _LIKE_A_UNIT = re.compile(r"/|^(?![ad]c$|el$)[^\W\d]{1,3}$|\b10\b|^10\d |\de-?\d
 def says(name: str, vocabulary: str) -> bool:
     """Whether a name has one of these whole words. * is any letters, and _ joins two words."""
     pattern = "|".join(vocabulary.split()).replace("*", r"\w*").replace("_", " ?")
-    return bool(re.search(rf"\b(?:{pattern})\b", " ".join(words(plain_spelling(name)))))
+    spelt = plain_spelling(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name))
+    return bool(re.search(rf"\b(?:{pattern})\b", " ".join(words(spelt))))
 
 
 @cache
@@ -56,7 +57,7 @@ class Headings(NamedTuple):
     """What the columns of a kind of table hold. The first rule that fits a column decides."""
 
     rules: Sequence[Rule]
-    others: str
+    others: str = "(?!)"
     """Words that rule a column out."""
     asides: str = "^$"
     """A pattern for the parts of a name in which those words only describe it."""
@@ -65,9 +66,10 @@ class Headings(NamedTuple):
         return re.sub(self.asides, "", plain_spelling(column.name)) if column.named else ""
 
     def meaning(self, column: Column) -> str | None:
-        if says(self.subject(column), self.others):
-            return OTHER
-        unit = unit_of(column, " ".join(rule.symbols for rule in self.rules))
+        return OTHER if says(self.subject(column), self.others) else self.by_rules(column)
+
+    def by_rules(self, column: Column, given: Unit | None = None) -> str | None:
+        unit = given or unit_of(column, " ".join(rule.symbols for rule in self.rules))
         for meaning, symbols, vocabulary in self.rules:
             has_unit = not symbols or (unit and unit.kind in kinds_of(symbols))
             if has_unit and (not vocabulary or says(column.name, vocabulary)):
@@ -108,7 +110,7 @@ class Quantity(NamedTuple):
         column: Column,
         values: Floats,
         given: str | None,
-        plausible: Iterable[Unit],
+        plausible: list[Unit],
         advice: str = "",
     ) -> Unit:
         """The user's unit, else the one that the column states, else the only plausible one."""
@@ -124,7 +126,9 @@ class Quantity(NamedTuple):
         if len(set(stated)) > 1:
             cause = f"{name} is headed {stated[1].symbol} but its cells say {stated[0].symbol}"
             raise table.error(f"{cause}. Give {self.offers(stated)}.")
-        for text in filter(None, (in_cells, *_unknown_units(column.name))):
+        bracketed = re.findall(r"[\[(] ?([^\[\]()]*?) ?[\])]", plain_spelling(column.name))
+        unknown = [x for x in bracketed if not (unit_named(x) or heating_value_in(x))]
+        for text in filter(None, (in_cells, *filter(_LIKE_A_UNIT.search, unknown))):
             if not stated or _SCALE.search(text):  # "(10^3 kW)" must not pass for kW.
                 cause = f"{quoted(text)} in column {name} is not a known unit of {self.noun}"
                 raise table.error(f"{cause}. Convert the column, or give {self.offers()}{advice}.")
@@ -134,16 +138,9 @@ class Quantity(NamedTuple):
             return units("pu")[0]
         if stated:
             return stated[0]
-        found, span = list(plausible), f"{np.nanmin(values):g} to {np.nanmax(values):g}"
-        seen = f"{name} names no unit, and its values, {span},"
-        if len(found) != 1:
-            cause = "can be read in several ways" if found else "suit the plant in no usual unit"
-            raise table.error(f"{seen} {cause}. Give {self.offers(found)}{advice}.")
-        table.notes.assume(f"{seen} make sense only as {found[0].symbol}.")
-        return found[0]
-
-
-def _unknown_units(name: str) -> list[str]:
-    texts = [text.strip() for text in re.findall(r"[\[(]([^\[\]()]*)[\])]", plain_spelling(name))]
-    texts = [text for text in texts if not (unit_named(text) or heating_value_in(text))]
-    return list(filter(_LIKE_A_UNIT.search, texts))
+        seen = f"{name} names no unit, and {np.nanmin(values):g} to {np.nanmax(values):g}"
+        if len(plausible) != 1:
+            cause = "can be read in several ways" if plausible else "make sense in no usual unit"
+            raise table.error(f"{seen} {cause}. Give {self.offers(plausible)}{advice}.")
+        table.notes.assume(f"{seen} make sense only as {plausible[0].symbol}.")
+        return plausible[0]

@@ -2,21 +2,16 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from functools import lru_cache
 from typing import NamedTuple
 
-import numpy as np
-
-from compare.reading.tables import Column, Table
-from compare.reading.tables.numbers import CURRENCY_CODES, unit_in_cells
-from compare.reading.tables.text import offers, quoted, vocabulary, words
-from fidelity.support.errors import InputError
+from compare.reading.tables.numbers import CURRENCY_CODES
+from compare.reading.tables.text import vocabulary, words
 from fidelity.support.quantities import LOWER_HEATING_VALUE_J_KG, ZERO_CELSIUS_K, Floats
 
 CONSUMPTION, YIELD, FLOW = "consumption", "yield", "flow"  # J/kg, kg/J and kg/s
 HEATING_VALUES_J_KG = {"lower": LOWER_HEATING_VALUE_J_KG, "higher": 141.8e6}
-LARGEST_FRACTION = 1.5  # No table ends at 1.5% of anything.
 _NORMAL_KG_M3 = 0.08988  # of hydrogen at 0 °C and 1 atm
 
 
@@ -79,7 +74,6 @@ _UNIT = rf"(?<![^\W\d])({_ANY}){_OF_WHAT}(?:{_PER}({_ANY}){_OF_WHAT}){{}}(?![\w/
 _SINGLE, _RATIO = (re.compile(f"(?={_UNIT.replace('{}', count)})") for count in ("{0}", ""))
 _BRACKETED = re.compile(r"[\[(]([^\[\]()]*)[\])]")
 _SIZE = re.compile(r"(?<![\w^.,/-])\d+(?:[.,]\d+)? ?[kMG]Wp?\b")  # as in "Farm 50 MW"
-_SCALE = re.compile(r"(?:^|[x×/] ?)10|\b10 ?-?\d\b(?! ?bar)|1000|\de")
 _HEATING_VALUE_WORDS = {
     "lower": r"\b(lhv|ncv|lcv|pci|h ?[ui]|lower|low heat\w*|net cal\w*|inferieur)\b"
     r"|(?<!oberer )(?<!oberen )heizwert",
@@ -140,73 +134,6 @@ def unit_named(text: str) -> Unit | None:
 
 def units(*symbols: str) -> list[Unit]:
     return [unit for symbol in symbols if (unit := unit_named(symbol))]
-
-
-def kinds_of(usual: Sequence[Unit]) -> set[str]:
-    return {unit.kind for unit in usual}
-
-
-def given_unit(text: str | None, option: str, usual: Sequence[Unit]) -> Unit | None:
-    """The user's unit, which must be of the kind of a usual one."""
-    unit = unit_named(text or "")
-    if text and (unit is None or unit.kind not in kinds_of(usual)):
-        choices = unit_offers(option, usual)
-        raise InputError(f"{option} {quoted(text)} is not understood here. Give {choices}.")
-    return unit
-
-
-def unit_offers(option: str, choices: Sequence[Unit]) -> str:
-    typed = (unicodedata.normalize("NFKC", unit.symbol).removeprefix("°") for unit in choices)
-    return offers(option, typed)
-
-
-def stated_unit(
-    table: Table, column: Column, values: Floats, usual: Sequence[Unit], option: str
-) -> Unit | None:
-    """The unit of a usual kind that a column's cells or its name state."""
-    name, kinds = column.name if column.named else "", kinds_of(usual)
-    found = [unit for text in (unit_in_cells(column), name) if (unit := unit_in(text, kinds))]
-    if len(set(found)) > 1:
-        cause = f"{quoted(name)} is headed {found[1].symbol} but its cells say {found[0].symbol}"
-        raise table.error(f"{cause}. Give {unit_offers(option, found)}.")
-    for text in filter(_SCALE.search, _unknown_units(name)):  # "(10^3 kW)" must not pass for kW.
-        cause = f"{quoted(text)} in column {quoted(name)} is not a known unit"
-        raise table.error(f"{cause}. Convert the column, or give {option}.")
-    if found[:1] == units("%") and 0 < np.nanmax(abs(values), initial=0) <= LARGEST_FRACTION:
-        # A spreadsheet stores what it shows as 80% as 0.8.
-        table.notes.assume(f"{quoted(name)} holds fractions, so 1 is 100%. {option} overrides it.")
-        return unit_named("pu")
-    return found[0] if found else None
-
-
-def _unknown_units(name: str) -> list[str]:
-    like_a_unit = r".*/.*|(?![ad]c$|el$)[^\W\d]{1,3}|.*\b10\b.*|10\d .*|.*\de-?\d.*|.*1000.*"
-    texts = [text.strip() for text in _BRACKETED.findall(plain_spelling(name))]
-    texts = [text for text in texts if not (unit_named(text) or heating_value_in(text))]
-    return [text for text in texts if re.fullmatch(like_a_unit, text)]
-
-
-def only_plausible(
-    table: Table,
-    column: Column,
-    values: Floats,
-    plausible: Sequence[Unit],
-    usual: Sequence[Unit],
-    option: str,
-    advice: str = "",
-) -> Unit:
-    """The unit of a column that states none, if its values leave exactly one."""
-    for text in filter(None, (unit_in_cells(column), *_unknown_units(column.name))):
-        cause = f"{quoted(text)} in column {quoted(column.name)} is not a known unit"
-        raise table.error(f"{cause}. Convert the column, or give {unit_offers(option, usual)}.")
-    span = f"{np.nanmin(values):g} to {np.nanmax(values):g}"
-    seen = f"{quoted(column.name)} states no unit, and its values, {span},"
-    if len(plausible) != 1:
-        cause = "can be read in several ways" if plausible else "suit the plant in no usual unit"
-        choices = unit_offers(option, plausible or usual)
-        raise table.error(f"{seen} {cause}. Give {choices}{advice}.")
-    table.notes.assume(f"{seen} make sense only as {plausible[0].symbol}.")
-    return plausible[0]
 
 
 def heating_value_in(text: str) -> str | None:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from compare.reading.schedules.hydrogen_column import required_hydrogen_unit
+from compare.reading.schedules.hydrogen_column import kg_per_hour
 from fidelity.market.details import without_details
 from fidelity.market.scenario import DEFAULT_HYDROGEN_PRICE, Scenario
 from fidelity.plants.electrolyser import Electrolyser
@@ -161,7 +161,7 @@ class _Unit:
         curve = fit if scenario.has_states else envelope(fit)
         origin = [0.0] if curve.power_mw[0] > 0 else []
         power, kg = (np.array([*origin, *x]) for x in (curve.power_mw, curve.hydrogen_kg_h))
-        kg_per_unit = required_hydrogen_unit(hydrogen_unit, "hydrogen_unit").kg
+        kg_per_unit = kg_per_hour(hydrogen_unit, "hydrogen_unit")
         return cls(scenario, isinstance(given, Scenario), fit, power, kg, kg_per_unit)
 
     @property

@@ -23,10 +23,10 @@ _SAME_FIGURES = 0.02  # between columns that restate each other, rounded
 _NO_FIGURE = re.compile(r"(?i)[+-]?(inf(inity)?|∞)|#div/0!")
 _TOTAL = re.compile(r"(?i)(totals?|sum(me)?|somme|gesamt|mean|average|mittel(wert)?|moyenne):?")
 
+Size = float | None  # of a plant in W, if it is known
+
 _HEATING_VALUE = "*[lh]hv* [nglh]cv pc[is] h_[uios] heat*_value calori* *heizwert brennwert"
-_EFFICIENCY = (
-    f"*efficien* efficacite *effizienz *wirkungsgrad* rendement eff eta η {_HEATING_VALUE}"
-)
+_EFFICIENCY = f"*effi[cz]ien* efficacite *wirkungsgrad* rendement eff eta η {_HEATING_VALUE}"
 _CONSUMPTION = "cons[uo]m* *verbrauch* *bedarf spe[cz]ifi* sec energy energie"
 _HYDROGEN = "h2* hydrogen* wasserstoff* produ[ck]t* output flow* debit erzeugung"
 _LOAD = "(part|teil)?(load|last) *leistung* charge power* puissance input capacit* set_point "
@@ -81,7 +81,7 @@ _USUAL = {
     "kg/h": (0, np.inf, f"{_EFFICIENCY} {_CONSUMPTION}"),
     "Nm3/h": (0, np.inf, f"{_EFFICIENCY} {_CONSUMPTION}"),
 }
-_HEATING_VALUES = "--heating-value lower or --heating-value higher"
+_FOR_A_SHARE = "For a share, add --heating-value lower or --heating-value higher"
 
 
 class Datasheet(NamedTuple):
@@ -156,10 +156,8 @@ def read_datasheet(
     against = f"{quoted(of_load.name)} in {load.unit.symbol}"
     notes.assume(f"Read {name} in {efficiency.unit.symbol} against {against}.")
     if says(of_efficiency.name, _STACK):
-        lacks = "the rectifier, pumps and compressor, and its profit comes out too high"
-        notes.assume(
-            f"{name} seems to be the stack's alone. The plant lacks {lacks}.", caution=True
-        )
+        lacks = "It lacks the rectifier, pumps and compressor, so profit comes out too high"
+        notes.assume(f"{name} seems to be the stack's alone. {lacks}.", caution=True)
 
     rows = sheet.producing(load, efficiency)
     share, own_w = sheet.shares(load, efficiency, rows, own_w, rated_power_w)
@@ -169,17 +167,14 @@ def read_datasheet(
         notes.assume(f"The table is of a {own_w / MEGA:.6g} MW plant{scaled}.")
     points = pd.DataFrame({"line": table.lines[rows], "load_percent": 100 * share[rows]})
     points["measured_kwh_per_kg"] = efficiency.consumption(share * own_w)[rows] / J_PER_KWH
-    standby, remedy = sheet.standby_share(share, efficiency, own_w), f"the unit of {name} (--unit)"
+    standby_w = sheet.standby_share(share, efficiency, own_w) * size_w or None
+    remedy = f"the unit of {name} (--unit)"
     if efficiency.unit.kind == FLOW and load.unit.kind == "share":
         remedy += ", and that --rated-power-mw is the size of the table's plant"
-    figures, digits = efficiency.values[rows] / efficiency.unit.factor, range(7)
-    exact = (
-        10.0**-n for n in digits if np.allclose(figures, figures.round(n), 0, 10.0 ** (-n - 4))
-    )
-    resolution = float(next(exact, 0.0) / np.median(figures))
-    return Datasheet(
-        table.take(rows), points, size_w, standby and standby * size_w, remedy, resolution
-    )
+    figures = efficiency.values[rows] / efficiency.unit.factor
+    digits = (n for n in range(7) if abs(figures - figures.round(n)).max() < 10.0 ** -(n + 4))
+    resolution = float(10.0 ** -next(digits, np.inf) / np.median(figures))
+    return Datasheet(table.take(rows), points, size_w, standby_w, remedy, resolution)
 
 
 class _Sheet:
@@ -202,10 +197,7 @@ class _Sheet:
         else:
             heads_rows = [load] if load else [c for c in figures[:1] if not _meaning(c)]
             others = [column for column in figures if column not in heads_rows]
-            advice = (
-                f". If it states no unit, add {EFFICIENCY.offers(units('kWh/kg', '%'))} or the "
-            )
-            advice += f"like, and for a share {_HEATING_VALUES}"
+            advice = f". If it has no unit, add one like --unit kWh/kg or --unit %. {_FOR_A_SHARE}"
             efficiency = EFFICIENCY.choose(table, others, self._likely(EFFICIENCY, others), advice)
         others = [c for c in figures if not _meaning(c) or _meaning(c) != _meaning(efficiency)]
         others = [column for column in others if column is not efficiency]
@@ -237,13 +229,13 @@ class _Sheet:
             for symbol, (low, high, against) in _USUAL.items()
             if low < typical < high and not says(name, against) and "/" not in name
         ]
-        advice = f". Nm3 is at 0 °C and Sm3 at 15 °C. For a share, add {_HEATING_VALUES}"
+        advice = f". Nm3 is at 0 °C and Sm3 at 15 °C. {_FOR_A_SHARE}"
         unit = EFFICIENCY.unit(self.table, column, values, given, units(*plausible), advice)
         if unit.kind in ("share", "power"):
             unit = self._of_hydrogen(column, unit, self.basis)
         return _Figures(column, unit, unit.si(values))
 
-    def load(self, column: Column, given: str | None, rated_w: float | None) -> _Figures:
+    def load(self, column: Column, given: str | None, rated_w: Size) -> _Figures:
         """In W, kg/s or as a share."""
         values, full = self._numbers(column), {"share": 1.0, "power": rated_w or np.nan}
         shares = {x: x.si(values) / full[x.kind] for x in units("%", "pu", "MW", "kW")}
@@ -266,12 +258,11 @@ class _Sheet:
             cause = f"{name} is on the {stated} heating value, not the {given}"
             raise table.error(f"{cause}. Leave the option out, or correct the heading.")
         # A remark's "lower" or "higher" need not be about a heating value.
-        remarks = re.sub(
-            r"(?i)\b(lower|higher|upper|h[uios])\b(?! (heat|cal))", "", str(table.titles)
-        )
-        if not (basis := given if option else stated or heating_value_in(remarks)):
+        vague = r"(?i)\b(lower|higher|upper|h[uios])\b(?! (heat|cal))"
+        in_titles = heating_value_in(re.sub(vague, "", " ".join(table.titles)))
+        if not (basis := given if option else stated or in_titles):
             cause = f"the heating value of {name} is not known, and the two differ by 18%"
-            raise table.error(f"{cause}. Give {_HEATING_VALUES}.")
+            raise table.ask(cause, "--heating-value", HEATING_VALUES_J_KG)
         kind, factor = YIELD if unit.kind == "share" else FLOW, 1 / HEATING_VALUES_J_KG[basis]
         return Unit(f"{unit.symbol} on the {basis} heating value", kind, unit.factor * factor)
 
@@ -288,21 +279,14 @@ class _Sheet:
             raise table.error(f"{cause}. Correct or delete that point.", row)
         # A point with one figure missing may have been the plant's lowest or highest load.
         known = np.nansum([load.values, efficiency.values], axis=0) > 0
-        is_incomplete = bool((known & np.isnan(load.values + efficiency.values) & working).any())
+        lacks_one = bool((known & np.isnan(load.values + efficiency.values) & working).any())
         if len(rows := np.flatnonzero(~producing)):
             left_out = f"Left out {counted(len(rows), 'point')} without a load or without hydrogen"
-            table.notes.repair(
-                f"{left_out}, first on {table.line(rows[0])}.", caution=is_incomplete
-            )
+            table.notes.repair(f"{left_out}, first on {table.line(rows[0])}.", caution=lacks_one)
         return np.flatnonzero(producing)
 
     def shares(
-        self,
-        load: _Figures,
-        made: _Figures,
-        rows: Integers,
-        own_w: float | None,
-        given_w: float | None,
+        self, load: _Figures, made: _Figures, rows: Integers, own_w: Size, given_w: Size
     ) -> tuple[Floats, float]:
         """Each row's share of rated power, and the rating of the plant that the table is of."""
         table, values, name = self.table, load.values, quoted(load.column.name)
@@ -326,7 +310,7 @@ class _Sheet:
             raise table.error(f"{cause}. Give --rated-power-mw: the electric power at 100% load.")
         return values, own_w
 
-    def _rating(self, power: Floats, rows: Integers, given_w: float | None) -> float:
+    def _rating(self, power: Floats, rows: Integers, given_w: Size) -> float:
         """As a column of shares says; else the power asked for, if a row has it; else the top."""
         for column in self._likely(LOAD._replace(meanings=LOAD.meanings[1:3]), self.figures):
             share = self.load(column, None, None).values
@@ -343,26 +327,23 @@ class _Sheet:
             f"--table-power-mw {given} keeps its powers, and --table-power-mw {top} scales them."
         )
 
-    def standby_share(self, share: Floats, made: _Figures, rating_w: float) -> float | None:
-        """From a row that is called standby, or that draws a little and makes nothing."""
+    def standby_share(self, share: Floats, made: _Figures, rating_w: float) -> float:
+        """From a row that is called standby, or that draws a little and makes nothing; else 0."""
         table, labels = self.table, self.labels
-        if not (
-            rows := [n for n, x in enumerate(labels) if x and not says(x, "cold* off aus arret")]
-        ):
-            zeros = [
-                self._numbers(c) == 0 for c in self.figures if _meaning(c) in EFFICIENCY.meanings
-            ]
-            idle = ~(made.values > 0) & np.any([made.values == 0, *zeros], axis=0) & (labels == "")
+        rows = [n for n, x in enumerate(labels) if x and not says(x, "cold* off aus arret")]
+        if not rows:
+            outputs = [self._numbers(c) for c in self.figures if _meaning(c) in EFFICIENCY.meanings]
+            idle = ~(made.values > 0) & np.equal([made.values, *outputs], 0).any(0) & (labels == "")
             rows = np.flatnonzero(idle & (share > 0) & (share < _MOST_STANDBY_SHARE)).tolist()
         if len(rows) != 1:
-            return None
+            return 0.0
         found = float(share[rows[0]])
         for cell in table.take(rows).columns:  # A cell like "50 kW" may stand under any heading.
             if unit := unit_of(replace(cell, name=""), "kW"):
                 found = unit.si(read_numbers(table, cell))[0] / rating_w
         if found > 0:
             table.notes.assume(f"Took {table.line(rows[0])} as standby, at {found:.2%} of rated.")
-        return found if found > 0 else None
+        return found if found > 0 else 0.0
 
     def _numbers(self, column: Column) -> Floats:
         """The row of an idle state has a spelling of its own, so it is read apart."""

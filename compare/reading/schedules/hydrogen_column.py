@@ -1,115 +1,137 @@
-"""Finds the hydrogen that a schedule claims to make, and its unit."""
+"""The hydrogen that a schedule claims to make, and the price that it gives it."""
 
 import re
-from typing import NamedTuple
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
-from compare.reading.schedules.load_column import flow_ends, names_electrolyser
-from compare.reading.tables import Column, Table
-from compare.reading.tables.text import offers, quoted, vocabulary, words
-from compare.reading.units import FLOW, HEATING_VALUES_J_KG, heating_value_in, unit_in, units_in
+from compare.reading.prices.units import per_kg, says_price
+from compare.reading.quantities import OTHER, Quantity, kinds_of, says, unit_of
+from compare.reading.schedules.load_column import DEVICE, flow_ends, names_electrolyser
+from compare.reading.schedules.origin import HIGHER_PER_LOWER, CashFlow, Origin
+from compare.reading.schedules.timing import Placed
+from compare.reading.tables import Column
+from compare.reading.tables.numbers import unit_in_cells
+from compare.reading.tables.text import offers, quoted
+from compare.reading.units import FLOW, HEATING_VALUES_J_KG, Unit, heating_value_in, unit_in, units
 from fidelity.support.errors import InputError
-from fidelity.support.quantities import J_PER_MWH, LOWER_HEATING_VALUE_J_KG, Floats
+from fidelity.support.quantities import Floats
 
 HYDROGEN = "hydrogen_kg"
-KG_PER_MWH = J_PER_MWH / LOWER_HEATING_VALUE_J_KG
-HIGHER_PER_LOWER = HEATING_VALUES_J_KG["higher"] / HEATING_VALUES_J_KG["lower"]
-
-_USUAL = ("kg/h", "MW_LHV", "kW_LHV", "t/h", "Nm3/h", "kg")
-_HYDROGEN = re.compile(r"(?:h2|hydrogene?|wasserstoff|waterstof)(.*)")
-_MADE = vocabulary(
-    "production produced prod produktion erzeugung made output out flow rate mass generation "
-    "generated total net planned claimed m q p mdot dot of in per h s t hour step"
-)
-_NOT_MADE = vocabulary(
-    "price preis cost costs revenue profit eur usd value demand load store storage stored tank "
-    "level soc sold sales delivered vented shortfall cumulative cum pressure temperature purity "
-    "efficiency status state electrolysis import export min max"
-)
+_NAME = re.compile(r"\b(h2|hydrogene?|wasserstoff|waterstof)")
+_MADE = f"{DEVICE} prod(uction|uced|uktion)? erzeugung made out(put)? flow rate mass total net "
+_MADE += "generat(ion|ed) planned claimed m q p m?dot of in per h s t hour step"
+_NOT_MADE = "price preis costs? revenue profit eur usd value demand load stor(e|ed|age) tank level "
+_NOT_MADE += "soc sold sales delivered vented shortfall cum(ulative)? pressure temperature purity "
+_NOT_MADE += "efficiency status state electrolysis import export min max h2o"
 # Efficiencies on the lower heating value. The usual ones are narrow enough to tell units apart.
 _USUAL_EFFICIENCY, _POSSIBLE_EFFICIENCY = (0.35, 1.02), (0.1, 1.5)
+_MOST_PER_KG = 20  # Without a unit, a higher price of hydrogen may be per MWh.
 
 
-class HydrogenUnit(NamedTuple):
-    symbol: str
-    kg: float
-    is_rate: bool
-    """Whether it is `kg` in an hour, not in a step."""
-
-    def kg_per_step(self, hours: float) -> float:
-        return self.kg * (hours if self.is_rate else 1.0)
-
-
-def hydrogen_unit_in(text: str) -> HydrogenUnit | None:
-    """The unit that a name or an option spells. A heating value is the lower unless it says not."""
-    if (unit := unit_in(text, (FLOW, "amount", "power", "energy"))) is None:
-        return None
-    symbol, kg, is_rate = unit.symbol, unit.factor, unit.kind in (FLOW, "power")
-    if unit.kind in ("power", "energy"):
-        basis = heating_value_in(text) or "lower"
-        symbol, kg = f"{symbol}_{basis[0].upper()}HV", kg / HEATING_VALUES_J_KG[basis]
-    return HydrogenUnit(symbol, kg * (3600 if is_rate else 1), is_rate)
-
-
-def required_hydrogen_unit(text: str, option: str) -> HydrogenUnit:
-    if (unit := hydrogen_unit_in(text)) is None:
-        choices = f"Choose from {', '.join(_USUAL)} and MW_HHV"
-        raise InputError(f"{option} {quoted(text)} is not a unit of hydrogen. {choices}.")
-    return unit
-
-
-def hydrogen_column(table: Table, free: list[Column], name: str | None) -> Column | None:
-    """The column that the user names, else the only one that is named as the hydrogen made."""
-    if name is not None:
-        return next(iter(table.column_or_none(name, "--hydrogen-column", free)), None)
-    possible = list(filter(_may_be_made, free))
-    likely = [c for c in possible if c.name == HYDROGEN] or list(filter(_is_made, possible))
-    if len(likely) == 1:
-        return table.choose("its hydrogen", "--hydrogen-column", possible, likely)
-    if possible:  # The score can do without it.
-        choices = offers("--hydrogen-column", (column.name for column in possible))
-        table.notes.assume(f"Left out what may be its own hydrogen. To compare it, give {choices}.")
-    return None
-
-
-def _may_be_made(column: Column) -> bool:
+def _meaning(column: Column) -> str | None:
+    """Without a unit of hydrogen, a word that is not known may make it a name, like "AcmeH2"."""
+    rest, is_named = _NAME.subn("", name := " ".join(column.words))
     if ends := flow_ends(column):
-        return names_electrolyser(ends[0]) and "heat" not in ends[1] and "flow" in ends[2]
-    return any(map(_HYDROGEN.fullmatch, column.words)) and not column.says(_NOT_MADE)
+        is_made = names_electrolyser(ends[0]) and "heat" not in ends[1] and "flow" in ends[2]
+        return "made" if is_made else OTHER
+    if not is_named or says(name, _NOT_MADE):
+        return OTHER
+    is_made = unit_of(column, MADE.symbols) or all(says(word, _MADE) for word in rest.split())
+    return HYDROGEN if column.name == HYDROGEN else "made" if is_made else None
 
 
-def _is_made(column: Column) -> bool:
-    """Whether it has a unit of hydrogen, or no word that could make it a name, like "AcmeH2"."""
-    rest = words(" ".join(_HYDROGEN.sub(r"\1", word) for word in column.words))
-    strange = [x for x in rest if not (x in _MADE or names_electrolyser(x) or units_in(x))]
-    return bool(flow_ends(column) or not strange or hydrogen_unit_in(column.name))
+_UNITS = "kg/h MW_LHV kW_LHV t/h Nm3/h kg MWh_LHV MW_HHV"
+_OPTIONS = ("--hydrogen-column", "--hydrogen-unit")
+MADE = Quantity("its hydrogen", _UNITS, _meaning, (HYDROGEN, "made"), *_OPTIONS)
 
 
-def unit_of_hydrogen(
-    table: Table, stated: str, values: Floats, power_w: Floats, hours: float
-) -> HydrogenUnit | None:
-    """As the file says, or else the only unit that makes a possible efficiency."""
-    said, mwh = hydrogen_unit_in(stated), power_w.sum() * hours * 3600 / J_PER_MWH
-    candidates = [said] if said else [required_hydrogen_unit(x, "") for x in _USUAL]
-    if not values.any() and not mwh:
-        return candidates[0]
-    low, high = np.multiply(_POSSIBLE_EFFICIENCY if said else _USUAL_EFFICIENCY, mwh * KG_PER_MWH)
-    in_kg = {round(unit.kg_per_step(hours), 9): unit for unit in reversed(candidates)}
-    possible = [unit for kg, unit in in_kg.items() if low <= values.sum() * kg <= high]
-    name = quoted(stated)
-    if len(possible) != 1:
-        cause = f"suits its power in {'several units' if possible else 'no unit'}"
-        cause = f"is too far from what its power can make to be {said.symbol}" if said else cause
-        left_out = f"Left out the schedule's own hydrogen, {name}, which {cause}"
-        table.notes.assume(f"{left_out}. Give --hydrogen-unit or --hydrogen-column.", caution=True)
-        return None
-    symbol, _, basis = possible[0].symbol.partition("_")
-    if basis and not heating_value_in(stated):
-        table.notes.assume(
-            f"Took {name} as {symbol} of the lower heating value, {1e3 / KG_PER_MWH:.2f} kWh/kg. "
-            f"If it is the higher, give --hydrogen-unit {symbol}_HHV."
-        )
-    elif not said:
-        table.notes.assume(f"{name} suits the schedule's power only as {symbol}.")
-    return possible[0]
+def kg_in_step(unit: Unit, text: str, seconds: float = 3600) -> float:
+    """What one of this unit comes to, on the heating value that the text names, else the lower."""
+    amount = unit.factor * (seconds if unit.kind in (FLOW, "power") else 1)
+    is_energy = unit.kind in ("power", "energy")
+    return amount / HEATING_VALUES_J_KG[heating_value_in(text) or "lower"] if is_energy else amount
+
+
+def kg_per_hour(text: str, option: str) -> float:
+    if (unit := unit_in(text, kinds_of(_UNITS))) is None:
+        raise InputError(f"{option} {quoted(text)} is not a unit of hydrogen, like kg/h or MW_LHV.")
+    return kg_in_step(unit, text)
+
+
+def own_hydrogen(
+    placed: Placed, free: list[Column], power_w: Floats, origin: Origin
+) -> tuple[dict[str, Floats], Origin]:
+    """Any claim, and the origin with its hydrogen in kg. A claim in doubt is left out."""
+    table, name, given = placed.table, placed.request.hydrogen_column, placed.request.hydrogen_unit
+    cash, origin = origin.cash_flow, replace(origin, cash_flow=None)
+    origin = origin if origin.witness else _with_price(placed, free, origin)
+    found = MADE.likely(free) if name is None else table.column_or_none(name, _OPTIONS[0], free)
+    if name is None and len(found) == 1:
+        found = [MADE.choose(table, free, found)]
+    elif name is None and (possible := [c.name for c in free if _meaning(c) != OTHER]):
+        remedy = f"To compare it, give {offers(_OPTIONS[0], possible)}"
+        table.notes.assume(f"Left out what may be its own hydrogen. {remedy}.")
+    if len(found) != 1 or (made := placed.if_whole(found[0])) is None:
+        return {}, origin
+    made = -made if made.sum() < 0 else made
+    try:
+        kg = _kg_per_unit(placed, found[0], made, power_w, origin.is_pypsa)
+    except InputError as error:
+        if given and not unit_in(given, kinds_of(_UNITS)):
+            raise
+        table.notes.assume(f"Left out the own hydrogen of {error}", caution=True)
+        return {}, origin
+    if made.any() or given or unit_of(found[0], _UNITS):  # Zeros suit any unit.
+        per_hour, at = kg * 3600 / placed.steps.seconds, table.lines[placed.rows] - 1
+        cash = cash and CashFlow(cash.money[at], cash.hydrogen[at] * per_hour)
+        if origin.price_per_hydrogen_unit is not None:
+            origin = replace(origin, hydrogen_price=origin.price_per_hydrogen_unit / per_hour)
+        origin = replace(origin, cash_flow=cash)
+    return {HYDROGEN: made * kg}, origin
+
+
+def _kg_per_unit(
+    placed: Placed, column: Column, made: Floats, power_w: Floats, is_pypsa: bool
+) -> float:
+    table, name, seconds = placed.table, quoted(column.name), placed.steps.seconds
+    given = placed.request.hydrogen_unit
+    text = given or f"{column.name} {unit_in_cells(column)}"
+
+    def suits(unit: Unit, efficiency: tuple[float, float]) -> bool:
+        low, high = np.multiply(efficiency, power_w.sum() * seconds / HEATING_VALUES_J_KG["lower"])
+        return bool(low <= made.sum() * kg_in_step(unit, text, seconds) <= high)
+
+    distinct = {round(kg_in_step(x, text, seconds), 9): x for x in units(*_UNITS.split()[5::-1])}
+    plausible = [unit for unit in distinct.values() if suits(unit, _USUAL_EFFICIENCY)]
+    unit = MADE.unit(table, column, made, given, plausible if made.any() else plausible[:1])
+    if not (given or suits(unit, _POSSIBLE_EFFICIENCY)):
+        cause = f"{name} is too far from what its power can make to be {unit.symbol}"
+        raise table.error(f"{cause}. Give --hydrogen-unit or --hydrogen-column.")
+    kg, lower, higher = kg_in_step(unit, text, seconds), f"{unit.symbol}_LHV", f"{unit.symbol}_HHV"
+    if unit.kind in ("power", "energy") and not heating_value_in(text):
+        # The lower is PyPSA's convention. Elsewhere the higher may give what the plant makes.
+        curve = placed.request.plant.load_curve
+        true = np.interp(power_w, curve.power, curve.hydrogen, 0).sum() * seconds
+        low, high = true * HIGHER_PER_LOWER**0.5, true * HIGHER_PER_LOWER**1.5
+        if not is_pypsa and low < made.sum() * kg < high:
+            cause = f"{name} names no heating value, and the higher fits the plant best"
+            raise table.ask(cause, "--hydrogen-unit", [lower, higher])
+        remedy = f"If it is the higher, give --hydrogen-unit {higher}"
+        table.notes.assume(f"Took {name} as {unit.symbol} of the lower heating value. {remedy}.")
+    return kg
+
+
+def _with_price(placed: Placed, free: list[Column], origin: Origin) -> Origin:
+    """If one column holds it."""
+    found = [column for column in free if says_price(column) and column.says(("h2", "hydrogen"))]
+    if len(found) != 1 or (values := placed.if_whole(found[0])) is None:
+        return origin
+    if np.ptp(values):
+        return replace(origin, hydrogen_price_varies=True)
+    is_bare = set(found[0].words) <= {"h2", "hydrogen", "price", "preis", "eur"}
+    if "kg" in found[0].words or (is_bare and 0 < values[0] < _MOST_PER_KG):
+        with suppress(InputError):
+            return replace(origin, hydrogen_price=float(values[0]) * per_kg(placed.table, found[0]))
+    return origin

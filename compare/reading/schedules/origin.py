@@ -13,11 +13,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from compare.reading.schedules.hydrogen_column import HIGHER_PER_LOWER
 from compare.reading.sites.record import is_same_site
 from compare.reading.tables.formats.source import read_bytes, source_name
 from compare.reading.tables.text import quoted
 from compare.reading.tables.zones import parse_timezone
+from compare.reading.units import HEATING_VALUES_J_KG
 from fidelity.constraints.user_code import record_of
 from fidelity.market.scenario import Scenario
 from fidelity.market.site import Site
@@ -27,6 +27,7 @@ from fidelity.support.errors import attempt
 from fidelity.support.quantities import Floats
 from fidelity.support.shell import pasteable
 
+HIGHER_PER_LOWER = HEATING_VALUES_J_KG["higher"] / HEATING_VALUES_J_KG["lower"]
 _OWN_NAME = re.compile(r"(planned-.+|realised(-.+)?|optimum)\.csv")
 _HEATING_VALUES = 2e-3  # by which 33.3 and 33.36 kWh/kg differ
 
@@ -53,13 +54,13 @@ class Origin:
     """None is what the files leave open. `witness` begins a sentence about the schedule."""
 
     witness: str = ""
+    is_pypsa: bool = False
     plant: Electrolyser | None = None
     currency: str | None = None
     timezone: str | None = None  # of its days, which offsets alone leave open
     hydrogen_price: float | None = None
     price_per_hydrogen_unit: float | None = None  # for an hour of the unit of its hydrogen
     tariff: float | None = None  # per MWh, on top of its prices
-    price_is_open: bool = False  # It has costs, but none is clearly that of electricity.
     as_published: bool | None = None
     initial_state: str | None = None
     initial_temperature: float | None = None
@@ -217,10 +218,10 @@ def _of_summary(witness: str, name: str, summary: dict[str, Any]) -> Origin:
     plant = attempt(partial(plant_from_dict, inputs["plant"]))
     return Origin(
         witness,
-        None if isinstance(plant, Exception) else plant,
-        currency if re.fullmatch("[A-Z]{3}", currency) else None,
-        None if isinstance(attempt(partial(parse_timezone, zone)), Exception) else zone,
-        None if varies else float(inputs["hydrogen_price"]),
+        plant=None if isinstance(plant, Exception) else plant,
+        currency=currency if re.fullmatch("[A-Z]{3}", currency) else None,
+        timezone=None if isinstance(attempt(partial(parse_timezone, zone)), Exception) else zone,
+        hydrogen_price=None if varies else float(inputs["hydrogen_price"]),
         hydrogen_price_varies=varies,
         as_published=bool(inputs["as_published"]),
         initial_state=inputs.get("initial_state"),

@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
+from compare.reading.quantities import Quantity, says
 from compare.reading.schedules.load_column import OTHER_WORDS, names_electrolyser
 from compare.reading.tables import BLANKS, Column, Table, is_numeric
 from compare.reading.tables.text import listed, offers, printable, quoted, vocabulary, words
@@ -15,42 +16,33 @@ from fidelity.plants.states import STATES
 from fidelity.support.errors import InputError, require_choice
 from fidelity.support.quantities import Booleans, Floats
 
+INTEGRALITY = 1e-4  # solvers leave binaries about this far from 0 or 1
 _SPELLINGS = {
-    "production": vocabulary(
-        "production producing produce prod on online running run operating operation active "
-        "betrieb produktion ein an"
-    ),
-    "standby": vocabulary("standby hotstandby warmstandby hotidle sb stby hsb bereitschaft"),
-    "off": vocabulary("off offline stopped stop shutdown down cold coldstandby aus"),
+    "production": "production producing produce prod on online running run operating operation "
+    "active betrieb produktion ein an",
+    "standby": "standby hotstandby warmstandby hotidle sb stby hsb bereitschaft",
+    "off": "off offline stopped stop shutdown down cold coldstandby aus",
 }
-_STATE_OF = {word: state for state, spellings in _SPELLINGS.items() for word in spellings}
+_STATE_OF = {word: state for state, spellings in _SPELLINGS.items() for word in spellings.split()}
 _QUALIFIERS = vocabulary(
     "h2 hydrogen wasserstoff electrolyser electrolyzer electrolysis stack plant unit system is in "
     "state status mode normal full part partial nominal load switched turned"
 )
 _STATE_WORDS = vocabulary("state status mode zustand betriebszustand commitment committed onoff")
 _SYMBOLS = vocabulary("z u x y b delta bin binary flag var of the hot warm stand by")
-_NOT_STATES = (OTHER_WORDS - _STATE_WORDS - _STATE_OF.keys() - {"h2", "hydrogen"}) | vocabulary(
-    "shutdown switch solver termination charge power mw kw w mwh"
-)
-_TRUTH = {"true": "1", "yes": "1", "wahr": "1", "ja": "1"}
-_TRUTH |= {"false": "0", "no": "0", "falsch": "0", "nein": "0"}
-_INTEGRALITY = 1e-4  # solvers leave binaries about this far from 0 or 1
+_NOT_STATES = f"{OTHER_WORDS} switch solver termination charge power [km]?w mwh"
+_TRUTH = dict.fromkeys(("true", "yes", "wahr", "ja"), "1")
+_TRUTH |= dict.fromkeys(("false", "no", "falsch", "nein"), "0")
 _MOST_UNKNOWN = 10  # values, beyond which a column is hardly one of states
-_EXAMPLE = "like --states 0=off,1=standby,2=production"
 
 Texts = NDArray[np.str_]
-
-
-def deepest_rest(plant: Electrolyser) -> str:
-    return "off" if "off" in plant.states else "standby"
 
 
 def _key(cell: str) -> str:
     """One spelling for each meaning: "Hot Standby" is hotstandby, and 0.9999999 is 1."""
     if re.fullmatch(r"[-+]?\d{1,9}([.,]\d*)?([eE]-\d+|[eE]\+?0+)?", cell):
         number = float(cell.replace(",", "."))
-        return str(round(number)) if abs(number - round(number)) < _INTEGRALITY else str(number)
+        return str(round(number)) if abs(number - round(number)) < INTEGRALITY else str(number)
     spelt = "".join(words(printable(cell)))
     return _TRUTH.get(spelt, spelt)
 
@@ -60,26 +52,15 @@ def _state_named(cell: str) -> str | None:
     return _STATE_OF.get("".join(x for x in words(printable(cell)) if x not in _QUALIFIERS))
 
 
-def _keys(column: Column) -> Texts:
-    key = {cell: _key(cell) for cell in set(column.cells)}
-    return np.array([key[cell] for cell in column.cells])
-
-
 def _is_binary(column: Column) -> bool:
     return all(_key(cell) in ("0", "1") for cell in column.distinct)
 
 
 def _is_standby_power(column: Column) -> bool:
     """A model's standby is often a load of its own, which draws either nothing or one power."""
-    is_named = column.says(_SPELLINGS["standby"]) or _state_named(column.name) == "standby"
-    return is_named and is_numeric(column) and len({x[:6] for x in {*_keys(column)} - {"0"}}) == 1
-
-
-def _is_the_plants(column: Column) -> bool:
-    """Whether its name is of the electrolyser or of nothing else, unlike "UpState_Hydro"."""
-    known = _STATE_WORDS | _QUALIFIERS | _SYMBOLS | _STATE_OF.keys()
-    is_plain = {word.rstrip("0123456789") or "z" for word in column.words} <= known
-    return is_plain or names_electrolyser(column.name)
+    powers = (_key(cell)[:6] for cell in column.distinct)
+    is_named = says(column.name, f"{_SPELLINGS['standby']} stand_by")
+    return is_named and is_numeric(column) and len({*powers} - {"0"}) == 1
 
 
 def _flagged_state(column: Column) -> str | None:
@@ -95,55 +76,55 @@ def _flagged_state(column: Column) -> str | None:
     return marked.pop() if len(marked) == 1 else None
 
 
+def _meaning(column: Column) -> str | None:
+    is_named, is_flag = column.says(_STATE_WORDS), _flagged_state(column)
+    if any(map(_state_named, column.sample)):
+        return "named words" if is_named else "words"
+    return "codes" if is_named and not (is_flag and _is_binary(column)) else is_flag and "flags"
+
+
+_STATE = Quantity("the state", "", _meaning, ("named words", "words", "codes", "flags"))
+
+
+def _is_the_plants(column: Column) -> bool:
+    """Whether its name is of the electrolyser or of nothing else, unlike "UpState_Hydro"."""
+    known = _STATE_WORDS | _QUALIFIERS | _SYMBOLS | _STATE_OF.keys()
+    is_plain = {word.rstrip("0123456789") or "z" for word in column.words} <= known
+    return is_plain or names_electrolyser(column.name)
+
+
 def state_columns(table: Table, taken: list[Column], name: str | None) -> list[Column]:
     """One column of states, or binary columns that each mark a state."""
     if name is not None:
         return table.column_or_none(name, "--state-column")
-    free = [c for c in table.columns if c not in taken and c.sample and not c.says(_NOT_STATES)]
-    worded = [c for c in free if any(map(_state_named, c.sample))]
-    flags = [column for column in free if _flagged_state(column)]
-    named = [c for c in free if c.says(_STATE_WORDS) and not (c in flags and _is_binary(c))]
+    free = [c for c in table.columns if c not in taken and not says(c.name, _NOT_STATES)]
+    found = [column for column in free if column.sample and _meaning(column)]
     # Any machine is on or off, so only other words can speak for a column of another name.
-    telling = [c for c in worded if not {_key(cell) for cell in c.distinct} <= {"on", "off"}]
-    foreign = [c for c in (*worded, *flags, *named) if not (_is_the_plants(c) or c in telling)]
-    worded, flags, named = ([c for c in x if c not in foreign] for x in (worded, flags, named))
-    whole = [c for c in worded if c in named] or worded or named
-    if len(whole) > 1 or (not whole and len(set(map(_flagged_state, flags))) < len(flags)):
-        choices = offers("--state-column", [*(c.name for c in whole or flags), "none"])
-        raise table.error(f"several columns may hold the state. Give {choices}.")
-    if whole and not _is_the_plants(whole[0]):
-        table.notes.assume(f"Took {quoted(whole[0].name)} as the state; see --state-column.")
-    elif foreign and not (whole or flags):
-        choices = offers("--state-column", (column.name for column in foreign))
-        table.notes.assume(f"No column is named as this plant's state. If one is, give {choices}.")
-    return whole or flags
+    worded = [column for column in found if "words" in str(_meaning(column))]
+    telling = [c for c in worded if {*map(_key, c.distinct)} - {"on", "off"}]
+    own = _STATE.likely([column for column in found if _is_the_plants(column) or column in telling])
+    if len(set(map(_flagged_state, own))) < len(own):
+        choices = [*(column.name for column in own), "none"]
+        raise table.ask("several columns may hold the state", "--state-column", choices)
+    if own and not _is_the_plants(own[0]):
+        table.notes.assume(f"Took {quoted(own[0].name)} as the state; see --state-column.")
+    elif found and not own:
+        remedy = offers("--state-column", (column.name for column in found))
+        table.notes.assume(f"No column is named as this plant's state. If one is, give {remedy}.")
+    return own
 
 
-def read_states(
-    table: Table, load: Floats, plant: Electrolyser, option: str | None
-) -> Texts | None:
+def read_states(table: Table, load: Floats, plant: Electrolyser, option: str | None) -> Texts:
     """The state in each row of a table of `state_columns`. `load` is over the plant's lowest."""
-    codes = _codes(option)
-    if not table.columns:
-        if codes:
-            raise table.error("--states needs a column. Give --state-column.")
-        return None
-    column = table.columns[0]
+    column, codes = table.columns[0], _codes(option)
     if table.columns[1:] or (not codes and (_is_binary(column) or _is_standby_power(column))):
         return _from_flags(table, load > ROUNDING * load.max(), plant)
-    meaning = {cell: codes.get(_key(cell)) or _state_named(cell) for cell in set(column.cells)}
-    state = np.array([meaning[cell] or "" for cell in column.cells])
-    if (state == "").any():
-        raise _unknown_states(table, state, load, plant, codes)
-    return state
-
-
-def _unknown_states(
-    table: Table, state: Texts, load: Floats, plant: Electrolyser, codes: dict[str, str]
-) -> InputError:
-    column, rows = table.columns[0], np.flatnonzero(state == "").tolist()
     keys = _keys(column)
     is_blank = np.isin(column.cells, list(BLANKS)) | (keys == "")
+    meaning = {cell: codes.get(_key(cell)) or _state_named(cell) for cell in set(column.cells)}
+    state = np.array([meaning[cell] or "" for cell in column.cells])
+    if not (rows := np.flatnonzero(state == "").tolist()):
+        return state
     table.refuse(column, is_blank, "is not a known state. Fill it, or give --state-column none.")
     unknown = {str(keys[row]): column.cells[row] for row in rows}
     remedy = "If it holds no states, choose another --state-column, or give --state-column none"
@@ -155,18 +136,22 @@ def _unknown_states(
         texts = (",".join(map("=".join, (codes | running | x).items())) for x in meanings)
         remedy = f"Say what each means: {offers('--states', texts, 8)}"
     cause = f"{listed(unknown.values(), _MOST_UNKNOWN)} in column {quoted(column.name)}"
-    return table.error(f"no state is known as {cause}. {remedy}.", rows[0])
+    raise table.error(f"no state is known as {cause}. {remedy}.", rows[0])
+
+
+def _keys(column: Column) -> Texts:
+    key = {cell: _key(cell) for cell in set(column.cells)}
+    return np.array([key[cell] for cell in column.cells])
 
 
 def _codes(option: str | None) -> dict[str, str]:
-    codes = {}
-    for pair in option.split(",") if option else ():
-        code, equals, state = (part.strip() for part in pair.partition("="))
-        if not equals:
-            raise InputError(f"--states {quoted(option)} is not understood. Write it {_EXAMPLE}.")
-        state = _STATE_OF.get(_key(state), state)
+    pairs = [pair.partition("=") for pair in option.split(",")] if option else []
+    if not all(equals for _, equals, _ in pairs):
+        example = "--states 0=off,1=standby,2=production"
+        raise InputError(f"--states {quoted(option)} is not understood. Write it like {example}.")
+    codes = {_key(code.strip()): _STATE_OF.get(_key(state), state) for code, _, state in pairs}
+    for state in codes.values():
         require_choice("state in --states", state, STATES)
-        codes[_key(code)] = state
     return codes
 
 

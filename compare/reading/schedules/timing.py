@@ -1,10 +1,10 @@
-"""When a schedule's steps start, and what electricity costs in each."""
+"""When a schedule's steps start, and what its columns and the prices hold in each."""
 
-import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import suppress
-from dataclasses import replace
-from typing import NamedTuple
+from copy import deepcopy
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -13,144 +13,147 @@ from compare.reading.prices import PriceReading
 from compare.reading.series.grid import MINUTE, Steps, resample, whole_step
 from compare.reading.series.period import Period
 from compare.reading.series.reader import SeriesReader
-from compare.reading.tables import BLANKS, Column, Notes, Table
-from compare.reading.tables.text import counted, offers, quoted
-from compare.reading.tables.zones import instants_at
+from compare.reading.tables import BLANKS, Column, Options, Table, read_numbers
+from compare.reading.tables.text import counted, quoted
 from compare.reading.times.placing import Habits
-from compare.reading.times.steps import usual_step
-from fidelity.support.errors import InputError
-from fidelity.support.quantities import Booleans, Floats, Integers
+from fidelity.plants.electrolyser import Electrolyser
+from fidelity.plants.loads import CURRENT_DENSITY
+from fidelity.support.errors import InputError, attempt
+from fidelity.support.quantities import Booleans, Floats
 
-_CLOSER = 0.02  # in correlation, by which a load must follow the prices better on another clock
+MODULES = ("modules_producing", "modules_in_standby")
+_CLOSER = 0.02  # in correlation, by which a load must follow the prices better on one clock
 
 
-class Placed(NamedTuple):
-    """A schedule's steps, the table's row for each, and any prices from elsewhere, on them."""
+@dataclass(frozen=True, kw_only=True)
+class Request(Options):
+    """All that `read_schedule` is given beside the file. None leaves a choice to the reader."""
 
-    table: Table
-    steps: Steps
-    rows: Integers
+    plant: Electrolyser
+    period: Period
     prices: PriceReading | None
+    prices_around: Callable[[], PriceReading] | None
+    load_column: str | None
+    load_unit: str | None
+    quantity: str | None
+    state_column: str | None
+    states: str | None
+    price_column: str | None
+    price_unit: str | None
+    hydrogen_column: str | None
+    hydrogen_unit: str | None
 
-    def values(self, column: Column, numbers: Floats, remedy: str = "") -> Floats:
+    @property
+    def has_stack(self) -> bool:
+        return CURRENT_DENSITY in self.plant.loads
+
+    def prices_for_all(self, own: Steps) -> PriceReading | None:
+        """Dates that are the schedule's own cut nothing off it, whatever the prices' clock."""
+        days, (start, end) = own.starts[[0, -1]].date, (self.period.start, self.period.end)
+        if self.prices and (start or end) and start in (None, days[0]) and end in (None, days[1]):
+            if self.prices.timed.steps.covers(own):
+                return self.prices
+            with suppress(InputError):
+                if self.prices_around and (wider := self.prices_around()).timed.steps.covers(own):
+                    return wider
+        return None
+
+
+class Placed(SeriesReader):
+    """A schedule's `steps`, the table's row for each, and any `prices` from elsewhere, on them."""
+
+    def __init__(self, table: Table, column: Column, request: Request) -> None:
+        self.request, period, prices = request, request.period, request.prices
+        super().__init__(table, period, prices.timed.steps if prices else None)
+        # Rows count as copies of each other only if all their cells agree.
+        cells = zip(*(each.cells for each in table.columns), strict=True)
+        identity = pd.factorize(pd.Series(list(map("\0".join, cells))))[0].astype(float)
+        identity[[cell in BLANKS for cell in column.cells]] = np.nan
+        axis = self.axis(column, identity)
+        step = whole_step(table, int(np.quantile(axis.lengths, 0.5, method="lower")))
+        if prices is None and period.step not in (None, step):
+            cause = f"it has steps of {step / MINUTE:g} min, and is scored at its own step"
+            raise table.error(f"{cause}. Leave out --step.")
+        starts = axis.starts.tz_convert(prices.timed.steps.zone) if prices else axis.starts
+        whole = request.prices_for_all(Steps(axis.starts, step))
+        chosen = slice(None) if whole else period.days_among(table, Steps(starts, step))
+        starts, self.rows = starts[chosen], axis.rows[chosen]
+        for at in np.flatnonzero(starts[1:] - starts[:-1] != step) + 1:
+            raise table.error(
+                f"{starts[at]:%Y-%m-%d %H:%M} follows {starts[at - 1]:%Y-%m-%d %H:%M}, but the "
+                f"steps last {step / MINUTE:g} min. Give a row for every step, avoid the gap with "
+                "--start and --end, or check --timezone.",
+                self.rows[at],
+            )
+        self.steps, self.prices = Steps.even(table, starts[0], len(starts), step), None
+        if prices := whole or prices:
+            prices.timed.steps.require_cover(table, self.steps, f"the prices in {prices.source}")
+            values = resample(prices.timed, self.steps, table.notes, "price")
+            series = pd.Series(values, self.steps.starts, name="price_per_mwh")
+            self.prices = replace(prices, series=series, step=step)
+
+    def habits(self, column: Column) -> Habits:
+        return Habits()
+
+    def values(self, column: Column, numbers: Floats, remedy: str) -> Floats:
         """A column's number in each step. An empty cell is refused."""
         if len(empty := self.rows[np.isnan(numbers[self.rows])]):
             cause = f"column {quoted(column.name)} has no value ({counted(len(empty), 'step')})"
             raise self.table.error(f"{cause}. {remedy}.", empty[0])
         return numbers[self.rows]
 
-
-class TimedSchedule(SeriesReader):
-    """Places a schedule's rows in time, beside the prices if those come from elsewhere."""
-
-    noun = "load"
-
-    def __init__(
-        self,
-        table: Table,
-        period: Period,
-        prices: PriceReading | None,
-        prices_around: Callable[[], PriceReading] | None,
-    ) -> None:
-        super().__init__(table, period, prices.timed.steps if prices else None)
-        self.prices, self.prices_around = prices, prices_around
-
-    def habits(self, column: Column) -> Habits:
-        return Habits()
-
-    def place(self, column: Column, load: Floats, own_prices: Floats | None) -> Placed:
-        """Times without a zone are on the prices' clock, or in UTC as PyPSA's snapshots are."""
-        table, local = self.table, str(self.zone)
-        if table.options.timezone or local == "UTC" or not self.roles.has_times:
-            return self._placed(column)
-        readings, refusals = {}, []
-        for zone in (local, "UTC"):
-            trial = replace(table, options=replace(table.options, timezone=zone), notes=Notes())
-            try:
-                reader = TimedSchedule(trial, self.period, self.prices, self.prices_around)
-                readings[zone] = reader._placed(column)
-            except InputError as error:
-                refusals.append(error)
-        if not readings:
-            raise refusals[0]
-        paid = {zone: np.asarray(x.prices and x.prices.series) for zone, x in readings.items()}
-        if own_prices is not None:
-            fit = {z: not differing(own_prices[x.rows], paid[z]).any() for z, x in readings.items()}
-            readings = {zone: x for zone, x in readings.items() if fit[zone]} or readings
-
-        usual, *others = reversed(readings) if "snapshot" in str(table.names) else readings
-        chosen, remedy = readings[usual], f"--timezone {others[0]}" if others else "--timezone"
-        if others and (other := readings[others[0]]).steps.starts[0] == chosen.steps.starts[0]:
-            remedy = "" if np.array_equal(other.rows, chosen.rows) else remedy
-        if others and remedy:
-            avoids = {zone: _avoidance(load[x.rows], paid[zone]) for zone, x in readings.items()}
-            if avoids[others[0]] > avoids[usual] + _CLOSER:
-                raise table.error(
-                    f"the times name no zone. {usual} would be usual, but the load follows the "
-                    f"prices better in {others[0]}. Give {offers('--timezone', readings)}."
-                )
-        for kind in ("assumptions", "repairs", "cautions"):
-            getattr(self.notes, kind).extend(getattr(chosen.table.notes, kind))
-        if remedy:
-            reason = "as is usual for such a file" if others else "as that fits the prices"
-            self.notes.assume(f"Took the times as {usual}, {reason}. {remedy} overrides it.")
-        return chosen._replace(table=table)
-
-    def _placed(self, column: Column) -> Placed:
-        table, prices = self.table, self.prices
-        # Rows count as copies of each other only if all their cells agree.
-        cells = zip(*(each.cells for each in table.columns), strict=True)
-        identity = pd.factorize(pd.Series(list(map("\0".join, cells))))[0].astype(float)
-        identity[[cell in BLANKS for cell in column.cells]] = np.nan
-        axis = self.axis(column, identity)
-        if not self.roles.has_times and re.fullmatch(r"[a-z_]+-p0?\.csv", table.source):
-            cause = "PyPSA keeps its times in snapshots.csv, and none that matches is beside it"
-            self.notes.assume(f"{cause}. Add it, or check the first row's time.", caution=True)
-        seconds = usual_step(instants_at(axis.starts)) if len(axis.rows) > 1 else axis.lengths[0]
-        step, asked = whole_step(table, int(seconds)), self.period.step
-        if prices is None and asked not in (None, step):
-            cause = f"it has steps of {step / MINUTE:g} min, and is scored at its own step"
-            raise table.error(f"{cause}. Leave out --step.")
-        starts = axis.starts.tz_convert(prices.timed.steps.starts.tz) if prices else axis.starts
-        whole = self._prices_for_all(Steps(axis.starts, step))
-        chosen = slice(None) if whole else self.period.days_among(table, Steps(starts, step))
-        starts, rows = starts[chosen], axis.rows[chosen]
-        for at in np.flatnonzero(starts[1:] - starts[:-1] != step)[:1] + 1:
-            raise table.error(
-                f"{starts[at]:%Y-%m-%d %H:%M} follows {starts[at - 1]:%Y-%m-%d %H:%M}, but the "
-                f"steps last {step / MINUTE:g} min. Give a row for every step, avoid the gap with "
-                "--start and --end, or check --timezone.",
-                rows[at],
-            )
-        steps = Steps.even(table, starts[0], len(starts), step)
-        if prices := whole or prices:
-            prices.timed.steps.require_cover(table, steps, f"the prices in {prices.source}")
-            values = resample(prices.timed, steps, self.notes, "price")
-            series = pd.Series(values, steps.starts, name="price_per_mwh")
-            prices = replace(prices, series=series, step=step)
-        return Placed(table, steps, rows, prices)
-
-    def _prices_for_all(self, own: Steps) -> PriceReading | None:
-        """Dates that are the schedule's own cut nothing off it, whatever the prices' clock."""
-        days, (start, end) = own.starts[[0, -1]].date, (self.period.start, self.period.end)
-        are_own = (start or end) and start in (None, days[0]) and end in (None, days[1])
-        if not (self.prices and are_own):
+    def if_whole(self, column: Column) -> Floats | None:
+        """The score can do without most columns, so a damaged one is left out, not refused."""
+        try:
+            return self.values(column, read_numbers(self.table, column), "Give every count")
+        except InputError:
+            if column.name in MODULES:
+                raise
+            self.notes.repair(f"Left out {quoted(column.name)}, which lacks a number in some step.")
             return None
-        if self.prices.timed.steps.covers(own):
-            return self.prices
-        with suppress(InputError):
-            if self.prices_around and (wider := self.prices_around()).timed.steps.covers(own):
-                return wider
-        return None
+
+    def optional(self, names: Collection[str]) -> dict[str, Floats]:
+        named = {"_".join(column.words): column for column in self.table.columns}
+        found = {name: self.if_whole(named[name]) for name in named if name in names}
+        return {name: values for name, values in found.items() if values is not None}
+
+    def other_prices(self, own: Floats) -> Booleans:
+        """The steps in which the schedule's own prices differ by more than rounding."""
+        given = self.prices.timed.values if self.prices else own[self.rows]
+        return ~np.isclose(own[self.rows], given, rtol=1e-4, atol=0.051)
+
+    def avoidance(self, load: Floats) -> float:
+        """Minus the load's correlation with the prices, or 0 if that is chance."""
+        assert self.prices is not None
+        load, prices = np.abs(np.nan_to_num(load[self.rows])), self.prices.timed.values
+        found = -float(np.corrcoef(load, prices)[0, 1]) if np.ptp(load) and np.ptp(prices) else 0.0
+        return found if found > 2 / np.sqrt(len(prices)) else 0.0
 
 
-def _avoidance(load: Floats, prices: Floats) -> float:
-    """How closely the load avoids high prices: minus their correlation, or 0 if that is chance."""
-    load = np.abs(np.nan_to_num(load))
-    found = -float(np.corrcoef(load, prices)[0, 1]) if np.ptp(load) and np.ptp(prices) else 0.0
-    return found if found > 2 / np.sqrt(len(prices)) else 0.0
-
-
-def differing(own: Floats, given: Floats) -> Booleans:
-    """Where a schedule's own prices differ from the given ones by more than rounding."""
-    return ~np.isclose(own, given, rtol=1e-4, atol=0.051)
+def place(
+    file: SeriesReader, column: Column, load: Floats, own: Floats | None, request: Request
+) -> Placed:
+    """Times without a zone are on the prices' clock or in UTC. `own` prices may tell which."""
+    table, local = file.table, str(file.zone)
+    if table.options.timezone or local == "UTC" or not (file.beside and file.roles.has_times):
+        return Placed(table, column, request)
+    trials = {}
+    for zone in ("UTC", local) if "snapshot" in str(table.names) else (local, "UTC"):
+        options, notes = replace(table.options, timezone=zone), deepcopy(table.notes)
+        trial = replace(table, options=options, notes=notes)
+        trials[zone] = attempt(partial(Placed, trial, column, request))
+    if not (fitting := {zone: x for zone, x in trials.items() if isinstance(x, Placed)}):
+        raise InputError(str(trials[local]))
+    same = {z: x for z, x in fitting.items() if own is None or not x.other_prices(own).any()}
+    (zone, usual), *others = (same or fitting).items()
+    for other_zone, other in others:
+        if usual.steps.starts.equals(other.steps.starts) and (usual.rows == other.rows).all():
+            return usual  # The file states its zone.
+        lead = usual.avoidance(load) - other.avoidance(load)
+        # A schedule that begins or ends with the prices was made on their times.
+        shares_an_end = (usual.steps.starts[[0, -1]] == file.beside.starts[[0, -1]]).any()
+        if lead < -_CLOSER or not (lead > _CLOSER or shares_an_end):
+            cause = f"the times name no zone. {zone} is usual, but {other_zone} fits as well"
+            raise table.ask(f"{cause} or better", "--timezone", (local, "UTC"))
+    usual.notes.assume(f"Took the times as {zone}, which fits the prices. --timezone overrides it.")
+    return usual

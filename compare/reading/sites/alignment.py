@@ -1,17 +1,48 @@
 """Finds a profile's values for the dates of the prices, which may be of another year."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from compare.reading.series.grid import Steps, Timed, show_moment, without_gaps
-from compare.reading.tables import Table, zones
+from compare.reading.tables import Column, Table, zones
 from compare.reading.tables.text import counted
 from compare.reading.tables.zones import DAY, HOUR, calendar_of, instants_at, wall_at
+from compare.reading.times.roles import find_roles
+from compare.reading.times.stamps import whole_numbers
 from fidelity.support.quantities import Booleans, Floats, Integers
 
+_YEAR_OF_DAYS = {365: "2001", 366: "2000"}
+_ROWS_PER_DAY = (24, 48, 96, 144, 288)
 
-def standard_offset(steps: Steps) -> int:
-    return zones.winter_and_summer(steps.zone)[0]
+
+def in_standard_time(steps: Steps) -> Integers:
+    return instants_at(steps.starts) + zones.winter_and_summer(steps.zone)[0]
+
+
+def with_any_year(table: Table, steps: Steps) -> Table | None:
+    """A typical year, which is no year in particular, dated in the site's standard time."""
+    roles, rows, name = find_roles(table), len(table), table.options.timezone
+    zone = zones.parse_timezone(name) if name else steps.zone
+    days = next((x for x in _YEAR_OF_DAYS if rows / x in _ROWS_PER_DAY), None)
+    if not roles.has_dates and roles.calendar.keys() == {"month", "day"}:
+        if not (name or "/" in str(zone)):
+            cause = f"it is in local standard time, which the prices' zone, {zone}, does not tell"
+            raise table.error(f"{cause}. Give the site's zone, like --timezone Europe/Berlin.")
+        month, day = (whole_numbers(table, roles.calendar[part]) for part in ("month", "day"))
+        year = _YEAR_OF_DAYS[366 if ((month == 2) & (day == 29)).any() else 365]
+        columns = (*table.columns, Column("year", [year] * rows))
+    elif days and not roles.has_times and rows != len(steps.starts):
+        table.notes.assume("It has no times; took its rows as a year from 1 January.", caution=True)
+        step = pd.Timedelta(days=days) / rows
+        starts = pd.date_range(_YEAR_OF_DAYS[days], periods=rows, freq=step).astype(str)
+        columns = (Column("start", starts.tolist()), *roles.others)
+    else:
+        return None
+    standard = str(zones.standard_time(zone))
+    table.notes.assume(f"It names no year; matched it by day and hour, in {standard}.")
+    return replace(table, columns=columns, options=replace(table.options, timezone=standard))
 
 
 def are_near(steps: Steps, wall: Integers, *, any_year: bool) -> Booleans:
@@ -68,7 +99,7 @@ def _from_nearest_year(
     table: Table, profile: Timed, instants: Integers, *, typical: bool
 ) -> Floats:
     """Month, day and hour are those of the profile's standard time, which no clock change moves."""
-    offset, starts = standard_offset(profile.steps), profile.steps.starts
+    offset, starts = zones.winter_and_summer(profile.steps.zone)[0], profile.steps.starts
     dates, own = calendar_of(instants + offset), range(starts[0].year - 1, starts[-1].year + 1)
     shifts = {year - int(wanted) for year in own for wanted in dates.year.unique()}
     leap_day = (dates.month == 2) & (dates.day == 29)

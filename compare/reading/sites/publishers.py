@@ -9,52 +9,45 @@ from compare.reading.times.roles import find_roles
 
 
 class Publisher(NamedTuple):
-    name: str = ""
-    """As its titles give it."""
-    own_column: str = ""
-    """A name that tells its files apart if their titles are lost."""
-    output: str = ""
-    """The name of the column to read."""
-    unit: str | None = None
-    capacity_kw: str = "(?!)"
-    """The pattern that comes before the plant's size in a title."""
-    utc: str = ""
-    """The name of a column of times in UTC, which makes any other times needless."""
+    name: str = ""  # as its titles give it
+    own_column: str = ""  # a name that tells its files apart if their titles are lost
+    output: str = ""  # the name of the column to read
+    unit: str = ""
+    capacity_kw: str = "(?!)"  # the pattern that comes before the plant's size in a title
+    is_in_utc: bool = False  # in its column "time", which makes any other times needless
     has_only_weather_else: bool = False
 
-    def output_in(self, table: Table) -> Column | None:
-        return _named(table, self.output)
+    def is_output(self, column: Column) -> bool:
+        return _is_named(column, self.output)
 
     def with_clock(self, table: Table) -> Table:
-        if (clock := _named(table, self.utc, after="")) is None:
-            return table
-        times = [clock, *find_roles(table).moments]
-        others = (column for column in table.columns if column not in times)
-        return replace(table, columns=(replace(clock, name=f"{self.utc} (UTC)"), *others))
+        clocks = [c for c in table.columns if self.is_in_utc and c.name.lower() == "time"]
+        others = [c for c in table.columns if c not in clocks + find_roles(table).moments]
+        columns = (*(replace(clock, name="time (UTC)") for clock in clocks), *others)
+        return replace(table, columns=columns) if clocks else table
 
     def capacity_mw(self, table: Table) -> float | None:
-        pattern = rf'(?:{self.capacity_kw})[\s:"]*(\d+(?:[.,]\d+)?)'
-        size = re.search(pattern, "\n".join(table.titles), re.IGNORECASE)
+        pattern = rf'(?i)(?:{self.capacity_kw})[\s:"]*(\d+(?:[.,]\d+)?)'
+        size = re.search(pattern, "\n".join(table.titles))
         return float(size[1].replace(",", ".")) / 1000 if size else None
 
 
-def _named(table: Table, name: str, after: str = r"(?: ?[(\[（].*)?") -> Column | None:
-    """The column of this name, in any case, which by default may have a unit in brackets."""
-    pattern = re.compile(re.escape(name) + after, re.IGNORECASE)
-    return next((c for c in table.columns if name and pattern.fullmatch(c.name)), None)
-
-
 _PUBLISHERS = (
-    Publisher("renewables.ninja", "local_time", "electricity", "kW", r'\bcapacity"*:', "time"),
-    Publisher("PVGIS", "H_sun", "P", "W", r"\(kWp\)|peak_power", "time", True),
-    Publisher("PVWatts", "AC System Output", "AC System Output", None, r"DC System Size \(kW\)"),
+    Publisher("renewables.ninja", "local_time", "electricity", "kW", r'\bcapacity"*:', True),
+    Publisher("PVGIS", "H_sun", "P", "W", r"\(kWp\)|peak_power", True, True),
+    Publisher("PVWatts", "AC System Output", "AC System Output", "", r"DC System Size \(kW\)"),
 )
 
 
+def _is_named(column: Column, name: str) -> bool:
+    """In any case, and with any unit in brackets."""
+    return bool(name) and re.split(r"[(\[（]", column.name)[0].strip().lower() == name.lower()
+
+
 def publisher_of(table: Table) -> Publisher:
-    titles = " ".join(table.titles).lower()
     for each in _PUBLISHERS:
-        has_output = each.output_in(table) or each.has_only_weather_else
-        if (has_output and _named(table, each.own_column)) or each.name.lower() in titles:
+        has_output = each.has_only_weather_else or any(map(each.is_output, table.columns))
+        has_own = any(_is_named(column, each.own_column) for column in table.columns)
+        if (has_output and has_own) or each.name.lower() in " ".join(table.titles).lower():
             return each
     return Publisher()

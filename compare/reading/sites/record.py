@@ -13,7 +13,7 @@ from fidelity.market.scenario import Scenario
 from fidelity.market.site import Site
 from fidelity.support.quantities import MEGA, Floats
 
-_HEAT: dict[str, Any] = {"heat_source": HeatSource, "heat_sink": HeatSink}
+HEAT_SECTIONS: dict[str, Any] = {"heat_source": HeatSource, "heat_sink": HeatSink}
 _ONLY_DESCRIBE = ("name", "notes", "warnings", "source", "renewable_sha256", "power_sha256")
 
 
@@ -21,7 +21,7 @@ def site_inputs(scenario: Scenario) -> dict[str, Any]:
     """The site's fields, with a digest in place of each power by step."""
     data = {name: x for name, x in vars(scenario.site).items() if name != "renewable_mw"}
     prices = scenario.step_prices
-    for name, power in zip(_HEAT, (prices.heat_available, prices.sink_room), strict=True):
+    for name, power in zip(HEAT_SECTIONS, (prices.heat_available, prices.sink_room), strict=True):
         if section := data[name]:
             keys = {key: x for key, x in vars(section).items() if key != "profile_mw"}
             varies = section.profile_mw is not None
@@ -48,7 +48,7 @@ def recorded_site(record: Mapping[str, Any], schedule: Path) -> Site | None:
         given = {x.name: record[x.name] for x in fields(Site) if x.name in record}
         if (renewable := table["renewable_w"] / MEGA).any():
             given["renewable_mw"] = renewable.clip(upper=given.get("capacity_mw"))
-        for name, kind in _HEAT.items():
+        for name, kind in HEAT_SECTIONS.items():
             if keys := given.get(name):
                 column = "heat_available_w" if kind is HeatSource else "sink_w"  # never saved
                 profile = table[column] / MEGA if keys["varies"] else None

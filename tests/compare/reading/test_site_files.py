@@ -64,7 +64,7 @@ def test_the_papers_sites(shared):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("[storage]\ncapacity_kg = 1", r"Unknown section 'storage'. Did you mean \[store\]"),
+        ("[storage]\ncapacity_kg = 1", r"Unknown section '\[storage\]'. Did you mean '\[store\]"),
         ("[grid]\nimport_limit = 1", r"'import_limit' in \[grid\]. Did you mean import_limit_mw"),
         ("[grid]\nmin_kg = 1", r"belongs under \[demand\]"),
         ("min_kg = 1", r"belongs under \[demand\]"),

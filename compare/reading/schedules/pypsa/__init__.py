@@ -1,3 +1,3 @@
 """PyPSA's results, read without PyPSA: `network_of` opens them, `link_table` reads them."""
 
-__all__ = ["network", "snapshots", "table"]
+__all__ = ["network", "table"]

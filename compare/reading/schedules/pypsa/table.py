@@ -5,22 +5,18 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from compare.reading.schedules.choices import Choices
-from compare.reading.schedules.load_column import AS_TOTAL_POWER
 from compare.reading.schedules.origin import CashFlow, Origin
-from compare.reading.schedules.pypsa.claim import own_profit
-from compare.reading.schedules.pypsa.links import Link, electrolyser_among, links_of, standby_among
-from compare.reading.schedules.pypsa.markets import Grid, electricity_prices, hydrogen_price
+from compare.reading.schedules.pypsa.components import Link
+from compare.reading.schedules.pypsa.electrolyser import PlantLinks
+from compare.reading.schedules.pypsa.markets import Supply
 from compare.reading.schedules.pypsa.network import Network
-from compare.reading.schedules.pypsa.snapshots import even_rows, time_columns, weightings
-from compare.reading.schedules.pypsa.states import state_columns
 from compare.reading.schedules.pypsa.surroundings import Surroundings
-from compare.reading.tables import Column, Table
+from compare.reading.schedules.timing import Request
+from compare.reading.tables import Column, Table, limits
 from compare.reading.tables.text import quoted
-from fidelity.plants.electrolyser import Electrolyser
-from fidelity.plants.stack_plant import Plant
-from fidelity.support.quantities import MEGA
+from fidelity.support.quantities import MEGA, Floats, Integers
 
 _MW_IN = {"kW": 1e-3, "MW": 1.0, "GW": 1e3}
 _SHADOW_PRICE = (
@@ -29,92 +25,95 @@ _SHADOW_PRICE = (
 )
 
 
-def link_table(
-    network: Network, plant: Electrolyser, choices: Choices
-) -> tuple[Table, Choices, Origin]:
+def link_table(network: Network, request: Request) -> tuple[Table, Request, Origin]:
     """The table, which of its columns holds what, and what the network says of its problem."""
-    links, notes = links_of(network), network.notes
-    own = electrolyser_among(links, choices.load_column, plant.operation.modules)
-    standby, link = standby_among(links, own, choices.state_column), own[0]
-    grid = Grid(network, links)
-    feeders, hours = grid.feeders_of(link), weightings(network)
-    rows, hours_per_row = even_rows(network, hours)
+    links, notes, plant = PlantLinks(network, request), network.notes, request.plant
+    link, (times, rows, hours) = links.link, _steps(network)
+    # PyPSA's costs are per hour of the same unit, whichever a network uses.
+    texts = (request.load_unit or "", link.bus(link.inlet).text("unit"))
+    unit = next((x for text in texts for x in _MW_IN if re.match(f"(?i) *{x}", text)), "MW")
+    supply = Supply(link, links.all_links, f"{unit}h")
+    around = Surroundings(links, supply)
 
     # A link's name, like "PEM stack (10 MW)", says nothing of what its flows measure.
-    unit = _unit_of_power(link, choices)
-    name = "the links'" if own[1:] else re.sub(r"[][()]", "", link.name)
+    name = "the links'" if links.own[1:] else re.sub(r"[][()]", "", link.name)
     load = f"{name} p{link.inlet} ({unit})"
-    columns: dict[str, Any] = {load: sum(x.drawn_from(x.source) for x in own + standby)}
-    if isinstance(plant, Plant) and not choices.quantity:
-        notes.assume(AS_TOTAL_POWER.format(quoted(load)))
-    ports = [n for n in link.outlets if any(x.has(f"p{n}") for x in own)]
-    outputs = {_name_of_output(link, n): -np.sum([x.taken(n) for x in own], axis=0) for n in ports}
-    is_stateless = (choices.state_column or "").lower() == "none"
-    states, before = ({}, None) if is_stateless else state_columns(own, standby, plant)
-    prices = electricity_prices(grid, link, feeders, f"{unit}h")
-    columns |= outputs | states | prices.columns
-    if price_name := None if choices.price_column else prices.likeliest:
+    columns: dict[str, Any] = {load: sum(x.drawn_from(x.source) for x in links.parts)}
+    ports = [n for n in link.outlets if any(x.has(f"p{n}") for x in links.own)]
+    outputs = {_name_of_output(link, n): -sum(x.taken(n) for x in links.own) for n in ports}
+    states, before = links.states()
+    columns |= outputs | states | supply.prices
+    if price_name := "" if request.price_column else supply.likeliest:
         said = f"The network's price of electricity is {quoted(price_name)}."
-        said += _SHADOW_PRICE if prices.is_dual else ""
-        notes.assume(f"{said} --prices FILE or --column overrides it.", caution=prices.is_dual)
+        said += _SHADOW_PRICE if (is_doubtful := supply.is_shadow_price) else ""
+        notes.assume(f"{said} --prices FILE or --column overrides it.", caution=is_doubtful)
 
-    around, shares = Surroundings(grid, own, standby, feeders, prices.market), np.bincount(rows)
-    sold_at = hydrogen_price(grid, link, is_alone=around.is_bare)
-    if around.is_bare and sold_at is not None:
-        state = np.append(before or "", states["state"] if standby else [""] * len(hours))
-        is_cold = (state[:-1] == "off") & (state[1:] == "production")
-        starts = np.where(is_cold, plant.fixed_start_cost or 0.0, 0.0)
-        if (profit := own_profit(links, hours, starts)) is not None:
-            columns["profit"] = profit / shares
+    sold_at, cash, per_step = around.hydrogen_price(), None, hours / np.bincount(rows)
+    if network.is_solved and around.is_bare and sold_at is not None:
+        profit = links.profit(hours, [before or "", *states.get("state", [""] * len(hours))])
+        columns |= {} if profit is None else {"profit": profit / np.bincount(rows)}
+    if network.is_solved and supply.likeliest and not supply.is_shadow_price:
+        cash = CashFlow(*(per_step * x for x in around.cash_flow()))
     # A cost per kg hides the tariff, as both are in the link's marginal cost.
-    has_tariff = price_name and (prices.market or prices.fee) and not plant.operation.cost_per_kg
-    tariff, cash = prices.fee / _MW_IN[unit] if has_tariff else None, None
-    if network.total("objective") is not None and prices.likeliest and not prices.is_dual:
-        earned, given = around.cash_flow(prices.columns[prices.likeliest] + prices.fee, hours)
-        cash = CashFlow(earned / shares, given / shares)
-    if prices.fee < 0 and not sold_at:  # The link is paid for its hydrogen, through its own cost.
-        made = -link.taken(link.outlets[0]).sum()
-        tariff, sold_at = None, -prices.fee * link.taken(link.inlet).sum() / made if made else None
+    has_tariff = price_name and (supply.market or supply.fee) and not plant.operation.cost_per_kg
+    tariff = supply.fee / _MW_IN[unit] if has_tariff else None
+    if supply.fee < 0 and not sold_at:  # The link is paid for its hydrogen, through its own cost.
+        made, used = -link.taken(link.outlets[0]).sum(), link.taken(link.inlet).sum()
+        tariff, sold_at = None, -supply.fee * used / made if made else None
 
-    cells = [*time_columns(network.snapshots, rows)]
-    cells += [Column(name, np.asarray(x)[rows].astype(str).tolist()) for name, x in columns.items()]
-    table = Table(network.source, tuple(cells), rows + 1, row_noun="snapshot", notes=notes)
     chosen = replace(
-        choices,
+        request,
         load_column=load,
-        quantity=choices.quantity or "total-power",
+        quantity=request.quantity or "power",
         state_column="state" if states else "none",
-        price_column=choices.price_column or price_name,
+        price_column=request.price_column or price_name,
         decimal="point",
-        hydrogen_column=choices.hydrogen_column or next(iter(outputs), "none"),
+        hydrogen_column=request.hydrogen_column or next(iter(outputs), "none"),
     )
+    cells = [Column(name, np.asarray(x)[rows].astype(str).tolist()) for name, x in columns.items()]
+    table = Table(network.source, (*times, *cells), rows + 1, row_noun="snapshot", notes=notes)
+    surroundings = around.like_a_site()
     origin = Origin(
         f"By its own data, {network.source}",
+        is_pypsa=True,
         initial_state=before,
-        step_hours=hours_per_row,
+        step_hours=(per_step.min(), per_step.max()),
         price_per_hydrogen_unit=sold_at,
         tariff=tariff,
-        price_is_open=not (choices.price_column or price_name),
-        site={} if around.is_bare and not (around.like_a_site or link.outlets[1:]) else None,
-        surroundings=around.like_a_site,
-        plant_keys=tuple(around.plant_keys(plant, hours_per_row[0])),
-        unmodelled=tuple(around.unmodelled(plant, plant.rated_power_w / MEGA / _MW_IN[unit])),
+        site={} if around.is_bare and not (surroundings or link.outlets[1:]) else None,
+        surroundings=surroundings,
+        plant_keys=tuple(links.missing_keys(per_step.min())),
+        unmodelled=tuple(around.unmodelled(plant.rated_power_w / MEGA / _MW_IN[unit])),
         hydrogen_price_varies=any(np.ptp(x.cost) for x in around.buyers),
         cash_flow=cash,
     )
     return table, chosen, origin
 
 
-def _unit_of_power(link: Link, choices: Choices) -> str:
-    """PyPSA's costs are per hour of the same unit, whichever a network uses."""
-    texts = (choices.load_unit or "", link.bus_at(link.inlet).text("unit"))
-    said = (unit for text in texts for unit in _MW_IN if re.match(f"(?i) *{unit}", text))
-    return next(said, "MW")
+def _steps(network: Network) -> tuple[list[Column], Integers, Floats]:
+    """The times of the steps, the snapshot of each, and the hours for which a snapshot counts.
+
+    Snapshots of unequal length, as time segmentation makes them, are cut into equal steps.
+    """
+    given = network.snapshots.assign(usual=1.0).filter(["objective", "weightings", "usual"])
+    hours = pd.to_numeric(given.iloc[:, 0], errors="coerce").to_numpy(float)
+    if not len(hours) or not np.isfinite(hours).all():
+        raise network.error("it lacks snapshots or their weightings. Export it again.")
+    times, minutes = network.time_columns(), np.round(60 * hours).astype(np.int64)
+    starts = pd.to_datetime(list(times[0].cells), format="ISO8601", errors="coerce", utc=True)
+    spacing, step = (starts[1:] - starts[:-1]).total_seconds() / 60, int(np.gcd.reduce(minutes))
+    is_segmented = minutes.min() > 0 and np.ptp(minutes) and np.array_equal(spacing, minutes[:-1])
+    if not is_segmented or minutes.sum() > step * limits.MAX_STEPS:
+        return times, np.arange(len(hours)), hours
+    network.notes.assume(f"The snapshots differ in length; cut them into steps of {step} min.")
+    rows = np.repeat(np.arange(len(hours)), minutes // step)
+    even = pd.date_range(times[0].cells[0], periods=len(rows), freq=f"{step}min")
+    return [Column("snapshot", even.astype(str).tolist())], rows, hours
 
 
 def _name_of_output(link: Link, port: int) -> str:
     """With its bus's unit as a rate: a bus is often labelled with an hour's worth, as in "MWh"."""
-    if (unit := link.bus_at(port).text("unit")) in ("", "None"):
+    if (unit := link.bus(port).text("unit")) in ("", "None"):
         return f"p{port}"
     rate = re.sub("(?i)(?<=W)h", "", unit)
     is_amount = re.fullmatch("(?i)(kg|t|nm[3³])([ _]?h2)?", unit)
