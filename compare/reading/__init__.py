@@ -6,4 +6,4 @@ noted. Where two are, it is refused with the options that settle it.
 `tables` reads cells and `times` places rows in time; `series` builds on both and on `units`.
 """
 
-__all__ = ["stored_fits", "units"]
+__all__ = ["quantities", "stored_fits", "units"]

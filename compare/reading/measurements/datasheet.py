@@ -338,21 +338,22 @@ class _Sheet:
         if len(rows) != 1:
             return 0.0
         found = float(share[rows[0]])
-        for cell in table.take(rows).columns:  # A cell like "50 kW" may stand under any heading.
+        for cell in (
+            row := table.take(rows)
+        ).columns:  # A cell like "50 kW" may stand under any heading.
             if unit := unit_of(replace(cell, name=""), "kW"):
-                found = unit.si(read_numbers(table, cell))[0] / rating_w
+                found = unit.si(read_numbers(row, cell))[0] / rating_w
         if found > 0:
             table.notes.assume(f"Took {table.line(rows[0])} as standby, at {found:.2%} of rated.")
         return found if found > 0 else 0.0
 
     def _numbers(self, column: Column) -> Floats:
         """The row of an idle state has a spelling of its own, so it is read apart."""
-        cells = np.array(["" if _NO_FIGURE.fullmatch(x) else x for x in column.cells])
-        working = np.where(self.labels == "", cells, "").tolist()
+        cells = ["" if _NO_FIGURE.fullmatch(cell) else cell for cell in column.cells]
+        working = ["" if label else cell for cell, label in zip(cells, self.labels, strict=True)]
         values = read_numbers(self.table, replace(column, cells=working))
-        for row in np.flatnonzero(self.labels != ""):
-            if is_number(cell := str(cells[row])):
-                values[row] = read_numbers(self.table, replace(column, cells=[cell]))[0]
+        for row in (row for row, cell in enumerate(cells) if self.labels[row] and is_number(cell)):
+            values[row] = read_numbers(self.table.take([row]), Column(column.name, [cells[row]]))[0]
         return values
 
 

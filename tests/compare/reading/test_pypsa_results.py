@@ -124,6 +124,7 @@ def test_chosen_days_start_from_the_state_before_them():
         (0.018, "t_H2", {}, 18.0),
         (0.018, "t/h", {}, 18.0),
         (0.6, "MWh_LHV", {}, 18.0),
+        (0.66, "MW", {}, 19.8),  # The lower is PyPSA's convention, though the higher fits `pem`.
         (0.7, "MWh_HHV", {}, 0.7 * 3600 / 141.8),
         (0.7, "", {"hydrogen_unit": "MW_HHV"}, 0.7 * 3600 / 141.8),
     ],

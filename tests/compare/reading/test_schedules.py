@@ -317,6 +317,21 @@ def test_doubtful_hydrogen_is_left_out_until_the_user_chooses(read):
     assert "too far from what its power can make" in read(text, hydrogen_column="h2 b").cautions[0]
 
 
+@pytest.mark.parametrize(("mj_per_kg", "is_open"), [(120, False), (141.8, True)])
+def test_hydrogen_in_mw_is_asked_about_where_the_higher_heating_value_fits(
+    read, mj_per_kg, is_open
+):
+    plant = curve_plant()
+    kg = 1000 * plant.rated_power_mw / plant.kwh_per_kg[-1]
+    text = timed({"P (MW)": [plant.rated_power_mw, 0], "H2 (MW)": [kg * mj_per_kg / 3600, 0]})
+    reading = read(text, plant)
+    assert ("hydrogen_kg" not in reading.claims) == is_open
+    if is_open:
+        assert "--hydrogen-unit MW_LHV or --hydrogen-unit MW_HHV" in reading.cautions[0]
+        reading = read(text, plant, hydrogen_unit="MW_HHV")
+    assert list(reading.claims["hydrogen_kg"]) == pytest.approx([kg, 0])
+
+
 @pytest.mark.parametrize(("plant", "idle"), [(PEM, "off"), (SOE, "standby")])
 def test_a_status_of_zero_is_the_plants_deepest_rest(read, plant, idle):
     reading = read(timed({"P (MW)": [5, 0], "status": [1, 0]}), plant)
@@ -341,6 +356,17 @@ def test_a_load_that_follows_the_prices_on_the_other_clock_is_asked_about(read):
         read(timed({"P (MW)": load}, in_utc))
     reading = read(timed({"P (MW)": load}, in_utc), timezone="UTC")
     assert (list(reading.prices), reading.cautions) == (list(PRICES[5:40]), ())
+
+
+def test_a_load_that_favours_neither_clock_is_asked_about_unless_it_shares_an_end(read):
+    for rows in (slice(0, 20), slice(20, 48)):
+        reading = read(timed({"P (MW)": [5] * len(HOURS[rows])}, HOURS[rows].tz_localize(None)))
+        assert list(reading.prices.items()) == list(PRICES[rows].items())
+    text = timed({"P (MW)": [5] * 15}, HOURS[5:20].tz_localize(None))
+    with pytest.raises(InputError, match="Europe/Brussels or --schedule-timezone UTC"):
+        read(text)
+    assert list(read(text, timezone="Europe/Brussels").prices) == list(PRICES[5:20])
+    assert list(read(text, timezone="UTC").prices) == list(PRICES[6:21])
 
 
 def test_the_doubled_hour_keeps_both_its_steps(read):
