@@ -7,7 +7,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -26,15 +26,18 @@ _SCALE = re.compile(r"(?:^|[x×/] ?)10|\b10 ?-?\d\b(?! ?bar)|1000|\de")
 _LIKE_A_UNIT = re.compile(r"/|^(?![ad]c$|el$)[^\W\d]{1,3}$|\b10\b|^10\d |\de-?\d|1000")
 
 
+def _spelt(name: str) -> str:
+    return plain_spelling(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name))  # "ElyH2", but not "kW"
+
+
 @lru_cache(maxsize=4096)
 def says(name: str, vocabulary: str) -> bool:
     """Whether a name has one of these whole words. * is any letters, and _ joins two words."""
     pattern = "|".join(vocabulary.split()).replace("*", r"\w*").replace("_", " ?")
-    spelt = plain_spelling(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name))
-    return bool(re.search(rf"\b(?:{pattern})\b", " ".join(words(spelt))))
+    return bool(re.search(rf"\b(?:{pattern})\b", " ".join(words(_spelt(name)))))
 
 
-@cache
+@lru_cache(maxsize=4096)
 def kinds_of(symbols: str) -> set[str]:
     return {unit.kind for unit in units(*symbols.split())}
 
@@ -63,7 +66,7 @@ class Headings(NamedTuple):
     """A pattern for the parts of a name in which those words only describe it."""
 
     def subject(self, column: Column) -> str:
-        return re.sub(self.asides, "", plain_spelling(column.name)) if column.named else ""
+        return re.sub(self.asides, "", _spelt(column.name)) if column.named else ""
 
     def meaning(self, column: Column) -> str | None:
         return OTHER if says(self.subject(column), self.others) else self.by_rules(column)

@@ -171,5 +171,5 @@ def _from_table(path: str | Path) -> Iterator[dict[str, Any]]:
     labels = [filled(x) if found.get(x, blank).sample else blank for x in _LABELS[:2]]
     by = [*(np.char.lower(x.cells) for x in labels), np.array(found.get("tuned_on", blank).cells)]
     for (method, _, prices), rows in pd.DataFrame(values).groupby(by, sort=False):
-        tuned_on = None if prices in BLANKS else prices.split("|")
+        tuned_on = None if prices in BLANKS else str(prices).split("|")
         yield {"fit": method, kind: rows.to_dict("records"), "tuned_on": tuned_on}

@@ -25,7 +25,8 @@ _TOTAL = re.compile(r"(?i)(totals?|sum(me)?|somme|gesamt|mean|average|mittel(wer
 
 Size = float | None  # of a plant in W, if it is known
 
-_HEATING_VALUE = "*[lh]hv* [nglh]cv pc[is] h_[uios] heat*_value calori* *heizwert brennwert"
+_HEATING_VALUE = "*[lh]hv* [nglh]cv pc[is] h_[uios] heat*_value calori* *heizwert brennwert "
+_HEATING_VALUE += "lower higher upper inferieur superieur"
 _EFFICIENCY = f"*effi[cz]ien* efficacite *wirkungsgrad* rendement eff eta η {_HEATING_VALUE}"
 _CONSUMPTION = "cons[uo]m* *verbrauch* *bedarf spe[cz]ifi* sec energy energie"
 _HYDROGEN = "h2* hydrogen* wasserstoff* produ[ck]t* output flow* debit erzeugung"
@@ -72,15 +73,11 @@ EFFICIENCY = Quantity(
     ("consumption", "yield", "efficiency", "flow", "hydrogen power", "unitless efficiency"),
     "--efficiency-column",
 )
-# For a column without a unit: each unit's usual values, and the words that speak against it.
-_USUAL = {
-    "kWh/kg": (33, 100, _HEATING_VALUE),
-    "kWh/Nm3": (3, 9, _HEATING_VALUE),
-    "%": (20, 100, _CONSUMPTION),
-    "pu": (0, LARGEST_FRACTION, _CONSUMPTION),
-    "kg/h": (0, np.inf, f"{_EFFICIENCY} {_CONSUMPTION}"),
-    "Nm3/h": (0, np.inf, f"{_EFFICIENCY} {_CONSUMPTION}"),
-}
+# A column without a unit may be in those that its name allows and whose values are usual.
+_ALLOWED = {_HEATING_VALUE: "% pu", _EFFICIENCY: "kWh/kg kWh/Nm3 % pu"}
+_ALLOWED |= {_CONSUMPTION: "kWh/kg kWh/Nm3", ".*": "kWh/kg kWh/Nm3 % pu kg/h Nm3/h"}
+_USUAL = {"kWh/kg": (33, 100), "kWh/Nm3": (3, 9), "%": (20, 100), "pu": (0, LARGEST_FRACTION)}
+_USUAL |= {"kg/h": (0, np.inf), "Nm3/h": (0, np.inf)}
 _FOR_A_SHARE = "For a share, add --heating-value lower or --heating-value higher"
 
 
@@ -224,13 +221,10 @@ class _Sheet:
         """In J/kg, kg/J or kg/s."""
         values, name = self._numbers(column), column.name
         typical = pd.Series(values[values > 0]).median()
-        plausible = [
-            symbol
-            for symbol, (low, high, against) in _USUAL.items()
-            if low < typical < high and not says(name, against) and "/" not in name
-        ]
+        allowed = next((x for words, x in _ALLOWED.items() if says(name, words)), "").split()
+        usual = [x for x in allowed if _USUAL[x][0] < typical < _USUAL[x][1] and "/" not in name]
         advice = f". Nm3 is at 0 °C and Sm3 at 15 °C. {_FOR_A_SHARE}"
-        unit = EFFICIENCY.unit(self.table, column, values, given, units(*plausible), advice)
+        unit = EFFICIENCY.unit(self.table, column, values, given, units(*usual), advice)
         if unit.kind in ("share", "power"):
             unit = self._of_hydrogen(column, unit, self.basis)
         return _Figures(column, unit, unit.si(values))
@@ -240,11 +234,8 @@ class _Sheet:
         values, full = self._numbers(column), {"share": 1.0, "power": rated_w or np.nan}
         shares = {x: x.si(values) / full[x.kind] for x in units("%", "pu", "MW", "kW")}
         # Only a table with the full load shows its unit. At 1 MW, shares and MW are one reading.
-        plausible = [
-            unit
-            for unit, share in shares.items()
-            if np.isclose(share, 1).any() and np.nanmax(share) <= LARGEST_FRACTION
-        ]
+        whole = [unit for unit, share in shares.items() if np.isclose(share, 1).any()]
+        plausible = [unit for unit in whole if np.nanmax(shares[unit]) <= LARGEST_FRACTION]
         unit = LOAD.unit(self.table, column, values, given, plausible[:1])
         if not given and _meaning(column) == "hydrogen power":
             unit = self._of_hydrogen(column, unit, self.basis)

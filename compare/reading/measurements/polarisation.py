@@ -107,7 +107,7 @@ def read_curves(
     parts = []
     for kelvin, current, voltage in curves:
         limits = np.maximum(np.add(base.temperature_range, _MARGIN_OF_A_STATEMENT_K), 250)
-        test.require_within("median temperature", np.nanmedian(kelvin), limits, "K")
+        test.require_within("median temperature", float(np.nanmedian(kelvin)), limits, "K")
         volts, density = test.cell_volts(voltage), test.density(current)
         part = pd.DataFrame({"line": table.lines, "temperature_k": kelvin})
         parts.append(part.assign(current_density_a_m2=density, measured_v=volts))
@@ -180,7 +180,7 @@ class _Test:
     def density(self, column: Column) -> Floats:
         values, area, name = self._numbers(CURRENT, column), self.area_cm2, quoted(column.name)
         per_m2 = 1e4 / area if area else 1.0
-        peak = np.nanmax(abs(values)) * per_m2 / self.base.max_current_density_a_m2
+        peak = np.nanmax(abs(values), keepdims=True) * per_m2 / self.base.max_current_density_a_m2
         plausible = _within("A mA", peak, _PEAK_OF_A_STATEMENT)
         if not area:
             plausible = _within(_DENSITIES, peak, _PEAK_OF_A_GUESS)

@@ -7,14 +7,14 @@ from dataclasses import replace
 import numpy as np
 
 from compare.reading.prices.units import per_kg, says_price
-from compare.reading.quantities import OTHER, Quantity, kinds_of, says, unit_of
+from compare.reading.quantities import OTHER, Quantity, says, unit_of
 from compare.reading.schedules.load_column import DEVICE, flow_ends, names_electrolyser
 from compare.reading.schedules.origin import HIGHER_PER_LOWER, CashFlow, Origin
 from compare.reading.schedules.timing import Placed
 from compare.reading.tables import Column
 from compare.reading.tables.numbers import unit_in_cells
 from compare.reading.tables.text import offers, quoted
-from compare.reading.units import FLOW, HEATING_VALUES_J_KG, Unit, heating_value_in, unit_in, units
+from compare.reading.units import FLOW, HEATING_VALUES_J_KG, Unit, heating_value_in, units
 from fidelity.support.errors import InputError
 from fidelity.support.quantities import Floats
 
@@ -34,11 +34,11 @@ def _meaning(column: Column) -> str | None:
     """Without a unit of hydrogen, a word that is not known may make it a name, like "AcmeH2"."""
     rest, is_named = _NAME.subn("", name := " ".join(column.words))
     if ends := flow_ends(column):
-        is_made = names_electrolyser(ends[0]) and "heat" not in ends[1] and "flow" in ends[2]
-        return "made" if is_made else OTHER
+        is_output = names_electrolyser(ends[0]) and "heat" not in ends[1] and "flow" in ends[2]
+        return "made" if is_output else OTHER
     if not is_named or says(name, _NOT_MADE):
         return OTHER
-    is_made = unit_of(column, MADE.symbols) or all(says(word, _MADE) for word in rest.split())
+    is_made = unit_of(column, _UNITS) or all(says(x, _MADE) or units(x) for x in rest.split())
     return HYDROGEN if column.name == HYDROGEN else "made" if is_made else None
 
 
@@ -55,7 +55,7 @@ def kg_in_step(unit: Unit, text: str, seconds: float = 3600) -> float:
 
 
 def kg_per_hour(text: str, option: str) -> float:
-    if (unit := unit_in(text, kinds_of(_UNITS))) is None:
+    if (unit := unit_of(Column(text, ()), _UNITS)) is None:
         raise InputError(f"{option} {quoted(text)} is not a unit of hydrogen, like kg/h or MW_LHV.")
     return kg_in_step(unit, text)
 
@@ -79,7 +79,7 @@ def own_hydrogen(
     try:
         kg = _kg_per_unit(placed, found[0], made, power_w, origin.is_pypsa)
     except InputError as error:
-        if given and not unit_in(given, kinds_of(_UNITS)):
+        if given and not units(given):
             raise
         table.notes.assume(f"Left out the own hydrogen of {error}", caution=True)
         return {}, origin
@@ -97,6 +97,7 @@ def _kg_per_unit(
 ) -> float:
     table, name, seconds = placed.table, quoted(column.name), placed.steps.seconds
     given = placed.request.hydrogen_unit
+    column = replace(column, name=re.sub(r"(?i)/ ?(time ?)?step", "", column.name))
     text = given or f"{column.name} {unit_in_cells(column)}"
 
     def suits(unit: Unit, efficiency: tuple[float, float]) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 from compare.reading.quantities import OTHER, Headings, Quantity, Rule, kinds_of, says, unit_of
 from compare.reading.schedules.timing import Placed, Request
 from compare.reading.tables import Column, Table
-from compare.reading.tables.text import quoted, words
+from compare.reading.tables.text import quoted, vocabulary, words
 from compare.reading.units import Unit, unit_named, units
 from fidelity.market.schedule_rules import ROUNDING
 from fidelity.plants.loads import CURRENT_DENSITY, STACK_POWER, TOTAL_POWER
@@ -40,7 +40,7 @@ _STACK = "stack(power|leistung)? dc"
 _TOTAL = "total(power)? grid ac plant system gesamt(leistung)?"
 _POWER = f"{_ENERGY} {_SHARE} (stack|total)?power (stack|gesamt)?leistung leistungsaufnahme p p0 "
 _POWER += "pel load demand dispatch flow input setpoint puissance vermogen"
-_VAGUE = "p i j demand dispatch flow input energy electricity factor ratio"
+_VAGUE = vocabulary("p i j demand dispatch flow input energy electricity factor ratio")
 _KNOWN = f"{DEVICE} {_DENSITY} {_CURRENT} {_STACK} {_TOTAL} {_POWER} "
 _KNOWN += r"el elec electric(al)? in of the mean planned optimal scheduled \d+"
 _HEADINGS = Headings(
@@ -93,12 +93,8 @@ LOAD = Quantity("the load", _ANY_UNIT, _meaning, list(_UNITS), "--load-column", 
 
 def load_column(table: Table, free: list[Column], request: Request) -> Column:
     """Of the most telling quantity, or that asked for. A bare "P" may as well be a price."""
-
-    def has_only(column: Column, vocabulary: str) -> bool:
-        return all(says(x, vocabulary) or unit_named(x) for x in words(_HEADINGS.subject(column)))
-
     named, asked = [c for c in free if _meaning(c) in _UNITS], request.quantity
-    named = [c for c in named if unit_of(c, _ANY_UNIT) or not has_only(c, _VAGUE)]
+    named = [c for c in named if unit_of(c, _ANY_UNIT) or not _VAGUE.issuperset(c.words)]
     wanted = list(_UNITS) if request.has_stack else ["total-power", "power", *_UNITS]
     best = LOAD._replace(meanings=[asked, "power"] if asked else wanted).likely(named)
     if not asked and best and _meaning(best[0]) == "total-power":
@@ -107,7 +103,8 @@ def load_column(table: Table, free: list[Column], request: Request) -> Column:
     ours = [column for column in best if column.name in (CURRENT_DENSITY, TOTAL_POWER)]
     best = ours or [column for column in best if names_electrolyser(column.name)] or best
     # With a word that is not known, as in "Stack wear (%)", it must not outrank "Power (MW)".
-    if len(best) == 1 and not (asked or flow_ends(best[0]) or has_only(best[0], _KNOWN)):
+    parts = words(_HEADINGS.subject(best[0])) if len(best) == 1 and not flow_ends(best[0]) else []
+    if not (asked or all(says(word, _KNOWN) or unit_named(word) for word in parts)):
         best = named if named[1:] or names_electrolyser(best[0].name) else []
     return LOAD.choose(table, free, best)
 

@@ -78,7 +78,7 @@ class Placed(SeriesReader):
         whole = request.prices_for_all(Steps(axis.starts, step))
         chosen = slice(None) if whole else period.days_among(table, Steps(starts, step))
         starts, self.rows = starts[chosen], axis.rows[chosen]
-        for at in np.flatnonzero(starts[1:] - starts[:-1] != step) + 1:
+        for at in (np.flatnonzero(starts[1:] - starts[:-1] != step) + 1).tolist():
             raise table.error(
                 f"{starts[at]:%Y-%m-%d %H:%M} follows {starts[at - 1]:%Y-%m-%d %H:%M}, but the "
                 f"steps last {step / MINUTE:g} min. Give a row for every step, avoid the gap with "

@@ -46,10 +46,11 @@ class Component:
         for kind in kinds:
             series = (network.table(f"{kind}-{key}") for key in ("p0", "p", "marginal_cost"))
             names = network.table(kind).index.tolist() or dict.fromkeys(chain(*series))
-            yield from (cls(network, kind, name) for name in names)
+            yield from (cls(network, kind, str(name)) for name in names)
 
     def text(self, attribute: str) -> str:
-        value = self.network.table(self.kind).get(attribute, {}).get(self.name)
+        column = self.network.table(self.kind).get(attribute)
+        value = None if column is None else column.get(self.name)
         return "" if pd.isna(value) else str(value)
 
     @property
@@ -75,7 +76,7 @@ class Component:
             value = f"{attribute} of {quoted(self.name)} is {quoted(given.iloc[at])}"
             remedy = "It should be a number: solve all snapshots, and export again"
             raise self.network.error(f"{value} in snapshot {at + 1}. {remedy}.")
-        return numbers * np.ones(len(self.network.snapshots))
+        return np.resize(numbers, len(self.network.snapshots))
 
     @property
     def flow(self) -> Floats:
