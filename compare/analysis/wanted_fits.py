@@ -3,7 +3,11 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
+from numbers import Real
 from typing import Any, TypeAlias
+
+import pandas as pd
 
 from fidelity.market.details import LP, details_of
 from fidelity.market.scenario import Scenario
@@ -39,9 +43,15 @@ class Untuned:
 AnyFit: TypeAlias = Fit | Curve | Untuned
 
 
+def as_list(given: Any) -> list[Any]:
+    """Even of one thing."""
+    is_single = isinstance(given, str | pd.Series) or not isinstance(given, Iterable)
+    return [given] if is_single else list(given)
+
+
 def methods_on(plant: Electrolyser, names: Iterable[str], without: Sequence[str] = ()) -> list[str]:
     """What these names mean for this plant, each once. An LP has no temperature, so no planes."""
-    methods = (fitting.method_for(plant, x) for x in ([names] if isinstance(names, str) else names))
+    methods = (fitting.method_for(plant, x) for x in as_list(names))
     return list(dict.fromkeys(fitting.FOR_AN_LP.get(x, x) if LP in without else x for x in methods))
 
 
@@ -70,16 +80,14 @@ def make_fits(
     jobs: int | None,
 ) -> list[Fit | Curve]:
     """Each method with each of the counts, without repeats. Ready fits pass through."""
-    wanted: list[Any] = (
-        [segments] if isinstance(segments, int | str | Fit | Curve) else list(segments)
-    )
+    wanted = as_list(segments)
     if not (wanted and (methods := methods_on(scenario.plant, methods, settings.without))):
         raise InputError("There is nothing to fit. Give --segments such as 1,4,9, and a --fit.")
     for lacking in (x for x in settings.without if x not in details_of(scenario)):
         log.warning(f"This plant and site have no {lacking} to leave out.")
     windows_of(scenario, settings.on(scenario).window, settings.lookahead)  # Bad ones fail early.
-    counts = (x for x in wanted if not isinstance(x, Fit | Curve) and breakpoints_in(x) is None)
-    if max((parse_segments(str(x))[0] for x in counts), default=0) > 1 and "constant" in methods:
+    counts = [parse_segments(str(x))[0] for x in wanted if isinstance(x, str | Real)]
+    if max(counts, default=0) > 1 and "constant" in methods:
         log.warning("The constant fit has one segment, whatever --segments says.")
     fits = [wanted_fit(scenario.plant, x, method, settings) for method in methods for x in wanted]
     untuned = list(dict.fromkeys(x for x in fits if isinstance(x, Untuned)))
@@ -96,4 +104,5 @@ def _tuned(
     shapes = {x.method: [y.shape for y in untuned if y.method == x.method] for x in untuned}
     tasks = [partial(tune_each, scenario, own, settings, method) for method, own in shapes.items()]
     found = run_all(tasks, jobs_for(scenario.steps * COST_OF_A_SLOW_STEP, jobs), "Tuning")
-    return dict(zip(untuned, (fit for fits in found for fit in fits), strict=True))
+    asked = (Untuned(shape, method) for method, own in shapes.items() for shape in own)
+    return dict(zip(asked, chain.from_iterable(found), strict=True))

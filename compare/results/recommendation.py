@@ -85,17 +85,13 @@ class Recommendation(Result):
     @property
     def settings(self) -> Settings | None:
         """Those to dispatch `fit` with."""
-        model = self.closest.model
-        return (
-            None if self.obstacle else roller_of(self.scenario, model.fit, model.settings).settings
-        )
+        used = roller_of(self.scenario, self.closest.model.fit, self.closest.model.settings)
+        return None if self.obstacle else used.settings
 
     @property
     def table(self) -> pd.DataFrame:
         """One row per candidate, with its errors on the held-out days."""
-        return pd.DataFrame(
-            [row.to_json() for x, row in self._rows.items() if not x.is_unconfirmed]
-        )
+        return pd.DataFrame([row.to_json() for row in self.document().candidates])
 
     def document(
         self, prices: PriceReading | None = None, folder: str | Path | None = None
@@ -137,15 +133,12 @@ class Recommendation(Result):
     def _confirmation(
         self, document: RecommendationDocument, folder: str | Path | None
     ) -> tuple[str, str]:
-        chosen, lead_in = document.closest, "To confirm it:"
+        chosen, fit, lead_in = document.closest, self.closest.model.fit, "To confirm it:"
         segments = segments_option(chosen)
         changes: dict[str, str | None] = {"--fit": chosen.fit, "--segments": segments}
         if folder is not None:
-            changes = {
-                "--fit": None,
-                "--planes": str(Path(folder) / self.closest.model.fit.file_name),
-            }
-        elif self.closest.model.fit.tuned_on:
+            changes = {"--fit": None, "--planes": str(Path(folder) / fit.file_name)}
+        elif fit.tuned_on:
             lead_in = (
                 "To save and confirm this very fit, add --out DIR. The command below tunes anew on "
                 "all the prices, so its errors can differ:"
@@ -153,11 +146,9 @@ class Recommendation(Result):
         changes |= {"--thermal-step": chosen.thermal_step, "--lookahead": chosen.lookahead}
         if chosen.window == "all":  # For planes, that is no default.
             changes["--window"] = "all"
-        changes["--without"] = ",".join(chosen.without or ()) or None
-        words = typed_words() or rebuilt_words(document)
-        return lead_in, command_of(
-            ["compare", *words[1:]], changes | {"--out": None, "--json": None}
-        )
+        changes |= {"--without": ",".join(chosen.without or ()) or None}
+        _, *words = typed_words() or rebuilt_words(document)
+        return lead_in, command_of(["compare", *words], changes | {"--out": None, "--json": None})
 
     @cached_property
     def _rows(self) -> dict[Candidate, CandidateFigures]:
@@ -181,10 +172,8 @@ class Recommendation(Result):
             gap = _amount(self.whole.gap, gap_percent(self.whole))  # The table has the other.
             errors += f" On all the prices {_in_words(closest.confirmed, f' (gap {gap})')}."
         if self.obstacle is None:
-            unconfirmed = (x for x in self.candidates if x.is_unconfirmed)
-            if smaller := {
-                x.model.fit.segments for x in unconfirmed if x.binaries < closest.binaries
-            }:
+            fewer = (x for x in self.candidates if x.binaries < closest.binaries)
+            if smaller := {x.model.fit.segments for x in fewer if x.is_unconfirmed}:
                 counts = " or ".join(map(str, sorted(smaller)))
                 errors += (
                     f" A model with fewer binaries (segments: {counts}) passed on the held-out "
@@ -237,7 +226,7 @@ def recommend(
         lookaheads = lookaheads_for(scenario, given, negligible)
         search = Search(held_out, whole, lookaheads, tolerance, solver or ipopt)
         seeing = replace(given, lookahead=lookaheads[-1])
-        found = search.first_lp(*linear_programmes(halves.tuning, fits, seeing))
+        found = search.first_lp(*linear_programmes(halves.tuning, methods, seeing, fits is None))
         if not found and (found := search.smallest(families_of(halves.tuning, methods, seeing))):
             found = search.leanest(found)
         if (closest := found or search.closest()) is None:
@@ -299,14 +288,9 @@ def _described(row: CandidateFigures) -> str:
 
 
 def _in_words(errors: Errors, gap: str = "") -> str:
-    error = errors.estimation_error
-    share = errors.estimation_error_percent
-    claim = _amount(abs(error), share and abs(share))
-    claim = (
-        f"{claim} too {'much' if error > 0 else 'little'}"
-        if claim.strip("0.%")
-        else "what it earns"
-    )
+    error, share = errors.estimation_error, errors.estimation_error_percent
+    amount, side = _amount(abs(error), share and abs(share)), "much" if error > 0 else "little"
+    claim = f"{amount} too {side}" if amount.strip("0.%") else "what it earns"
     regret = _amount(errors.regret, errors.regret_percent)
     return f"its regret is {regret}{gap}, and it claims {claim}"
 

@@ -139,13 +139,12 @@ def families_of(tuning: Scenario, methods: list[str], settings: Settings) -> lis
 
 
 def linear_programmes(
-    tuning: Scenario, fits: Iterable[str] | None, settings: Settings
+    tuning: Scenario, methods: list[str], settings: Settings, tries_all: bool
 ) -> tuple[Family, list[Linearisation]]:
     """The LPs that the choice of fits allows, from the simplest."""
-    methods = methods_for(tuning, fits, settings)
     curves: list[Linearisation] = []
     if settings.hold in (None, "power-only") and not _rules_out_curves(tuning):
-        if fits is None or CONSTANT in methods:
+        if tries_all or CONSTANT in methods:
             curves.append(constant_curve(tuning.plant))
         if set(_CURVES) & set(methods) or LP in settings.without:
             curves += [fitting.fit(tuning.plant, count, CURVE) for count in _LP_COUNTS]

@@ -9,18 +9,12 @@ from numbers import Real
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from compare.analysis import wanted_fits
 from compare.analysis.figures.provenance import about_plant
 from compare.analysis.studies.inputs import Item, PriceSet
 from compare.analysis.studies.labels import Labels
 from compare.analysis.studies.tasks import Findings
-from compare.analysis.wanted_fits import (
-    AnyFit,
-    Segments,
-    Untuned,
-    breakpoints_in,
-    methods_on,
-    wanted_fit,
-)
+from compare.analysis.wanted_fits import AnyFit, Segments, Untuned
 from compare.reading.sites import load_site
 from fidelity.market.heat import HeatSource
 from fidelity.market.scenario import Scenario
@@ -142,18 +136,20 @@ class Design:
         windows_of(base, self.settings.on(base).window, self.settings.lookahead)
         colds = [replace(base, hydrogen_price=x) for x in _distinct(self.hydrogen_prices)]
         for heat, heated in plant.with_each_heat(self.heat).items():
-            is_heated, wanted = heated != base.plant, product(self._methods(plant), self.segments)
-            # Each fit once, with that of the unheated plant, whose steady curve differs.
-            fits = {
-                self._fit(replace(base, plant=heated), *x): (self._fit(base, *x), x[1])
-                for x in wanted
-            }
+            is_heated, fits = heated != base.plant, self._fits(base, heated)
             for site, cold in product(sites if is_heated else [None], colds):
                 warm = replace(cold, plant=heated, site=site) if is_heated else cold
-                for fit, (cold_fit, given) in fits.items():
+                for fit, (cold_fit, breakpoints) in fits.items():
                     unheated = Trial(cold, cold_fit) if is_heated else None
-                    own = Trial(warm, fit)
-                    yield Case(prices, name, heat, breakpoints_text(given), own, unheated)
+                    yield Case(prices, name, heat, breakpoints, Trial(warm, fit), unheated)
+
+    def _fits(self, cold: Scenario, plant: Electrolyser) -> dict[AnyFit, tuple[AnyFit, str | None]]:
+        """Each once, with its breakpoints and its like without heat, whose steady curve differs."""
+        warm = replace(cold, plant=plant)
+        return {
+            self._fit(warm, method, x): (self._fit(cold, method, x), breakpoints_text(x))
+            for method, x in product(self._methods(plant), self.segments)
+        }
 
     def _sized(self, plant: Electrolyser) -> list[Electrolyser]:
         """From the smallest. Sizes that come to the same number of cells are one."""
@@ -168,9 +164,7 @@ class Design:
             source = site.heat_source or HeatSource(capacity_mw=0.0)
             sources = map(source.sized, sorted(_distinct(self.heat_sizes_mw)))
             sites = [replace(site, heat_source=each) for each in sources]
-        every = (
-            x for plant in self.plants.values() for x in plant.with_each_heat(self.heat).values()
-        )
+        every = (x for own in self.plants.values() for x in own.with_each_heat(self.heat).values())
         if sites[0] and sites[0].heat_source and all(x == x.with_heat("none") for x in every):
             raise InputError(
                 "There is a heat source, but no case takes external heat. Give a plant with a "
@@ -184,12 +178,12 @@ class Design:
             if name != fitting.DEFAULT_METHOD:
                 require_choice("fit", name, fitting.METHODS)
         usable = _any_that_work(partial(fitting.method_for, plant, x) for x in self.methods)
-        return methods_on(plant, usable, self.settings.without)
+        return wanted_fits.methods_on(plant, usable, self.settings.without)
 
     def _fit(self, scenario: Scenario, method: str, given: Segments) -> AnyFit:
         """One that does not suit the plant or the hold is refused here, and fails no case."""
         plant = scenario.plant
-        like = fit = wanted_fit(plant, given, method, self.settings)
+        like = fit = wanted_fits.wanted_fit(plant, given, method, self.settings)
         if isinstance(like, Untuned):
             if method == fitting.TUNED:
                 parse_segments(like.shape)
@@ -222,4 +216,4 @@ def _without_source(site: Site | None) -> Site | None:
 
 def breakpoints_text(given: Segments) -> str | None:
     """Breakpoints as the command line takes them."""
-    return ",".join(f"{x:g}" for x in breakpoints_in(given) or ()) or None
+    return ",".join(f"{x:g}" for x in wanted_fits.breakpoints_in(given) or ()) or None

@@ -11,6 +11,7 @@ import pandas as pd
 
 from compare.analysis.forecasts import Forecast, forecast_for, is_naive, naive_forecast
 from compare.analysis.series_reading import reading_of
+from compare.analysis.wanted_fits import as_list
 from compare.reading.prices import PriceReading, read_prices, synthetic_week
 from compare.reading.series.period import NoSuchDaysError, Period
 from compare.reading.tables.text import quoted
@@ -40,10 +41,7 @@ class PriceSet(NamedTuple):
 
 
 def items_of(given: Any, option: str) -> list[Any]:
-    """A list, even of one thing."""
-    single = isinstance(given, str | pd.Series) or not isinstance(given, Iterable)
-    items = [given] if single else list(given)
-    if not items:
+    if not (items := as_list(given)):
         raise InputError(f"{option} is an empty list. Give at least one, or leave it out.")
     return items
 

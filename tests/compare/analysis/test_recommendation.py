@@ -179,4 +179,4 @@ def test_even_curves_are_tried_at_every_count_beside_tuned_ones():
 
 def test_a_curve_plant_may_be_searched_by_its_constant_fit_alone():
     case = scenario(curve_plant(), DAYS)
-    assert set(recommend(case, 1e-6, fits=["constant"]).table["fit"]) == {"constant"}
+    assert set(recommend(case, 1e-6, fits=iter(["constant"])).table["fit"]) == {"constant"}
