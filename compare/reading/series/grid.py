@@ -1,8 +1,8 @@
 """Values on even steps, NaN where there is none, and how they come onto other steps."""
 
-import math
 from collections.abc import Callable
 from datetime import UTC, tzinfo
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,7 @@ import pandas as pd
 
 from compare.reading.tables import Notes, Table, limits
 from compare.reading.tables.text import counted
-from compare.reading.tables.zones import DAY, HOUR, instants_at, wall_at
+from compare.reading.tables.zones import DAY, HOUR, instants_at, show_wall, wall_at
 from compare.reading.times.axis import TimeAxis
 from compare.reading.times.steps import step_lengths
 from fidelity.support.quantities import Booleans, Floats, Integers
@@ -29,10 +29,10 @@ class Steps(NamedTuple):
     @classmethod
     def even(cls, table: Table, first: pd.Timestamp, count: int, step: pd.Timedelta) -> "Steps":
         if count > limits.MAX_STEPS:
-            raise table.error(
-                f"from {first:%Y-%m-%d} on it spans {count:,} steps of {step / MINUTE:g} min, and "
-                f"the limit is {limits.MAX_STEPS:,}. Check its dates, or choose a longer --step."
+            cause = (
+                f"it spans {count:,} steps from {first.date()}; the limit is {limits.MAX_STEPS:,}"
             )
+            raise table.error(f"{cause}. Check its dates, or choose a longer --step.")
         # Minutes, because pandas takes a frequency of days to mean local days of 23 to 25 hours.
         every = pd.offsets.Minute(step // MINUTE)
         return cls(pd.date_range(first, periods=count, freq=every, name="start", unit="ns"), step)
@@ -51,15 +51,12 @@ class Steps(NamedTuple):
 
     def require_cover(self, table: Table, other: "Steps", whose: str) -> None:
         if not self.covers(other):
-            raise table.error(
-                f"{whose} run {self.span}, but are needed {other.span}. Give prices for that "
-                "whole time, narrow --start and --end, or check --timezone."
-            )
+            remedy = "Give prices for all of it, narrow --start and --end, or check --timezone"
+            raise table.error(f"{whose} run {self.span}, but are needed {other.span}. {remedy}.")
 
     @property
     def span(self) -> str:
-        end = self.starts[-1] + self.step
-        return f"from {show_moment(self.starts[0])} to {show_moment(end)}"
+        return f"from {show_moment(self.starts[0])} to {show_moment(self.starts[-1] + self.step)}"
 
 
 class Timed(NamedTuple):
@@ -105,25 +102,21 @@ def on_grid(table: Table, axis: TimeAxis, values: Floats, noun: str, totals: boo
     outside = (starts < begins[0]) | (starts >= begins[-1] + lengths[-1])
     notes.repair(f"Left out rows without {noun}s at the start or end", at=wall[outside])
 
-    times, asked, grid = axis.starts[filled], notes.concerns(wall[filled]), np.gcd.reduce(lengths)
+    wall, asked, grid = wall[filled], notes.concerns(wall[filled]), int(np.gcd.reduce(lengths))
     overlapping = np.append(False, np.diff(begins) < lengths[:-1])
     fits = ~overlapping & ((begins - begins[0]) % grid == 0)
     for n in np.flatnonzero(asked & ~fits):
-        cause = f"{times[n]:%Y-%m-%d %H:%M:%S} does not follow the step of {lengths[n - 1] / 60:g}"
-        cause += f" min from {times[n - 1]:%Y-%m-%d %H:%M:%S}. Correct the time or delete the row."
-        raise table.error(cause, rows[n])
+        step = f"the step of {lengths[n - 1] / 60:g} min from {show_wall(wall[n - 1])}"
+        raise table.error(f"its time does not follow {step}. Correct or delete the row.", rows[n])
     if (lengths[asked] > grid).any():
         change = np.flatnonzero(np.diff(lengths))[0] + 1
-        notes.repair(
-            f"The step changes from {lengths[0] // 60} to {lengths[change] // 60} min at "
-            f"{times[change]:%Y-%m-%d %H:%M}; repeated {noun}s to make {grid // 60}-minute steps."
-        )
-    values = (values[rows] / lengths if totals else values[rows])[fits]
-    slots, widths = (begins[fits] - begins[0]) // grid, lengths[fits] // grid
-    steps = Steps.even(table, times[0], int(slots[-1] + widths[-1]), whole_step(table, int(grid)))
-    every = np.arange(len(steps.starts))
-    owner = np.searchsorted(slots, every, side="right") - 1
-    return Timed(steps, np.where(every < (slots + widths)[owner], values[owner], np.nan))
+        how = f"from {lengths[0] // 60} to {lengths[change] // 60} min at {show_wall(wall[change])}"
+        notes.repair(f"The step changes {how}; repeated {noun}s to make {grid // 60}-minute steps.")
+    values, ends = (values[rows] / (lengths if totals else 1))[fits], (begins + lengths)[fits]
+    count = int(ends[-1] - begins[0]) // grid
+    steps = Steps.even(table, axis.starts[filled][0], count, whole_step(table, grid))
+    owner = np.searchsorted(ends, every := instants_at(steps.starts), side="right")
+    return Timed(steps, np.where(begins[fits][owner] <= every, values[owner], np.nan))
 
 
 def resample(
@@ -133,7 +126,7 @@ def resample(
     own, begins = series.steps.seconds, instants_at(steps.starts)
     # Each step is cut into parts that lie within one step of the series.
     lag = int(begins[0] - series.steps.starts[0].timestamp())
-    part = max(math.gcd(own, steps.seconds, lag), 60)
+    part = max(np.gcd.reduce([own, steps.seconds, lag]), 60)
     if part < steps.seconds:
         notes.repair(f"Averaged the {own // 60}-minute {noun}s over each step.")
     elif part < own:
@@ -149,27 +142,26 @@ def without_gaps(
     values = resample(series, steps, table.notes, noun, look_up)
     if not (missing := np.isnan(values)).any():
         return values
-    filled, gaps = np.array(pd.Series(series.values).interpolate()), runs(np.isnan(series.values))
+    gaps = runs(np.isnan(series.values))
     long = gaps[np.diff(gaps).ravel() * series.steps.seconds > _LONGEST_FILL_HOURS * HOUR]
+    bridged = pd.Series(series.values).interpolate().to_numpy(copy=True)
     for first, end in long:
-        filled[first:end] = np.nan
-    filled = resample(series._replace(values=filled), steps, Notes(), noun, look_up)
-    left, may_fill = np.isnan(filled) & missing, table.options.fill_gaps
+        bridged[first:end] = np.nan
+    filled = resample(Timed(series.steps, bridged), steps, Notes(), noun, look_up)
+    left, may_fill = np.isnan(filled), table.options.fill_gaps
     if may_fill and not left.any():
         done = f"Filled {counted(int(missing.sum()), 'step')} in {_shown(steps, missing)}"
         table.notes.repair(f"{done}, by linear interpolation.", caution=True)
         return np.where(missing, filled, values)
-    remedy = "Choose --start and --end to avoid them, or "
-    remedy += "complete the file" if left.any() else "give --fill-gaps to interpolate"
+    remedy = "give --fill-gaps to interpolate."
     if left.any():
-        remedy += f"; only gaps of up to {_LONGEST_FILL_HOURS} hours can be filled"
-    remedy += "".join(f". {note[:-1]}" for note in table.notes.repairs if " as empty" in note)
-    for end, at in ((1 in long[:, 0], 0), (len(series.values) - 1 in long[:, 1], -1)):
-        if end:  # A wrong year leaves one row on its own, beyond a long gap.
-            lone = show_moment(series.steps.starts[at])
-            remedy += f". Check the date of the lone {noun} at {lone}"
-    shown = _shown(steps, left if may_fill else missing)
-    raise table.error(f"it lacks {noun}s in {shown}. {remedy}.")
+        remedy = f"complete the file; only gaps of up to {_LONGEST_FILL_HOURS} hours can be filled."
+    # A wrong year leaves one row on its own, beyond a long gap.
+    lone = series.steps.starts[[0, -1]][[1 in long[:, 0], len(bridged) - 1 in long[:, 1]]]
+    hints = [f"Check the date of the lone {noun} at {show_moment(time)}." for time in lone]
+    hints += [note for note in table.notes.repairs if " as empty" in note]
+    cause = f"it lacks {noun}s in {_shown(steps, left if may_fill else missing)}."
+    raise table.error(" ".join([cause, "Avoid them with --start and --end, or", remedy, *hints]))
 
 
 def runs(flags: Booleans) -> Integers:
@@ -179,7 +171,5 @@ def runs(flags: Booleans) -> Integers:
 
 def _shown(steps: Steps, missing: Booleans) -> str:
     gaps = runs(missing)
-    first = gaps[:_GAPS_SHOWN]
-    spans = [f"{show_moment(steps.starts[a])} for {counted(b - a, 'step')}" for a, b in first]
-    more = "; …" if len(gaps) > _GAPS_SHOWN else ""
-    return f"{counted(len(gaps), 'gap')}, from {'; '.join(spans)}{more}"
+    spans = (f"{show_moment(steps.starts[a])} for {counted(b - a, 'step')}" for a, b in gaps)
+    return f"{counted(len(gaps), 'gap')}, first from {'; '.join(islice(spans, _GAPS_SHOWN))}"

@@ -2,8 +2,8 @@
 
 import re
 from contextlib import suppress
-from dataclasses import dataclass
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -22,8 +22,7 @@ class NoSuchDaysError(InputError):
     """A file has none of the chosen days."""
 
 
-@dataclass(frozen=True)
-class Period:
+class Period(NamedTuple):
     """The local days, both included, and the step that the user asked for."""
 
     start: date | None = None
@@ -47,13 +46,11 @@ class Period:
         """The steps that start on the chosen days."""
         first, last = steps.starts[[0, -1]].tz_localize(None)
         if not len(chosen := np.flatnonzero(self.includes(wall_at(steps.starts)))):
-            span = f"from {first:%Y-%m-%d} to {last:%Y-%m-%d}"
-            error = table.error(f"it has nothing on those days. Choose --start and --end {span}.")
-            raise NoSuchDaysError(str(error))
-        until = last + steps.step
+            remedy = f"Choose --start and --end from {first.date()} to {last.date()}"
+            raise NoSuchDaysError(f"{table.source}: it has nothing on those days. {remedy}.")
         is_late = self.start and pd.Timestamp(self.start) < first
-        if is_late or (self.end and self.end >= until.date()):
-            span = f"{table.source} runs from {first:%Y-%m-%d %H:%M} to {until:%Y-%m-%d %H:%M}"
+        if is_late or (self.end and self.end >= (last + steps.step).date()):
+            span = f"{table.source} runs {steps.span}"
             table.notes.assume(f"The chosen dates are only partly covered: {span}.", caution=True)
         return slice(chosen[0], chosen[-1] + 1)
 

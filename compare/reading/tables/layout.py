@@ -29,6 +29,7 @@ _UNIT = re.compile(
     r"|[mk]?[avw]h?|k|c|deg ?c|%|-|s|h|bar|kg(?:/\w+)?|eur|[€£$]"
 )
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A|#NV|##+")
+_COMMENT = re.compile(f"(?!(?:{_SPREADSHEET_ERROR.pattern})$)#")
 # oemof names the levels of its header thus. Alone above the times, "to" would mark ends of steps.
 _LEVELS = (("from", "to"), ("to", "type"))
 _COLUMNS_TO_JUDGE, _MOST_HEADER_ROWS, MOST_TITLES = 60, 8, 100
@@ -55,7 +56,7 @@ def lay_out(file: Table, given: Iterable[Row]) -> Table:
     top = end - _count_header_rows(above, mode(map(len, rows[first:last])))
     header, repeats = above[top:], above[-_MOST_HEADER_ROWS:]
 
-    kept = [n for n in range(first, last) if rows[n] not in repeats and not _is_comment(rows[n])]
+    kept = [n for n in range(first, last) if not (rows[n] in repeats or _COMMENT.match(rows[n][0]))]
     if not (body := [rows[n] for n in kept]):
         raise file.error("it holds only comments. Give a table with a row for each step or point.")
     if left_out := sorted({*range(end, len(rows))} - {*kept}):
@@ -77,10 +78,6 @@ def lay_out(file: Table, given: Iterable[Row]) -> Table:
             remedy = "If commas are both decimal marks and separators, save it with semicolons"
             raise table.error(f"{cause}. {remedy}; else name every column.", row)
     return table
-
-
-def _is_comment(cells: Cells) -> bool:
-    return cells[0].startswith("#") and not _SPREADSHEET_ERROR.fullmatch(cells[0])
 
 
 class _Key:
