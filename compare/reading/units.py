@@ -6,8 +6,7 @@ from collections.abc import Collection
 from functools import lru_cache
 from typing import NamedTuple
 
-from compare.reading.tables.numbers import CURRENCY_CODES
-from compare.reading.tables.text import vocabulary, words
+from compare.reading.tables.text import words
 from fidelity.support.quantities import LOWER_HEATING_VALUE_J_KG, ZERO_CELSIUS_K, Floats
 
 CONSUMPTION, YIELD, FLOW = "consumption", "yield", "flow"  # J/kg, kg/J and kg/s
@@ -141,63 +140,3 @@ def heating_value_in(text: str) -> str | None:
     spelt = " ".join(words(re.sub(r"(?i)([lh]hv)", r" \1 ", text)))
     named = [name for name, pattern in _HEATING_VALUE_WORDS.items() if re.search(pattern, spelt)]
     return named[0] if len(named) == 1 else None
-
-
-_SIGNS = {"€": "eur", "â‚¬": "eur", "£": "gbp", "¥": "jpy", "円": "jpy", "₹": "inr", "¢": "ct"}
-_SIGNS |= {"GBp": "pence", "GBX": "pence", "$": "dollar", "/": "per"}
-_DOLLARS = {"A": "aud", "AU": "aud", "C": "cad", "CA": "cad", "NZ": "nzd", "US": "usd", "R": "brl"}
-_NAMES_OF_MONEY = {
-    **{code: code.lower() for code in CURRENCY_CODES},
-    "EUR": "eur euro euros eurocent eurocents eurct ceur",
-    "GBP": "gbp pence pounds",
-    "CHF": "chf rp rappen",
-    "PLN": "pln zł",
-    "CZK": "czk kc",
-    "$": "dollar",
-    "kr": "kr øre",
-}
-_CURRENCIES = {name: code for code, names in _NAMES_OF_MONEY.items() for name in names.split()}
-_HUNDREDTHS = vocabulary(
-    "ct cts cent cents centimes eurocent eurocents eurct ceur pence øre rp rappen snt"
-)
-_PER_OTHER = re.compile(r"\bper (?:mw|kw|kg|t|tco2|tonne|therm|mmbtu|gj|mj|n?m3)\b")
-SCALED = re.compile(r"\b(?:[kKTM]|1[., ]?000 ?)(?:EUR|€|USD|\$)|(?:/|per) ?10+ ?[kM](?:g|Wh)")
-
-
-class PriceUnit(NamedTuple):
-    """What a text says of a price's unit. Any part may be unsaid."""
-
-    text: str
-    currencies: frozenset[str]
-    """Codes, and "$" or "kr" for money that several countries have."""
-    energies: frozenset[Unit]
-    hundredths: bool
-    foreign: bool
-    """Whether it is per something other than energy, or scaled by a number."""
-
-    @property
-    def names_money(self) -> bool:
-        return bool(self.currencies) or self.hundredths
-
-    def __bool__(self) -> bool:
-        return self.names_money or bool(self.energies)
-
-
-@lru_cache(maxsize=4096)
-def price_unit(text: str) -> PriceUnit:
-    spelt = re.sub(r"\b([A-Z]{1,2})\$", lambda m: f" {_DOLLARS.get(m[1], 'dollar')} ", text)
-    spelt = re.sub("Ã[¢£¥]", "", spelt)  # Accented letters after a round trip through Excel.
-    for sign, name in _SIGNS.items():
-        spelt = spelt.replace(sign, f" {name} ")
-    parts = words(spelt)
-    energies = {unit for unit in units_in(" ".join(parts)) if unit.symbol.endswith("Wh")}
-    energies = {unit for unit in energies if unit.kind == "energy"}
-    currencies = {_CURRENCIES[part] for part in parts if part in _CURRENCIES}
-    # Short words mean money only directly before the energy: "p/kWh", "c€/kWh", "öre/kWh".
-    lead = re.search(r"\b(c|p|ore|gr) (?:eur |dollar )?(?:per )?(?:[km] ?wh|kg)\b", " ".join(parts))
-    currencies |= {{"p": "GBP", "ore": "kr"}.get(lead[1], "")} - {""} if lead else set()
-    hundredths = bool(lead) or not _HUNDREDTHS.isdisjoint(parts)
-    if not currencies and not hundredths:
-        currencies = set(re.findall(r"(?:^|[(\[])([A-Z]{3}) ?/ ?[kM]Wh", text))
-    foreign = bool(SCALED.search(text) or (not energies and _PER_OTHER.search(" ".join(parts))))
-    return PriceUnit(text, frozenset(currencies), frozenset(energies), hundredths, foreign)

@@ -20,9 +20,9 @@ from compare.analysis.studies.tasks import Findings, Task
 from compare.analysis.studies.workers import Workers
 from compare.analysis.wanted_fits import Segments
 from compare.reading.prices import PriceReading
-from compare.reading.tables.text import csv_safe
 from compare.results.result import Result
 from compare.writing.folder import Files, require_writable, to_json, write_files
+from compare.writing.tables.table_files import csv_safe
 from fidelity.market.site import Site
 from milp.fits.fitting import DEFAULT_METHOD
 from milp.rolling.settings import Settings

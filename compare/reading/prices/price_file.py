@@ -13,7 +13,7 @@ from compare.reading.tables import Column, Notes, Table, is_numeric, read_table
 from compare.reading.tables.long_form import labels_meant, rows_with, series_offers
 from compare.reading.tables.table import matching
 from compare.reading.tables.text import listed, name_key, quoted, vocabulary, words
-from compare.reading.times.placing import Habits
+from compare.reading.times.clock import Habits
 from compare.reading.times.roles import find_roles
 
 _AREAS = vocabulary("area pricearea zone bzn country region regionid node pnode hub location point")

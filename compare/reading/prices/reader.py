@@ -10,13 +10,12 @@ import pandas as pd
 
 from compare.reading.prices.price_file import PriceReader
 from compare.reading.prices.reading import PriceFile, PriceReading, reading_of
-from compare.reading.prices.units import per_kg, per_mwh, says_price, stated_units
+from compare.reading.prices.units import per_kg, per_mwh, price_unit, says_price, stated_units
 from compare.reading.series.grid import Steps, Timed, on_grid, without_gaps
 from compare.reading.series.period import Period
 from compare.reading.tables import Column, Options, Table
 from compare.reading.tables.numbers import unit_in_cells
 from compare.reading.tables.table import warn_in_python
-from compare.reading.units import price_unit
 from fidelity.support.errors import InputError
 
 

@@ -1,15 +1,15 @@
 """Which columns hold a price of electricity, and their values per MWh."""
 
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from compare.reading import units
 from compare.reading.tables import Column, Table
-from compare.reading.tables.numbers import unit_in_cells
+from compare.reading.tables.numbers import CURRENCY_CODES, unit_in_cells
 from compare.reading.tables.text import listed, quoted, vocabulary, words
-from compare.reading.units import PriceUnit, price_unit
 from fidelity.support.errors import InputError
 from fidelity.support.quantities import J_PER_MWH, Floats
 
@@ -33,11 +33,68 @@ _UNIT_WORDS = vocabulary("unit units currency uom einheit wahrung valuta")
 _LARGEST_PRICE = 1e8
 _EXAMPLES = "like --unit EUR/MWh or --unit ct/kWh or --unit SEK/kWh"
 
+_SIGNS = {"€": "eur", "â‚¬": "eur", "£": "gbp", "¥": "jpy", "円": "jpy", "₹": "inr", "¢": "ct"}
+_SIGNS |= {"GBp": "pence", "GBX": "pence", "$": "dollar", "/": "per"}
+_DOLLARS = {"A": "aud", "AU": "aud", "C": "cad", "CA": "cad", "NZ": "nzd", "US": "usd", "R": "brl"}
+_NAMES_OF_MONEY = {
+    **{code: code.lower() for code in CURRENCY_CODES},
+    "EUR": "eur euro euros eurocent eurocents eurct ceur",
+    "GBP": "gbp pence pounds",
+    "CHF": "chf rp rappen",
+    "PLN": "pln zł",
+    "CZK": "czk kc",
+    "$": "dollar",
+    "kr": "kr øre",
+}
+_CURRENCIES = {name: code for code, names in _NAMES_OF_MONEY.items() for name in names.split()}
+_HUNDREDTHS = vocabulary(
+    "ct cts cent cents centimes eurocent eurocents eurct ceur pence øre rp rappen snt"
+)
+# Short words mean money only directly before the energy: "p/kWh", "c€/kWh", "öre/kWh".
+_SHORT_NAMES = {"c": "cent", "gr": "cent", "p": "pence", "ore": "øre"}
+_SHORT_NAME = re.compile(r"\b(c|gr|p|ore)(?= (?:eur |dollar )?(?:per )?(?:[km] ?wh|kg)\b)")
+_PER_OTHER = re.compile(r"\bper (?:mw|kw|kg|t|tco2|tonne|therm|mmbtu|gj|mj|n?m3)\b")
+_SCALED = re.compile(r"\b(?:[kKTM]|1[., ]?000 ?)(?:EUR|€|USD|\$)|(?:/|per) ?10+ ?[kM](?:g|Wh)")
+
 
 class Priced(NamedTuple):
     per_mwh: Floats
     currency: str
     currency_assumed: bool
+
+
+class PriceUnit(NamedTuple):
+    """What a text says of a price's unit. Any part may be unsaid."""
+
+    text: str
+    currencies: frozenset[str]
+    """Codes, and "$" or "kr" for money that several countries have."""
+    energies: frozenset[units.Unit]
+    hundredths: bool
+    foreign: bool
+    """Whether it is per something other than energy, or scaled by a number."""
+
+    @property
+    def names_money(self) -> bool:
+        return bool(self.currencies) or self.hundredths
+
+    def __bool__(self) -> bool:
+        return self.names_money or bool(self.energies)
+
+
+@lru_cache(maxsize=4096)
+def price_unit(text: str) -> PriceUnit:
+    spelt = re.sub(r"\b([A-Z]{1,2})\$", lambda m: f" {_DOLLARS.get(m[1], 'dollar')} ", text)
+    spelt = re.sub("Ã[¢£¥]", "", spelt)  # Accented letters after a round trip through Excel.
+    for sign, name in _SIGNS.items():
+        spelt = spelt.replace(sign, f" {name} ")
+    spelt = _SHORT_NAME.sub(lambda short: _SHORT_NAMES[short[1]], " ".join(words(spelt)))
+    energies = {x for x in units.units_in(spelt) if x.kind == "energy" and "Wh" in x.symbol}
+    currencies = {_CURRENCIES[word] for word in spelt.split() if word in _CURRENCIES}
+    if not (hundredths := not _HUNDREDTHS.isdisjoint(spelt.split())) and not currencies:
+        currencies = set(re.findall(r"(?:^|[(\[])([A-Z]{3}) ?/ ?[kM]Wh", text))
+    foreign = bool(_SCALED.search(text) or (not energies and _PER_OTHER.search(spelt)))
+    return PriceUnit(text, frozenset(currencies), frozenset(energies), hundredths, foreign)
 
 
 def says_price(column: Column) -> bool:
@@ -115,9 +172,9 @@ def per_mwh(
     typical, high, money = np.median(sizes), np.quantile(sizes, 0.95), currency or "EUR"
     # A model's marginal cost is in whole units of whatever money.
     is_scale_known = currency or hundredths or "marginal" in column.words
+    if hundredths and not energies:
+        raise refusal(f"{texts} does not say per kWh or per MWh")
     if not energies:
-        if hundredths:
-            raise refusal(f"{texts} does not say per kWh or per MWh")
         others = [f"{money}/kWh"] if typical < 2 and sizes.max() < 10 else []
         if typical < 20 and high < 50 and not (currency or usual_currency):
             others.append("ct/kWh")
@@ -130,8 +187,7 @@ def per_mwh(
         raise table.error(f"{cause}. Give --unit ct/kWh, or the currency, like --unit INR/kWh.")
     (energy,) = energies or units.units("MWh")
     if (factor := round((0.01 if hundredths else 1) * J_PER_MWH / energy.factor, 9)) != 1:
-        what = f"{'hundredths' if hundredths else 'prices'} per {energy.symbol}"
-        notes.repair(f"Multiplied by {factor:g} to turn {what} into prices per MWh.")
+        notes.repair(f"Multiplied by {factor:g}, for prices per MWh in whole units of money.")
     if assumed := currency in ("", "$"):
         cause = 'The currency is only given as "$"' if currency else "No currency is stated"
         currency = usual_currency or ("USD" if currency else "EUR")
@@ -143,14 +199,11 @@ def per_kg(table: Table, column: Column) -> float:
     """What turns a column's prices of hydrogen into whole money per kg. Silence means per kg."""
     text, kinds = f"{column.name} {unit_in_cells(column)}", ("amount", "energy")
     money, below = price_unit(text), re.search(r"(?:/|\bper )(\w+)", units.plain_spelling(text))
-    per = (
-        units.unit_named(below[1])
-        if below
-        else units.unit_in(text, kinds) or units.unit_named("kg")
-    )
+    named = units.unit_in(text, kinds) or units.unit_named("kg")
+    per = units.unit_named(below[1]) if below else named
     # In "price_t" the t is as likely the step as a tonne.
     is_open = per is not None and per.symbol == "t" and not (below or money.names_money)
-    if per is None or per.kind not in kinds or is_open or units.SCALED.search(text):
+    if per is None or per.kind not in kinds or is_open or _SCALED.search(text):
         cause = f"{quoted(column.name)} is in no known unit of a price of hydrogen"
         raise table.error(f"{cause}. Head it like EUR/kg, EUR/t, EUR/Nm3 or EUR/MWh LHV.")
     kg = per.factor

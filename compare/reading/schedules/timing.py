@@ -15,7 +15,7 @@ from compare.reading.series.period import Period
 from compare.reading.series.reader import SeriesReader
 from compare.reading.tables import BLANKS, Column, Options, Table, read_numbers
 from compare.reading.tables.text import counted, quoted
-from compare.reading.times.placing import Habits
+from compare.reading.times.clock import Habits
 from fidelity.plants.electrolyser import Electrolyser
 from fidelity.plants.loads import CURRENT_DENSITY
 from fidelity.support.errors import InputError, attempt

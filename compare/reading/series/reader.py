@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from datetime import UTC, tzinfo
+from datetime import UTC
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from compare.reading.tables.table import matching
 from compare.reading.tables.text import counted, listed, quoted
 from compare.reading.tables.zones import parse_timezone
 from compare.reading.times.axis import TimeAxis, time_axis
-from compare.reading.times.placing import Habits
+from compare.reading.times.clock import Habits
 from compare.reading.times.roles import TIME_WORDS, find_roles
 from compare.reading.times.stamps import whole_numbers
 from compare.reading.times.wide import stacked
@@ -26,7 +26,7 @@ _NINES = [10**digits - less for digits in range(3, 8) for less in (1, 0.1, 0.01)
 
 
 class SeriesReader:
-    """A kind of series says which columns may hold it, their unit, and what is usual of its times.
+    """A kind of series chooses among the `figures`, and says what is usual of its times.
 
     `beside` are the steps of the prices, for a series that must fit them.
     """
@@ -44,18 +44,9 @@ class SeriesReader:
             self.notes.assume(f"The date, {day}, is from the title.")
             long = replace(long, columns=(*long.columns, Column("date", [day] * len(long))))
         self.table, self.roles = long, find_roles(long)
-        self.figures = list(filter(self.may_be_figure, self.roles.others))
-
-    def may_be_figure(self, column: Column) -> bool:
-        return is_numeric(column)
-
-    def is_possible(self, column: Column) -> bool:
-        """Whether nothing in its name rules the column out."""
-        return True
-
-    def likely(self, columns: list[Column]) -> list[Column]:
-        """Those whose names say that they hold this series."""
-        return []
+        given = table.options.timezone
+        self.zone = parse_timezone(given) if given else beside.zone if beside else UTC
+        self.figures = list(filter(is_numeric, self.roles.others))
 
     def habits(self, column: Column) -> Habits:
         return Habits(self.beside.starts.tz, borrowed=True) if self.beside else Habits()
@@ -74,16 +65,6 @@ class SeriesReader:
             cause = f"it holds several series, told apart by {listed(c.name for c in labels)}"
             raise self.table.error(f"{cause}. Give {series_offers(labels, zones)}.")
 
-    def choose(self, option: str, name: str | None) -> Column:
-        table, possible = self.table, list(filter(self.is_possible, self.figures))
-        likely = self.likely(possible)
-        if name is not None:
-            return table.column(name, option, matching(likely, name) or self.figures)
-        if not self.figures:
-            raise table.error(f"none of {listed(table.names)} holds numbers. Check the file.")
-        figures = replace(table, columns=tuple(self.figures))
-        return figures.choose(f"the {self.noun}", option, possible, likely)
-
     def numbers(self, column: Column, option: str) -> Floats:
         """Values like -9999 that stand far outside all others mean that there is none."""
         if np.isnan(values := read_numbers(self.table, column)).all():
@@ -101,43 +82,34 @@ class SeriesReader:
         table, step = self.table, self.period.step or (self.beside and self.beside.step)
         if not self.roles.has_times and table.options.time_column is None:
             self._require_countable(column)
-            steps = self.counted_steps()
+            steps = self._counted_steps()
             return TimeAxis(steps.starts, np.arange(len(table)), np.full(len(table), steps.seconds))
         axis = time_axis(table, values, self.habits(column))
-        if axis.lengths[0]:
-            return axis
-        if step is None:
-            raise table.error("it has one row, which shows no step. Give --step, like 1h.")
-        return axis._replace(lengths=np.array([int(step.total_seconds())]))
+        if not axis.lengths[0]:
+            if step is None:
+                raise table.error("it has one row, which shows no step. Give --step, like 1h.")
+            axis.lengths[0] = step.total_seconds()
+        return axis
 
-    @property
-    def zone(self) -> tzinfo:
-        """As the user says, else that of the prices."""
-        name, usual = self.table.options.timezone, self.beside and self.beside.starts.tz
-        return parse_timezone(name) if name else usual or UTC
-
-    def counted_steps(self) -> Steps:
+    def _counted_steps(self) -> Steps:
         """Rows without times begin at --start and last one --step, or are the prices' steps."""
-        table, start, step = self.table, self.period.start, self.period.step
+        table, zone, (start, _, step) = self.table, self.zone, self.period
         if start and step:
-            first = pd.Timestamp(start).tz_localize(self.zone, True, "shift_forward")
-            since = f"{first:%Y-%m-%d %H:%M} ({first.tz}), as --start and --step say"
-            self.notes.assume(f"The file has no times; its rows follow each other from {since}.")
+            first = pd.Timestamp(start).tz_localize(zone, True, "shift_forward")
+            self.notes.assume(f"The file has no times; counted its rows from {start} in {zone}.")
             return Steps.even(table, first, len(table), step)
         if self.beside and len(table) == len(self.beside.starts):
             self.notes.assume("The file has no times; its rows belong to the prices, one for one.")
             return self.beside
         prices = f" for {counted(len(self.beside.starts), 'price')}" if self.beside else ""
-        rows = counted(len(table), "row")
-        raise table.error(f"it has no times, and {rows}{prices}. {self.untimed}")
+        raise table.error(f"it has no times, and {len(table)} rows{prices}. {self.untimed}")
 
     def _require_countable(self, values: Column) -> None:
         """Counting rows must not hide times that were not understood, or rows that are missing."""
         table, roles = self.table, self.roles
         for column in (c for c in roles.others if c is not values and _looks_like_times(c)):
-            cause = f"column {quoted(column.name)} seems to hold times, but"
-            cause += f" {quoted(column.sample[0])} is not understood"
-            raise table.error(f"{cause}. Write it like 2024-03-01 14:00.")
+            cause = "seems to hold times, but is not understood. Write it like 2024-03-01 14:00."
+            raise table.fault(column, column.cells.index(column.sample[0]), cause)
         for column in [*roles.hours, *roles.periods] or roles.counters[:1]:
             numbers, counts_rows = whole_numbers(table, column), column in roles.counters
             rises = np.diff(numbers, prepend=numbers[0])

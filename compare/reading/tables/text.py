@@ -7,16 +7,8 @@ from collections.abc import Iterable
 from fidelity.support.shell import pasteable
 from fidelity.support.text import printable as printable
 
-_PLAIN_NUMBER = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?")
 _ENERGY_UNIT = re.compile(r"([kmg]wh)(?:e|r|el)?(?![a-z])", re.IGNORECASE)
 _LONGEST_QUOTE = 70
-
-
-def csv_safe(text: str) -> str:
-    """A CSV cell that a spreadsheet shows as text instead of running it as a formula."""
-    text = printable(text)
-    is_formula = text.lstrip().startswith(tuple("=+-@＝＋－＠"))
-    return f"'{text}" if is_formula and not _PLAIN_NUMBER.fullmatch(text) else text
 
 
 def quoted(text: object) -> str:

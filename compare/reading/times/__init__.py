@@ -4,4 +4,4 @@
 put that in a zone, and `axis` runs these in order.
 """
 
-__all__ = ["axis", "placing", "roles", "stamps", "steps", "wide", "written"]
+__all__ = ["axis", "clock", "roles", "stamps", "steps", "wide", "written"]

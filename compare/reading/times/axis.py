@@ -9,8 +9,8 @@ import pandas as pd
 from compare.reading.tables import Table, is_numeric, zones
 from compare.reading.tables.long_form import series_offers
 from compare.reading.tables.zones import DAY, HOUR, instants_of, show_wall, wall_of
-from compare.reading.times.clock import WallTimes
-from compare.reading.times.placing import Habits, place
+from compare.reading.times.clock import Habits, WallTimes
+from compare.reading.times.placing import place
 from compare.reading.times.roles import find_roles
 from compare.reading.times.stamps import Stamps
 from compare.reading.times.steps import ABSENT, filled_down, step_lengths, usual_step
@@ -31,8 +31,8 @@ def time_axis(table: Table, values: Floats, habits: Habits) -> TimeAxis:
     """A row that repeats a time is dropped if its value is blank or a copy, and else refused."""
     filled, notes = ~np.isnan(values), table.notes
     stamps = written_times(table, find_roles(table), filled)
-    times = WallTimes(table, stamps, values, habits.longest_ended)
-    instants, zone = place(times, habits)
+    times = WallTimes(table, stamps, values, habits)
+    instants, zone = place(times)
     rows, instants = times.rows[instants != ABSENT], instants[instants != ABSENT]
     asked = notes.concerns(wall_of(instants, zone)) & filled[rows]
     if (np.diff(instants[asked]) < 0).any():

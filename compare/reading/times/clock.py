@@ -8,11 +8,21 @@ import pandas as pd
 
 from compare.reading.tables import Table
 from compare.reading.tables.text import quoted
-from compare.reading.tables.zones import DAY, HOUR, instants_of, show_wall, wall_of
+from compare.reading.tables.zones import DAY, HOUR, instants_of, parse_timezone, show_wall, wall_of
 from compare.reading.times.roles import stated_marks
 from compare.reading.times.stamps import Stamps
 from compare.reading.times.steps import ABSENT, step_lengths, usual_step
 from fidelity.support.quantities import Booleans, Floats, Integers
+
+
+class Habits(NamedTuple):
+    """What is usual for the file's publisher. The file and the options both outrank it."""
+
+    zone: tzinfo | None = None
+    longest_ended: int = 0
+    """Steps of up to this many seconds are stamped at their end."""
+    borrowed: bool = False
+    """Whether `zone` is only that of another file, which decides the days."""
 
 
 class Fit(NamedTuple):
@@ -28,14 +38,16 @@ class WallTimes:
     `shift` is how far each time lies after the start of its step.
     """
 
-    def __init__(self, table: Table, stamps: Stamps, values: Floats, longest_ended: int) -> None:
+    def __init__(self, table: Table, stamps: Stamps, values: Floats, habits: Habits) -> None:
         rows = np.flatnonzero(stamps.date != ABSENT)
         if np.isnan(values[rows]).all():
             raise table.error("no row has both a time and a value. Check the file.")
         if np.sign(np.diff(stamps.wall[rows])).sum() < 0:
             rows = rows[::-1]
             table.notes.repair("The file runs from newest to oldest; reversed it.")
-        self.table, self.stamps, self.rows = table, stamps, rows
+        self.table, self.notes, self.habits = table, table.notes, habits
+        self.stamps, self.rows, name = stamps, rows, table.options.timezone
+        self.given = None if name is None else parse_timezone(name)
         self.values, self.filled = values[rows], ~np.isnan(values[rows])
         self.date, self.wall = stamps.date[rows], stamps.wall[rows]
         self.step, self.shift = usual_step(self.wall), np.zeros_like(self.wall)
@@ -45,21 +57,17 @@ class WallTimes:
         if len(midnights) and midnights[0] and closes.all():
             table.notes.assume("A 00:00 after a day's other times is the midnight that ends it.")
             self.wall[midnights] += DAY
-        if (
-            stamps.kind == "clock"
-            and (stamps.end == ABSENT).all()
-            and self._are_ends(longest_ended)
-        ):
+        if stamps.kind == "clock" and (stamps.end == ABSENT).all() and self._are_ends():
             table.notes.assume(f"Times in {quoted(stamps.column.name)} mark the end of each step.")
             times, time_of = np.unique(self.wall, return_inverse=True)
             self.shift = step_lengths(times)[np.maximum(time_of - 1, 0)]
 
-    def _are_ends(self, longest_ended: int) -> bool:
+    def _are_ends(self) -> bool:
         if marks := stated_marks(self.table, self.stamps.column):
             return marks == "end"
         first, last = self.wall.min(), self.wall.max()
         is_late = first % DAY == self.step
-        if self.step <= longest_ended or (is_late and DAY in self.wall - self.date):
+        if self.step <= self.habits.longest_ended or (is_late and DAY in self.wall - self.date):
             return True
         names_zone = self.stamps.zones or (self.stamps.offset != ABSENT).any()
         if is_late and (last % DAY == 0 or not (names_zone or (last + self.step) % DAY == 0)):
@@ -75,7 +83,7 @@ class WallTimes:
         wall, summer, shift = self._on_clock(zone)
         if self.stamps.kind == "clock" and not self.shift.any():
             moved = wall[(wall != ABSENT) & (wall != self.wall)]
-            self.table.notes.repair("Counted the rows whose labels ignore the clock", at=moved)
+            self.notes.repair("Counted the rows whose labels ignore the clock", at=moved)
         instants = self.localise(wall, summer, zone)
         return np.where(instants == ABSENT, ABSENT, instants - shift)
 
@@ -137,7 +145,7 @@ class WallTimes:
 
     def localise(self, wall: Integers, summer: Integers, zone: tzinfo) -> Integers:
         """The instant of each wall time. `summer`, or else their order, tells equal times apart."""
-        real, notes = wall != ABSENT, self.table.notes
+        real, notes = wall != ABSENT, self.notes
         cause = f"is beyond the end of its day in {zone}. Give the market's --timezone."
         self._refuse(~real & self.filled, cause)
         first, last = wall.copy(), wall.copy()

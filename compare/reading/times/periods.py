@@ -61,4 +61,4 @@ def _period_lengths(table: Table, column: Column, date: Integers, ordinal: Integ
     if (lengths := highest.map(WHOLE_DAYS)).isna().all():
         cause = f"no day in column {quoted(column.name)} is whole, so a period's length is unknown"
         raise table.error(f"{cause}. Export whole days, or add a column of times.")
-    return lengths.cummin().ffill().bfill().loc[date].to_numpy(np.int64)
+    return np.asarray(lengths.cummin().ffill().bfill().reindex(date), dtype=np.int64)

@@ -9,10 +9,11 @@ from collections.abc import Sequence
 import pandas as pd
 
 from compare.analysis.figures.declaration import PART
-from compare.reading.tables.text import csv_safe, printable
+from compare.reading.tables.text import printable
 from compare.writing.tables.table import Table
 from compare.writing.wording import MISSING
 
+_PLAIN_NUMBER = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?")
 _NUMBER = re.compile(r"(\*?)\+?(-?[\d,]+(?:\.\d+)?)")
 _TEX = {
     **{x: f"\\{x}" for x in "#$%&_{}"},
@@ -126,3 +127,10 @@ def _in_tex(text: str) -> str:
     letters = unicodedata.normalize("NFC", _one_line(text))
     plain = "".join(_TEX.get(x, x) for x in re.sub(r"^(\*?)-(?=\d)", r"\1−", letters))
     return rf"\quad {plain}" if text.startswith(PART) else plain
+
+
+def csv_safe(text: str) -> str:
+    """A CSV cell that a spreadsheet shows as text instead of running it as a formula."""
+    text = printable(text)
+    is_formula = text.lstrip().startswith(tuple("=+-@＝＋－＠"))
+    return f"'{text}" if is_formula and not _PLAIN_NUMBER.fullmatch(text) else text

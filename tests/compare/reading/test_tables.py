@@ -9,10 +9,11 @@ import pandas as pd
 import pytest
 
 from compare.reading.tables import Options, limits, read_numbers, read_table
-from compare.reading.tables.text import csv_safe, printable
+from compare.reading.tables.text import printable
 from compare.reading.times.axis import time_axis
-from compare.reading.times.placing import Habits
+from compare.reading.times.clock import Habits
 from compare.reading.times.roles import find_roles
+from compare.writing.tables.table_files import csv_safe
 from fidelity.support.errors import InputError
 
 
