@@ -8,7 +8,6 @@ __all__ = [
     "currencies",
     "curve_plant",
     "electrolyser",
-    "kinds",
     "load_curve",
     "loads",
     "parts",
