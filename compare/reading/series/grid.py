@@ -51,7 +51,7 @@ class Steps(NamedTuple):
 
     def require_cover(self, table: Table, other: "Steps", whose: str) -> None:
         if not self.covers(other):
-            remedy = "Give prices for all of it, narrow --start and --end, or check --timezone"
+            remedy = "Give prices for that whole time, narrow --start or --end, or check --timezone"
             raise table.error(f"{whose} run {self.span}, but are needed {other.span}. {remedy}.")
 
     @property
