@@ -114,7 +114,7 @@ def state_warnings(held: HeldLoad, table: pd.DataFrame) -> Iterator[str]:
 
 def cash_flow_warnings(realised: Operation, table: pd.DataFrame, origin: Origin) -> Iterator[str]:
     """Whatever a network has that the scenario lacks shows here, if it moves money."""
-    if (own := origin.cash_flow) is None:
+    if origin.cash_flow is None:
         return
     scenario, made = realised.scenario, numbers_of(table, HYDROGEN)
     power = numbers_of(table, TOTAL_POWER if TOTAL_POWER in table else STACK_POWER)
@@ -123,7 +123,8 @@ def cash_flow_warnings(realised: Operation, table: pd.DataFrame, origin: Origin)
     wear = planned.running_cost - scenario.step_prices.cost_per_kg * made.sum()
     starts = scenario.start_costs @ planned.is_cold_start
     here = planned.profit + starts + wear + scenario.profit_without_plant
-    there = own.money.sum() + (scenario.hydrogen_prices * own.hydrogen).sum()
+    money, given_kg = origin.cash_flow
+    there = money.sum() + (scenario.hydrogen_prices * given_kg).sum()
     if abs(here - there) > _SAME_MONEY * scenario.mean_hydrogen_price * made.sum() + 1:
         yield (
             f"{origin.witness} earns {there:,.0f} before start costs, but the same power and "

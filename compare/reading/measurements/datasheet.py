@@ -1,7 +1,7 @@
 """A vendor's table of efficiency against load, as kWh/kg against % of rated power."""
 
 import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -22,8 +22,6 @@ _MOST_OVERLOAD = 1.3
 _SAME_FIGURES = 0.02  # between columns that restate each other, rounded
 _NO_FIGURE = re.compile(r"(?i)[+-]?(inf(inity)?|∞)|#div/0!")
 _TOTAL = re.compile(r"(?i)(totals?|sum(me)?|somme|gesamt|mean|average|mittel(wert)?|moyenne):?")
-
-Size = float | None  # of a plant in W, if it is known
 
 _HEATING_VALUE = "*[lh]hv* [nglh]cv pc[is] h_[uios] heat*_value calori* *heizwert brennwert "
 _HEATING_VALUE += "lower higher upper inferieur superieur"
@@ -58,27 +56,19 @@ _HEADINGS = Headings(
     asides=r"(?<=\w).?[\[(].*|\b(in[ck]l|ex[ck]l|with|mit|ohne|avec|sans).*|(water|steam) electro",
 )
 _meaning = _HEADINGS.meaning
-LOAD = Quantity(
-    "the load",
-    "% pu MW kW kg/h",
-    _meaning,
-    ("power", "share", "share of output", "flow", "hydrogen power", "unitless load"),
-    "--load-column",
-    "--load-unit",
-)
-EFFICIENCY = Quantity(
-    "the efficiency",
-    "kWh/kg kWh/Nm3 kWh/Sm3 kg/h Nm3/h Sm3/h % pu kg/MWh MW",
-    _meaning,
-    ("consumption", "yield", "efficiency", "flow", "hydrogen power", "unitless efficiency"),
-    "--efficiency-column",
-)
+_LOADS = ("power", "share", "share of output", "flow", "hydrogen power", "unitless load")
+LOAD = Quantity("the load", "% pu MW kW kg/h", _meaning, _LOADS, "--load-column", "--load-unit")
+_UNITS = "kWh/kg kWh/Nm3 kWh/Sm3 kg/h Nm3/h Sm3/h % pu kg/MWh MW"
+_FORMS = ("consumption", "yield", "efficiency", "flow", "hydrogen power", "unitless efficiency")
+_FOR_A_SHARE = "For a share, add --heating-value lower or --heating-value higher"
+_ADVICE = f". If it has no unit, add one like --unit kWh/kg or --unit %. {_FOR_A_SHARE}"
+EFFICIENCY = Quantity("the efficiency", _UNITS, _meaning, _FORMS, "--efficiency-column")
 # A column without a unit may be in those that its name allows and whose values are usual.
 _ALLOWED = {_HEATING_VALUE: "% pu", _EFFICIENCY: "kWh/kg kWh/Nm3 % pu"}
 _ALLOWED |= {_CONSUMPTION: "kWh/kg kWh/Nm3", ".*": "kWh/kg kWh/Nm3 % pu kg/h Nm3/h"}
 _USUAL = {"kWh/kg": (33, 100), "kWh/Nm3": (3, 9), "%": (20, 100), "pu": (0, LARGEST_FRACTION)}
 _USUAL |= {"kg/h": (0, np.inf), "Nm3/h": (0, np.inf)}
-_FOR_A_SHARE = "For a share, add --heating-value lower or --heating-value higher"
+_BARE_LOADS = units("%", "pu", "MW", "kW")
 
 
 class Datasheet(NamedTuple):
@@ -119,8 +109,8 @@ def is_datasheet(table: Table) -> bool:
 
 def upright(table: Table) -> Table:
     """The table with a row for each point, if it has a row for each quantity."""
-    idle = [column for column in table.columns if any(map(IDLE_LABEL.fullmatch, column.cells))]
-    points = [column for column in table.columns if column in idle + _have_numbers(table)]
+    figures = _have_numbers(table)
+    points = [c for c in table.columns if c in figures or any(map(IDLE_LABEL.fullmatch, c.cells))]
     labels = [column for column in table.columns if column not in points]
     if len(table) >= 100 or not labels or not points or is_datasheet(table):
         return table
@@ -132,81 +122,76 @@ def upright(table: Table) -> Table:
     return turned if is_datasheet(turned) else table
 
 
-def read_datasheet(
-    table: Table,
-    rated_power_w: float | None,
-    *,
-    load_column: str | None = None,
-    load_unit: str | None = None,
-    efficiency_column: str | None = None,
-    unit: str | None = None,
-    heating_value: str | None = None,
-    table_power_mw: float | None = None,
-) -> Datasheet:
+@dataclass
+class DatasheetReader:
     """Each keyword is the command-line option of the same name."""
-    sheet = _Sheet(upright(table), heating_value)
-    table, notes = sheet.table, table.notes
-    own_w = None if table_power_mw is None else checked_size_w(table_power_mw)
-    of_load, of_efficiency = sheet.columns(load_column, efficiency_column)
-    efficiency, name = sheet.efficiency(of_efficiency, unit), quoted(of_efficiency.name)
-    load = sheet.load(of_load, load_unit, own_w or rated_power_w)
-    against = f"{quoted(of_load.name)} in {load.unit.symbol}"
-    notes.assume(f"Read {name} in {efficiency.unit.symbol} against {against}.")
-    if says(of_efficiency.name, _STACK):
-        lacks = "It lacks the rectifier, pumps and compressor, so profit comes out too high"
-        notes.assume(f"{name} seems to be the stack's alone. {lacks}.", caution=True)
 
-    rows = sheet.producing(load, efficiency)
-    share, own_w = sheet.shares(load, efficiency, rows, own_w, rated_power_w)
-    size_w, rows = rated_power_w or own_w, rows[np.argsort(share[rows], kind="stable")]
-    scaled = "" if np.isclose(size_w, own_w) else f"; scaled it to {size_w / MEGA:.6g} MW"
-    if scaled or rated_power_w is None:
-        notes.assume(f"The table is of a {own_w / MEGA:.6g} MW plant{scaled}.")
-    points = pd.DataFrame({"line": table.lines[rows], "load_percent": 100 * share[rows]})
-    points["measured_kwh_per_kg"] = efficiency.consumption(share * own_w)[rows] / J_PER_KWH
-    standby_w = sheet.standby_share(share, efficiency, own_w) * size_w or None
-    remedy = f"the unit of {name} (--unit)"
-    if efficiency.unit.kind == FLOW and load.unit.kind == "share":
-        remedy += ", and that --rated-power-mw is the size of the table's plant"
-    figures = efficiency.values[rows] / efficiency.unit.factor
-    digits = (n for n in range(7) if abs(figures - figures.round(n)).max() < 10.0 ** -(n + 4))
-    resolution = float(10.0 ** -next(digits, np.inf) / np.median(figures))
-    return Datasheet(table.take(rows), points, size_w, standby_w, remedy, resolution)
+    table: Table
+    rated_power_w: float | None
+    load_column: str | None = None
+    load_unit: str | None = None
+    efficiency_column: str | None = None
+    unit: str | None = None
+    heating_value: str | None = None
+    table_power_mw: float | None = None
 
-
-class _Sheet:
-    def __init__(self, table: Table, heating_value: str | None) -> None:
+    def __post_init__(self) -> None:
+        table = upright(self.table)
         rows = list(zip(*(column.cells for column in table.columns), strict=True))
         is_total = np.array([any(map(_TOTAL.fullmatch, cells)) for cells in rows])
         if is_total.any() and not is_total.all():
             table.notes.repair(f"Left out the total or mean on {table.line(is_total.argmax())}.")
             table, rows = table.take(kept := np.flatnonzero(~is_total)), [rows[n] for n in kept]
-        self.table, self.figures, self.basis = table, _have_numbers(table), heating_value
+        self.table, self.figures = table, _have_numbers(table)
+        self.own_w = None if self.table_power_mw is None else checked_size_w(self.table_power_mw)
         self.labels = np.array([next(filter(IDLE_LABEL.fullmatch, cells), "") for cells in rows])
         """The idle state that each row names, or nothing."""
 
-    def columns(self, load_name: str | None, name: str | None) -> tuple[Column, Column]:
+    def read(self) -> Datasheet:
+        table, notes, (of_load, of_efficiency) = self.table, self.table.notes, self._columns()
+        made, name = self._efficiency(of_efficiency, self.unit), quoted(of_efficiency.name)
+        load = self._load(of_load, self.load_unit)
+        against = f"{quoted(of_load.name)} in {load.unit.symbol}"
+        notes.assume(f"Read {name} in {made.unit.symbol} against {against}.")
+        if says(of_efficiency.name, _STACK):
+            lacks = "It lacks the rectifier, pumps and compressor, so profit comes out too high"
+            notes.assume(f"{name} seems to be the stack's alone. {lacks}.", caution=True)
+
+        share, own_w = self._shares(load, made, rows := self._producing(load, made))
+        size_w, rows = self.rated_power_w or own_w, rows[np.argsort(share[rows], kind="stable")]
+        scaled = "" if np.isclose(size_w, own_w) else f"; scaled it to {size_w / MEGA:.6g} MW"
+        if scaled or self.rated_power_w is None:
+            notes.assume(f"The table is of a {own_w / MEGA:.6g} MW plant{scaled}.")
+        points = pd.DataFrame({"line": table.lines[rows], "load_percent": 100 * share[rows]})
+        points["measured_kwh_per_kg"] = made.consumption(share * own_w)[rows] / J_PER_KWH
+        standby_w = self._standby_share(share, made, own_w) * size_w or None
+        remedy, figures = f"the unit of {name} (--unit)", made.values[rows] / made.unit.factor
+        if made.unit.kind == FLOW and load.unit.kind == "share":
+            remedy += ", and that --rated-power-mw is the size of the table's plant"
+        digits = (n for n in range(7) if abs(figures - figures.round(n)).max() < 10.0 ** -(n + 4))
+        resolution = float(10.0 ** -next(digits, np.inf) / np.median(figures))
+        return Datasheet(table.take(rows), points, size_w, standby_w, remedy, resolution)
+
+    def _columns(self) -> tuple[Column, Column]:
         """Those of the load and of the efficiency."""
-        table, figures = self.table, self.figures
-        load = table.column(load_name, LOAD.column_option) if load_name else None
-        if name:
-            efficiency = table.column(name, EFFICIENCY.column_option, figures)
+        table, figures, name = self.table, self.figures, self.load_column
+        load = table.column(name, LOAD.column_option) if name else None
+        heads_rows = [load] if load else [column for column in figures[:1] if not _meaning(column)]
+        others = [column for column in figures if column not in heads_rows]
+        if name := self.efficiency_column:
+            made = table.column(name, EFFICIENCY.column_option, figures)
         else:
-            heads_rows = [load] if load else [c for c in figures[:1] if not _meaning(c)]
-            others = [column for column in figures if column not in heads_rows]
-            advice = f". If it has no unit, add one like --unit kWh/kg or --unit %. {_FOR_A_SHARE}"
-            efficiency = EFFICIENCY.choose(table, others, self._likely(EFFICIENCY, others), advice)
-        others = [c for c in figures if not _meaning(c) or _meaning(c) != _meaning(efficiency)]
-        others = [column for column in others if column is not efficiency]
-        likely = self._likely(LOAD, others) or [c for c in others[:1] if not c.named]
+            made = EFFICIENCY.choose(table, others, self._likely(EFFICIENCY, others), _ADVICE)
+        others = [c for c in figures if c is not made and _meaning(c) != (_meaning(made) or "")]
+        likely = self._likely(LOAD, others) or [column for column in others[:1] if not column.named]
         # Where curves stand side by side, each has its load under the same upper heading.
-        likely = [c for c in likely if c.words[:1] == efficiency.words[:1]] or likely
-        return load or LOAD.choose(table, others, likely), efficiency
+        likely = [column for column in likely if column.words[:1] == made.words[:1]] or likely
+        return load or LOAD.choose(table, others, likely), made
 
     def _likely(self, quantity: Quantity, among: list[Column]) -> list[Column]:
         """A unit counts most, then being the whole plant's. Of equal figures, the first will do."""
         named = [column for column in among if _meaning(column) in quantity.meanings]
-        stated = {c: unit for c in named if (unit := unit_of(c, EFFICIENCY.symbols))}
+        stated = {c: unit for c in named if (unit := unit_of(c, _UNITS))}
         whole = [column for column in stated or named if not says(column.name, _STACK)]
         if len(likely := quantity.likely(whole or [*stated] or named)) < 2 or not stated:
             return likely
@@ -217,7 +202,7 @@ class _Sheet:
         differ = any((abs(x - first) > _SAME_FIGURES * x).any() for x in rest)
         return likely if differ else likely[:1]
 
-    def efficiency(self, column: Column, given: str | None) -> _Figures:
+    def _efficiency(self, column: Column, given: str | None) -> _Figures:
         """In J/kg, kg/J or kg/s."""
         values, name = self._numbers(column), column.name
         typical = pd.Series(values[values > 0]).median()
@@ -226,19 +211,19 @@ class _Sheet:
         advice = f". Nm3 is at 0 °C and Sm3 at 15 °C. {_FOR_A_SHARE}"
         unit = EFFICIENCY.unit(self.table, column, values, given, units(*usual), advice)
         if unit.kind in ("share", "power"):
-            unit = self._of_hydrogen(column, unit, self.basis)
+            unit = self._of_hydrogen(column, unit, self.heating_value)
         return _Figures(column, unit, unit.si(values))
 
-    def load(self, column: Column, given: str | None, rated_w: Size) -> _Figures:
+    def _load(self, column: Column, given: str | None) -> _Figures:
         """In W, kg/s or as a share."""
-        values, full = self._numbers(column), {"share": 1.0, "power": rated_w or np.nan}
-        shares = {x: x.si(values) / full[x.kind] for x in units("%", "pu", "MW", "kW")}
+        values, rated_w = self._numbers(column), self.own_w or self.rated_power_w or np.nan
+        shares = {x: x.si(values) / (rated_w if x.kind == "power" else 1) for x in _BARE_LOADS}
         # Only a table with the full load shows its unit. At 1 MW, shares and MW are one reading.
         whole = [unit for unit, share in shares.items() if np.isclose(share, 1).any()]
         plausible = [unit for unit in whole if np.nanmax(shares[unit]) <= LARGEST_FRACTION]
         unit = LOAD.unit(self.table, column, values, given, plausible[:1])
         if not given and _meaning(column) == "hydrogen power":
-            unit = self._of_hydrogen(column, unit, self.basis)
+            unit = self._of_hydrogen(column, unit, self.heating_value)
         return _Figures(column, unit, unit.si(values))
 
     def _of_hydrogen(self, column: Column, unit: Unit, option: str | None) -> Unit:
@@ -257,7 +242,7 @@ class _Sheet:
         kind, factor = YIELD if unit.kind == "share" else FLOW, 1 / HEATING_VALUES_J_KG[basis]
         return Unit(f"{unit.symbol} on the {basis} heating value", kind, unit.factor * factor)
 
-    def producing(self, load: _Figures, efficiency: _Figures) -> Integers:
+    def _producing(self, load: _Figures, efficiency: _Figures) -> Integers:
         """The rows with both a load and hydrogen."""
         table, working = self.table, self.labels == ""
         for column, _, values in (load, efficiency):
@@ -265,9 +250,8 @@ class _Sheet:
         if not (producing := (load.values > 0) & (efficiency.values > 0) & working).any():
             raise table.error("no row has a load and hydrogen. Check the columns that hold them.")
         stalled = (efficiency.values == 0) & (load.values > load.values[producing].min())
-        for row in np.flatnonzero(stalled):
-            cause = "hydrogen falls to nothing, although a lower load makes some"
-            raise table.error(f"{cause}. Correct or delete that point.", row)
+        cause = "lets hydrogen fall to nothing, though a lower load makes some. Correct the point."
+        table.refuse(efficiency.column, stalled, cause)
         # A point with one figure missing may have been the plant's lowest or highest load.
         known = np.nansum([load.values, efficiency.values], axis=0) > 0
         lacks_one = bool((known & np.isnan(load.values + efficiency.values) & working).any())
@@ -276,9 +260,7 @@ class _Sheet:
             table.notes.repair(f"{left_out}, first on {table.line(rows[0])}.", caution=lacks_one)
         return np.flatnonzero(producing)
 
-    def shares(
-        self, load: _Figures, made: _Figures, rows: Integers, own_w: Size, given_w: Size
-    ) -> tuple[Floats, float]:
+    def _shares(self, load: _Figures, made: _Figures, rows: Integers) -> tuple[Floats, float]:
         """Each row's share of rated power, and the rating of the plant that the table is of."""
         table, values, name = self.table, load.values, quoted(load.column.name)
         of_output = load.unit.kind == FLOW or _meaning(load.column) == "share of output"
@@ -287,27 +269,27 @@ class _Sheet:
             raise table.error(f"{cause}, so the power is unknown. Add it, or kWh/kg.")
         values = values * made.consumption(values) if of_output else values
         if load.unit.kind != "share":
-            own_w = own_w or self._rating(values, rows, given_w)
-            return values / own_w, own_w
+            size_w = self.own_w or self._rating(values, rows)
+            return values / size_w, size_w
         if of_output:
             table.notes.assume(f"Took {name} as a share of full output, not of rated power.")
             values = values / _at_full_load(values, load.values, rows)
         flows = self._likely(LOAD._replace(meanings=["flow"]), self.figures)
-        if not (own_w := own_w or given_w) and flows and made.unit.kind != FLOW:
-            power = self.efficiency(flows[0], None).values * made.consumption(values)
+        if not (own_w := self.own_w or self.rated_power_w) and flows and made.unit.kind != FLOW:
+            power = self._efficiency(flows[0], None).values * made.consumption(values)
             own_w = _at_full_load(power, values, rows)
         if own_w is None or not own_w > 0:
             cause = "it gives the load as a share, and so not the plant's size"
             raise table.error(f"{cause}. Give --rated-power-mw: the electric power at 100% load.")
         return values, own_w
 
-    def _rating(self, power: Floats, rows: Integers, given_w: Size) -> float:
+    def _rating(self, power: Floats, rows: Integers) -> float:
         """As a column of shares says; else the power asked for, if a row has it; else the top."""
-        for column in self._likely(LOAD._replace(meanings=LOAD.meanings[1:3]), self.figures):
-            share = self.load(column, None, None).values
+        for column in self._likely(LOAD._replace(meanings=_LOADS[1:3]), self.figures):
+            share = self._load(column, None).values
             if len(known := rows[share[rows] > 0]):
                 return _at_full_load(power, share, known)
-        highest = float(power[rows].max())
+        highest, given_w = float(power[rows].max()), self.rated_power_w
         if not given_w or not 1 / _MOST_OVERLOAD < highest / given_w < _MOST_OVERLOAD:
             return highest
         if np.isclose(power[rows], given_w, rtol=1e-3).any():
@@ -318,20 +300,18 @@ class _Sheet:
             f"--table-power-mw {given} keeps its powers, and --table-power-mw {top} scales them."
         )
 
-    def standby_share(self, share: Floats, made: _Figures, rating_w: float) -> float:
+    def _standby_share(self, share: Floats, made: _Figures, rating_w: float) -> float:
         """From a row that is called standby, or that draws a little and makes nothing; else 0."""
         table, labels = self.table, self.labels
         rows = [n for n, x in enumerate(labels) if x and not says(x, "cold* off aus arret")]
         if not rows:
-            outputs = [self._numbers(c) for c in self.figures if _meaning(c) in EFFICIENCY.meanings]
+            outputs = [self._numbers(c) for c in self.figures if _meaning(c) in _FORMS]
             idle = ~(made.values > 0) & np.equal([made.values, *outputs], 0).any(0) & (labels == "")
             rows = np.flatnonzero(idle & (share > 0) & (share < _MOST_STANDBY_SHARE)).tolist()
         if len(rows) != 1:
             return 0.0
-        found = float(share[rows[0]])
-        for cell in (
-            row := table.take(rows)
-        ).columns:  # A cell like "50 kW" may stand under any heading.
+        found, row = float(share[rows[0]]), table.take(rows)
+        for cell in row.columns:  # A cell like "50 kW" may stand under any heading.
             if unit := unit_of(replace(cell, name=""), "kW"):
                 found = unit.si(read_numbers(row, cell))[0] / rating_w
         if found > 0:

@@ -64,6 +64,7 @@ _DENSITIES, _CURRENTS = "A/m2 A/cm2 mA/cm2 kA/m2", ("current density", "current"
 TEMPERATURE = Quantity("the temperature", "K C", _meaning, ["temperature"], "--temperature-column")
 CURRENT = Quantity("the current", f"{_DENSITIES} A mA", _meaning, _CURRENTS, "--current-column")
 VOLTAGE = Quantity("the voltage", "V mV", _meaning, ["voltage"], "--voltage-column")
+_Curve = tuple[float | Floats, Column, Column]  # temperature, current and voltage
 
 
 def columns_for(table: Table, quantity: Quantity, name: str | None = None) -> list[Column]:
@@ -73,68 +74,9 @@ def columns_for(table: Table, quantity: Quantity, name: str | None = None) -> li
     return quantity.likely(list(filter(is_numeric, table.columns)))
 
 
-def read_curves(
-    table: Table,
-    base: Plant,
-    *,
-    unit: str | None = None,
-    temperature: str | None = None,
-    area_cm2: float | None = None,
-    cells: int | None = None,
-    temperature_column: str | None = None,
-    current_column: str | None = None,
-    voltage_column: str | None = None,
-) -> pd.DataFrame:
-    """Each point's `line`, `temperature_k`, `current_density_a_m2` and `measured_v`.
-
-    `unit` lists units that outrank the file's, like "C,mA/cm2". `temperature`, like "80C", is for a
-    table without one. `area_cm2` is the test cell's, for a column of currents in A or mA.
-    `cells` says that the voltages are those of a stack of so many.
-    """
-    if cells is not None and not (cells >= 1 and float(cells).is_integer()):
-        raise InputError(f"--cells is {cells}. Give the number of cells in series, 1 or more.")
-    if area_cm2 is not None and not 0 < area_cm2 < np.inf:
-        raise InputError(f"--area-cm2 is {area_cm2:g}. Give the test cell's area, above 0.")
-    test = _Test(table, base, _unit_option(unit), area_cm2, cells)
-    temperatures = columns_for(table, TEMPERATURE, temperature_column)
-    currents = columns_for(table, CURRENT, current_column)
-    voltages = columns_for(table, VOLTAGE, voltage_column)
-    curves = [] if temperatures or temperature is not None else _side_by_side(currents, voltages)
-    if not curves:
-        voltages = [c for c in voltages if says(c.name, "stack") == ((cells or 1) > 1)] or voltages
-        current, voltage = test.only(CURRENT, currents), test.only(VOLTAGE, voltages)
-        curves = [(test.kelvin(temperatures, temperature), current, voltage)]
-    parts = []
-    for kelvin, current, voltage in curves:
-        limits = np.maximum(np.add(base.temperature_range, _MARGIN_OF_A_STATEMENT_K), 250)
-        test.require_within("median temperature", float(np.nanmedian(kelvin)), limits, "K")
-        volts, density = test.cell_volts(voltage), test.density(current)
-        part = pd.DataFrame({"line": table.lines, "temperature_k": kelvin})
-        parts.append(part.assign(current_density_a_m2=density, measured_v=volts))
-    points = _electrolysis_points(table, pd.concat(parts))
-    limits = np.multiply(base.max_current_density_a_m2, _PEAK_OF_A_STATEMENT)
-    peak = points["current_density_a_m2"].quantile(0.95)
-    test.require_within("highest current density", peak, limits, "A/m²")
-    return points
-
-
-def _unit_option(option: str | None) -> dict[str, str]:
-    """The unit that it gives for each quantity, by that quantity's noun."""
-    texts, quantities = option.split(",") if option else [], (TEMPERATURE, CURRENT, VOLTAGE)
-    given = {q.noun: x for q in quantities for x in texts if unit_in(x, kinds_of(q.symbols))}
-    if len(given) < len(texts):
-        raise InputError(
-            f"--unit {quoted(option)} is not understood. List at most one each of K or C; "
-            "A/m2, A/cm2, mA/cm2 or A; V or mV. For example: --unit C,mA/cm2."
-        )
-    return given
-
-
-def _side_by_side(
-    currents: list[Column], voltages: list[Column]
-) -> list[tuple[float | Floats, Column, Column]]:
-    """Temperature, current and voltage of each curve, if the headings give the temperatures."""
-    curves: list[tuple[float | Floats, Column, Column]] = []
+def _side_by_side(currents: list[Column], voltages: list[Column]) -> list[_Curve]:
+    """If the headings give the temperatures."""
+    curves: list[_Curve] = []
     for position, voltage in enumerate(voltages if len(currents) in (1, len(voltages)) else ()):
         current = currents[position % len(currents)]
         names = f"{voltage.name}; {current.name if len(currents) == len(voltages) else ''}"
@@ -145,21 +87,61 @@ def _side_by_side(
 
 
 @dataclass(frozen=True)
-class _Test:
-    """A table with what the user says of the cell that was tested."""
+class PolarisationReader:
+    """`unit` lists units that outrank the file's, like "C,mA/cm2". `temperature`, like "80C", is
+    for a table without one. `area_cm2` is the test cell's, for a column of currents in A or mA.
+    `cells` says that the voltages are those of a stack of so many.
+    """
 
     table: Table
     base: Plant
-    given: dict[str, str]
-    area_cm2: float | None
-    cells: int | None
+    unit: str | None = None
+    temperature: str | None = None
+    area_cm2: float | None = None
+    cells: int | None = None
+    temperature_column: str | None = None
+    current_column: str | None = None
+    voltage_column: str | None = None
 
-    def only(self, quantity: Quantity, likely: list[Column], advice: str = "") -> Column:
-        """A column that is named like nothing is offered, but never taken unasked."""
-        return quantity.choose(self.table, likely, likely, advice)
+    def read(self) -> pd.DataFrame:
+        """Each point's `line`, `temperature_k`, `current_density_a_m2` and `measured_v`."""
+        cells, area, base, parts = self.cells, self.area_cm2, self.base, []
+        if cells is not None and not (cells >= 1 and float(cells).is_integer()):
+            raise InputError(f"--cells is {cells}. Give the number of cells in series, 1 or more.")
+        if area is not None and not 0 < area < np.inf:
+            raise InputError(f"--area-cm2 is {area:g}. Give the test cell's area, above 0.")
+        given = filter(None, map(self._given, (TEMPERATURE, CURRENT, VOLTAGE)))
+        if self.unit and sorted(given) != sorted(self.unit.split(",")):
+            raise InputError(
+                f"--unit {quoted(self.unit)} is not understood. List at most one each of K or C; "
+                "A/m2, A/cm2, mA/cm2 or A; V or mV. For example: --unit C,mA/cm2."
+            )
+        limits = np.maximum(np.add(base.temperature_range, _MARGIN_OF_A_STATEMENT_K), 250)
+        for kelvin, current, voltage in self._curves():
+            self._require_within("median temperature", float(np.nanmedian(kelvin)), limits, "K")
+            volts, density = self._cell_volts(voltage), self._density(current)
+            part = pd.DataFrame({"line": self.table.lines, "temperature_k": kelvin})
+            parts.append(part.assign(current_density_a_m2=density, measured_v=volts))
+        points = _electrolysis_points(self.table, pd.concat(parts))
+        limits = np.multiply(base.max_current_density_a_m2, _PEAK_OF_A_STATEMENT)
+        peak = points["current_density_a_m2"].quantile(0.95)
+        self._require_within("highest current density", peak, limits, "A/m²")
+        return points
 
-    def kelvin(self, columns: list[Column], option: str | None) -> float | Floats:
+    def _curves(self) -> list[_Curve]:
         table = self.table
+        temperatures = columns_for(table, TEMPERATURE, self.temperature_column)
+        currents = columns_for(table, CURRENT, self.current_column)
+        voltages = columns_for(table, VOLTAGE, self.voltage_column)
+        if not (temperatures or self.temperature) and (curves := _side_by_side(currents, voltages)):
+            return curves
+        of_stack = (self.cells or 1) > 1
+        voltages = [c for c in voltages if says(c.name, "stack") == of_stack] or voltages
+        current = CURRENT.choose(table, currents, currents)
+        return [(self._kelvin(temperatures), current, VOLTAGE.choose(table, voltages, voltages))]
+
+    def _kelvin(self, columns: list[Column]) -> float | Floats:
+        table, option = self.table, self.temperature
         stated = _temperatures_in(" ; ".join(table.titles) if option is None else str(option))
         if option is not None and (len(stated) != 1 or "-" in str(option)):
             raise InputError(f"--temperature {quoted(option)} is not known. Write it like 80C.")
@@ -167,7 +149,7 @@ class _Test:
             witness = "the title" if option is None else "--temperature"
             table.notes.assume(f"All points are at {min(stated):g} K, as {witness} says.")
             return stated.pop()
-        column = self.only(TEMPERATURE, columns, ", or --temperature, like 80C")
+        column = TEMPERATURE.choose(table, columns, columns, ", or --temperature, like 80C")
         values = self._numbers(TEMPERATURE, column)
         limits = np.add(self.base.temperature_range, _MARGIN_OF_A_GUESS_K)
         plausible = _within("K C", np.nanquantile(values, [0.05, 0.95]), limits)
@@ -177,7 +159,7 @@ class _Test:
             return np.array(pd.Series(kelvin).ffill(), dtype=np.float64)
         return kelvin
 
-    def density(self, column: Column) -> Floats:
+    def _density(self, column: Column) -> Floats:
         values, area, name = self._numbers(CURRENT, column), self.area_cm2, quoted(column.name)
         per_m2 = 1e4 / area if area else 1.0
         peak = np.nanmax(abs(values), keepdims=True) * per_m2 / self.base.max_current_density_a_m2
@@ -195,7 +177,7 @@ class _Test:
             self.table.notes.assume(f"Divided {name} by {area:g} cm².")
         return unit.si(values) * per_m2
 
-    def cell_volts(self, column: Column) -> Floats:
+    def _cell_volts(self, column: Column) -> Floats:
         base, name, (low, high) = self.base, quoted(column.name), PLAUSIBLE_VOLTAGE_V
         values = self._numbers(VOLTAGE, column, self._mark_of_voltages(column)) / (self.cells or 1)
         # The median, without the rows of a log in which the rig is off.
@@ -217,7 +199,7 @@ class _Test:
             self.table.notes.assume(f"Divided {name} by {self.cells} cells.")
         return unit.si(values)
 
-    def require_within(self, what: str, value: float, limits: Floats, symbol: str) -> None:
+    def _require_within(self, what: str, value: float, limits: Floats, symbol: str) -> None:
         """Stated units can be wrong too, and a fit would absorb much of the error."""
         if not limits[0] <= value <= limits[1]:
             raise self.table.error(
@@ -236,14 +218,18 @@ class _Test:
         self, of: Quantity, column: Column, values: Floats, plausible: list[Unit], advice: str = ""
     ) -> Unit:
         bare = _without_temperature(column)
-        return of.unit(self.table, bare, values, self.given.get(of.noun), plausible, advice)
+        return of.unit(self.table, bare, values, self._given(of), plausible, advice)
+
+    def _given(self, quantity: Quantity) -> str:
+        kinds = kinds_of(quantity.symbols)
+        return next((x for x in (self.unit or "").split(",") if unit_in(x, kinds)), "")
 
     def _mark_of_voltages(self, column: Column) -> str | None:
         """The decimal mark of cells like 1.873, which for a cell can only mean 1873 mV."""
         marks = {re.sub(r"^\d([.,])\d{3}$", r"\1", cell) for cell in column.distinct}
         if marks not in ({"."}, {","}):
             return None
-        unit = unit_named(self.given.get(VOLTAGE.noun, "")) or unit_of(column, "V")
+        unit = unit_named(self._given(VOLTAGE)) or unit_of(column, "V")
         return ({".", ","} - marks if [unit] == units("mV") else marks).pop()
 
 

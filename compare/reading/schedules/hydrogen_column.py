@@ -9,7 +9,7 @@ import numpy as np
 from compare.reading.prices.units import per_kg, says_price
 from compare.reading.quantities import OTHER, Quantity, says, unit_of
 from compare.reading.schedules.load_column import DEVICE, flow_ends, names_electrolyser
-from compare.reading.schedules.origin import HIGHER_PER_LOWER, CashFlow, Origin
+from compare.reading.schedules.origin import HIGHER_PER_LOWER, Origin
 from compare.reading.schedules.timing import Placed
 from compare.reading.tables import Column
 from compare.reading.tables.numbers import unit_in_cells
@@ -85,10 +85,9 @@ def own_hydrogen(
         return {}, origin
     if made.any() or given or unit_of(found[0], _UNITS):  # Zeros suit any unit.
         per_hour, at = kg * 3600 / placed.steps.seconds, table.lines[placed.rows] - 1
-        cash = cash and CashFlow(cash.money[at], cash.hydrogen[at] * per_hour)
-        if origin.price_per_hydrogen_unit is not None:
-            origin = replace(origin, hydrogen_price=origin.price_per_hydrogen_unit / per_hour)
-        origin = replace(origin, cash_flow=cash)
+        price, cash = origin.price_per_hydrogen_unit, cash and (cash[0][at], cash[1][at] * per_hour)
+        price = origin.hydrogen_price if price is None else price / per_hour
+        origin = replace(origin, hydrogen_price=price, cash_flow=cash)
     return {HYDROGEN: made * kg}, origin
 
 

@@ -14,15 +14,16 @@ from fidelity.plants.loads import CURRENT_DENSITY, STACK_POWER, TOTAL_POWER
 from fidelity.plants.stack_plant import Plant
 from fidelity.support.quantities import Floats
 
-# In order of preference: the earlier leave less to the physics to decide.
-_UNITS = {
-    "current-density": "A/m2 kA/m2 A/cm2 mA/cm2",
-    "current": "A kA",
-    "stack-power": "MW kW W MWh kWh pu %",
-    "total-power": "MW kW W MWh kWh",
-    "power": "MW kW W MWh kWh pu %",  # Its name leaves open of what.
+# Each quantity's scored column and units. The earlier leave less to the physics to decide.
+_FORMS = {
+    "current-density": (CURRENT_DENSITY, "A/m2 kA/m2 A/cm2 mA/cm2"),
+    "current": (CURRENT_DENSITY, "A kA"),
+    "stack-power": (STACK_POWER, "MW kW W MWh kWh pu %"),
+    "total-power": (TOTAL_POWER, "MW kW W MWh kWh"),
+    "power": (TOTAL_POWER, "MW kW W MWh kWh pu %"),  # Its name leaves open of what.
 }
-QUANTITIES = tuple(_UNITS)[:4]
+_ANY_UNIT = "MW kW W MWh kWh pu % A kA A/m2 kA/m2 A/cm2 mA/cm2"
+QUANTITIES = tuple(_FORMS)[:4]
 _ROOM = (0.5, 1.5)  # times the plant's lowest and highest load, for a unit to be plausible
 _LEAST_PEAK_SHARE = 0.25
 
@@ -87,15 +88,14 @@ def _meaning(column: Column) -> str | None:
     return OTHER if is_other or is_mains else found
 
 
-_ANY_UNIT = f"{_UNITS['power']} {_UNITS['current']} {_UNITS['current-density']}"
-LOAD = Quantity("the load", _ANY_UNIT, _meaning, list(_UNITS), "--load-column", "--load-unit")
+LOAD = Quantity("the load", _ANY_UNIT, _meaning, list(_FORMS), "--load-column", "--load-unit")
 
 
 def load_column(table: Table, free: list[Column], request: Request) -> Column:
     """Of the most telling quantity, or that asked for. A bare "P" may as well be a price."""
-    named, asked = [c for c in free if _meaning(c) in _UNITS], request.quantity
+    named, asked = [c for c in free if _meaning(c) in _FORMS], request.quantity
     named = [c for c in named if unit_of(c, _ANY_UNIT) or not _VAGUE.issuperset(c.words)]
-    wanted = list(_UNITS) if request.has_stack else ["total-power", "power", *_UNITS]
+    wanted = [x for x in _FORMS if _FORMS[x][0] in request.plant.loads] + list(_FORMS)
     best = LOAD._replace(meanings=[asked, "power"] if asked else wanted).likely(named)
     if not asked and best and _meaning(best[0]) == "total-power":
         # "grid power" may be a whole site's, so it does not outrank the electrolyser's own column.
@@ -121,11 +121,12 @@ def interpret(placed: Placed, column: Column, numbers: Floats) -> tuple[str, Flo
         notes.assume(f"{name} counts consumption as negative; reversed its sign.")
         values = 0.0 - values
     said, plant = unit_named(given.load_unit or "") or unit_of(column, _ANY_UNIT), given.plant
-    quantity, has_stack = given.quantity or _quantity_of(column, said), given.has_stack
-    if not has_stack and quantity in QUANTITIES[:3]:
+    quantity = given.quantity or _quantity_of(column, said)
+    held, symbols = _FORMS[quantity or "power"]
+    if quantity and held not in plant.loads:
         remedy = "Choose the plant's whole power with --load-column and --quantity total-power"
         raise plant.needs_stack(f"{table.source}: {name}, a {quantity.replace('-', ' ')},", remedy)
-    load = LOAD._replace(symbols=_UNITS.get(quantity or ("" if has_stack else "power"), _ANY_UNIT))
+    load = LOAD._replace(symbols=symbols) if quantity or STACK_POWER not in plant.loads else LOAD
     if said and not given.load_unit and said.kind not in kinds_of(load.symbols):
         cause = f"{name} is in {said.symbol}, which is not a unit of {quantity}"
         raise table.error(f"{cause}. Check --load-column and --quantity, or give --load-unit.")
@@ -138,19 +139,19 @@ def interpret(placed: Placed, column: Column, numbers: Floats) -> tuple[str, Flo
 
     quantity = quantity or str(_quantity_of(column, unit))
     if unit.kind == "share":
-        rated = f"{'stack' if has_stack else 'plant'}'s rated power"
-        notes.assume(f"Took {name} as a share of the {rated}, {plant.rated_power_w / 1e6:.4g} MW.")
-        quantity = "stack-power" if has_stack else "total-power"
+        rated = f"{plant.rated_part}'s rated power, {plant.rated_power_w / 1e6:.4g} MW"
+        notes.assume(f"Took {name} as a share of the {rated}.")
+        quantity = next(x for x in _FORMS if _FORMS[x][0] == plant.rated_load)
     elif unit.kind == "energy":
         notes.assume(f"Took {name} as the energy of each step.")
-    if quantity == "power" and has_stack:
+    if quantity == "power" and STACK_POWER in plant.loads:
         notes.assume(
             f"Took {name} as the plant's total power, with compressor, heating and cooling. If it "
             "is the stack's alone, give --quantity stack-power."
         )
     what = {"current": "stack current", "power": "total power"}.get(quantity, quantity)
-    held = CURRENT_DENSITY if "current" in what else STACK_POWER if "stack" in what else TOTAL_POWER
-    return held, _converted(placed, values, unit), f"{what.replace('-', ' ')} in {unit.symbol}"
+    described = f"{what.replace('-', ' ')} in {unit.symbol}"
+    return _FORMS[quantity][0], _converted(placed, values, unit), described
 
 
 def _converted(placed: Placed, values: Floats, unit: Unit) -> Floats:

@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -28,7 +28,6 @@ from fidelity.support.quantities import Floats
 from fidelity.support.shell import pasteable
 
 HIGHER_PER_LOWER = HEATING_VALUES_J_KG["higher"] / HEATING_VALUES_J_KG["lower"]
-_OWN_NAME = re.compile(r"(planned-.+|realised(-.+)?|optimum)\.csv")
 _HEATING_VALUES = 2e-3  # by which 33.3 and 33.36 kWh/kg differ
 
 RENEWABLES, DEMAND, STORE = "renewables", "a demand", "a store"
@@ -40,13 +39,6 @@ _SITE_HAS: dict[str, Callable[[Site], object]] = {
     DEMAND: lambda site: site.min_kg,
     STORE: lambda site: site.store_kg,
 }
-
-
-class CashFlow(NamedTuple):
-    """A network's own, before starts, and the hydrogen that it gives to loads, unpaid."""
-
-    money: Floats
-    hydrogen: Floats
 
 
 @dataclass(frozen=True)
@@ -75,16 +67,16 @@ class Origin:
     unmodelled: tuple[str, ...] = ()  # what neither a plant file nor a site can say
     hydrogen_price_varies: bool = False
     is_longer: bool = False  # than the days that were chosen
-    cash_flow: CashFlow | None = field(default=None, compare=False)
+    cash_flow: tuple[Floats, Floats] | None = field(default=None, compare=False)
+    """A network's own in each step, before starts, and the hydrogen that it gives away."""
 
     def differences(self, scenario: Scenario) -> list[str]:
         """Warnings of other settings than the scenario's, which would pass for a model's error."""
         warnings = []
         if others := self._other_options(scenario):
             purpose = "to reproduce that run" if self.allows_regret(scenario) else "for its regret"
-            warnings.append(
-                f"{self.witness} was made with {' and '.join(others)}. Give the same {purpose}."
-            )
+            made = f"{self.witness} was made with {' and '.join(others)}"
+            warnings.append(f"{made}. Give the same {purpose}.")
         if self._is_cut_off(scenario):
             warnings.append(
                 "Only a part of the schedule is scored, without the hydrogen that it stored or "
@@ -107,30 +99,22 @@ class Origin:
 
     def other_problem(self, scenario: Scenario) -> list[str]:
         """Warnings of limits and costs that the optimum lacks. With any, there is no regret."""
-        site, found = scenario.site, []
-        if lacking := [x for x in self.surroundings if not (site and _SITE_HAS[x](site))]:
-            remedy = "Complete the site file" if site else "Give a --site; `h2fid site` prints one"
-            lacks = "the site lacks" if site else "a plant on a free market lacks"
-            found.append((" and ".join(lacking), lacks, remedy))
-        if self.plant_keys:
-            remedy = f"Add {'; '.join(self.plant_keys)}"
-            found.append(("modules, minimum times or costs", "the plant file lacks", remedy))
+        found = {}
+        if lacking := [x for x in self.surroundings if not _SITE_HAS[x](scenario.surroundings)]:
+            remedy = "Give a --site that has it; `h2fid site` prints an example"
+            found[f"{' and '.join(lacking)}, which the site lacks"] = remedy
+        if keys := "; ".join(self.plant_keys):
+            found["modules, minimum times or costs, which the plant file lacks"] = f"Add {keys}"
         if self.hydrogen_price_varies and not scenario.hydrogen_price_varies:
-            remedy = "Give its prices as a file to --hydrogen-price"
-            found.append(("a hydrogen price that varies", "the optimum lacks", remedy))
+            found["a hydrogen price that varies"] = "Give its prices as a file to --hydrogen-price"
         if self.constrain and not scenario.constrain:
             name = self.constrain["name"] if self.constrain["sha256"] else "FILE.py"
-            remedy = f"Give {pasteable('--constrain', name)}"
-            found.append(("constraints", "this scenario lacks", remedy))
+            found["constraints, which the optimum lacks"] = f"Give {pasteable('--constrain', name)}"
         if self.unmodelled and not scenario.constrain:
-            remedy = "Solve the network without that, or give a true limit with --constrain"
-            what = "; ".join(self.unmodelled)
-            found.append((what, "the plant file and the optimum lack", remedy))
-        return [
-            f"{self.witness} has {what}, which {lacks}. So there is no regret: it would blame the "
-            f"model for that difference. {remedy}."
-            for what, lacks, remedy in found
-        ]
+            what = f"{'; '.join(self.unmodelled)}, which the plant file and the optimum lack"
+            found[what] = "Solve the network without that, or give a true limit with --constrain"
+        blame = "So there is no regret: it would blame the model for that difference"
+        return [f"{self.witness} has {what}. {blame}. {remedy}." for what, remedy in found.items()]
 
     def _is_cut_off(self, scenario: Scenario) -> bool:
         return bool(self.is_longer and scenario.offtake and scenario.surroundings.links_days)
@@ -189,32 +173,25 @@ def origin_beside(path: Path) -> Origin:
 
     A summary speaks only for the schedules that it lists: others are left from another run.
     """
-    if _OWN_NAME.fullmatch(path.name):
-        # A score saved into the run's folder moves the run's summary aside.
-        for file in (path.with_name("summary.json"), *sorted(path.parent.glob("summary.*.json"))):
-            with suppress(ValueError, LookupError, TypeError, AttributeError, RecursionError):
-                summary = dict(json.loads(read_bytes(file)))
-                if path.stem in _schedules_of(summary):
-                    witness = f"By the {source_name(file)} beside it, {path.name}"
-                    return _of_summary(witness, path.stem, summary)
+    # A score saved into the run's folder moves the run's summary aside.
+    for file in (path.parent / "summary.json", *sorted(path.parent.glob("summary.*.json"))):
+        with suppress(ValueError, LookupError, TypeError, AttributeError, RecursionError):
+            command = (summary := dict(json.loads(read_bytes(file))))["command"]
+            runs = summary.get("runs", ())
+            ends = [""] if command == "score" else [f"-{run['name']}" for run in runs]
+            kinds = ["planned"] if command == "dispatch" else ["planned", "realised"]
+            names = [f"{kind}{end}.csv" for kind in kinds for end in ends]
+            if path.name in names or (path.name == "optimum.csv" and summary.get("optimum")):
+                witness = f"By the {source_name(file)} beside it, {path.name}"
+                return _of_summary(witness, path.stem, summary)
     return Origin()
-
-
-def _schedules_of(summary: dict[str, Any]) -> list[str]:
-    command, runs = summary["command"], summary.get("runs", ())
-    ends = [""] if command == "score" else [f"-{run['name']}" for run in runs]
-    kinds = ["planned"] if command == "dispatch" else ["planned", "realised"]
-    names = [kind + end for kind in kinds for end in ends]
-    return [*names, "optimum"] if summary.get("optimum") else names
 
 
 def _of_summary(witness: str, name: str, summary: dict[str, Any]) -> Origin:
     inputs, currency = dict(summary["inputs"]), str(summary.get("currency"))
-    runs = [dict(run) for run in summary.get("runs", ())]
-    run = next((x for x in runs if x["name"] == name.partition("-")[2]), summary)
-    varies = bool(inputs.get("hydrogen_price_sha256"))
+    run = next((x for x in summary.get("runs", ()) if x["name"] == name.partition("-")[2]), summary)
+    varies, limits = bool(inputs.get("hydrogen_price_sha256")), inputs.get("constrain")
     zone = str(inputs["prices"].get("timezone"))  # Prices made in Python can have an unknown one.
-    limits = inputs.get("constrain")
     plant = attempt(partial(plant_from_dict, inputs["plant"]))
     return Origin(
         witness,

@@ -1,6 +1,7 @@
 """The plant's state in each step, from words, codes or binary columns."""
 
 import re
+from functools import lru_cache
 from itertools import product
 
 import numpy as np
@@ -30,6 +31,7 @@ _QUALIFIERS = vocabulary(
 )
 _STATE_WORDS = vocabulary("state status mode zustand betriebszustand commitment committed onoff")
 _SYMBOLS = vocabulary("z u x y b delta bin binary flag var of the hot warm stand by")
+_OWN_WORDS = _STATE_WORDS | _QUALIFIERS | _SYMBOLS | {*_STATE_OF, ""}
 _NOT_STATES = f"{OTHER_WORDS} switch solver termination charge power [km]?w mwh"
 _TRUTH = dict.fromkeys(("true", "yes", "wahr", "ja"), "1")
 _TRUTH |= dict.fromkeys(("false", "no", "falsch", "nein"), "0")
@@ -38,6 +40,7 @@ _MOST_UNKNOWN = 10  # values, beyond which a column is hardly one of states
 Texts = NDArray[np.str_]
 
 
+@lru_cache(maxsize=4096)
 def _key(cell: str) -> str:
     """One spelling for each meaning: "Hot Standby" is hotstandby, and 0.9999999 is 1."""
     if re.fullmatch(r"[-+]?\d{1,9}([.,]\d*)?([eE]-\d+|[eE]\+?0+)?", cell):
@@ -86,27 +89,23 @@ def _meaning(column: Column) -> str | None:
 _STATE = Quantity("the state", "", _meaning, ("named words", "words", "codes", "flags"))
 
 
-def _is_the_plants(column: Column) -> bool:
-    """Whether its name is of the electrolyser or of nothing else, unlike "UpState_Hydro"."""
-    known = _STATE_WORDS | _QUALIFIERS | _SYMBOLS | _STATE_OF.keys()
-    is_plain = {word.rstrip("0123456789") or "z" for word in column.words} <= known
-    return is_plain or names_electrolyser(column.name)
-
-
 def state_columns(table: Table, taken: list[Column], name: str | None) -> list[Column]:
     """One column of states, or binary columns that each mark a state."""
     if name is not None:
         return table.column_or_none(name, "--state-column")
     free = [c for c in table.columns if c not in taken and not says(c.name, _NOT_STATES)]
     found = [column for column in free if column.sample and _meaning(column)]
+    # A name must be of the electrolyser or of nothing else, unlike "UpState_Hydro".
+    named = [c for c in found if _OWN_WORDS.issuperset(x.rstrip("0123456789") for x in c.words)]
+    named += [column for column in found if names_electrolyser(column.name)]
     # Any machine is on or off, so only other words can speak for a column of another name.
     worded = [column for column in found if "words" in str(_meaning(column))]
     telling = [c for c in worded if {*map(_key, c.distinct)} - {"on", "off"}]
-    own = _STATE.likely([column for column in found if _is_the_plants(column) or column in telling])
+    own = _STATE.likely([column for column in found if column in named + telling])
     if len(set(map(_flagged_state, own))) < len(own):
         choices = [*(column.name for column in own), "none"]
         raise table.ask("several columns may hold the state", "--state-column", choices)
-    if own and not _is_the_plants(own[0]):
+    if own and own[0] not in named:
         table.notes.assume(f"Took {quoted(own[0].name)} as the state; see --state-column.")
     elif found and not own:
         remedy = offers("--state-column", (column.name for column in found))
@@ -119,7 +118,7 @@ def read_states(table: Table, load: Floats, plant: Electrolyser, option: str | N
     column, codes = table.columns[0], _codes(option)
     if table.columns[1:] or (not codes and (_is_binary(column) or _is_standby_power(column))):
         return _from_flags(table, load > ROUNDING * load.max(), plant)
-    keys = _keys(column)
+    keys = np.array(list(map(_key, column.cells)))
     is_blank = np.isin(column.cells, list(BLANKS)) | (keys == "")
     meaning = {cell: codes.get(_key(cell)) or _state_named(cell) for cell in set(column.cells)}
     state = np.array([meaning[cell] or "" for cell in column.cells])
@@ -139,11 +138,6 @@ def read_states(table: Table, load: Floats, plant: Electrolyser, option: str | N
     raise table.error(f"no state is known as {cause}. {remedy}.", rows[0])
 
 
-def _keys(column: Column) -> Texts:
-    key = {cell: _key(cell) for cell in set(column.cells)}
-    return np.array([key[cell] for cell in column.cells])
-
-
 def _codes(option: str | None) -> dict[str, str]:
     pairs = [pair.partition("=") for pair in option.split(",")] if option else []
     if not all(equals for _, equals, _ in pairs):
@@ -158,7 +152,7 @@ def _codes(option: str | None) -> dict[str, str]:
 def _from_flags(table: Table, running: Booleans, plant: Electrolyser) -> Texts:
     flags, names = {}, listed(table.names)
     for column in table.columns:
-        keys = _keys(column)
+        keys = np.array(list(map(_key, column.cells)))
         if _is_standby_power(column) and not _is_binary(column):
             table.notes.assume(f"Took {quoted(column.name)} as the power drawn in standby.")
             keys = np.where((keys == "0") | running, "0", "1")

@@ -1,7 +1,6 @@
 """When a schedule's steps start, and what its columns and the prices hold in each."""
 
 from collections.abc import Callable, Collection
-from contextlib import suppress
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from functools import partial
@@ -17,7 +16,6 @@ from compare.reading.tables import BLANKS, Column, Options, Table, read_numbers
 from compare.reading.tables.text import counted, quoted
 from compare.reading.times.clock import Habits
 from fidelity.plants.electrolyser import Electrolyser
-from fidelity.plants.loads import CURRENT_DENSITY
 from fidelity.support.errors import InputError, attempt
 from fidelity.support.quantities import Booleans, Floats
 
@@ -43,20 +41,14 @@ class Request(Options):
     hydrogen_column: str | None
     hydrogen_unit: str | None
 
-    @property
-    def has_stack(self) -> bool:
-        return CURRENT_DENSITY in self.plant.loads
-
     def prices_for_all(self, own: Steps) -> PriceReading | None:
         """Dates that are the schedule's own cut nothing off it, whatever the prices' clock."""
         days, (start, end) = own.starts[[0, -1]].date, (self.period.start, self.period.end)
-        if self.prices and (start or end) and start in (None, days[0]) and end in (None, days[1]):
-            if self.prices.timed.steps.covers(own):
-                return self.prices
-            with suppress(InputError):
-                if self.prices_around and (wider := self.prices_around()).timed.steps.covers(own):
-                    return wider
-        return None
+        are_own = (start or end) and start in (None, days[0]) and end in (None, days[1])
+        if not (are_own and self.prices) or self.prices.timed.steps.covers(own):
+            return self.prices if are_own else None
+        wider = self.prices_around and attempt(self.prices_around)
+        return wider if isinstance(wider, PriceReading) and wider.timed.steps.covers(own) else None
 
 
 class Placed(SeriesReader):

@@ -5,7 +5,6 @@ import re
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -22,9 +21,8 @@ from compare.reading.sites.made_up import MADE_UP
 from compare.reading.sites.publishers import publisher_of
 from compare.reading.tables import Column, Notes, Options, Table, read_table
 from compare.reading.tables.numbers import is_number, unit_in_cells
-from compare.reading.tables.text import counted, listed, offers, quoted
+from compare.reading.tables.text import counted, listed, quoted
 from compare.reading.tables.zones import DAY, HOUR, wall_at
-from compare.reading.times.axis import TimeAxis
 from compare.reading.units import Unit, units
 from fidelity.support.errors import InputError
 from fidelity.support.parameters import Parameters, parameter
@@ -41,8 +39,6 @@ _USE = "(load|demand|consumption|verbrauch|heat)(?!.*factor)"
 _LOWEST_FACTOR, _HIGHEST_FACTOR = -0.05, 1.1
 _NIGHT_FACTOR = 0.05  # of the peak; midnight sun and solar plants with heat stores stay below it
 
-Axis = TimeAxis | None
-
 
 @dataclass(frozen=True, kw_only=True)
 class ProfileKeys(Options, Parameters):
@@ -58,23 +54,16 @@ class ProfileKeys(Options, Parameters):
         Parameters.__post_init__(self)
 
 
-class Profile(NamedTuple):
-    factors: Floats
-    capacity_mw: float
-    how_read: str
-    doubts: list[str]
-
-
 def read_profile(
     keys: ProfileKeys, folder: Path, steps: Steps, prices: PriceReading | None, what: str
-) -> Profile:
-    """`what` is "output" or "heat"."""
+) -> tuple[Floats, float, str, list[str]]:
+    """Of "output" or "heat": the factors, the size in MW, how it was read, and any doubts."""
     notes, size, source, reading = Notes(), keys.capacity_mw, str(keys.profile), "made-up weather"
     if source in MADE_UP:
         quarters = np.add.outer(in_standard_time(steps), np.arange(0, steps.seconds, 900))
         factors = MADE_UP[source](np.floor(quarters / HOUR)).mean(axis=1)
     else:
-        reader = _ProfileReader(*_open(keys, folder, prices), keys, steps, what)
+        reader = _ProfileReader(_open(keys, folder, prices), keys, steps, what)
         factors, own_size, reading = reader.read()
         notes, size, source = reader.notes, own_size if size is None else size, reader.table.source
     if size is None:
@@ -82,10 +71,10 @@ def read_profile(
         raise InputError(f"{source} holds capacity factors, and no size. {remedy}.")
     said = [each for each in (*notes.assumptions, *notes.repairs) if each not in notes.cautions]
     how = [f"{source}, {reading}: {size:g} MW, mean capacity factor {factors.mean():.4f}.", *said]
-    return Profile(factors, size, " ".join(how), [f"{source}: {x}" for x in notes.cautions])
+    return factors, size, " ".join(how), [f"{source}: {x}" for x in notes.cautions]
 
 
-def _open(keys: ProfileKeys, folder: Path, prices: PriceReading | None) -> tuple[Table, Axis]:
+def _open(keys: ProfileKeys, folder: Path, prices: PriceReading | None) -> Table:
     """Another column of the price file has the rows and times of the prices."""
     file = prices.file if prices else None
     if not (keys.profile or (file and keys.column)):
@@ -98,24 +87,24 @@ def _open(keys: ProfileKeys, folder: Path, prices: PriceReading | None) -> tuple
         raise InputError(f"{cause}. Give a path from there, or one of {listed(MADE_UP)}.")
     times = (keys.rows, keys.sheet, keys.timezone, keys.date_order, keys.stamps, keys.time_column)
     if file is None or any(times) or path.resolve() != file.path:
-        return read_table(path, keys), None
-    reader, options = PriceReader(file), replace(keys, decimal=keys.decimal or file.options.decimal)
-    price = reader.choose("--column", file.options.column)
-    axis = reader.axis(price, reader.numbers(price, "--column"))
-    return replace(reader.table, options=options, notes=Notes()), axis
+        return read_table(path, keys)
+    price = (reader := PriceReader(file)).choose("--column", file.options.column)
+    starts, rows, _ = reader.axis(price, reader.numbers(price, "--column"))
+    others = replace(reader.table, columns=tuple(reader.roles.others)).take(rows)
+    options = replace(keys, decimal=keys.decimal or file.options.decimal, timezone=str(starts.tz))
+    columns = (Column("start", starts.astype(str).tolist()), *others.columns)
+    return replace(others, columns=columns, options=options, notes=Notes())
 
 
 class _ProfileReader(SeriesReader):
     untimed = "Add a column of times."
 
-    def __init__(self, table: Table, axis: Axis, keys: ProfileKeys, on: Steps, what: str) -> None:
-        self.shared_axis, self.keys, self.steps, self.noun = axis, keys, on, what
-        self.publisher = publisher_of(table)
-        table = self.publisher.with_clock(table)
-        typical = None if axis else with_any_year(table, on)
-        super().__init__(typical or table, Period(), on)
+    def __init__(self, table: Table, keys: ProfileKeys, steps: Steps, what: str) -> None:
+        self.keys, self.steps, self.noun, self.publisher = keys, steps, what, publisher_of(table)
+        typical = with_any_year(table := self.publisher.with_clock(table), steps)
+        super().__init__(typical or table, Period(), steps)
         self.is_typical = typical is not None
-        self.notes.concerns = partial(are_near, on, any_year=keys.any_year or self.is_typical)
+        self.notes.concerns = partial(are_near, steps, any_year=keys.any_year or self.is_typical)
         self.quantity = Quantity(f"the {what}", _UNITS, self._meaning, ("usual", "named"))
         self.require_one_series([])
 
@@ -133,9 +122,14 @@ class _ProfileReader(SeriesReader):
 
     def read(self) -> tuple[Floats, float | None, str]:
         """The capacity factors, the size of the profile's own plant, and what was read."""
-        table, keys, steps, column = self.table, self.keys, self.steps, self._column()
+        table, keys, steps = self.table, self.keys, self.steps
+        likely, advice = self.quantity.likely(self.figures), ", or download the power of a plant"
+        if keys.column:
+            column = table.column(keys.column, among=likely or self.figures)
+        else:
+            column = self.quantity.choose(table, self.figures, likely, advice)
         unit = self._unit(column, values := self._values(column))
-        axis = self.shared_axis or self.axis(column, values)
+        axis = self.axis(column, values)
         series = on_grid(table, axis, unit.si(values), self.noun, totals="energy" in unit.kind)
         reading, own_mw = f"column {quoted(column.name)} in {unit.symbol}", None
         if unit.kind in ("power", "energy"):
@@ -150,16 +144,6 @@ class _ProfileReader(SeriesReader):
             _note_sun_at_night(series, names, factors, steps, table.notes)
         origin = ", ".join(filter(None, (self.publisher.name, f"times in {axis.starts.tz}")))
         return np.maximum(factors, 0), own_mw, f"{reading} ({origin})"
-
-    def _column(self) -> Column:
-        table, likely = self.table, self.quantity.likely(self.figures)
-        if name := self.keys.column:
-            return table.column(name, among=likely or self.figures)
-        if not (likely or None in map(self._meaning, self.figures)):
-            choices = offers("--column", (column.name for column in self.figures))
-            remedy = "Download the power of a plant" + (f", or give {choices}" if choices else "")
-            raise table.error(f"no column of {listed(table.names)} holds {self.noun}. {remedy}.")
-        return self.quantity.choose(table, self.figures, likely)
 
     def _values(self, column: Column) -> Floats:
         """A cell that is no number becomes a gap, which matters only where there are prices."""
@@ -203,16 +187,15 @@ def _peak_as_size(table: Table, power_w: Timed, capacity_mw: float | None) -> fl
 
 
 def _check_bounds(table: Table, factors: Floats, steps: Steps) -> None:
-    for fault, flags, at, outcome in (
-        ("above 1", factors > 1 + 1e-9, int(factors.argmax()), "kept it"),
-        ("negative", factors < 0, int(factors.argmin()), "took that as its own use, and as 0"),
-    ):
-        said = f"capacity factor is {fault} in {counted(int(flags.sum()), 'step')}"
-        said += f", and reaches {factors[at]:.4g} at {show_moment(steps.starts[at])}"
-        if flags.any() and not _LOWEST_FACTOR <= factors[at] <= _HIGHEST_FACTOR:
-            raise table.error(f"the {said}. Correct it, --unit or profile_capacity_mw.")
+    for fault, flags in (("above 1", factors > 1 + 1e-9), ("negative", factors < 0)):
         if flags.any():
-            table.notes.assume(f"The {said}; {outcome}.", caution=bool(factors[at] > 0))
+            worst = factors[at := int((abs(factors) * flags).argmax())]
+            said = f"capacity factor is {fault} in {counted(int(flags.sum()), 'step')}"
+            said += f", and reaches {worst:.4g} at {show_moment(steps.starts[at])}"
+            if not _LOWEST_FACTOR <= worst <= _HIGHEST_FACTOR:
+                raise table.error(f"the {said}. Correct it, --unit or profile_capacity_mw.")
+            outcome = "kept it" if worst > 0 else "took that as its own use, and as 0"
+            table.notes.assume(f"The {said}; {outcome}.", caution=bool(worst > 0))
 
 
 def _note_sun_at_night(

@@ -55,19 +55,19 @@ def load_site(path: str | Path, prices: "pd.Series[float] | PriceReading") -> Si
         raise InputError("prices must be what read_prices returns, or a Series of timed prices.")
     step = reading.step if reading else step_of(starts)
     steps = Steps(starts if starts.tz else starts.tz_localize("UTC"), step)
-    path, place, content = Path(path), "", _content(Path(path))
-    given: dict[str, Any] = {"name": path.stem, "notes": (), "warnings": ()}
+    folder, place, content = Path(path).parent, "", _content(Path(path))
+    given: dict[str, Any] = {"name": Path(path).stem, "notes": (), "warnings": ()}
     try:
         for name, heading, values in list(_sections(content)):
             keys = {key: values.pop(key) for key in _PROFILE if key in values}
             power, size = None, keys.get("capacity_mw")
             if name == "renewable" or keys.keys() - {"capacity_mw"}:
                 place, what = f", {heading}", "output" if name == "renewable" else "heat"
-                profile = read_profile(ProfileKeys(**keys), path.parent, steps, reading, what)
-                place, size = "", profile.capacity_mw
-                power = pd.Series(profile.factors * size, starts, name="renewable_mw")
-                given["notes"] += (_in_keys(profile.how_read),)
-                given["warnings"] += tuple(map(_in_keys, profile.doubts))
+                profile = ProfileKeys(**keys)
+                factors, size, how, doubts = read_profile(profile, folder, steps, reading, what)
+                place, power = "", pd.Series(factors * size, starts, name="renewable_mw")
+                given["notes"] += (_in_keys(how),)
+                given["warnings"] += tuple(map(_in_keys, doubts))
             if name in HEAT_SECTIONS:
                 values = {name: HEAT_SECTIONS[name](capacity_mw=size, profile_mw=power, **values)}
             elif name == "renewable":
@@ -75,7 +75,7 @@ def load_site(path: str | Path, prices: "pd.Series[float] | PriceReading") -> Si
                 values = {key: given.get(key, 0) + x for key, x in values.items()}
             given |= values
         given |= {"name": printable(given["name"]), "store_kg": given.pop("capacity_kg", 0.0)}
-        site = Site(**given, source={"path": str(path), "content": content})
+        site = Site(**given, source={"path": str(Path(path)), "content": content})
     except InputError as error:
         cause = _in_keys(str(error)).replace("store_kg", "[store] capacity_kg")
         raise InputError(f"{source_name(path)}{place}: {cause}") from None

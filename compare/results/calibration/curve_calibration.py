@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from compare.reading.measurements.datasheet import J_PER_KWH, Datasheet, read_datasheet
+from compare.reading.measurements.datasheet import J_PER_KWH, Datasheet, DatasheetReader
 from compare.reading.tables import Table
 from compare.reading.tables.text import counted
 from compare.reading.units import HEATING_VALUES_J_KG
@@ -40,12 +40,12 @@ def calibrate_curve(
 ) -> CurveCalibration:
     """A curve plant through the table's points, or near them if they are noisy.
 
-    `base` supplies what neither the table nor an option gives. `options` go to `read_datasheet`.
+    `base` supplies what neither the table nor an option gives. `options` go to its reader.
     """
     if rated_power_mw is None and base is not None:
         rated_power_mw = base.rated_power_mw
     size_w = None if rated_power_mw is None else checked_size_w(rated_power_mw)
-    sheet = read_datasheet(table, size_w, **options)
+    sheet = DatasheetReader(table, size_w, **options).read()
     points, source = sheet.points, sheet.table.source
     _require_possible(sheet)
     loads, consumption, smooth = _table(sheet, smooth)

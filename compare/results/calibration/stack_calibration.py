@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from compare.reading.measurements.polarisation import PLAUSIBLE_VOLTAGE_V, read_curves
+from compare.reading.measurements.polarisation import PLAUSIBLE_VOLTAGE_V, PolarisationReader
 from compare.reading.tables import Table
 from compare.reading.tables.text import counted
 from compare.results.calibration import cell_fit as cellfit
@@ -29,14 +29,14 @@ _UNCERTAIN = 0.005
 def calibrate_cell(
     curves: Table, base: Plant, rated_power_mw: float | None, **options: Any
 ) -> Calibration:
-    """Fit the cell of `base` to measured points. `options` are those of `read_curves`."""
+    """Fit the cell of `base` to measured points. `options` are those of `PolarisationReader`."""
     if not isinstance(cell := base.cell, FourTermCell):
         raise InputError(
             f"The cell of {base.name} has no parameters that calibration knows. "
             "Start from a preset, or derive the cell from FourTermCell."
         )
     source = curves.source
-    table, warnings = _usable(read_curves(curves, base, **options), base, cell)
+    table, warnings = _usable(PolarisationReader(curves, base, **options).read(), base, cell)
     if len(table) < _FEWEST_POINTS:
         raise InputError(
             f"{source} has {counted(len(table), 'usable point')}. {' '.join(warnings)} "

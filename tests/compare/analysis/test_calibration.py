@@ -13,7 +13,7 @@ from cases import DATA
 from matplotlib.figure import Figure
 
 from compare import calibrate
-from compare.reading.measurements.polarisation import read_curves
+from compare.reading.measurements.polarisation import PolarisationReader
 from compare.reading.tables import read_table
 from compare.results.calibration.plots import plot_calibration
 from fidelity import InputError, preset
@@ -45,7 +45,7 @@ def read(tmp_path):
     def write_and_read(text, base=PEM, encoding="utf-8", **options):
         (tmp_path / "lab.csv").write_text(text, encoding)
         table = read_table(tmp_path / "lab.csv")
-        points = read_curves(table, base, **options)
+        points = PolarisationReader(table, base, **options).read()
         return SimpleNamespace(points=points, assumptions=table.notes.assumptions)
 
     return write_and_read

@@ -235,7 +235,11 @@ def test_a_title_may_state_the_heating_value(read):
         ("Load (%),Efficiency (% LHV)\n20,60\n50,104\n100,70", SIZE, "line 3: .*thermodynamics"),
         (PLAIN.replace("80,53.5", "80,73.5"), SIZE, "line 5: hydrogen does not rise.* line 4"),
         (PLAIN.replace("55.5", "67"), SIZE, "line 6: hydrogen does not rise"),
-        ("Power (kW),kg/h\n400,7\n800,15\n1200,0\n2000,36", {}, "line 4: hydrogen falls"),
+        (
+            "Power (kW),kg/h\n400,7\n800,15\n1200,0\n2000,36",
+            {},
+            "line 4: .*hydrogen fall to nothing",
+        ),
         ("Load (%),20,40,60\nkWh/kg,55,51,22", SIZE, "column 4: 22 kWh/kg beats"),
         ("Load (%),20,40,60,90\nkWh/kg,ca. 55,51,52,53", SIZE, "column 2: .* is not a number"),
         (PLAIN.replace("40,51", "-40,51"), SIZE, "line 3: .* is negative"),

@@ -220,7 +220,7 @@ def test_pvgis_as_csv_and_json(site, minute):
     assert_power(site([json.dumps(document)], MAY), sun(MAY))
     weather = pd.DataFrame(records).drop(columns="P").to_csv(index=False).splitlines()
     for without_output in (weather, [*weather, lines[-1]]):
-        with pytest.raises(InputError, match=r"no column .* holds output"):
+        with pytest.raises(InputError, match=r"no column is named like the output"):
             site(without_output, MAY)
 
 
@@ -269,10 +269,10 @@ def test_units(site, name, per_factor, keys):
         ("wind", 100, {}, "names no unit.*unit = .%"),
         ("wind", 1, {"capacity_mw": None}, "Add capacity_mw"),
         ("wind", 1, {"unit": "knots"}, 'unit = "knots" is not understood'),
-        ("wind_speed", 1, {}, "no column .* holds output"),
-        ("Cloud cover (%)", 100, {}, "no column .* holds output"),
-        ("Installed capacity (MW)", 1, {}, "no column .* holds output"),
-        ("Load (MW)", 1, {}, r'holds output.*column = "Load \(MW\)"'),
+        ("wind_speed", 1, {}, "no column is named like the output"),
+        ("Cloud cover (%)", 100, {}, "no column is named like the output"),
+        ("Installed capacity (MW)", 1, {}, "no column is named like the output"),
+        ("Load (MW)", 1, {}, r'the output.*column = "Load \(MW\)"'),
         ("Wind (%)", 1, {}, 'fractions. Give unit = "pu" or unit = "%"'),
         ("price_eur_mwh", 1, {"column": "price"}, "prices or weather"),
         ("wind_cf", 9, {}, "capacity factor is above 1 in 48 steps.*2019-05-07 23:00"),

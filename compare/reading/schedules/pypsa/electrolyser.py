@@ -26,12 +26,9 @@ class PlantLinks:
 
     def __init__(self, network: Network, request: Request) -> None:
         links = list(Link.all(network, "links", "processes"))
-        if not (network.is_solved or any(x.has("p0") or x.has("p") for x in links)):
-            remedy = "Solve it with n.optimize(), and check that the solver found a solution"
-            raise network.error(f"it has no flows on links. {remedy}.")
-        if not links:
-            remedy = "If the electrolyser is another component, score its file, such as loads-p.csv"
-            raise network.error(f"it has no links. {remedy}.")
+        if not any(network.is_solved or x.has("p0") or x.has("p") for x in links):
+            other = "or if the electrolyser is another component, score its file, like loads-p.csv"
+            raise network.error(f"it has no flows on links. Solve it with n.optimize(); {other}.")
         self.network, self.plant = network, request.plant
         self.all_links = [link for link in links if link.number("active")] or links
         self.own = self._own(request.load_column)

@@ -26,7 +26,6 @@ _SNAPSHOTS = "snapshots.csv"
 _KINDS = "links processes generators loads stores storage_units lines transformers buses"
 _KINDS += " global_constraints"
 _NETCDF_MARKS = (b"\x89HDF", b"CDF\x01", b"CDF\x02")
-_STOCHASTIC = "has several scenarios. Take one with n.get_scenario(name), and score or export that"
 
 About = Mapping[Any, Any]  # the network's own attributes
 Loader = Callable[[str], pd.DataFrame]
@@ -44,6 +43,8 @@ class Network:
             return load(name).rename(index=str, columns=str) if name in names else pd.DataFrame()
 
         self.source, self.names, self.table, self.notes = source, names, cache(table), Notes()
+        if about.get("has_scenarios"):
+            raise self.error("it is stochastic. Score one of its scenarios: n.get_scenario(name).")
         self.snapshots = self.table("snapshots")
         self.version = tuple(map(int, re.findall(r"\d+", str(about.get("pypsa_version")))[:2]))
         totals = (about.get(f"_{x}", about.get(x)) for x in ("objective", "objective_constant"))
@@ -173,8 +174,7 @@ def _netcdf(path: Path, source: str) -> Network:
         raise InputError(f"{cause}. Export it again with n.export_to_netcdf.") from None
     if "snapshots" not in arrays:
         raise InputError(f"{source} has no snapshots. Give a file of n.export_to_netcdf, or a CSV.")
-    if "scenario" in arrays:
-        raise InputError(f"{source} {_STOCHASTIC}.")
+    about["has_scenarios"] = "scenario" in arrays
     tables = {}
     for kind in (*_KINDS.split(), "snapshots"):
         found = (re.fullmatch(f"{kind}_(?!t_|pw_)(.+)", name) for name in arrays)
@@ -199,8 +199,6 @@ def _decoded(variable: Any) -> Any:
 
 def _in_memory(n: Any) -> Network:
     source, tables = "the PyPSA network", {"snapshots": n.snapshot_weightings.reset_index()}
-    if getattr(n, "has_scenarios", False):
-        raise InputError(f"{source} {_STOCHASTIC}.")
     for kind in _KINDS.split():
         if (found := getattr(getattr(n, "c", None), kind, None)) is None:  # before version 1.0
             tables[kind], dynamic = getattr(n, kind, pd.DataFrame()), getattr(n, f"{kind}_t", {})
@@ -213,5 +211,5 @@ def _in_memory(n: Any) -> Network:
                 tables[f"{kind}-{name}-pw"] = pd.DataFrame(columns=owners)
         tables |= {f"{kind}-{name}": series for name, series in dynamic.items()}
     wanted = ("objective", "objective_constant") if getattr(n, "is_solved", True) else ()
-    about = {name: getattr(n, name, None) for name in ("pypsa_version", *wanted)}
+    about = {name: getattr(n, name, None) for name in ("pypsa_version", "has_scenarios", *wanted)}
     return Network(source, about, tables, tables.__getitem__)

@@ -99,8 +99,8 @@ class Surroundings:
                 f"that, make it bus2 and efficiency2 of {quoted(link.name)})"
             )
 
-    def cash_flow(self) -> tuple[Floats, Floats]:
-        """Per hour: what the flows earn, and the hydrogen that the plant gives to loads.
+    def cash_flow(self, hours: Floats) -> tuple[Floats, Floats]:
+        """In these hours: what the flows earn, and the hydrogen that the plant gives to loads.
 
         Starts and investments are left out. Other users of electricity pay its price back.
         """
@@ -109,7 +109,7 @@ class Surroundings:
         earned = price * self._neighbours() - np.sum([x.cost_per_hour for x in paying], axis=0)
         given = [x.flow for x in self._on_hydrogen("loads")]
         given += [-x.supplied.clip(0) for x in self.buyers if given]
-        return earned, sum(given, np.zeros(len(price)))
+        return hours * earned, hours * sum(given, np.zeros(len(hours)))
 
     def _neighbours(self) -> Floats:
         """The electricity that others than the plant take, less what they give."""

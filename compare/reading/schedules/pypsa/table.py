@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from compare.reading.schedules.origin import CashFlow, Origin
+from compare.reading.schedules.origin import Origin
 from compare.reading.schedules.pypsa.components import Link
 from compare.reading.schedules.pypsa.electrolyser import PlantLinks
 from compare.reading.schedules.pypsa.markets import Supply
@@ -53,7 +53,7 @@ def link_table(network: Network, request: Request) -> tuple[Table, Request, Orig
         profit = links.profit(hours, [before or "", *states.get("state", [""] * len(hours))])
         columns |= {} if profit is None else {"profit": profit / np.bincount(rows)}
     if network.is_solved and supply.likeliest and not supply.is_shadow_price:
-        cash = CashFlow(*(per_step * x for x in around.cash_flow()))
+        cash = around.cash_flow(per_step)
     # A cost per kg hides the tariff, as both are in the link's marginal cost.
     has_tariff = price_name and (supply.market or supply.fee) and not plant.operation.cost_per_kg
     tariff = supply.fee / _MW_IN[unit] if has_tariff else None
