@@ -4,7 +4,6 @@ Units are listed by their symbols, with spaces between. Each also stands for all
 """
 
 import re
-import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import lru_cache
@@ -90,31 +89,24 @@ class Quantity(NamedTuple):
     """Those that give this quantity, in order of preference."""
     column_option: str = "--column"
     unit_option: str = "--unit"
+    advice: str = ""  # to follow the options that a refusal offers
 
     def likely(self, columns: Sequence[Column]) -> list[Column]:
         groups = ([c for c in columns if self.meaning_of(c) == x] for x in self.meanings)
         return next(filter(None, groups), [])
 
-    def choose(
-        self, table: Table, among: list[Column], likely: list[Column], advice: str = ""
-    ) -> Column:
+    def choose(self, table: Table, among: list[Column], likely: list[Column]) -> Column:
         """The only likely column, else the only one whose name leaves the quantity possible."""
         possible = [c for c in among if self.meaning_of(c) in (None, *self.meanings)]
         choices = replace(table, columns=tuple(among) or table.columns)
-        return choices.choose(self.noun, self.column_option, possible, likely, advice)
+        return choices.choose(self.noun, self.column_option, possible, likely, self.advice)
 
     def offers(self, choices: Sequence[Unit] = ()) -> str:
-        typed = [unicodedata.normalize("NFKC", unit.symbol).lstrip("°") for unit in choices]
-        return offers(self.unit_option, typed or self.symbols.split())
+        typed = [unit.symbol.translate(str.maketrans("²³", "23", "°")) for unit in choices]
+        return offers(self.unit_option, typed or self.symbols.split()) + self.advice
 
     def unit(
-        self,
-        table: Table,
-        column: Column,
-        values: Floats,
-        given: str | None,
-        plausible: list[Unit],
-        advice: str = "",
+        self, table: Table, column: Column, values: Floats, given: str | None, plausible: list[Unit]
     ) -> Unit:
         """The user's unit, else the one that the column states, else the only plausible one."""
         name, option, kinds = quoted(column.name), self.unit_option, kinds_of(self.symbols)
@@ -134,7 +126,7 @@ class Quantity(NamedTuple):
         for text in filter(None, (in_cells, *filter(_LIKE_A_UNIT.search, unknown))):
             if not stated or _SCALE.search(text):  # "(10^3 kW)" must not pass for kW.
                 cause = f"{quoted(text)} in column {name} is not a known unit of {self.noun}"
-                raise table.error(f"{cause}. Convert the column, or give {self.offers()}{advice}.")
+                raise table.error(f"{cause}. Convert the column, or give {self.offers()}.")
         if stated[:1] == units("%") and 0 < np.nanmax(abs(values), initial=0) <= LARGEST_FRACTION:
             # A spreadsheet stores what it shows as 80% as 0.8.
             table.notes.assume(f"{name} holds fractions, so 1 is 100%. {option} overrides it.")
@@ -144,6 +136,6 @@ class Quantity(NamedTuple):
         seen = f"{name} names no unit, and {np.nanmin(values):g} to {np.nanmax(values):g}"
         if len(plausible) != 1:
             cause = "can be read in several ways" if plausible else "make sense in no usual unit"
-            raise table.error(f"{seen} {cause}. Give {self.offers(plausible)}{advice}.")
+            raise table.error(f"{seen} {cause}. Give {self.offers(plausible)}.")
         table.notes.assume(f"{seen} make sense only as {plausible[0].symbol}.")
         return plausible[0]

@@ -29,7 +29,7 @@ _LABELS = ["fit", "shape", "tuned_on"]
 # The columns that make each key of a plane, and the unit of each key of a point.
 _PLANE = {x: [x] for x in "abc"} | {x: [f"min_{x}", f"max_{x}"] for x in _RANGES}
 _USEFUL = ["useful_a", "useful_b", "useful_c"]
-_POINT = {"power_mw": "MW", "hydrogen_kg_h": "kg/h"}
+_POINT = {"power_mw": units("MW")[0], "hydrogen_kg_h": units("kg/h")[0]}
 _HEADINGS = Headings(
     rules=(
         Rule("power_mw", "MW", "^power"),
@@ -150,8 +150,6 @@ def _shared_area(*planes: Plane) -> float:
 def _from_table(path: str | Path) -> Iterator[dict[str, Any]]:
     table, values = read_table(path), {}
     found = {_HEADINGS.by_rules(column): column for column in table.columns}
-    kind = "planes" if found.keys() & {*"abc", "min_temperature_k"} else "curve"
-    keys = _PLANE | ({"useful_current": _USEFUL} if found.keys() & _USEFUL else {})
 
     def filled(name: str) -> Column:
         if (column := found.get(name)) is None:
@@ -161,15 +159,18 @@ def _from_table(path: str | Path) -> Iterator[dict[str, Any]]:
         table.refuse(column, np.isin(column.cells, list(BLANKS)), f"has no value. {remedy}.")
         return column
 
-    for key, names in keys.items() if kind == "planes" else ():
-        numbers = np.transpose([read_numbers(table, filled(name)) for name in names])
-        values[key] = (numbers if names[1:] else numbers[:, 0]).tolist()
-    for key, symbol in _POINT.items() if kind == "curve" else ():
-        ours, unit = units(symbol)[0], unit_of(filled(key), symbol)
-        values[key] = read_numbers(table, found[key]) * ((unit or ours).factor / ours.factor)
+    if of_planes := found.keys() & {*"abc", "min_temperature_k"}:
+        useful = {"useful_current": _USEFUL} if found.keys() & _USEFUL else {}
+        for key, names in (_PLANE | useful).items():
+            numbers = np.transpose([read_numbers(table, filled(name)) for name in names])
+            values[key] = (numbers if names[1:] else numbers[:, 0]).tolist()
+    else:
+        for key, ours in _POINT.items():
+            unit = unit_of(filled(key), ours.symbol) or ours
+            values[key] = read_numbers(table, found[key]) * (unit.factor / ours.factor)
     blank = Column("", [""] * len(table))
-    labels = [filled(x) if found.get(x, blank).sample else blank for x in _LABELS[:2]]
+    labels = [filled(x) if found.get(x, blank).sample else blank for x in ("fit", "shape")]
     by = [*(np.char.lower(x.cells) for x in labels), np.array(found.get("tuned_on", blank).cells)]
     for (method, _, prices), rows in pd.DataFrame(values).groupby(by, sort=False):
-        tuned_on = None if prices in BLANKS else str(prices).split("|")
-        yield {"fit": method, kind: rows.to_dict("records"), "tuned_on": tuned_on}
+        fit = {"fit": method, "planes" if of_planes else "curve": rows.to_dict("records")}
+        yield fit | {"tuned_on": None if prices in BLANKS else str(prices).split("|")}

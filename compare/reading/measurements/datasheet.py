@@ -60,9 +60,9 @@ _LOADS = ("power", "share", "share of output", "flow", "hydrogen power", "unitle
 LOAD = Quantity("the load", "% pu MW kW kg/h", _meaning, _LOADS, "--load-column", "--load-unit")
 _UNITS = "kWh/kg kWh/Nm3 kWh/Sm3 kg/h Nm3/h Sm3/h % pu kg/MWh MW"
 _FORMS = ("consumption", "yield", "efficiency", "flow", "hydrogen power", "unitless efficiency")
-_FOR_A_SHARE = "For a share, add --heating-value lower or --heating-value higher"
-_ADVICE = f". If it has no unit, add one like --unit kWh/kg or --unit %. {_FOR_A_SHARE}"
-EFFICIENCY = Quantity("the efficiency", _UNITS, _meaning, _FORMS, "--efficiency-column")
+_ADVICE = ". A share, like --unit %, also needs --heating-value lower or --heating-value higher"
+_OPTIONS = ("--efficiency-column", "--unit")
+EFFICIENCY = Quantity("the efficiency", _UNITS, _meaning, _FORMS, *_OPTIONS, _ADVICE)
 # A column without a unit may be in those that its name allows and whose values are usual.
 _ALLOWED = {_HEATING_VALUE: "% pu", _EFFICIENCY: "kWh/kg kWh/Nm3 % pu"}
 _ALLOWED |= {_CONSUMPTION: "kWh/kg kWh/Nm3", ".*": "kWh/kg kWh/Nm3 % pu kg/h Nm3/h"}
@@ -181,7 +181,7 @@ class DatasheetReader:
         if name := self.efficiency_column:
             made = table.column(name, EFFICIENCY.column_option, figures)
         else:
-            made = EFFICIENCY.choose(table, others, self._likely(EFFICIENCY, others), _ADVICE)
+            made = EFFICIENCY.choose(table, others, self._likely(EFFICIENCY, others))
         others = [c for c in figures if c is not made and _meaning(c) != (_meaning(made) or "")]
         likely = self._likely(LOAD, others) or [column for column in others[:1] if not column.named]
         # Where curves stand side by side, each has its load under the same upper heading.
@@ -208,8 +208,7 @@ class DatasheetReader:
         typical = pd.Series(values[values > 0]).median()
         allowed = next((x for words, x in _ALLOWED.items() if says(name, words)), "").split()
         usual = [x for x in allowed if _USUAL[x][0] < typical < _USUAL[x][1] and "/" not in name]
-        advice = f". Nm3 is at 0 °C and Sm3 at 15 °C. {_FOR_A_SHARE}"
-        unit = EFFICIENCY.unit(self.table, column, values, given, units(*usual), advice)
+        unit = EFFICIENCY.unit(self.table, column, values, given, units(*usual))
         if unit.kind in ("share", "power"):
             unit = self._of_hydrogen(column, unit, self.heating_value)
         return _Figures(column, unit, unit.si(values))

@@ -124,7 +124,7 @@ class PolarisationReader:
             parts.append(part.assign(current_density_a_m2=density, measured_v=volts))
         points = _electrolysis_points(self.table, pd.concat(parts))
         limits = np.multiply(base.max_current_density_a_m2, _PEAK_OF_A_STATEMENT)
-        peak = points["current_density_a_m2"].quantile(0.95)
+        peak = float(points["current_density_a_m2"].quantile(0.95))
         self._require_within("highest current density", peak, limits, "A/m²")
         return points
 
@@ -149,7 +149,8 @@ class PolarisationReader:
             witness = "the title" if option is None else "--temperature"
             table.notes.assume(f"All points are at {min(stated):g} K, as {witness} says.")
             return stated.pop()
-        column = TEMPERATURE.choose(table, columns, columns, ", or --temperature, like 80C")
+        one_for_all = TEMPERATURE._replace(advice=", or --temperature, like 80C")
+        column = one_for_all.choose(table, columns, columns)
         values = self._numbers(TEMPERATURE, column)
         limits = np.add(self.base.temperature_range, _MARGIN_OF_A_GUESS_K)
         plausible = _within("K C", np.nanquantile(values, [0.05, 0.95]), limits)
@@ -168,8 +169,8 @@ class PolarisationReader:
             plausible = _within(_DENSITIES, peak, _PEAK_OF_A_GUESS)
         # The size of a test cell is unknown, so any current could be in amperes.
         is_open = not (area or says(column.name, "*dens* *dichte j jcell cd"))
-        amperes, advice = (units("A"), " with the cell's --area-cm2") if is_open else ([], "")
-        unit = self._unit(CURRENT, column, values, plausible + amperes, advice)
+        current = CURRENT._replace(advice=" with the cell's --area-cm2" if is_open else "")
+        unit = self._unit(current, column, values, plausible + (units("A") if is_open else []))
         if (unit.kind == "current") != bool(area):
             remedy = "Leave out --area-cm2" if area else "Give the test cell's --area-cm2"
             raise self.table.error(f"{name} is in {unit.symbol}. {remedy}.")
@@ -214,11 +215,8 @@ class PolarisationReader:
             raise self.table.error(f"{quoted(column.name)} is empty. {remedy}.")
         return values
 
-    def _unit(
-        self, of: Quantity, column: Column, values: Floats, plausible: list[Unit], advice: str = ""
-    ) -> Unit:
-        bare = _without_temperature(column)
-        return of.unit(self.table, bare, values, self._given(of), plausible, advice)
+    def _unit(self, of: Quantity, column: Column, values: Floats, plausible: list[Unit]) -> Unit:
+        return of.unit(self.table, _without_temperature(column), values, self._given(of), plausible)
 
     def _given(self, quantity: Quantity) -> str:
         kinds = kinds_of(quantity.symbols)

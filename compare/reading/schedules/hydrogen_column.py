@@ -19,6 +19,8 @@ from fidelity.support.errors import InputError
 from fidelity.support.quantities import Floats
 
 HYDROGEN = "hydrogen_kg"
+_USUAL_UNITS = units("kg", "Nm3/h", "t/h", "kW", "MW", "kg/h")
+_UNITS = "kg/h MW_LHV MW_HHV kW_LHV MWh_LHV t/h Nm3/h kg"
 _NAME = re.compile(r"\b(h2|hydrogene?|wasserstoff|waterstof)")
 _MADE = f"{DEVICE} prod(uction|uced|uktion)? erzeugung made out(put)? flow rate mass total net "
 _MADE += "generat(ion|ed) planned claimed m q p m?dot of in per h s t hour step"
@@ -42,7 +44,6 @@ def _meaning(column: Column) -> str | None:
     return HYDROGEN if column.name == HYDROGEN else "made" if is_made else None
 
 
-_UNITS = "kg/h MW_LHV kW_LHV t/h Nm3/h kg MWh_LHV MW_HHV"
 _OPTIONS = ("--hydrogen-column", "--hydrogen-unit")
 MADE = Quantity("its hydrogen", _UNITS, _meaning, (HYDROGEN, "made"), *_OPTIONS)
 
@@ -67,12 +68,12 @@ def own_hydrogen(
     table, name, given = placed.table, placed.request.hydrogen_column, placed.request.hydrogen_unit
     cash, origin = origin.cash_flow, replace(origin, cash_flow=None)
     origin = origin if origin.witness else _with_price(placed, free, origin)
-    found = MADE.likely(free) if name is None else table.column_or_none(name, _OPTIONS[0], free)
-    if name is None and len(found) == 1:
+    if name is not None:
+        found = table.column_or_none(name, MADE.column_option, free)
+    elif len(found := MADE.likely(free)) == 1:
         found = [MADE.choose(table, free, found)]
-    elif name is None and (possible := [c.name for c in free if _meaning(c) != OTHER]):
-        remedy = f"To compare it, give {offers(_OPTIONS[0], possible)}"
-        table.notes.assume(f"Left out what may be its own hydrogen. {remedy}.")
+    elif choices := offers(MADE.column_option, (c.name for c in free if _meaning(c) != OTHER)):
+        table.notes.assume(f"Left out what may be its own hydrogen. To compare it, give {choices}.")
     if len(found) != 1 or (made := placed.if_whole(found[0])) is None:
         return {}, origin
     made = -made if made.sum() < 0 else made
@@ -81,13 +82,13 @@ def own_hydrogen(
     except InputError as error:
         if given and not units(given):
             raise
-        table.notes.assume(f"Left out the own hydrogen of {error}", caution=True)
+        table.notes.assume(f"Left out the claim of hydrogen in {error}", caution=True)
         return {}, origin
     if made.any() or given or unit_of(found[0], _UNITS):  # Zeros suit any unit.
         per_hour, at = kg * 3600 / placed.steps.seconds, table.lines[placed.rows] - 1
-        price, cash = origin.price_per_hydrogen_unit, cash and (cash[0][at], cash[1][at] * per_hour)
-        price = origin.hydrogen_price if price is None else price / per_hour
-        origin = replace(origin, hydrogen_price=price, cash_flow=cash)
+        origin = replace(origin, cash_flow=cash and (cash[0][at], cash[1][at] * per_hour))
+        if (price := origin.price_per_hydrogen_unit) is not None:
+            origin = replace(origin, hydrogen_price=price / per_hour)
     return {HYDROGEN: made * kg}, origin
 
 
@@ -103,7 +104,7 @@ def _kg_per_unit(
         low, high = np.multiply(efficiency, power_w.sum() * seconds / HEATING_VALUES_J_KG["lower"])
         return bool(low <= made.sum() * kg_in_step(unit, text, seconds) <= high)
 
-    distinct = {round(kg_in_step(x, text, seconds), 9): x for x in units(*_UNITS.split()[5::-1])}
+    distinct = {round(kg_in_step(x, text, seconds), 9): x for x in _USUAL_UNITS}
     plausible = [unit for unit in distinct.values() if suits(unit, _USUAL_EFFICIENCY)]
     unit = MADE.unit(table, column, made, given, plausible if made.any() else plausible[:1])
     if not (given or suits(unit, _POSSIBLE_EFFICIENCY)):

@@ -101,8 +101,8 @@ class Origin:
         """Warnings of limits and costs that the optimum lacks. With any, there is no regret."""
         found = {}
         if lacking := [x for x in self.surroundings if not _SITE_HAS[x](scenario.surroundings)]:
-            remedy = "Give a --site that has it; `h2fid site` prints an example"
-            found[f"{' and '.join(lacking)}, which the site lacks"] = remedy
+            remedy = "Give that in a --site; `h2fid site` prints an example"
+            found[f"{' and '.join(lacking)}, which the optimum lacks"] = remedy
         if keys := "; ".join(self.plant_keys):
             found["modules, minimum times or costs, which the plant file lacks"] = f"Add {keys}"
         if self.hydrogen_price_varies and not scenario.hydrogen_price_varies:
@@ -122,7 +122,7 @@ class Origin:
     def _other_prices(self, scenario: Scenario) -> dict[str, bool]:
         differs = {}
         if (price := self.hydrogen_price) is not None:
-            room = _HEATING_VALUES if self.price_per_hydrogen_unit is not None else 0.0
+            room = _HEATING_VALUES if self.is_pypsa else 0.0
             is_same = partial(math.isclose, scenario.mean_hydrogen_price, rel_tol=room)
             option = f"--hydrogen-price {price:.{4 if room else 12}g}"
             if room and is_same(price * HIGHER_PER_LOWER):

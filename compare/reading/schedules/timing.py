@@ -14,7 +14,6 @@ from compare.reading.series.period import Period
 from compare.reading.series.reader import SeriesReader
 from compare.reading.tables import BLANKS, Column, Options, Table, read_numbers
 from compare.reading.tables.text import counted, quoted
-from compare.reading.times.clock import Habits
 from fidelity.plants.electrolyser import Electrolyser
 from fidelity.support.errors import InputError, attempt
 from fidelity.support.quantities import Booleans, Floats
@@ -47,7 +46,7 @@ class Request(Options):
         are_own = (start or end) and start in (None, days[0]) and end in (None, days[1])
         if not (are_own and self.prices) or self.prices.timed.steps.covers(own):
             return self.prices if are_own else None
-        wider = self.prices_around and attempt(self.prices_around)
+        wider = attempt(self.prices_around) if self.prices_around else None
         return wider if isinstance(wider, PriceReading) and wider.timed.steps.covers(own) else None
 
 
@@ -83,9 +82,6 @@ class Placed(SeriesReader):
             values = resample(prices.timed, self.steps, table.notes, "price")
             series = pd.Series(values, self.steps.starts, name="price_per_mwh")
             self.prices = replace(prices, series=series, step=step)
-
-    def habits(self, column: Column) -> Habits:
-        return Habits()
 
     def values(self, column: Column, numbers: Floats, remedy: str) -> Floats:
         """A column's number in each step. An empty cell is refused."""

@@ -1,6 +1,7 @@
 """Finds a profile's values for the dates of the prices, which may be of another year."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -62,16 +63,12 @@ def align(table: Table, profile: Timed, steps: Steps, *, any_year: bool, typical
         # Hourly weather is often stamped at the satellite's pass, or at the half hour.
         table.notes.assume(f"Times are {minute} minutes past the hour; each holds for that hour.")
         profile = profile._replace(steps=Steps(starts - pd.Timedelta(minutes=minute), step))
-
-    def look_up(series: Timed, instants: Integers) -> Floats:
-        if any_year or typical:
-            return _from_nearest_year(table, series, instants, typical=typical)
-        return _from_same_dates(table, series, instants, steps)
-
+    look_up = partial(_from_same_dates, table, steps)
+    look_up = partial(_from_nearest_year, table, typical) if any_year or typical else look_up
     return without_gaps(table, profile, steps, "value", look_up)
 
 
-def _from_same_dates(table: Table, profile: Timed, instants: Integers, steps: Steps) -> Floats:
+def _from_same_dates(table: Table, steps: Steps, profile: Timed, instants: Integers) -> Floats:
     if not (outside := profile.slots(instants) < 0).any():
         return profile.at(instants)
     # A year in UTC and the same year in local time differ by some hours at either end.
@@ -95,9 +92,7 @@ def _from_same_dates(table: Table, profile: Timed, instants: Integers, steps: St
     return profile.at(inwards)
 
 
-def _from_nearest_year(
-    table: Table, profile: Timed, instants: Integers, *, typical: bool
-) -> Floats:
+def _from_nearest_year(table: Table, typical: bool, profile: Timed, instants: Integers) -> Floats:
     """Month, day and hour are those of the profile's standard time, which no clock change moves."""
     offset, starts = zones.winter_and_summer(profile.steps.zone)[0], profile.steps.starts
     dates, own = calendar_of(instants + offset), range(starts[0].year - 1, starts[-1].year + 1)

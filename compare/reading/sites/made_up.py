@@ -1,7 +1,5 @@
 """Made-up wind and sun for any dates, for trying a site without a file."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from fidelity.support.quantities import Floats
@@ -25,5 +23,5 @@ def _sun(hours: Floats) -> Floats:
     return np.asarray(np.maximum(height, 0) * clear)
 
 
-MADE_UP: dict[str, Callable[[Floats], Floats]] = {"synthetic-wind": _wind, "synthetic-solar": _sun}
+MADE_UP = {"synthetic-wind": _wind, "synthetic-solar": _sun}
 """Capacity factors from the hours since 1970, in local standard time."""

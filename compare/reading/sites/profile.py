@@ -127,7 +127,7 @@ class _ProfileReader(SeriesReader):
         if keys.column:
             column = table.column(keys.column, among=likely or self.figures)
         else:
-            column = self.quantity.choose(table, self.figures, likely, advice)
+            column = self.quantity._replace(advice=advice).choose(table, self.figures, likely)
         unit = self._unit(column, values := self._values(column))
         axis = self.axis(column, values)
         series = on_grid(table, axis, unit.si(values), self.noun, totals="energy" in unit.kind)

@@ -211,7 +211,7 @@ def test_what_only_a_site_can_describe_is_pointed_out(read):
     assert "has renewables and a store" in warning
     windy = Site(renewable_mw=reading.prices * 0 + 9)
     (warning,) = reading.origin.other_problem(Scenario(PEM, reading.prices, site=windy))
-    assert "has a store, which the site lacks" in warning
+    assert "has a store, which the optimum lacks" in warning
     whole = replace(windy, store_kg=99)
     assert reading.origin.other_problem(Scenario(PEM, reading.prices, site=whole)) == []
 

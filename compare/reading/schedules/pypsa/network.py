@@ -93,13 +93,15 @@ def network_of(given: object) -> Network | None:
 
 def with_snapshots(table: Table, path: Path) -> Table:
     """A series of an export numbers its rows; this puts their times in place of the numbers."""
-    if table.columns[0].named or find_roles(table).has_times:
+    if find_roles(table).has_times:
         return table
-    if path.with_name(_SNAPSHOTS).is_file():
-        network = _folder(path.parent, table.source)
-        if [x.removesuffix(".0") for x in table.columns[0].cells] == list(network.snapshots.index):
+    if not table.columns[0].named and path.with_name(_SNAPSHOTS).is_file():
+        network, numbers = _folder(path.parent, table.source), pd.Index(table.columns[0].cells)
+        rows = network.snapshots.index.get_indexer(numbers.str.removesuffix(".0"))
+        if sorted(rows) == list(range(len(network.snapshots))):
             table.notes.assume(f"The times are those in the {_SNAPSHOTS} beside it.")
-            return replace(table, columns=(*network.time_columns(), *table.columns[1:]))
+            ordered = table.take(rows.argsort())
+            return replace(ordered, columns=(*network.time_columns(), *ordered.columns[1:]))
     if re.fullmatch(r"[a-z_]+-p0?\.csv", path.name):
         cause = f"PyPSA keeps its times in {_SNAPSHOTS}, and none that matches is beside it"
         table.notes.assume(f"{cause}. Add it, or check the first row's time.", caution=True)
@@ -188,13 +190,8 @@ def _netcdf(path: Path, source: str) -> Network:
 
 
 def _decoded(variable: Any) -> Any:
-    values = variable[:]
     unit, since, origin = str(getattr(variable, "units", "")).partition(" since ")
-    if since:
-        return pd.Timestamp(origin) + values * pd.Timedelta(f"1 {unit}")
-    if values.dtype == "S1":  # netCDF 3 stores text letter by letter.
-        return [b"".join(letters).decode() for letters in values]
-    return values
+    return pd.Timestamp(origin) + variable[:] * pd.Timedelta(f"1 {unit}") if since else variable[:]
 
 
 def _in_memory(n: Any) -> Network:
