@@ -32,8 +32,8 @@ _USEFUL = ["useful_a", "useful_b", "useful_c"]
 _POINT = {"power_mw": units("MW")[0], "hydrogen_kg_h": units("kg/h")[0]}
 _HEADINGS = Headings(
     rules=(
-        Rule("power_mw", "MW", "^power"),
-        Rule("hydrogen_kg_h", "kg/h", "^hydrogen ^h2"),
+        Rule("power_mw", "MW", "^power_[km]?w$"),
+        Rule("hydrogen_kg_h", "kg/h", "^(hydrogen|h2)_kg_[hs]$"),
         # Any case and spacing will do. A plane's unit must be ours: nothing is converted.
         *(Rule(x[0], words=f"^{x}?$") for x in ("a(_w_k)", "b(_w_a_m2)", "c(_w)")),
         *(Rule(x, words=f"^{x}$") for x in sum(_PLANE.values(), _USEFUL + _LABELS)),

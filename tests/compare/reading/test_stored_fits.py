@@ -108,3 +108,9 @@ def test_json_refusals(load, content, message):
 def test_table_refusals(load, text, message):
     with pytest.raises(InputError, match=message):
         load(text, "planes.csv")
+
+
+def test_a_curve_is_converted_and_other_powers_beside_it_are_passed_over(load):
+    text = "Power (kW),h2_kg_s,power_stack_mw\n1000,0.005,0.9\n5000,0.025,4.5"
+    (curve,) = load(text, "curve.csv")
+    assert (*curve.power_mw, *curve.hydrogen_kg_h) == pytest.approx((1, 5, 18, 90))
