@@ -77,7 +77,8 @@ class Work(NamedTuple):
 
     found: Floats  # by field, the moves that are listed
     blend: Floats
-    merit: Floats
+    future: Floats  # by tabulated move, if it ends on the grid
+    total: Floats
     sides: Integers
 
 
@@ -85,7 +86,7 @@ def work_for(sheets: Floats) -> Work:
     _, fields, rows, columns = sheets.shape
     size, listed = rows * columns, (2 * columns + 10 * rows) * (_BENDS + 1)
     found = np.empty((_ROW + 1, listed))
-    return Work(found, np.empty(fields * size), np.empty(size), np.zeros(size, np.int64))
+    return Work(found, np.empty(fields * size), *np.empty((2, size)), np.zeros(size, np.int64))
 
 
 class _Step(NamedTuple):
@@ -212,8 +213,17 @@ def _past_bends(step: _Step, move: _Move) -> tuple[float, ...]:
         most - step.edges[LIMIT],
         heat - step.heat_limit,
         -move[DUTY] - step.sink_room if step.sink_room > 0 else -np.inf,
-        miss if step.holds == HOLDS_POWER else -np.inf,
+        miss + _NEGLIGIBLE_W if step.holds == HOLDS_POWER else -np.inf,
     )
+
+
+@inlined
+def _side(step: _Step, move: _Move) -> int:
+    """A number that two moves share if no bend lies between them."""
+    past, side = _past_bends(step, move), 0
+    for k in range(_BENDS):
+        side = 2 * side + (past[k] < 0)
+    return side
 
 
 @inlined
@@ -234,10 +244,15 @@ def penalty_for(rules: Rules, kelvin: float) -> float:
 
 
 @inlined
+def _beyond(rules: Rules, end: float) -> float:
+    return penalty_for(rules, max(rules.corners[0] - end, end - rules.corners[1]))
+
+
+@inlined
 def _outlook(rules: Rules, grid: Floats, future: Floats, end: float) -> tuple[float, bool]:
     """The future's merit from a temperature, and whether that is within the range."""
     cell, along = _cell(grid, end)
-    outside = penalty_for(rules, max(rules.corners[0] - end, end - rules.corners[1]))
+    outside = _beyond(rules, end)
     return future[cell] + along * (future[cell + 1] - future[cell]) - outside, outside == 0
 
 
@@ -266,10 +281,12 @@ def _list_held(found: Floats, step: _Step, sheet: Floats, columns: int) -> tuple
 
     Returns the count, and whether the highest current falls short anywhere.
     """
-    count, row, last, short = 0, 0, sheet.shape[1] // columns - 2, False
+    count, row, share, last, short = 0, 0, 0.0, sheet.shape[1] // columns - 2, False
     for column in range(columns):
         for _ in range(last + 1):  # the secant method, on the rows
             a, b = _read(sheet, row * columns + column), _read(sheet, (row + 1) * columns + column)
+            if column and not step.bends:  # A current lies at the same place in every column.
+                break
             first, second = _at_least(step, a), _at_least(step, b)
             share = first[3] / (first[3] - second[3])
             share = min(share, (step.edges[LIMIT] - first[2]) / (second[2] - first[2]))
@@ -283,10 +300,12 @@ def _list_held(found: Floats, step: _Step, sheet: Floats, columns: int) -> tuple
         if found[DUTY, count - 1] > step.most + _NEGLIGIBLE_W:
             break
         short |= share > 1
+    side = 0
     for column in range(step.levels, count if step.bends else 0):
         before = column - 1 if column > step.levels else max(step.levels - 2, 0)
         a, b = _read(found, before), _read(found, column)
-        if a[END] < b[END]:
+        side_before, side = side if column > step.levels else _side(step, a), _side(step, b)
+        if a[END] < b[END] and side != side_before:
             count = _list_bends(found, count, step, a, b, int(found[_ROW, column]))
     return count, short
 
@@ -304,53 +323,75 @@ def _list_heated(found: Floats, count: int, step: _Step, sheet: Floats, columns:
 
 
 @in_place
-def _evaluate(step: _Step, sheet: Floats, merit: Floats, sides: Integers) -> None:
-    """Write each tabulated move's merit, and a number for its side of all the bends."""
+def _evaluate(step: _Step, sheet: Floats, work: Work) -> None:
+    """Write each tabulated move's merit with the future, and its side of the bends."""
+    total, future, sides = work.total, work.future, work.sides
     if not step.bends:
-        for at in range(sheet.shape[1]):
-            merit[at] = _linear_merit(step, _read(sheet, at))
+        for place in range(sheet.shape[1]):
+            move, at = _read(sheet, place), np.uint64(place)
+            total[at] = _linear_merit(step, move) + future[at] + _barred(step, move)
         return
-    for at in range(sheet.shape[1]):
-        move = _read(sheet, at)
-        merit[at], past, side = _merit(step, move)[0], _past_bends(step, move), 0
-        for k in range(_BENDS):
-            side = 2 * side + (past[k] < 0)
-        sides[at] = side
+    for place in range(sheet.shape[1]):
+        move, at = _read(sheet, place), np.uint64(place)
+        total[at] = _merit(step, move)[0] + future[at] + _barred(step, move)
+        sides[at] = _side(step, move)
+
+
+@inlined
+def _barred(step: _Step, move: _Move) -> float:
+    return 0.0 if min(move[DUTY] - step.least, step.most - move[DUTY]) >= 0 else -np.inf
+
+
+@in_place
+def _list_crossings(count: int, step: _Step, sheet: Floats, columns: int, work: Work) -> int:
+    """Add the moves at a level of duty that end on a corner of temperature, or lie on a bend."""
+    found, sides, corners = work.found, work.sides, step.rules.corners
+    for level in range(step.levels):
+        low, high = np.inf, -np.inf  # No corner lies between these, around the last end.
+        for at in range(level, sheet.shape[1], columns):
+            before, end = max(at - columns, level), sheet[END, np.uint64(at)]
+            if not low <= end < high:
+                a, b, low, high = _read(sheet, before), _read(sheet, at), -np.inf, np.inf
+                for k in range(_CORNERS):
+                    if (a[END] < corners[k]) != (end < corners[k]):
+                        share = (corners[k] - a[END]) / (end - a[END])
+                        count = _list(found, count, a, b, share, at // columns)
+                        found[END, count - 1] = corners[k]
+                    if end < corners[k]:
+                        high = min(high, corners[k])
+                    else:
+                        low = max(low, corners[k])
+            if step.bends and sides[before] != sides[at]:
+                a, b = _read(sheet, before), _read(sheet, at)
+                count = _list_bends(found, count, step, a, b, at // columns)
+    return count
 
 
 @in_place
 def _sweep(
     count: int, step: _Step, sheet: Floats, grid: Floats, future: Floats, work: Work, by_row: bool
 ) -> int:
-    """Add the best move, or each row's, the bends beside those, and what the levels cross."""
-    (found, _, merit, sides), size, levels = work, sheet.shape[1], step.levels
+    """Add the best move, or each row's, and the bends beside those."""
+    found, total, sides = work.found, work.total, work.sides
+    size, levels = sheet.shape[1], step.levels
     columns, best, chosen, most_future = levels + len(grid), -np.inf, 0, -np.inf
     for column in range(len(grid)):
         most_future = max(most_future, future[column])
-    _evaluate(step, sheet, merit, sides)
     for row in range(size // columns):
-        first, in_row, on_grid = row * columns, -np.inf, row * columns + levels
+        first, on_grid = row * columns, row * columns + levels
+        in_row = -np.inf if by_row or step.bends else best
         for column in range(len(grid)):
-            at = np.uint64(first + levels + column)
-            value = merit[at] + future[np.uint64(column)]
-            if value > in_row and step.least <= sheet[DUTY, at] <= step.most:
-                in_row, on_grid = value, first + levels + column
+            if total[np.uint64(first + levels + column)] > in_row:
+                on_grid = first + levels + column
+                in_row = total[np.uint64(on_grid)]
         if by_row or in_row > best:
             best, chosen = in_row, on_grid
         for level in range(first, first + levels):
-            before = level - columns if row else level
-            a, b = _read(sheet, before), _read(sheet, level)
-            if merit[level] + most_future >= best:
-                value = merit[level] + _outlook(step.rules, grid, future, b[END])[0]
+            merit, end = total[np.uint64(level)], sheet[END, np.uint64(level)]
+            if merit + most_future - _beyond(step.rules, end) >= best:
+                value = merit + _outlook(step.rules, grid, future, end)[0]
                 if value >= best:
                     best, chosen = value, level
-            for corner in range(_CORNERS):
-                end = step.rules.corners[corner]
-                if (a[END] < end) != (b[END] < end):
-                    count = _list(found, count, a, b, (end - a[END]) / (b[END] - a[END]), row)
-                    found[END, count - 1] = end
-            if step.bends and sides[before] != sides[level]:
-                count = _list_bends(found, count, step, a, b, row)
         if by_row or first + columns == size:
             b = _read(sheet, chosen)
             count = _list(found, count, b, b, 0.0, row)
@@ -374,7 +415,10 @@ def _choose(
     for k in range(count):
         move = _read(found, k)
         if step.least - _NEGLIGIBLE_W <= move[DUTY] <= step.most + _NEGLIGIBLE_W:
-            value, backup, sold, overdrawn = _merit(step, move)
+            if step.bends:
+                value, backup, sold, overdrawn = _merit(step, move)
+            else:
+                value, backup, sold, overdrawn = _linear_merit(step, move), 0.0, 0.0, False
             outlook, within = _outlook(step.rules, grid, future, move[END])
             any_keeps |= within and not (overdrawn and backup > 0)
             slot = min(int(found[_ROW, k]), len(best) - 1)
@@ -405,6 +449,9 @@ def best_moves(
     size, levels, found = rows * columns, columns - len(grid), work.found
     flat = sheets.reshape(len(grid), fields, size)
     blend = work.blend[: fields * size].reshape(fields, size)
+    for row in range(rows):
+        for column in range(columns):
+            work.future[row * columns + column] = future[column - levels] if column >= levels else 0
     for at in range(len(temperatures)):
         cell, along = _cell(grid, temperatures[at])
         sheet = flat[cell + (along == 1)]
@@ -422,6 +469,8 @@ def best_moves(
             if short and terms.bends and terms.holds != HOLDS_CURRENT:
                 count = _list_heated(found, count, step, sheet, columns)
             if not holding:
+                _evaluate(step, sheet, work)
+                count = _list_crossings(count, step, sheet, columns, work)
                 count = _sweep(count, step, sheet, grid, future, work, best.shape[1] > 1)
             if _choose(found, count, step, grid, future, best[at]) or not holding:
                 break
