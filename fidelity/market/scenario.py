@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 from numbers import Real
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -147,7 +147,7 @@ class Scenario(Described):
 
     @property
     def starts(self) -> pd.DatetimeIndex:
-        return pd.DatetimeIndex(self.prices.index)
+        return cast(pd.DatetimeIndex, self.prices.index)
 
     @cached_property
     def step(self) -> pd.Timedelta:

@@ -42,7 +42,7 @@ from fidelity.simulation.trajectory import follow, unpowered
 from fidelity.support.compiled import in_place, inlined, kernel_in_place
 from fidelity.support.quantities import Booleans, Floats, Integers
 
-FINE, COARSE = Grid(41, 33), Grid(21, 17)
+FINE, _MIDDLING, COARSE = Grid(41, 33), Grid(31, 33), Grid(21, 17)
 _MARGINS = (1e-4, 1e-2)
 """Shares of the rated power that the lowest load keeps below a site's limit, tried in turn."""
 
@@ -96,7 +96,10 @@ def searched(
 
 def roughly_scored(scenario: Scenario, held: Held) -> StackOperation:
     """A score without Ipopt, at a small share of its cost."""
-    return with_request(searched(scenario, COARSE, held, exactly=False), held)
+    # A heater that shares a site's power with the stack leaves most to be chosen.
+    is_delicate = scenario.buys_power_ahead and bool(scenario.stack.duty_limits[PRODUCTION, 0])
+    found = searched(scenario, _MIDDLING if is_delicate else COARSE, held, exactly=is_delicate)
+    return with_request(found, held)
 
 
 def priced_path(

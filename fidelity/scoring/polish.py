@@ -110,6 +110,8 @@ def _solve_chunk(
     steps, size = scenario.steps, min(scenario.steps, WINDOW)
     flows, temperature = flows_of(path.start), path.start.temperature.copy()
     store = None if path.store is None else path.store.copy()  # All three are overwritten.
+    with IPOPT_LOCK:
+        window = _window(path.part(0, size).start.scenario, layout, ipopt)
     for first in [*range(0, steps - size, WINDOW - OVERLAP), steps - size]:
         stop = first + size
         so_far = replace(path, start=_operation(scenario, state, flows, temperature), store=store)
@@ -118,7 +120,6 @@ def _solve_chunk(
         target = None if free_end else float(path.start.temperature[stop])
         left = 0.0 if free_end or path.store is None else float(path.store["after"][stop - 1])
         with IPOPT_LOCK:  # Threads share the windows.
-            window = _window(problem.start.scenario, layout, ipopt)
             solved = window.solve(problem, target, left)
             flows[first:stop], temperature[first + 1 : stop + 1] = solved
             if store is not None:

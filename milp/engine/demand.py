@@ -17,7 +17,10 @@ from milp.engine.planes_engine import Engine, Path, Problem
 from milp.engine.planes_options import SALES
 from milp.engine.shortlist import Shortlist, losses, path_in, program_of
 
-_MOST_TRIALS, _BEST_TRIALS = 20, 8
+_MOST_TRIALS, _MOST_FOR_FEW_PERIODS, _FEW_PERIODS = 20, 14, 3
+_LISTED_TRIALS, _BOUNDING_TRIALS = 8, 4
+# If a long window uses only this share of the moves, just one trial in so many has them all.
+_FEW_MOVES, _WITH_ALL_MOVES = 0.2, 7
 _MORE_MOVES = 48  # in each round, at least
 _ROUNDING = 1e-4  # of a bound on a move, in money
 
@@ -32,9 +35,13 @@ _LEAN = dict.fromkeys(
 
 
 class _Trial(NamedTuple):
-    bound: float
-    problem: Problem
+    bound: float  # on the plans with its moves
+    values: Floats
     path: Path
+
+
+def _lowest(trials: list[_Trial], count: int) -> list[_Trial]:
+    return sorted(trials, key=lambda x: x.bound)[:count]
 
 
 class DemandWindow:
@@ -53,6 +60,7 @@ class DemandWindow:
         self._rounds_left = np.inf if time_limit else _ROUNDS if self.steps <= _SHORT_STEPS else 1
         self.path: Path | None = None
         self.profit, self.bound = -np.inf, np.inf
+        self._bounding: list[_Trial] = []  # the best of those that had all moves
 
     @property
     def gap(self) -> float:
@@ -77,8 +85,9 @@ class DemandWindow:
         if self._is_done:
             return self.path
         ceilings = np.full(listed.shape, np.inf)  # of any plan with that move in that step
-        for trial in trials:
-            np.minimum(ceilings, trial.bound - losses(self.engine, trial.problem), out=ceilings)
+        for trial in self._bounding:
+            lost = losses(self.engine, self._at(trial.values))
+            np.minimum(ceilings, trial.bound - lost, out=ceilings)
         while True:
             left_out = ceilings[~listed].max(initial=-np.inf)
             self.bound = min(self.bound, max(among_listed, left_out))
@@ -98,27 +107,43 @@ class DemandWindow:
 
     def _trials(self) -> list[_Trial]:
         """Those with the lowest bounds. None, if the plant has no path whatever the demand."""
-        offtake, period, prices = self.offtake, self.offtake.period_of_step, self.problem.prices
+        offtake, period = self.offtake, self.offtake.period_of_step
+        most = _MOST_TRIALS if len(offtake.periods.last) > _FEW_PERIODS else _MOST_FOR_FEW_PERIODS
+        used = np.zeros(len(self.engine.moves.option), bool)
         tried: list[Floats] = []
         made: list[Floats] = []
         trials: list[_Trial] = []
-        while len(tried) < _MOST_TRIALS and not self.is_closed:
+        while len(tried) < most and not self.is_closed:
             if (values := next_values(offtake, tried, made)) is None:
                 break
-            costs = prices.costs.copy()
-            costs[:, SALES, :, 1] -= values[period, None]
-            problem = self.problem._replace(prices=prices._replace(costs=costs))
-            if (path := self.engine.best_path(problem)) is None:
+            saves = self.steps > _SHORT_STEPS and used.mean() < _FEW_MOVES
+            among = used if saves and len(tried) % _WITH_ALL_MOVES else None
+            if (trial := self._trial(values, among)) is None:
                 break
-            kg, profit = self.engine.made_kg(path), self.engine.profit(path)
+            used[trial.path.moves] = True
             tried.append(values)
-            made.append(np.bincount(period, kg).astype(float))
-            bound = profit + offtake.ceiling(values)
-            trials = sorted([*trials, _Trial(bound, problem, path)], key=lambda x: x.bound)
-            del trials[_BEST_TRIALS:]
-            self.bound = trials[0].bound
-            self._consider(path, profit - float(values @ made[-1]))
+            made.append(np.bincount(period, self.engine.made_kg(trial.path)).astype(float))
+            trials = _lowest([*trials, trial], _LISTED_TRIALS)
+        if trials and trials[0].bound < self.bound:  # It lacked moves, so its bound is none yet.
+            self._trial(trials[0].values, None)
         return trials
+
+    def _trial(self, values: Floats, among: Booleans | None) -> _Trial | None:
+        if (path := self.engine.best_path(self._at(values), among)) is None:
+            return None
+        profit, kg = self.engine.profit(path), self.engine.made_kg(path)
+        trial = _Trial(profit + self.offtake.ceiling(values), values, path)
+        self._consider(path, profit - float(values[self.offtake.period_of_step] @ kg))
+        if among is None:
+            self._bounding = _lowest([*self._bounding, trial], _BOUNDING_TRIALS)
+            self.bound = self._bounding[0].bound
+        return trial
+
+    def _at(self, values: Floats) -> Problem:
+        prices = self.problem.prices
+        costs = prices.costs.copy()
+        costs[:, SALES, :, 1] -= values[self.offtake.period_of_step, None]
+        return self.problem._replace(prices=prices._replace(costs=costs))
 
     def _consider(self, path: Path, without_sales: float) -> None:
         kg, offtake = self.engine.made_kg(path), self.offtake

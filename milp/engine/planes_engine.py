@@ -35,6 +35,7 @@ from milp.engine.planes_options import (
     Prices,
     moves_of,
     options_of,
+    sorted_moves,
 )
 from milp.engine.step_profit import (
     Rows,
@@ -79,14 +80,17 @@ class Engine:
         low, high = scenario.stack.temperature_range
         self.limits = (low - RESOLUTION, high + RESOLUTION)
 
-    def best_path(self, problem: Problem) -> Path | None:
-        """None if the window is infeasible."""
+    def best_path(self, problem: Problem, among: Booleans | None = None) -> Path | None:
+        """With all moves, or only those `among` them. None if the window is infeasible."""
         prices, temperature, node, may_end_in = problem
+        moves, kept = self.moves, np.arange(len(self.moves.option))
+        if among is not None:
+            moves, kept = sorted_moves(*(x[among] for x in moves[:4])), kept[among]
         work, steps = room_for(self.options, prices), len(prices.costs)
         stride = max(_MOST_FUNCTIONS // len(may_end_in), math.isqrt(steps))
         window = (self.limits, may_end_in, float(temperature), int(node), stride)
-        path = Path(*_solve(self.options, self.moves, prices, work, *window))
-        return path if path.moves[-1] >= 0 else None
+        chosen, points = _solve(self.options, moves, prices, work, *window)
+        return Path(kept[chosen], points) if chosen[-1] >= 0 else None
 
     def profit(self, path: Path) -> float:
         return float((path.points[:, PROFIT] - self.moves.cost[path.moves]).sum())

@@ -107,17 +107,14 @@ def prices_of(scenario: Scenario) -> Prices:
 def moves_of(graph: StateGraph, options: Options) -> Moves:
     same_state = options.state[:, None] == graph.state[graph.target]
     option, arc = np.nonzero(same_state & (options.cold_start[:, None] == graph.cold_starts))
-    return sorted_moves(option, graph.source[arc], graph.target[arc], graph.cost[arc])[0]
+    return sorted_moves(option, graph.source[arc], graph.target[arc], graph.cost[arc])
 
 
-def sorted_moves(
-    option: Integers, source: Integers, target: Integers, cost: Floats
-) -> tuple[Moves, Integers]:
-    """With the order in which it has them."""
+def sorted_moves(option: Integers, source: Integers, target: Integers, cost: Floats) -> Moves:
     order = np.lexsort((target, option))
     option, source, target, cost = option[order], source[order], target[order], cost[order]
     first = np.flatnonzero(np.diff(option, prepend=-1) | np.diff(target, prepend=-1))
-    return Moves(option, source, target, cost, np.append(first, len(order))), order
+    return Moves(option, source, target, cost, np.append(first, len(order)))
 
 
 def options_of(scenario: Scenario, modes: Modes) -> Options:

@@ -40,7 +40,7 @@ def losses(engine: Engine, problem: Problem) -> Floats:
     """By step and move, how much less than the best path the best one with that move earns."""
     options, moves = engine.options, engine.moves
     backwards = _backwards(options, engine.limits)
-    returns = sorted_moves(moves.option, moves.target, moves.source, moves.cost)[0]
+    returns = sorted_moves(moves.option, moves.target, moves.source, moves.cost)
     starts_in = np.arange(len(problem.may_end_in)) == problem.node
     best = _best_with_each(
         (options, backwards),

@@ -78,3 +78,16 @@ def test_a_demand_in_every_step_without_a_store_is_a_price_like_any_other(most):
     assert fast.gap == 0
     assert fast.profit == pytest.approx(highs.profit, abs=0.01)
     assert list(fast.made_kg >= 119.99) == [True, True, False, True, True]
+
+
+@pytest.mark.slow
+def test_trials_with_few_of_a_fine_fits_moves_leave_the_bound_valid(monkeypatch):
+    values = 55 + 30 * np.sin(np.arange(240) / 3.8) + np.random.default_rng(1).normal(0, 8, 240)
+    demand = {"min_kg": 3000, "max_kg": 3500, "shortfall_price_per_kg": 10, "store_kg": 500}
+    case = scenario("pem", values, hydrogen_price=1.0, site=fidelity.Site(**demand))
+    fit = milp.fit(case.plant, "6x6")
+    with_few = dispatched(case, fit)
+    monkeypatch.setattr("milp.engine.demand._FEW_MOVES", 0.0)
+    with_all = dispatched(case, fit)
+    assert with_all.profit <= with_few.profit + with_few.gap
+    assert with_few.gap < 1e-3 * abs(with_few.profit)
