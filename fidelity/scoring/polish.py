@@ -6,7 +6,7 @@ the horizon alone, so the result is the same for any number of workers.
 """
 
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from itertools import pairwise
 
 import numpy as np
@@ -35,6 +35,9 @@ from fidelity.support.quantities import Floats, Integers
 WINDOW, OVERLAP, WINDOWS_PER_CHUNK = 168, 12, 5  # steps (a week of hours), steps, windows
 ROOM_K = 1e-3
 """Ipopt needs an interior. A limit that leaves it none gives way by this much."""
+
+# From the search's start these save a quarter of Ipopt's steps, to the same tolerance.
+_HASTY = {"alpha_for_y": "bound-mult", "barrier_tol_factor": 1e3, "constr_mult_init_max": 0.0}
 
 _ACTIVITIES = {"score": "Scoring", "replay": "Replaying", "redispatch": "Polishing"}
 
@@ -139,7 +142,8 @@ class _Window:
         # The tables hold the cell's behaviour at 300,000 points, the fingerprint only at 289.
         inputs = [*_kind_of(scenario, layout), *tabulated(scenario.stack, scenario.step_seconds)]
         self.layout, self.nlp = layout, CachedNlp(build, DEFINITIONS, inputs)
-        self.run = ipopt.prepare(self.nlp)
+        self._hasty = ipopt.prepare(self.nlp, None, **_HASTY)
+        self._careful = cache(partial(ipopt.prepare, self.nlp))
 
     def solve(
         self, problem: Problem, target: float | None, left_kg: float
@@ -156,7 +160,10 @@ class _Window:
             nlp.set("target_k", target, target, target)
         nlp.set("miss_k", 0.0, 0.0, 0.0 if target is None else np.inf)
         nlp.set("miss_cost", _miss_cost(scenario))
-        report = self.run()
+        given = nlp.values.copy()
+        if not (report := self._hasty()).solved:
+            nlp.values[:] = given
+            report = self._careful()()
         if not report.solved:
             nlp.write_bounds()
             nlp.write_values()

@@ -71,3 +71,12 @@ def test_a_replays_cross_check_finds_the_one_hard_step_of_a_long_horizon(monkeyp
     monkeypatch.setattr(dae, "collocation_for", lambda _: (1, 2))  # too few points
     with pytest.raises(fidelity.SolverError, match=case.describe(400, 401)):
         fidelity.replay(case, schedule)
+
+
+def test_a_window_that_the_hasty_options_fail_on_is_solved_with_the_careful_ones(monkeypatch):
+    case = scenario("pem")
+    schedule = milp.dispatch(case, milp.fit(case.plant, 4)).schedule
+    expected = fidelity.redispatch(case, schedule).profit
+    monkeypatch.setattr("fidelity.scoring.polish._windows", {})
+    monkeypatch.setattr("fidelity.scoring.polish._HASTY", {"max_iter": 1})
+    assert fidelity.redispatch(case, schedule).profit == pytest.approx(expected, abs=1e-3)
