@@ -249,11 +249,9 @@ def _beyond(rules: Rules, end: float) -> float:
 
 
 @inlined
-def _outlook(rules: Rules, grid: Floats, future: Floats, end: float) -> tuple[float, bool]:
-    """The future's merit from a temperature, and whether that is within the range."""
+def at_temperature(grid: Floats, future: Floats, end: float) -> float:
     cell, along = _cell(grid, end)
-    outside = _beyond(rules, end)
-    return future[cell] + along * (future[cell + 1] - future[cell]) - outside, outside == 0
+    return float(future[cell] + along * (future[cell + 1] - future[cell]))
 
 
 @inlined
@@ -388,8 +386,9 @@ def _sweep(
             best, chosen = in_row, on_grid
         for level in range(first, first + levels):
             merit, end = total[np.uint64(level)], sheet[END, np.uint64(level)]
-            if merit + most_future - _beyond(step.rules, end) >= best:
-                value = merit + _outlook(step.rules, grid, future, end)[0]
+            merit -= _beyond(step.rules, end)
+            if merit + most_future >= best:
+                value = merit + at_temperature(grid, future, end)
                 if value >= best:
                     best, chosen = value, level
         if by_row or first + columns == size:
@@ -419,8 +418,9 @@ def _choose(
                 value, backup, sold, overdrawn = _merit(step, move)
             else:
                 value, backup, sold, overdrawn = _linear_merit(step, move), 0.0, 0.0, False
-            outlook, within = _outlook(step.rules, grid, future, move[END])
-            any_keeps |= within and not (overdrawn and backup > 0)
+            penalty = _beyond(step.rules, move[END])
+            outlook = at_temperature(grid, future, move[END]) - penalty
+            any_keeps |= penalty == 0 and not (overdrawn and backup > 0)
             slot = min(int(found[_ROW, k]), len(best) - 1)
             if value + outlook > best[slot, VALUE]:
                 for field in range(_ROW):

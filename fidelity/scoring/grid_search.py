@@ -209,12 +209,12 @@ def _may_rest(
 @inlined
 def arc_gain(task: Task, t: int, arc: int) -> float:
     graph, terms = task.graph, task.merit[t, PRODUCTION]
-    cold, hot = terms["cold_start"], terms["hot_start"]  # Python calls this too.
-    return float(cold * graph.cold_share[arc] + hot * graph.hot_starts[arc] - graph.cost[arc])
+    starts = terms.cold_start * graph.cold_share[arc] + terms.hot_start * graph.hot_starts[arc]
+    return float(starts - graph.cost[arc])
 
 
 @in_place
-def _moves_on(
+def moves_on(
     task: Task, t: int, arc: int, temperatures: Floats, future: Floats, best: Floats
 ) -> None:
     """`best_moves` in one step along an arc, with all but `arc_gain`."""
@@ -231,14 +231,6 @@ def _moves_on(
             extra -= penalty + cost * (penalty > 0)
         for slot in range(best.shape[1]):
             best[at, slot, VALUE] += extra
-
-
-@kernel_in_place
-def moves_on(
-    task: Task, t: int, arc: int, temperatures: Floats, future: Floats, best: Floats
-) -> None:
-    """For Python. It is a kernel of its own, so that only a run that calls it compiles it."""
-    _moves_on(task, t, arc, temperatures, future, best)
 
 
 @kernel_in_place
@@ -268,7 +260,7 @@ def _search(
             source, kind = graph.source[arc], 2 * graph.target[arc] + graph.cold_starts[arc]
             if usable[t, source] and usable[t + 1, graph.target[arc]]:
                 if kind != known:
-                    _moves_on(task, t, arc, grid, future, best)
+                    moves_on(task, t, arc, grid, future, best)
                 known, gain = kind, arc_gain(task, t, arc)
                 for i in range(len(grid)):
                     future[t, source, i] = max(future[t, source, i], best[i, 0, VALUE] + gain)
@@ -279,7 +271,7 @@ def _search(
         moves[t, VALUE], source = -np.inf, node
         for arc in range(graph.first_arc[source], graph.first_arc[source + 1]):
             if usable[t + 1, graph.target[arc]]:
-                _moves_on(task, t, arc, now, future, best)
+                moves_on(task, t, arc, now, future, best)
                 best[0, 0, VALUE] += arc_gain(task, t, arc)
                 if best[0, 0, VALUE] > moves[t, VALUE]:
                     node = graph.target[arc]

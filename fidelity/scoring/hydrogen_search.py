@@ -13,12 +13,14 @@ import numpy as np
 from fidelity.market.offtake import Offtake
 from fidelity.market.scenario import Scenario
 from fidelity.market.stack_operation import StackOperation
-from fidelity.scoring.best_moves import END, VALUE
+from fidelity.plants.states import PRODUCTION, STATES
+from fidelity.scoring.best_moves import END, VALUE, at_temperature
 from fidelity.scoring.grid_search import Path, Task, arc_gain, best_path, moves_on, searched
 from fidelity.scoring.hydrogen_values import hydrogen_values
 from fidelity.simulation.gains import HYDROGEN
 from fidelity.simulation.holding import Held, held_merit
 from fidelity.simulation.moves import Grid
+from fidelity.support.compiled import kernel_in_place
 from fidelity.support.progress import track
 from fidelity.support.quantities import Floats, Integers
 
@@ -36,7 +38,7 @@ class _Paths(NamedTuple):
     on_hand: Floats
     outlook: Floats  # the future's merit
 
-    def chosen(self, which: Integers) -> "_Paths":
+    def chosen(self, which: Integers | slice) -> "_Paths":
         return _Paths(self.parent[which], self.node[which], *(x[which] for x in self[2:]))
 
 
@@ -77,22 +79,53 @@ def _settled_path(offtake: Offtake, values: Floats, scenario: Scenario, task: Ta
 
 def _extended(paths: _Paths, task: Task, t: int, future: Floats, seconds: float) -> _Paths:
     """Every path with every state that may follow, and the best move at each current."""
-    parts, graph = [], task.graph
-    for arc in np.flatnonzero(np.isin(graph.source, paths.node)).tolist():
+    rows = task.sheets[PRODUCTION].shape[2]
+    room = len(paths.node) * (rows + len(STATES))
+    found = _Paths(
+        *np.empty((2, room), np.int64), np.empty((room, VALUE + 1)), *np.empty((2, room))
+    )
+    order, best = paths.move[:, END].argsort(kind="stable"), np.empty(rows * (VALUE + 1))
+    count = _extend(task, t, future, seconds, paths, order, np.empty(1), best, found)
+    return found.chosen(slice(count))
+
+
+@kernel_in_place
+def _extend(
+    task: Task,
+    t: int,
+    future: Floats,
+    seconds: float,
+    paths: _Paths,
+    by_temperature: Integers,
+    now: Floats,
+    room: Floats,
+    found: _Paths,
+) -> int:
+    """Write the extended paths into `found`, and return how many there are."""
+    graph, count = task.graph, 0
+    for arc in range(len(graph.source)):
         node, state = graph.target[arc], graph.state[graph.target[arc]]
         if not np.isfinite(future[t + 1, node, 0] - task.state_cost[t, state]):
             continue
-        parents = np.flatnonzero(paths.node == graph.source[arc])
-        temperatures, which = np.unique(paths.move[parents, END], return_inverse=True)
-        best = np.empty((len(temperatures), task.sheets[state].shape[2], VALUE + 1))
-        moves_on(task, t, arc, temperatures, future, best)
-        parent, row = np.nonzero(np.isfinite(best[which, :, VALUE]))
-        move, parent = best[which[parent], row], parents[parent]
-        outlook = np.interp(move[:, END], task.grid, future[t + 1, node])
-        move[:, VALUE] += paths.move[parent, VALUE] + arc_gain(task, t, arc) - outlook
-        on_hand = paths.on_hand[parent] + seconds * move[:, HYDROGEN]
-        parts.append(_Paths(parent, np.full(len(parent), node), move, on_hand, outlook))
-    return _Paths(*map(np.concatenate, zip(*parts, strict=True)))
+        rows, now[0] = task.sheets[state].shape[2], np.nan
+        best = room[: rows * (VALUE + 1)].reshape(1, rows, VALUE + 1)
+        for parent in by_temperature:
+            if paths.node[parent] != graph.source[arc]:
+                continue
+            if paths.move[parent, END] != now[0]:
+                now[0] = paths.move[parent, END]
+                moves_on(task, t, arc, now, future, best)
+            so_far = paths.move[parent, VALUE] + arc_gain(task, t, arc)
+            for row in range(rows):
+                if np.isfinite(best[0, row, VALUE]):
+                    outlook = at_temperature(task.grid, future[t + 1, node], best[0, row, END])
+                    for field in range(VALUE + 1):
+                        found.move[count, field] = best[0, row, field]
+                    found.move[count, VALUE] += so_far - outlook
+                    found.on_hand[count] = paths.on_hand[parent] + seconds * best[0, row, HYDROGEN]
+                    found.parent[count], found.node[count] = parent, node
+                    found.outlook[count], count = outlook, count + 1
+    return count
 
 
 def _settled(paths: _Paths, offtake: Offtake, values: Floats, period: int) -> _Paths:

@@ -10,6 +10,7 @@ import pytest
 from cases import scenario
 
 import fidelity
+import milp
 from fidelity.ipopt.solver import find_ipopt
 from fidelity.nonlinear import dae
 from fidelity.nonlinear.window_values import Layout
