@@ -12,13 +12,13 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 import typer
 
 import fidelity
-import milp
 from compare.cli.terminal import note, showing_progress, warn
 from fidelity.support.errors import InputError, InputWarning
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    import milp
     from compare.analysis.wanted_fits import Segments as Wanted
     from compare.reading.prices import PriceReading
     from fidelity.plants.electrolyser import Electrolyser
@@ -305,10 +305,12 @@ class MilpOptions:
     ] = None
 
     def settings(self, scenario: "fidelity.Scenario | None" = None) -> "milp.Settings":
+        from milp.rolling.settings import Settings
+
         """A study has no one `scenario`: its stacks take the options that its curves cannot."""
         if scenario and self.thermal_step == "exact":
             scenario.stack_for("--thermal-step exact", "Leave it out")
-        return milp.Settings(**{name: x for name, x in asdict(self).items() if x is not None})
+        return Settings(**{name: x for name, x in asdict(self).items() if x is not None})
 
 
 @dataclass(frozen=True)
