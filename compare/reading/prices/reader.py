@@ -18,6 +18,8 @@ from compare.reading.tables.numbers import unit_in_cells
 from compare.reading.tables.table import warn_in_python
 from fidelity.support.errors import InputError
 
+_SHARED_OPTIONS = ("column", "unit", "timezone", "fill_gaps")
+
 
 def read_prices(
     path: str | Path,
@@ -93,9 +95,7 @@ def _files_beside(
     first, last = prices.series.index[[0, -1]]
     given = replace(prices.file.options if prices.file else Options(), column=column)
     if path is not None:
-        plain = Options(
-            **{x: getattr(given, x) for x in ("column", "unit", "timezone", "fill_gaps")}
-        )
+        plain = Options(**{name: getattr(given, name) for name in _SHARED_OPTIONS})
         return [PriceFile(Path(path), Period(first.date(), last.date()), x) for x in (plain, given)]
     if prices.file is None or column is None:
         raise InputError("A column needs a price file, and a price file a column. Give both.")

@@ -29,9 +29,7 @@ class Steps(NamedTuple):
     @classmethod
     def even(cls, table: Table, first: pd.Timestamp, count: int, step: pd.Timedelta) -> "Steps":
         if count > limits.MAX_STEPS:
-            cause = (
-                f"it spans {count:,} steps from {first.date()}; the limit is {limits.MAX_STEPS:,}"
-            )
+            cause = f"it has {count:,} steps from {first.date()}; the limit is {limits.MAX_STEPS:,}"
             raise table.error(f"{cause}. Check its dates, or choose a longer --step.")
         # Minutes, because pandas takes a frequency of days to mean local days of 23 to 25 hours.
         every = pd.offsets.Minute(step // MINUTE)
@@ -144,7 +142,7 @@ def without_gaps(
         return values
     gaps = runs(np.isnan(series.values))
     long = gaps[np.diff(gaps).ravel() * series.steps.seconds > _LONGEST_FILL_HOURS * HOUR]
-    bridged = pd.Series(series.values).interpolate().to_numpy(copy=True)
+    bridged = np.array(pd.Series(series.values).interpolate(), dtype=np.float64)
     for first, end in long:
         bridged[first:end] = np.nan
     filled = resample(Timed(series.steps, bridged), steps, Notes(), noun, look_up)

@@ -109,7 +109,7 @@ class SeriesReader:
         table, roles = self.table, self.roles
         for column in (c for c in roles.others if c is not values and _looks_like_times(c)):
             cause = "seems to hold times, but is not understood. Write it like 2024-03-01 14:00."
-            raise table.fault(column, column.cells.index(column.sample[0]), cause)
+            table.refuse_cells(column, column.sample, cause)
         for column in [*roles.hours, *roles.periods] or roles.counters[:1]:
             numbers, counts_rows = whole_numbers(table, column), column in roles.counters
             rises = np.diff(numbers, prepend=numbers[0])

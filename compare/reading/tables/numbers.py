@@ -98,49 +98,41 @@ def typed_table(
 
 def read_numbers(table: Table, column: Column, usual_mark: str | None = None) -> Floats:
     """NaN where blank. Any cell that is neither blank nor a finite number is refused."""
-
-    def refuse(cells: Iterable[str], cause: str) -> None:
-        for cell in cells:
-            raise table.fault(column, column.cells.index(cell), cause)
-
     cells = [cell for cell in dict.fromkeys(column.cells) if cell not in BLANKS]
     numbers = {cell: number for cell in cells if (number := _parse(cell))}
     cause = "is not a number. Correct or empty it, or download the file again."
-    refuse((cell for cell in cells if cell not in numbers), cause)
-    telling = [cell for cell in cells if len(numbers[cell].by_mark) == 1]
-    mark, cause = (
-        table.options.decimal_mark or usual_mark,
-        "does not fit --decimal. Leave that out.",
-    )
-    if telling and not mark:
+    table.refuse_cells(column, (cell for cell in cells if cell not in numbers), cause)
+    mark = table.options.decimal_mark or usual_mark
+    cause = "does not fit --decimal. Leave the option out."
+    if (telling := [cell for cell in cells if len(numbers[cell].by_mark) == 1]) and not mark:
         (mark,) = numbers[telling[0]].by_mark
         cause = f"has another decimal mark than {quoted(telling[0])}. Use only one."
-    refuse((cell for cell in telling if mark not in numbers[cell].by_mark), cause)
-    if not mark and (
-        marked := [cell for cell in cells if len({*numbers[cell].by_mark.values()}) > 1]
-    ):
-        if not (mark := _mark_from_context(table, marked, len(marked) == len(cells))):
-            remedy = "Say which mark is decimal: --decimal point or --decimal comma."
-            refuse(marked, f"may have a decimal mark or a thousands mark. {remedy}")
-        if table.separator != ",":
-            table.notes.assume(f"Took {quoted(mark)} as the decimal mark in {quoted(marked[0])}.")
+    table.refuse_cells(column, (x for x in telling if mark not in numbers[x].by_mark), cause)
+    mark = mark or _mark_from_context(table, column, numbers)
 
     is_money = not {number.unit for number in numbers.values()}.isdisjoint(_SIGNS)
     alike = [cell for cell in cells if numbers[cell].unit or not is_money]
     odd = (cell for cell in alike if numbers[cell].unit != numbers[alike[0]].unit)
-    refuse(odd, f"is not written like {listed(alike[:1])}. Use one unit throughout.")
-    value = {cell: number.by_mark[mark or "."] for cell, number in numbers.items()}
+    table.refuse_cells(column, odd, f"is not written like {listed(alike[:1])}. Use one unit.")
+    value = {cell: number.by_mark[mark] for cell, number in numbers.items()}
     values = np.array([value.get(cell, np.nan) for cell in column.cells], dtype=np.float64)
     table.refuse(column, np.isinf(values), "is too large. Correct it.")
     return values
 
 
-def _mark_from_context(table: Table, marked: list[str], all_marked: bool) -> str | None:
+def _mark_from_context(table: Table, column: Column, numbers: dict[str, _Number]) -> str:
     """The decimal mark of cells like 1.234, from the other columns or else from the separator."""
-    samples = (_parse(cell) for column in table.columns for cell in column.sample)
-    if len(shown := {min(x.by_mark) for x in samples if x and len(x.by_mark) == 1}) == 1:
-        return shown.pop()
-    # Thousands marks would leave smaller numbers bare; three fixed decimals leave none bare.
-    if all("," not in cell for cell in marked):
-        return "." if table.separator == "," or (all_marked and table.separator != ";") else None
-    return "," if table.separator == ";" and all_marked and "." not in "".join(marked) else None
+    if not (marked := [cell for cell, x in numbers.items() if x.by_mark["."] != x.by_mark[","]]):
+        return "."
+    samples = (_parse(cell) for other in table.columns for cell in other.sample)
+    marks = {min(x.by_mark) for x in samples if x and len(x.by_mark) == 1}
+    if len(marks) != 1:
+        marks = {"," if "," in cell else "." for cell in marked}
+        # Thousands marks would leave smaller numbers bare; three fixed decimals leave none bare.
+        is_fixed = len(marked) == len(numbers) and marks == {"," if table.separator == ";" else "."}
+        if not (is_fixed or (marks == {"."} and table.separator == ",")):
+            cause = "may have a thousands mark. Give --decimal point or --decimal comma."
+            table.refuse_cells(column, marked, cause)
+    if table.separator != ",":
+        table.notes.assume(f"Took {listed(marks)} as the decimal mark in {quoted(marked[0])}.")
+    return marks.pop()

@@ -45,7 +45,7 @@ class Options:
         for option, given, choices in (
             ("--date-order", self.date_order, list(DATE_ORDERS)),
             ("--stamps", self.stamps, ["start", "end"]),
-            ("--decimal", self.decimal and self.decimal.lower().strip(".,"), ["point", "comma"]),
+            ("--decimal", None if self.decimal_mark else self.decimal, ["point", "comma"]),
         ):
             if given and given not in choices:
                 raise InputError(f"{quoted(given)} is not known. Give {offers(option, choices)}.")
@@ -168,6 +168,10 @@ class Table:
         """Refuse the first of the bad rows, flagged or numbered, if there is one."""
         if len(rows := np.arange(len(self))[bad]):
             raise self.fault(column, rows.min(), cause)
+
+    def refuse_cells(self, column: Column, bad: Iterable[str], cause: str) -> None:
+        for cell in bad:
+            raise self.fault(column, column.cells.index(cell), cause)
 
     def require_within(self, count: int, limit: int, what: str = "cells", advice: str = "") -> None:
         if count > limit:

@@ -1,7 +1,7 @@
 """From the columns that tell the time to the start of each step.
 
-`roles` finds the columns, `stamps` parses them and `written` joins them. `placing` and `clock`
-put the times in a zone, and `axis` runs these in order.
+`roles` finds the columns, `stamps` parses them and `written` joins them. `clock` puts the times
+on the clock of a zone, which `axis` chooses.
 """
 
 __all__ = ["axis", "clock", "roles", "stamps", "steps", "wide", "written"]

@@ -155,12 +155,9 @@ class WallTimes:
         # Exports that always have 24 rows a day leave the skipped one empty, or put a copy or zero.
         skipped, values = np.flatnonzero(first > last), self.values
         adds = [values[n] not in (0, *values[abs(wall - wall[n]) == HOUR]) for n in skipped]
-        self._refuse(
-            skipped[self.filled[skipped] & np.array(adds, dtype=bool)],
-            f"has a value, but {zone} skips that time when the clock goes forward. If the file's "
-            "clock never changes, give its offset, like --timezone UTC or --timezone UTC+01:00; "
-            "otherwise give the right --timezone or delete the row.",
-        )
+        cause = f"has a value, but {zone} skips that time. If the file's clock never changes, give "
+        cause += "its offset, like --timezone UTC+01:00; else correct --timezone or delete the row."
+        self._refuse(skipped[self.filled[skipped] & np.array(adds, dtype=bool)], cause)
         notes.repair("Dropped blanks, zeros or copies where the clock skips", at=wall[skipped])
 
         unstated = np.flatnonzero((first < last) & (summer == ABSENT))

@@ -137,7 +137,7 @@ def _date_of(order: str, text: str) -> int:
     """Its midnight, or ABSENT. `order` applies where the spelling leaves it open."""
     numbers = [text[:4], text[4:6], text[6:]] if text.isdecimal() else re.findall(r"\d+", text)
     if len(numbers) == 2:
-        numbers, order = [numbers[0], str(month_in(text)), numbers[1]], "dmy"
+        numbers, order = [numbers[0], str(month_in(text) or 0), numbers[1]], "dmy"
     order = "ymd" if len(numbers[0]) == 4 else order
     year, month, day = (int(numbers[order.index(part)]) for part in "ymd")
     year += 2000 if year < 70 else 1900 if year < 100 else 0

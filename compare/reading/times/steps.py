@@ -12,7 +12,7 @@ ABSENT = -(2**40)
 def filled_down(values: Integers) -> Integers:
     """Each ABSENT takes the value before it, and those at the start the first value."""
     is_known = values != ABSENT
-    return values[is_known].take(np.cumsum(is_known) - 1, mode="clip")
+    return np.asarray(values[is_known].take(np.cumsum(is_known) - 1, mode="clip"))
 
 
 def usual_step(times: Integers) -> int:

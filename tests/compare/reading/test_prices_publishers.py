@@ -1,7 +1,7 @@
 """Made-up prices in the layouts of many publishers, across both changes of the clock."""
 
 import json
-from datetime import timedelta
+from datetime import date, timedelta
 
 import numpy as np
 import openpyxl
@@ -385,6 +385,31 @@ def test_an_hour_goes_with_the_date_that_it_belongs_to(read, header, spelling):
     times = (spelling.format(start=t, end=t + HOUR, utc=t.tz_convert("UTC")) for t in starts)
     rows = [f"{time},{price}" for time, price in zip(times, prices, strict=True)]
     assert_reads_back(read(f"{header},Price", *rows, timezone="Europe/Berlin"), prices)
+
+
+@pytest.mark.parametrize(
+    ("header", "spelling"),
+    [
+        ("Date,Time", "{t:%F,%H%M}"),
+        ("Date,HHMM", "{t:%Y%m%d},{hhmm}"),
+        ("Date,Time", "{t:%F},{fraction:.9f}"),
+        ("Date,Time", "{serial},{fraction:g}"),
+        ("YYYY,MM,DD,HH,MM", "{t:%Y,%m,%d,%H,%M}"),
+    ],
+)
+def test_times_that_are_plain_numbers(known, read, header, spelling):
+    prices, rows = known("Europe/Berlin", "15min"), []
+    for t, price in prices.items():
+        serial = (t.date() - date(1899, 12, 30)).days
+        numbers = {"hhmm": 100 * t.hour + t.minute, "fraction": (t.hour + t.minute / 60) / 24}
+        rows.append(f"{spelling.format(t=t, serial=serial, **numbers)},{price}")
+    assert_reads_back(read(f"{header},Price", *rows, timezone="Europe/Berlin"), prices)
+
+
+def test_a_column_for_each_part_of_the_date(known, read):
+    prices = known("Europe/Berlin")
+    rows = [f"{t:%Y,%m,%d,%H},{price}" for t, price in prices.items()]
+    assert_reads_back(read("YYYY,MM,DD,HH,Price", *rows, timezone="Europe/Berlin"), prices)
 
 
 def test_two_columns_of_instants_that_differ_need_a_choice(known, read):

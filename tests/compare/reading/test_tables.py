@@ -167,6 +167,7 @@ def test_a_mark_that_may_be_for_thousands_needs_the_option(table_of):
     assert numbers(table, "x", decimal="point") == [987, 1.234]
 
 
+@pytest.mark.filterwarnings("error::DeprecationWarning")
 def test_typed_numbers_are_never_ambiguous(workbook):
     assert numbers(read_table(workbook(a=[["x"], [987], [1.234]])), "x") == [987, 1.234]
 

@@ -65,9 +65,8 @@ def unpack(file: Table, content: bytes, sheet: str | None) -> tuple[bytes, str |
     paths = {x: PurePosixPath(x.lower()) for x in archive.namelist() if "/." not in f"/{x}"}
     files = [x for x in paths if not x.lower().endswith(_NO_TABLES)]
     tables = [x for x in files if paths[x].suffix in _TABLES] or files
-    named = [
-        x for x in files if sheet and sheet.lower() in (x.lower(), paths[x].name, paths[x].stem)
-    ]
+    asked = (sheet or "").lower()
+    named = [x for x in files if asked in (x.lower(), paths[x].name, paths[x].stem)]
     # Any other name can only be that of a workbook's sheet.
     fitting = named or [x for x in tables if sheet is None or paths[x].suffix in _WORKBOOKS]
     member = file.only_part(fitting, tables)
