@@ -47,7 +47,7 @@ _ZONE_LABELS = re.compile(r"\b(?:time ?zone|tz|zeitzone|fuseau|(?:utc|gmt) ?offs
 # "Hours ending" speaks of each step, and "the period ending 31 March" of the file.
 _ENDS = re.compile(
     r"(?i)^(?!.*(start|begin)).*(intervallende|\bends? of (\S+ ){0,2}(hour|period|interval|step)"
-    r"|(hour|period|interval|step|time|stamp)s?[ -]ending\b(?![ :]*(on )?(\w{3,9} )?\d))"
+    r"|(hour|period|interval|step|time|stamp)s?[ -]ending)s?\b(?![ :=]*(on |is )?(\w{3,9} )?\d)"
 )
 WHOLE_DAYS = {hours * n: HOUR // n for hours in (23, 24, 25) for n in (1, 2, 4, 12)}
 """How many periods a day may have, and the seconds that each then lasts."""

@@ -179,7 +179,7 @@ def test_compressed_files(read, pack, monkeypatch):
 
 
 def test_an_archive_gives_its_only_table(read):
-    members = {"d/p.csv": CSV, "__MACOSX/d/._p.csv": b"\0", "README.txt": b"Version 2"}
+    members = {"./d/p.csv": CSV, "__MACOSX/d/._p.csv": b"\0", "README.txt": b"Version 2"}
     assert_same(read(zipped(members)), DAY)
     with pytest.raises(InputError, match="without a table"):
         read(zipped({"terms.pdf": b"%PDF"}))

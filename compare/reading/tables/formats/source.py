@@ -62,8 +62,8 @@ def unpack(file: Table, content: bytes, sheet: str | None) -> tuple[bytes, str |
     if not (archive := _archive(file, content)):
         return content, sheet
     # macOS adds a hidden twin of each file.
-    paths = {x: PurePosixPath(x.lower()) for x in archive.namelist() if "/." not in f"/{x}"}
-    files = [x for x in paths if not x.lower().endswith(_NO_TABLES)]
+    paths = {x: PurePosixPath(x.lower()) for x in archive.namelist()}
+    files = [x for x in paths if not (paths[x].name[:1] == "." or x.lower().endswith(_NO_TABLES))]
     tables = [x for x in files if paths[x].suffix in _TABLES] or files
     asked = (sheet or "").lower()
     named = [x for x in files if asked in (x.lower(), paths[x].name, paths[x].stem)]
