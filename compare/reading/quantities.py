@@ -133,7 +133,7 @@ class Quantity(NamedTuple):
             return units("pu")[0]
         if stated:
             return stated[0]
-        seen = f"{name} names no unit, and {np.nanmin(values):g} to {np.nanmax(values):g}"
+        seen = f"{name} names no unit, and {np.nanmin(values):zg} to {np.nanmax(values):g}"
         if len(plausible) != 1:
             cause = "can be read in several ways" if plausible else "make sense in no usual unit"
             raise table.error(f"{seen} {cause}. Give {self.offers(plausible)}.")

@@ -37,8 +37,8 @@ def with_any_year(table: Table, steps: Steps) -> Table | None:
     elif days and not roles.has_times and rows != len(steps.starts):
         table.notes.assume("It has no times; took its rows as a year from 1 January.", caution=True)
         step = pd.Timedelta(days=days) / rows
-        starts = pd.date_range(_YEAR_OF_DAYS[days], periods=rows, freq=step).astype(str)
-        columns = (Column("start", starts.tolist()), *roles.others)
+        starts = pd.date_range(_YEAR_OF_DAYS[days], periods=rows, freq=step).to_numpy()
+        columns = (Column("start", np.datetime_as_string(starts, "m").tolist()), *roles.others)
     else:
         return None
     standard = str(zones.standard_time(zone))

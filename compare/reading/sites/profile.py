@@ -85,15 +85,15 @@ def _open(keys: ProfileKeys, folder: Path, prices: PriceReading | None) -> Table
     if not os.path.exists(path):
         cause = f"profile {quoted(keys.profile)} does not exist in {quoted(folder.absolute())}"
         raise InputError(f"{cause}. Give a path from there, or one of {listed(MADE_UP)}.")
-    times = (keys.rows, keys.sheet, keys.timezone, keys.date_order, keys.stamps, keys.time_column)
-    if file is None or any(times) or path.resolve() != file.path:
+    own = (keys.rows, keys.sheet, keys.timezone, keys.date_order, keys.stamps, keys.time_column)
+    if file is None or any(own) or path.resolve() != file.path:
         return read_table(path, keys)
     price = (reader := PriceReader(file)).choose("--column", file.options.column)
     starts, rows, _ = reader.axis(price, reader.numbers(price, "--column"))
     others = replace(reader.table, columns=tuple(reader.roles.others)).take(rows)
     options = replace(keys, decimal=keys.decimal or file.options.decimal, timezone=str(starts.tz))
-    columns = (Column("start", starts.astype(str).tolist()), *others.columns)
-    return replace(others, columns=columns, options=options, notes=Notes())
+    times = Column("start", np.datetime_as_string(starts.to_numpy("M8[s]"), "s", "UTC").tolist())
+    return replace(others, columns=(times, *others.columns), options=options, notes=Notes())
 
 
 class _ProfileReader(SeriesReader):
