@@ -305,9 +305,9 @@ class MilpOptions:
     ] = None
 
     def settings(self, scenario: "fidelity.Scenario | None" = None) -> "milp.Settings":
+        """A study has no one `scenario`: its stacks take the options that its curves cannot."""
         from milp.rolling.settings import Settings
 
-        """A study has no one `scenario`: its stacks take the options that its curves cannot."""
         if scenario and self.thermal_step == "exact":
             scenario.stack_for("--thermal-step exact", "Leave it out")
         return Settings(**{name: x for name, x in asdict(self).items() if x is not None})
