@@ -292,7 +292,7 @@ def _cover_cells(
             stalled, trial = (stalled + 1) * (2 * (b - a) > high - low), trial + 1
             if a < b and high == last:
                 last = b
-            if a < b and stalled < 3 and b - a > 1:
+            if a < b and stalled < 3 and (b - a > 1 or trial == 1):
                 low, high = a, b
             elif b - a > _FEW:
                 low, high, stalled = a, (a + b) // 2, 0

@@ -197,11 +197,9 @@ class _AtOnePrice:
             (np.where(feasible, base, -np.inf), slope)
             for base, slope in lines(step.fields[0], step.hydrogen, step.power, step.duty)
         ]
+        self._pairs = starts, ends = np.argwhere(feasible.any(axis=0)).T.copy()
         self._envelopes = upper_envelopes(  # for each pair of temperatures, over all currents
-            *(
-                np.ascontiguousarray(np.concatenate(parts).reshape(-1, points**2).T)
-                for parts in zip(*on_grid, strict=True)
-            )
+            *(np.concatenate(parts)[:, starts, ends].T for parts in zip(*on_grid, strict=True))
         )
         crossings = step.crossings()
         off_grid = [(*crossings[:2], *line) for line in lines(*crossings[2:])]
@@ -218,10 +216,9 @@ class _AtOnePrice:
         if block != self._block:
             prices = self._line.prices[block * _BLOCK : (block + 1) * _BLOCK]
             self._block, self._on_grid = block, envelopes_at(self._envelopes, prices)
-        price, on_grid = self._line.prices[t], self._on_grid[within]
-        return _cover(
-            on_grid, self._off_grid, price, future + self._line.constants[t], self._narrow
-        )
+        price, future = self._line.prices[t], future + self._line.constants[t]
+        on_grid = self._on_grid[within]
+        return _cover(self._pairs, on_grid, self._off_grid, price, future, self._narrow)
 
 
 def _lines(
@@ -241,19 +238,24 @@ def _lines(
 
 @kernel
 def _cover(
-    on_grid: Floats, off_grid: _Vertices, price: float, future: Floats, narrow: Booleans
+    pairs: Integers,
+    on_grid: Floats,
+    off_grid: _Vertices,
+    price: float,
+    future: Floats,
+    narrow: Booleans,
 ) -> Floats:
-    points = len(future)
+    """`on_grid` has the best profit of each of the `pairs` of a start and an end."""
     first, along, end, end_along, base, slope = off_grid
     values = np.empty(len(base))
     for v in range(len(base)):
         cell = np.uint64(end[v])  # Unsigned indices skip the check for negative ones.
         later = (1 - end_along[v]) * future[cell] + end_along[v] * future[cell + np.uint64(1)]
         values[v] = base[v] + price * slope[v] + later
-    exact = np.empty(points)
-    for i in range(points):
+    exact, pair = np.empty(len(future)), 0
+    for i in range(len(future)):
         best = INFEASIBLE
-        for m in range(points):
-            best = max(best, on_grid[i * points + m] + future[m])
+        while pair < len(on_grid) and pairs[0, pair] == i:
+            best, pair = max(best, on_grid[pair] + future[np.uint64(pairs[1, pair])]), pair + 1
         exact[i] = best
     return covering(exact, first, along, values, narrow)

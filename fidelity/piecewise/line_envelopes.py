@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fidelity.support.compiled import kernel
+from fidelity.support.compiled import kernel_in_place
 from fidelity.support.quantities import Floats, Integers
 
 
@@ -18,23 +18,27 @@ class Envelopes(NamedTuple):
 
 
 def upper_envelopes(base: Floats, slope: Floats) -> Envelopes:
-    """Each row is a family of lines `base` + x · `slope`; a base of −inf leaves a line out."""
+    """Each row is a family of lines `base` + x · `slope`.
+
+    A base of −inf leaves a line out. At least one of each family must remain.
+    """
     order = np.argsort(slope, axis=1, kind="stable")
-    return _sweep(np.take_along_axis(base, order, 1), np.take_along_axis(slope, order, 1))
+    room = Envelopes(np.zeros(len(base) + 1, np.int64), *np.empty((3, base.size)))
+    base, slope = (np.ascontiguousarray(np.take_along_axis(x, order, 1)) for x in (base, slope))
+    _sweep(base, slope, room)
+    return Envelopes(room.first, *(x[: room.first[-1]].copy() for x in room[1:]))
 
 
 def envelopes_at(envelopes: Envelopes, x: Floats) -> Floats:
-    """A row for each x and a column for each family; −inf for an empty family."""
+    """A row for each x and a column for each family."""
     values = np.empty((len(x), len(envelopes.first) - 1))
     _look_up(envelopes, x, np.argsort(x), values)
     return values
 
 
-@kernel
-def _sweep(bases: Floats, slopes: Floats) -> Envelopes:
-    first = np.zeros(len(bases) + 1, np.int64)
-    base, slope, until = np.empty(bases.size), np.empty(bases.size), np.empty(bases.size)
-    top = 0
+@kernel_in_place
+def _sweep(bases: Floats, slopes: Floats, envelopes: Envelopes) -> None:
+    (first, base, slope, until), top = envelopes, 0
     for family in range(len(bases)):
         bottom = top
         for line in range(bases.shape[1]):
@@ -52,18 +56,13 @@ def _sweep(bases: Floats, slopes: Floats) -> Envelopes:
             base[top], slope[top], until[top] = new_base, new_slope, np.inf
             top += 1
         first[family + 1] = top
-    return Envelopes(first, base[:top].copy(), slope[:top].copy(), until[:top].copy())
 
 
-@kernel
+@kernel_in_place
 def _look_up(envelopes: Envelopes, x: Floats, rising: Integers, values: Floats) -> None:
     first, base, slope, until = envelopes
     for family in range(len(first) - 1):
         line = first[family]
-        if line == first[family + 1]:
-            for at in rising:
-                values[at, family] = -np.inf
-            continue
         for at in rising:
             while until[line] < x[at]:
                 line += 1

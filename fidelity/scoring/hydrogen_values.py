@@ -16,7 +16,7 @@ from fidelity.simulation.moves import Grid
 from fidelity.support.progress import track
 from fidelity.support.quantities import Floats
 
-_GRID = Grid(11, 17)  # What a period makes hardly depends on the temperatures.
+_GRID = Grid(6, 17)  # What a period makes hardly depends on the temperatures.
 _SAME = 1e-7  # per kg
 _FIRST_TRIALS = np.array([0.0, 0.1, 0.3, 1.0])  # shares of the way from the price to either end
 
