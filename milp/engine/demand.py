@@ -17,8 +17,8 @@ from milp.engine.planes_engine import Engine, Path, Problem
 from milp.engine.planes_options import SALES
 from milp.engine.shortlist import Shortlist, losses, path_in, program_of
 
-_MOST_TRIALS, _MOST_FOR_FEW_PERIODS, _FEW_PERIODS = 20, 14, 3
-_LISTED_TRIALS, _BOUNDING_TRIALS = 8, 4
+_MOST_TRIALS, _MOST_FOR_FEW_PERIODS, _FEW_PERIODS = 20, 16, 3
+_LISTED_TRIALS, _BOUNDING_TRIALS = 8, 3
 # If a long window uses only this share of the moves, just one trial in so many has them all.
 _FEW_MOVES, _WITH_ALL_MOVES = 0.2, 7
 _MORE_MOVES = 48  # in each round, at least
