@@ -1,5 +1,7 @@
 """Running the user's Python, so that its errors point at their file and line."""
 
+import atexit
+import gc
 import hashlib
 import io
 import linecache
@@ -44,6 +46,7 @@ def load_constraints(path: str | Path) -> ConstraintFile:
         raise InputError(
             f"Cannot read {path}: {error.strerror}. Give --constrain a Python file."
         ) from None
+    atexit.unregister(gc.freeze)  # Files that their code leaves open must still be written out.
     with _blaming_the_user(), redirect_stdout(sys.stderr):
         _function_in(file)
     return file

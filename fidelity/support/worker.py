@@ -1,5 +1,6 @@
 """One worker process, which runs the tasks that it is sent."""
 
+import atexit
 import gc
 import logging
 import multiprocessing
@@ -84,7 +85,8 @@ def pickled(value: object) -> bytes:
 
 def collect_garbage_rarely() -> None:
     """For a process of our own. Imports, Numba and Pyomo make many objects, and free few."""
-    gc.set_threshold(200_000)
+    gc.set_threshold(1_000_000)
+    atexit.register(gc.freeze)  # A last collection would take 0.4 s.
 
 
 def _serve(pipe: Any, parent: int) -> None:

@@ -1,6 +1,6 @@
 """The few moves that can be part of a better plan, and the MILP that has only those."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -34,6 +34,8 @@ from milp.engine.planes_options import (
     sorted_moves,
 )
 from milp.engine.step_profit import Rows, most_rows, project, room_for, write_rows
+
+_Entries: TypeAlias = tuple[Floats, Integers, Integers]  # of a matrix, with their rows and columns
 
 
 def losses(engine: Engine, problem: Problem) -> Floats:
@@ -134,35 +136,39 @@ def program_of(engine: Engine, problem: Problem, offtake: Offtake, shortlist: Sh
     price, (_, least, most) = offtake.price, offtake.periods
     periods, places = len(least), nodes * len(problem.prices.costs)
 
-    def placed(factors: Floats, row: Integers, point: Integers, height: int) -> Any:
-        """Each row of factors, on the columns of its point. Rows past the height are dropped."""
+    def placed(factors: Floats, row: Integers, point: Integers) -> _Entries:
+        """Each row of factors, on the columns of its point."""
         values = np.broadcast_to(factors, (len(row), COLUMNS))
-        at, column = np.nonzero(values * (row < height)[:, None])
-        entries = values[at, column], (row[at], COLUMNS * point[at] + column)
-        return sparse.coo_array(entries, (height, COLUMNS * len(each)))
+        at, column = np.nonzero(values)
+        return values[at, column], row[at], COLUMNS * point[at] + column
+
+    made = _from_coldest(engine, engine.options.flows[moves.option[move], 1, 0])
+    period, amounts = np.arange(periods), COLUMNS * len(each) + np.arange(3 * periods)
+    entries = [
+        placed(made, offtake.period_of_step[step], each),
+        (-np.ones(3 * periods), np.tile(period, 3), amounts),
+        (np.ones(periods - 1), period[1:], amounts[2 * periods : -1]),  # the level before
+    ]
 
     # A node is left as often as it is reached, and at the temperature at which it is reached.
     leaves, arrives = step * nodes + moves.source[move], (step + 1) * nodes + moves.target[move]
-    links = [
-        placed(unit[out], leaves, each, places) - placed(unit[into], arrives, each, places)
-        for out, into in ((ONE, ONE), (START, END))
-    ]
+    inner = each[arrives < places]
+    for first, out, into in ((periods, ONE, ONE), (periods + places, START, END)):
+        entries.append(placed(unit[out], first + leaves, each))
+        entries.append(placed(-unit[into], first + arrives[inner], inner))
     entry = np.zeros((2, places))
     entry[:, problem.node] = 1.0, problem.temperature - engine.limits[0]
-    rows, owner = _rows_of(engine, problem.prices, shortlist)
-    plant = sparse.vstack([*links, placed(rows, np.arange(len(rows)), owner, len(rows))])
 
-    made = _from_coldest(engine, engine.options.flows[moves.option[move], 1, 0])
-    same, period = sparse.eye_array(periods), np.arange(periods)
-    settled = sparse.hstack([-same, -same, sparse.eye_array(periods, k=-1) - same])
-    balance = [placed(made, offtake.period_of_step[step], each, periods), settled]
+    (rows, owner), first = _rows_of(engine, problem.prices, shortlist), periods + 2 * places
+    entries.append(placed(rows, first + np.arange(len(rows)), owner))
+    values, row, column = map(np.concatenate, zip(*entries, strict=True))
 
     lower, upper = np.zeros((len(each), COLUMNS)), np.ones((len(each), COLUMNS))
     lower[:, PROFIT], upper[:, START:FIRST] = -np.inf, np.inf
     profit = unit[PROFIT] - np.outer(moves.cost[move], unit[ONE])
     return Program(
         np.append(profit, np.repeat([price + offtake.shortfall_price, price, 0.0], periods)),
-        sparse.block_array([balance, [plant, None]], format="csr"),
+        sparse.csr_array((values, (row, column)), (first + len(rows), amounts[-1] + 1)),
         np.concatenate([-offtake.on_hand * (period == 0), *entry, np.zeros(len(rows))]),
         np.concatenate([np.full(periods, np.inf), *entry, np.full(len(rows), np.inf)]),
         np.append(lower, [0 * least, 0 * least, offtake.floors]),

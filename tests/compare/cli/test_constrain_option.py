@@ -4,6 +4,8 @@ import hashlib
 import json
 import shlex
 import shutil
+import subprocess
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -146,3 +148,11 @@ def test_a_schedule_that_beats_the_guess_becomes_the_optimum(monkeypatch):
     poor = replace(fidelity.optimum(case), operation=idle)
     monkeypatch.setattr("compare.analysis.evaluation.find_optimum", lambda *_, **__: poor)
     assert 0 <= compare.compare(case, segments=[2]).runs[0].regret < 20
+
+
+@pytest.mark.slow
+def test_a_file_that_the_users_code_leaves_open_is_written_out(files):
+    Path("own.py").write_text("log = open('log', 'w')\ndef constrain(model):\n    log.write('x')\n")
+    words = "-m compare dispatch prices.csv --plant plant.toml --segments 1 --constrain own.py"
+    subprocess.run([sys.executable, *words.split()], check=True, capture_output=True)
+    assert Path("log").read_text().startswith("x")
