@@ -91,7 +91,8 @@ def price_unit(text: str) -> PriceUnit:
     spelt = _SHORT_NAME.sub(lambda short: _SHORT_NAMES[short[1]], " ".join(words(spelt)))
     energies = {x for x in units.units_in(spelt) if x.kind == "energy" and "Wh" in x.symbol}
     currencies = {_CURRENCIES[word] for word in spelt.split() if word in _CURRENCIES}
-    if not (hundredths := not _HUNDREDTHS.isdisjoint(spelt.split())) and not currencies:
+    hundredths = not _HUNDREDTHS.isdisjoint(spelt.split())
+    if not (currencies or hundredths):
         currencies = set(re.findall(r"(?:^|[(\[])([A-Z]{3}) ?/ ?[kM]Wh", text))
     foreign = bool(_SCALED.search(text) or (not energies and _PER_OTHER.search(spelt)))
     return PriceUnit(text, frozenset(currencies), frozenset(energies), hundredths, foreign)
@@ -182,7 +183,7 @@ def per_mwh(
             cause = f"no unit is stated, and prices around {typical:.3g} may well be per kWh"
             raise table.ask(cause, "--unit", [*others, f"{money}/MWh"])
         notes.assume("No unit of energy is stated; took prices as per MWh. --unit overrides it.")
-    elif energies == {*units.units("kWh")} and typical > 1 and not is_scale_known:
+    elif [x.symbol for x in energies] == ["kWh"] and typical > 1 and not is_scale_known:
         cause = f"{texts} names no known money, and {typical:.3g} per kWh may be in hundredths"
         raise table.error(f"{cause}. Give --unit ct/kWh, or the currency, like --unit INR/kWh.")
     (energy,) = energies or units.units("MWh")

@@ -46,7 +46,8 @@ class WallTimes:
             rows = rows[::-1]
             table.notes.repair("The file runs from newest to oldest; reversed it.")
         self.table, self.notes, self.habits = table, table.notes, habits
-        self.stamps, self.rows, name = stamps, rows, table.options.timezone
+        self.stamps, self.rows = stamps, rows
+        name = table.options.timezone
         self.given = None if name is None else parse_timezone(name)
         self.values, self.filled = values[rows], ~np.isnan(values[rows])
         self.date, self.wall = stamps.date[rows], stamps.wall[rows]

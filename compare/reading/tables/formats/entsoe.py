@@ -40,7 +40,8 @@ def price_document(file: Table, root: Any) -> Table:
             rows.append((f"{begin}/{begin + step}", price, *labels, resolution))
     if not rows:
         raise file.error("it holds no prices. Request a period that has been published.")
-    file.notes.assume("Curve type A03 omits unchanged prices; took the last", at=np.array(repeated))
+    sentence = "Curve type A03 omits unchanged prices; repeated them, at times given here in UTC"
+    file.notes.assume(sentence, at=np.array(repeated, dtype=np.int64))
     return typed_table(file, _NAMES, zip(*rows, strict=True), "point")
 
 
