@@ -85,8 +85,8 @@ class Work(NamedTuple):
 def work_for(sheets: Floats) -> Work:
     _, fields, rows, columns = sheets.shape
     size, listed = rows * columns, (2 * columns + 10 * rows) * (_BENDS + 1)
-    found = np.empty((_ROW + 1, listed))
-    return Work(found, np.empty(fields * size), *np.empty((2, size)), np.zeros(size, np.int64))
+    found, (future, total) = np.empty((_ROW + 1, listed)), np.empty((2, size))
+    return Work(found, np.empty(fields * size), future, total, np.zeros(size, np.int64))
 
 
 class _Step(NamedTuple):

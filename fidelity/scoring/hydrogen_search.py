@@ -81,9 +81,8 @@ def _extended(paths: _Paths, task: Task, t: int, future: Floats, seconds: float)
     """Every path with every state that may follow, and the best move at each current."""
     rows = task.sheets[PRODUCTION].shape[2]
     room = len(paths.node) * (rows + len(STATES))
-    found = _Paths(
-        *np.empty((2, room), np.int64), np.empty((room, VALUE + 1)), *np.empty((2, room))
-    )
+    (parent, node), (on_hand, outlook) = np.empty((2, room), np.int64), np.empty((2, room))
+    found = _Paths(parent, node, np.empty((room, VALUE + 1)), on_hand, outlook)
     order, best = paths.move[:, END].argsort(kind="stable"), np.empty(rows * (VALUE + 1))
     count = _extend(task, t, future, seconds, paths, order, np.empty(1), best, found)
     return found.chosen(slice(count))

@@ -85,7 +85,9 @@ class Engine:
         prices, temperature, node, may_end_in = problem
         moves, kept = self.moves, np.arange(len(self.moves.option))
         if among is not None:
-            moves, kept = sorted_moves(*(x[among] for x in moves[:4])), kept[among]
+            option, source, target, cost, _ = moves
+            moves = sorted_moves(option[among], source[among], target[among], cost[among])
+            kept = kept[among]
         work, steps = room_for(self.options, prices), len(prices.costs)
         stride = max(_MOST_FUNCTIONS // len(may_end_in), math.isqrt(steps))
         window = (self.limits, may_end_in, float(temperature), int(node), stride)
