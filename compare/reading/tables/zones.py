@@ -14,7 +14,7 @@ import pandas as pd
 
 from compare.reading.tables.text import offers, quoted, vocabulary
 from fidelity.support.errors import InputError
-from fidelity.support.quantities import Integers
+from fidelity.support.quantities import Booleans, Integers
 
 HOUR = 3600
 DAY = 24 * HOUR
@@ -135,7 +135,17 @@ def wall_at(index: pd.DatetimeIndex) -> Integers:
 
 
 def wall_of(instants: Integers, zone: tzinfo) -> Integers:
-    return wall_at(as_index(instants, zone))
+    offset, near = _away_from_changes(instants, zone)
+    wall = instants + offset
+    wall[near] = wall_at(as_index(instants[near], zone))
+    return wall
+
+
+def _away_from_changes(seconds: Integers, zone: tzinfo) -> tuple[Integers, Booleans]:
+    """The offset of each time's day, and which are near a clock change. pandas 2 is slow by row."""
+    days, day = np.unique(seconds // DAY * DAY, return_inverse=True)
+    before, after = (wall_at(as_index(x, zone)) - x for x in (days - DAY, days + 2 * DAY))
+    return before[day], (before != after)[day]
 
 
 def instants_of(wall: Integers, zone: tzinfo) -> tuple[Integers, Integers]:
@@ -143,10 +153,12 @@ def instants_of(wall: Integers, zone: tzinfo) -> tuple[Integers, Integers]:
 
     They differ in the doubled hour. In the skipped hour the first is after the last.
     """
-    times, summer = calendar_of(wall), np.ones(len(wall), dtype=bool)
-    first = times.tz_localize(zone, ambiguous=summer, nonexistent="shift_forward")
-    last = times.tz_localize(zone, ambiguous=~summer, nonexistent="shift_backward")
-    return instants_at(first), instants_at(last)
+    offset, near = _away_from_changes(wall, zone)
+    first, last, times = wall - offset, wall - offset, calendar_of(wall[near])
+    summer = np.ones(len(times), dtype=bool)
+    first[near] = instants_at(times.tz_localize(zone, summer, "shift_forward"))
+    last[near] = instants_at(times.tz_localize(zone, ~summer, "shift_backward"))
+    return first, last
 
 
 def show_wall(wall: int | np.integer) -> str:
