@@ -3,6 +3,7 @@
 "wind" is a year with wind and an import limit; the release is timed on 12 of its days, on which the
 two must agree to 0.01. "demand" adds a daily demand and a store, for a month in `dispatch` and a
 year in `compare`. The release is stopped after some times as long, and the ratio is then a limit.
+Ten years are set against one of this version.
 """
 
 import sys
@@ -39,7 +40,7 @@ ROWS = [
     for command in ("dispatch", "compare")
     for site in ("wind", "demand")
     for plant in ("pem", "soe")
-] + ["ten-years-wind-pem", "ten-years-demand-pem"]
+] + [f"{x}-ten-years-{site}-pem" for x in ("dispatch", "compare") for site in ("wind", "demand")]
 
 
 def run(tree: Path, *command: object, patience: float = float("inf")) -> Measured:
@@ -60,15 +61,15 @@ with benchmark(__doc__, ROWS, patience="times as long that the release may take;
     )
     header("Run", "Seconds", "GB", "Gap", "Baseline", "Its seconds", "Times faster")
     for name in given.rows:
-        command, kind, plant = name.rsplit("-", 2)
+        command, *is_ten_years, kind, plant = name.split("-")
         (site := given.folder / "site.toml").write_text(WIND + (DEMAND if kind == "demand" else ""))
-        words = (*H2FID, "compare" if command == "compare" else "dispatch")
+        words = (*H2FID, command)
         words += ("--plant", plant, "--segments", 4, "--hydrogen-price", 2.5, "--json")
         on_site = (*words, "--site", site)
         prices = month if (command, kind) == ("dispatch", "demand") else given.prices
         run(now, *on_site, month)  # compiles
-        ours = run(now, *on_site, ten if command == "ten-years" else prices)
-        if command == "ten-years":
+        ours = run(now, *on_site, ten if is_ten_years else prices)
+        if is_ten_years:
             label, baseline = "one year", run(now, *on_site, one)
         elif kind == "demand":
             if command == "compare":
