@@ -7,8 +7,6 @@ from itertools import chain
 from numbers import Real
 from typing import Any, TypeAlias
 
-import pandas as pd
-
 from fidelity.market.details import LP, details_of
 from fidelity.market.scenario import Scenario
 from fidelity.plants.electrolyser import Electrolyser
@@ -45,8 +43,7 @@ AnyFit: TypeAlias = Fit | Curve | Untuned
 
 def as_list(given: Any) -> list[Any]:
     """Even of one thing."""
-    is_single = isinstance(given, str | pd.Series) or not isinstance(given, Iterable)
-    return [given] if is_single else list(given)
+    return [given] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)
 
 
 def methods_on(plant: Electrolyser, names: Iterable[str], without: Sequence[str] = ()) -> list[str]:

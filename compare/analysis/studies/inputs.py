@@ -41,7 +41,8 @@ class PriceSet(NamedTuple):
 
 
 def items_of(given: Any, option: str) -> list[Any]:
-    if not (items := as_list(given)):
+    """A Series is one thing: prices, which vary in time."""
+    if not (items := [given] if isinstance(given, pd.Series) else as_list(given)):
         raise InputError(f"{option} is an empty list. Give at least one, or leave it out.")
     return items
 

@@ -259,3 +259,9 @@ def test_power_that_the_site_lacks_is_told_from_power_that_the_plant_cannot_draw
     asked = pd.DataFrame({"total_power_w": [8e6, 8e6, 11e6, 8e6]}, series.index)
     realised = fidelity.score(fidelity.Scenario(curve_plant(), series, site=site), asked)
     assert missed_power(realised) == pytest.approx((3, 5, 2))
+
+
+def test_a_column_of_counts_is_not_taken_for_breakpoints():
+    counts, fits = pd.Series([20, 100]), pd.Series(["curve"])
+    result = compare.compare(scenario(curve_plant()), counts, fits=fits, optimum=False)
+    assert [run.model.fit.segments for run in result.runs] == [20, 100]
