@@ -29,15 +29,17 @@ def forecast_for(prices: "pd.Series[float]", given: Forecast) -> "pd.Series[floa
     """On the steps of the prices, and named after where it comes from."""
     if given is None:
         return None
-    reading, starts = reading_of(prices), pd.DatetimeIndex(prices.index)
     if is_naive(given):
-        return naive_forecast(reading).set_axis(starts)
+        return naive_forecast(prices)
+    reading, starts = reading_of(prices), pd.DatetimeIndex(prices.index)
     if isinstance(given, str | PathLike):
         given = read_forecast(str(given), reading)
     if isinstance(given, PriceReading):
         name, given = f"{given.source} ({given.column})", given.series
-    else:
+    elif isinstance(given, pd.Series):
         name = NAIVE if given.name == NAIVE else "a series"
+    else:
+        raise InputError('The forecast must be a pandas Series with times, a file or "naive".')
     if (currency := given.attrs.get("currency", reading.currency)) != reading.currency:
         raise InputError(
             f"The forecast is in {currency} and the prices are in {reading.currency}. Convert it."
@@ -45,11 +47,13 @@ def forecast_for(prices: "pd.Series[float]", given: Forecast) -> "pd.Series[floa
     return _like(prices, on_steps(given, "forecast", starts), name)
 
 
-def naive_forecast(prices: PriceReading) -> "pd.Series[float]":
+def naive_forecast(prices: "PriceReading | pd.Series[float]") -> "pd.Series[float]":
     """The price at that local time a day before, or a week before; without one, the real price.
 
-    The past includes the days of the file before those that were chosen.
+    The past of a reading includes the days of its file before those that were chosen.
     """
+    if not isinstance(prices, PriceReading):
+        return naive_forecast(reading_of(prices)).set_axis(prices.index)
     starts = prices.timed.steps.starts
     days = pd.to_timedelta(np.where(starts.day_of_week.isin(_LIKE_LAST_WEEK), 7, 1), "D")
     # Of a doubled hour the first counts. A skipped one has no price.

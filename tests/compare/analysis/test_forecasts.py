@@ -199,3 +199,12 @@ def test_hydrogen_prices_come_from_a_file_and_a_saved_run_keeps_them(h2fid):
     assert run["realised_profit"] == pytest.approx(run_of(case, None, 2)["realised_profit"])
     assert h2fid("score out/planned-2.csv --json").json["regret"] == pytest.approx(run["regret"])
     assert "such as 3.5" in h2fid(line, "3,5").err
+
+
+def test_the_naive_forecast_of_a_series_is_on_its_own_times():
+    real = prices(VALUES, start="2024-03-19").tz_localize(None)  # a Tuesday
+    naive = compare.naive_forecast(real)
+    assert naive.index.equals(real.index)
+    assert list(naive) == [*VALUES[:24], *VALUES[:48]]
+    with pytest.raises(InputError, match="must be a pandas Series"):
+        compare.compare(scenario(curve_plant(), VALUES), forecast=naive.to_numpy())
