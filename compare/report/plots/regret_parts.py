@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
 from compare.analysis.amounts import NO_MONEY
 from compare.analysis.figures.documents import DetailsDocument
@@ -68,6 +69,8 @@ def plot_regret_parts(ax: Axes, result: Drawable) -> None:
     span = max(ends.max(), 0.1) - left
     ax.set(xlim=(left - 0.02 * span, left + 1.18 * span), ylim=(len(bars) - 0.4, -0.6))
     ax.set_xlabel(style.literal(f"Regret ({unit})", 80), loc="right")  # Names may narrow the axes.
+    # Ticks that change with the width would do so after the layout, and one might be cut off.
+    ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     style.grouped(ax.xaxis)
     style.legend(ax, 4, "lower right", bbox_to_anchor=(1, 1.01), borderaxespad=0, borderpad=0.1)
 

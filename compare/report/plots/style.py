@@ -163,9 +163,9 @@ def tolerated(ax: Axes, lowest: float, percent: float) -> None:
 
 
 def mark_broken(ax: Axes, points: Sequence[tuple[float, float]]) -> None:
-    """A figure may be shown without the report's warnings, so it carries this one itself."""
+    """Of temperature, or the user's. A figure may be shown without the report's warnings."""
     if points:
-        ax.plot(*np.transpose(points), "x", color=INK, markersize=9, label="Leaves T limits")
+        ax.plot(*np.transpose(points), "x", color=INK, markersize=9, label="Breaks a limit")
 
 
 def beside(ax: Axes, text: str, point: tuple[float, float], rise: float, anchor: str) -> None:

@@ -188,9 +188,15 @@ def test_a_schedule_that_leaves_the_limits_is_marked(folder, words_only):
     report.redraw_report(folder)
     assert "It leaves the temperature limits by 2.50 K" in text_of(folder)
     for plot in (report.plot_estimation_error, report.plot_regret, report.plot_profit):
-        assert list(
-            series(drawn(plot, report.load_run(folder)))["Leaves T limits"].get_xdata()
-        ) == [4]
+        marks = series(drawn(plot, report.load_run(folder)))["Breaks a limit"]
+        assert list(marks.get_xdata()) == [4]
+
+
+def test_the_ticks_of_regrets_parts_stay_those_that_the_layout_made_room_for(saved):
+    ax = drawn(report.plot_regret_parts, saved)
+    ticks = list(ax.get_xticks())
+    ax.figure.set_figwidth(2)
+    assert list(ax.get_xticks()) == ticks
 
 
 class OhmicCell:
