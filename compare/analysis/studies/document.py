@@ -11,9 +11,6 @@ from compare.analysis.figures.inputs import StudyInputs
 from compare.analysis.studies.figures import DailyFigures, Range, Totals
 from compare.analysis.studies.labels import Labels
 
-INVESTMENT_WARNINGS = ("Figures that rest on the investment", "There is no required profit")
-"""How the warnings begin that bear only on such figures."""
-
 _WORTH = "what each MW of heat adds to the profit, from the next smaller source up to this one"
 # Up to 0.1 a row did not list the figures that are `beyond_limits`.
 _RESTED_ON_THE_SCORE = (
@@ -123,6 +120,7 @@ class StudyDocument(Document):
     failures: list[FailedCase]
     scored: bool
     verdict: str = ""
+    investment_warnings: Sequence[str] = ()  # the `warnings` that bear only on such figures
     plant_notes: dict[str, str]
     inputs: StudyInputs
 

@@ -48,7 +48,9 @@ def sweep(design: Design, ipopt: str | None, workers: Workers) -> StudyDocument:
     cases = _done(cases, _runs(cases, design, solver or ipopt), workers, "Studying")
 
     found, sites = rows.rows_of(cases), [case.scenario.surroundings for case in cases]
-    warnings = [*_cautions(cases), *(x for site in sites for x in site.warnings)]
+    of_investment = list(dict.fromkeys(_investment_warnings(cases)))
+    warnings = [*of_investment, *_currency_warnings(cases)]
+    warnings += [x for site in sites for x in site.warnings]
     notes = [*_notes(design, cases), *(x for site in sites for x in site.notes)]
     document = StudyDocument(
         rows=found,
@@ -57,6 +59,7 @@ def sweep(design: Design, ipopt: str | None, workers: Workers) -> StudyDocument:
         verdict=answers.verdict(found),
         scored=scored,
         warnings=[*dict.fromkeys(warnings), *rows.warnings_of(cases, scored)],
+        investment_warnings=of_investment,
         notes=list(dict.fromkeys(notes)),
         synthetic=any(each.reading.synthetic for each in design.prices),
         plant_notes={name: x.note for name, x in design.plants.items() if x.note},
@@ -175,7 +178,7 @@ def _notes(design: Design, cases: Sequence[Case]) -> Iterator[str]:
         yield "A hydrogen price that varies is labelled by its mean."
 
 
-def _cautions(cases: Sequence[Case]) -> Iterator[str]:
+def _investment_warnings(cases: Sequence[Case]) -> Iterator[str]:
     for case in cases:
         if mismatch := foreign_capex(case.scenario.plant, case.scenario.currency):
             yield f"There is no required profit, net value, cost per kg or break-even. {mismatch}"
@@ -185,6 +188,9 @@ def _cautions(cases: Sequence[Case]) -> Iterator[str]:
             f"Figures that rest on the investment take {min(days):.4g} of {DAYS_PER_YEAR} days as "
             "typical, but so short a period is not representative of a year."
         )
+
+
+def _currency_warnings(cases: Sequence[Case]) -> Iterator[str]:
     if len(currencies := sorted({case.scenario.currency for case in cases})) > 1:
         yield (
             f"The prices are in {' and '.join(currencies)}. Hydrogen prices and a plant file's "

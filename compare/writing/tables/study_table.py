@@ -7,13 +7,7 @@ from dataclasses import replace
 from itertools import chain
 
 from compare.analysis.studies import answers
-from compare.analysis.studies.document import (
-    INVESTMENT_WARNINGS,
-    BreakEvenRow,
-    Row,
-    Sizing,
-    StudyDocument,
-)
+from compare.analysis.studies.document import BreakEvenRow, Row, Sizing, StudyDocument
 from compare.analysis.studies.figures import Totals
 from compare.analysis.studies.labels import (
     HEAT_SIZE,
@@ -80,7 +74,7 @@ def study_tables(document: StudyDocument) -> list[Table]:
     def add(name: str, title: str, rows: _Rows, *keys: str, **labelled: str) -> None:
         if rows:
             columns = _sheet(document, rows).columns(*keys, **labelled)
-            spared = INVESTMENT_WARNINGS if name in _WITHOUT_INVESTMENT else ()
+            spared = document.investment_warnings if name in _WITHOUT_INVESTMENT else ()
             table = _table(document, title, rows, columns)
             tables.append(table._replace(name=name, spared_warnings=spared))
 

@@ -27,7 +27,7 @@ class Table(NamedTuple):
     left_out: int | None = None  # runs, if this is short for a fuller table
     optional: Sequence[int] = ()  # columns that go, the last first, before rows fold
     name: str = ""  # in the names of its files, unless it is the first of a result
-    spared_warnings: tuple[str, ...] = ()  # how those begin that do not bear on it
+    spared_warnings: Sequence[str] = ()  # of its result, which do not bear on it
 
     @property
     def rows(self) -> list[list[str]]:

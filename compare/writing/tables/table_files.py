@@ -42,7 +42,7 @@ def table_files(tables: Sequence[Table], warnings: Sequence[str] = ()) -> dict[s
     files: dict[str, str] = {}
     for table in tables:
         stem = f"table-{table.name}" if files else "table"
-        own = [x for x in warnings if not x.startswith(table.spared_warnings)]
+        own = [x for x in warnings if x not in table.spared_warnings]
         doubts = [f"Warning: {x.splitlines()[0].removesuffix(':')}" for x in own]
         noted = table._replace(notes=[*table.notes, *doubts])
         files |= {
