@@ -27,6 +27,7 @@ from fidelity.support.quantities import Floats, Integers
 _ROUNDS = 4  # for the values of hydrogen, where no bound depends on them
 # Amounts on hand are told apart finely near the best path's, and ever more coarsely beyond.
 _CLASSES_PER_FULL_STEP, _CLASSES_EITHER_WAY = 8, 36
+_STEPS_REMEMBERED = 500
 
 
 class _Paths(NamedTuple):
@@ -69,12 +70,22 @@ def _settled_path(offtake: Offtake, values: Floats, scenario: Scenario, task: Ta
         if t == offtake.periods.last[period[t]]:
             paths = _settled(paths, offtake, values, int(period[t]))
         history.append(paths := _thinned(paths, full_step))
+        if t % _STEPS_REMEMBERED == 0:
+            _forget_dead_ends(history)
+            paths = history[-1]
     found = Path(np.zeros(scenario.steps, np.int64), np.zeros((scenario.steps, VALUE + 1)))
     at = paths.move[:, VALUE].argmax()
     for t, paths in reversed(list(enumerate(history))):
         found.state[t], found.moves[t] = task.graph.state[paths.node[at]], paths.move[at]
         at = paths.parent[at]
     return found
+
+
+def _forget_dead_ends(history: list[_Paths]) -> None:
+    """Keep of the last steps only those that a path still goes through."""
+    for t in range(len(history) - 1, max(len(history) - 1 - 2 * _STEPS_REMEMBERED, 0), -1):
+        kept, parent = np.unique(history[t].parent, return_inverse=True)
+        history[t], history[t - 1] = history[t]._replace(parent=parent), history[t - 1].chosen(kept)
 
 
 def _extended(paths: _Paths, task: Task, t: int, future: Floats, seconds: float) -> _Paths:

@@ -14,13 +14,14 @@ from fidelity.scoring.hydrogen_values import next_values
 from fidelity.support.programs import GAP, OutOfTimeError, Program, solve
 from fidelity.support.quantities import Booleans, Floats, Integers
 from milp.engine.planes_engine import Engine, Path, Problem
-from milp.engine.planes_options import SALES
+from milp.engine.planes_options import END, SALES
 from milp.engine.shortlist import Shortlist, losses, path_in, program_of
 
 _MOST_TRIALS, _MOST_FOR_FEW_PERIODS, _FEW_PERIODS = 20, 16, 3
 _LISTED_TRIALS, _BOUNDING_TRIALS = 8, 3
 # If a long window uses only this share of the moves, just one trial in so many has them all.
 _FEW_MOVES, _WITH_ALL_MOVES = 0.2, 7
+_AHEAD = 0.05  # of a part's length
 _MORE_MOVES = 48  # in each round, at least
 _ROUNDING = 1e-4  # of a bound on a move, in money
 
@@ -97,6 +98,33 @@ class DemandWindow:
             lowest = np.sort(ceilings, axis=None)[-count]
             listed = ceilings > min(max(lowest, self.profit), left_out) - _ROUNDING
             among_listed = self._choose_among(listed)
+
+    def best_path_in_parts(self, length: int) -> Path | None:
+        """`best_path`, about so many steps at a time, since HiGHS's time grows faster than those.
+
+        Each part looks ahead, and ends with a period. Their values of hydrogen bound the whole.
+        """
+        (prices, temperature, node, may_end_in), whole = self.problem, self.offtake
+        ends, on_hand, first = whole.periods.last + 1, whole.on_hand, 0
+        paths, values = [], []
+        while first < self.steps:
+            stop = min(ends[ends >= first + length], default=self.steps)
+            seen = min(ends[ends >= stop + _AHEAD * length], default=self.steps)
+            stop = self.steps if seen == self.steps else stop
+            nodes = may_end_in | (seen < self.steps)
+            problem = Problem(prices.part(first, seen), temperature, node, nodes)
+            part = DemandWindow(self.engine, problem, whole.part(first, seen, on_hand), None)
+            if (path := part.best_path()) is None:
+                return self.best_path()  # The parts before may have led to a dead end.
+            paths.append(kept := Path(path.moves[: stop - first], path.points[: stop - first]))
+            values.append(part._bounding[0].values[part.offtake.periods.last < stop - first])
+            on_hand = part.offtake.on_hand_after(stop - first, self.engine.made_kg(path))
+            temperature, node = kept.points[-1, END], self.engine.moves.target[kept.moves[-1]]
+            first = stop
+        joined = Path(*map(np.concatenate, zip(*paths, strict=True)))
+        self._consider(joined, self.engine.profit(joined))
+        self._trial(np.concatenate(values), None)
+        return self.path
 
     @property
     def _is_done(self) -> bool:

@@ -22,7 +22,7 @@ from milp.rolling.settings import AUTO, Settings
 from milp.rolling.windows import Window
 
 _TIME_LIMIT_S = 60.0  # for each window on a site
-_DAYS_IN_REACH = 2
+_DAYS_IN_REACH, _DAYS_AT_A_TIME = 2, 366
 
 
 class PlanesRoller(Roller[Decisions]):
@@ -136,8 +136,10 @@ class PlanesRoller(Roller[Decisions]):
         if (window.horizon - window.first) * scenario.step < (_DAYS_IN_REACH + 0.5) * DAY:
             limit = limit or _TIME_LIMIT_S
         search = DemandWindow(self._engine, problem, offtake, limit)
+        year = int(_DAYS_AT_A_TIME * DAY / scenario.step)
+        in_parts = limit is None and search.steps > 1.5 * year
         try:
-            path = search.best_path()
+            path = search.best_path_in_parts(year) if in_parts else search.best_path()
         except SolverError as error:
             raise SolverError(f"{self.place(window)}: {error}") from None
         self.gap += search.gap if path else 0.0

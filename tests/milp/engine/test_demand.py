@@ -91,3 +91,20 @@ def test_trials_with_few_of_a_fine_fits_moves_leave_the_bound_valid(monkeypatch)
     with_all = dispatched(case, fit)
     assert with_all.profit <= with_few.profit + with_few.gap
     assert with_few.gap < 1e-3 * abs(with_few.profit)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("period", ["1d", "3d"])
+def test_a_window_of_many_years_is_solved_in_parts_with_a_bound_on_the_whole(period, monkeypatch):
+    values = 55 + 30 * np.sin(np.arange(700) / 3.8) + np.random.default_rng(1).normal(0, 8, 700)
+    days = int(period[0])
+    demand = {"min_kg": 3000 * days, "max_kg": 3500 * days, "shortfall_price_per_kg": 10}
+    case = scenario("pem", values, site=fidelity.Site(store_kg=500, period=period, **demand))
+    fit = milp.fit(case.plant, "2x1")
+    at_once = dispatched(case, fit)
+    monkeypatch.setattr("milp.rolling.planes_roller._DAYS_AT_A_TIME", 8)
+    in_parts = dispatched(case, fit)
+    assert in_parts.gap != at_once.gap
+    assert at_once.profit <= in_parts.profit + in_parts.gap
+    assert in_parts.profit <= at_once.profit + at_once.gap
+    assert in_parts.gap < 1e-3 * 3.0 * in_parts.hydrogen_kg
