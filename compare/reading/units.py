@@ -36,6 +36,9 @@ _SPELLINGS = {
     **{rf"{x.lower()}(?:atts?|p|th)?": Unit(x, "power", w) for x, w in _WATTS.items()},
     **{rf"{x.lower()}(?:mps?|mperes?)?": Unit(x, "current", a) for x, a in _AMPERES.items()},
     **{rf"{x} ?-?2|sq ?{x}": Unit(f"{x}²", "area", area) for x, area in _AREAS.items()},
+    "gj/h": Unit("GJ/h", "power", 1e9 / 3600),
+    "mj/s": Unit("MJ/s", "power", 1e6),
+    "tpd": Unit("t/d", FLOW, 1e3 / 86400),
     "mj": Unit("MJ", "energy", 1e6),
     "gj": Unit("GJ", "energy", 1e9),
     "v|volts?": Unit("V", "voltage"),
@@ -72,7 +75,8 @@ _PER = r"(?:/| ?(?:per|pro|par) ?| |(?<=[g3])p|(?<=a)(?=[cdm]?m))"
 _UNIT = rf"(?<![^\W\d])({_ANY}){_OF_WHAT}(?:{_PER}({_ANY}){_OF_WHAT}){{}}(?![\w/])"
 _SINGLE, _RATIO = (re.compile(f"(?={_UNIT.replace('{}', count)})") for count in ("{0}", ""))
 _BRACKETED = re.compile(r"[\[(]([^\[\]()]*)[\])]")
-_SIZE = re.compile(r"(?<![\w^.,/-])\d+(?:[.,]\d+)? ?[kMG]Wp?\b")  # as in "Farm 50 MW"
+# Neither "Farm 50 MW" nor Massachusetts' "MA_electrolyzer" names the unit of its column.
+_NO_UNIT = re.compile(r"(?<![\w^.,/-])\d+(?:[.,]\d+)? ?[kMG]Wp?\b|^MA(?=[_ ][^\W\d])")
 _HEATING_VALUE_WORDS = {
     "lower": r"\b(lhv|ncv|lcv|pci|h ?[ui]|lower|low heat\w*|net cal\w*|inferieur)\b"
     r"|(?<!oberer )(?<!oberen )heizwert",
@@ -89,6 +93,7 @@ def plain_spelling(text: str) -> str:
     text = re.sub(r"[\^{}$]|\*\*", "", re.sub("[−–]", "-", text))
     text = " ".join(re.sub(r"[_·⋅*]|(?<!\d)\.", " ", text).split())
     text = re.sub(r"\bm3(/\w+) i ?n\b", r"nm3\1", re.sub(r" ?/ ?", "/", text))  # "m³/h i.N."
+    text = re.sub(r"\b(?:(k)ilo|([mg])[ei]ga)watt[ -]?(?:hours?|stunden?)\b", r"\1\2wh", text)
     text = re.sub(r"(?<=w)h/h\b", "", text)  # Nordic operators write MW as MWh/h.
     # Tools that tidy names write kW as k_w, and W alone would be a thousand times too small.
     return re.sub(r"\b([kmg]) (?=(?:w[hp]?|[av])\b)", r"\1", text)
@@ -110,7 +115,7 @@ def _unit_of(above: str, below: str = "") -> Unit | None:
 @lru_cache(maxsize=4096)
 def units_in(text: str) -> tuple[Unit, ...]:
     """The units in a name or cell, likeliest first: ratios, those in brackets, the last."""
-    spelt = plain_spelling(_SIZE.sub("", text))
+    spelt = plain_spelling(_NO_UNIT.sub("", text))
     found = [unit for pair in _RATIO.findall(spelt)[::-1] if (unit := _unit_of(*pair))]
     for part in () if found else (*reversed(_BRACKETED.findall(spelt)), spelt):
         # A single letter is as often a label or a symbol, as in "W farm" or "Stack A (MW)".

@@ -31,7 +31,7 @@ _HEADINGS = Headings(
         Rule("current", "A"),
         Rule("voltage", "V"),
         Rule("temperature", words="temp* *temperatur* t(cell|stack)? theta θ"),
-        Rule("current", words="current* *strom* courant [ij](cell|stack|set|meas|dc)? cd"),
+        Rule("current", words="current* *strom* courant [ij](cell|stack|set|meas|dc|m)? cd"),
         Rule("voltage", words="*volt* *spannung tension potential [uve](cell)? ewe"),
         Rule("temperature", "K"),
     ),
@@ -149,6 +149,9 @@ class PolarisationReader:
             witness = "the title" if option is None else "--temperature"
             table.notes.assume(f"All points are at {min(stated):g} K, as {witness} says.")
             return stated.pop()
+        if not columns and stated:
+            cause = "its remarks name several temperatures. Add a column that gives each point's"
+            raise table.error(f"{cause}, or if one holds for all, give --temperature, like 80C.")
         one_for_all = TEMPERATURE._replace(advice=", or --temperature, like 80C")
         column = one_for_all.choose(table, columns, columns)
         values = self._numbers(TEMPERATURE, column)

@@ -64,6 +64,10 @@ _MARKET_OF_TERM = {
     "otecr": Market("Europe/Prague", prices=("price",)),
     "periodresolution": Market("Europe/Prague", prices=("price",)),
     "n2ex": Market("Europe/London", "GBP"),
+    "hoep": Market("Etc/GMT+5", "CAD", prices=("hoep",)),
+    "rce": Market("Europe/Warsaw", "PLN", ends="dtime", prices=("rce", "rcepln")),
+    "受渡日": Market("Asia/Tokyo", "JPY"),
+    "middlenight": Market("Europe/Brussels"),  # one of EPEX's blocks
     "pun": Market("Europe/Rome"),
 }
 

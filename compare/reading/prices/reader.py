@@ -1,7 +1,5 @@
 """Reads prices of electricity, forecasts of them, and prices of hydrogen."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
@@ -59,17 +57,16 @@ def read_forecast(
     for file in _files_beside(path, prices, column):
         try:
             forecast = _read(file, prices)
-        except InputError as error:
-            failures.append(error)
-        else:
             warn_in_python(forecast.cautions)
             return forecast
+        except InputError as error:
+            failures.append(error)
     raise failures[0]
 
 
 def read_hydrogen_prices(
     path: str | Path | None, prices: PriceReading, column: str | None = None
-) -> pd.Series[float]:
+) -> "pd.Series[float]":
     """Per kg, on the steps of the prices. Without a `path` it is a column of their file."""
     reader = _HydrogenPriceReader(_files_beside(path, prices, column)[0], prices.timed.steps)
     table, chosen = reader.table, reader.choose("--hydrogen-price-column", column)

@@ -1,7 +1,5 @@
 """The result of reading prices."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -36,7 +34,7 @@ class PriceReading(Described):
     The index of `series` holds the start of each step, in the zone that decides the local days.
     """
 
-    series: pd.Series[float]
+    series: "pd.Series[float]"
     step: pd.Timedelta
     currency: str
     source: str

@@ -43,7 +43,7 @@ _NAMES_OF_MONEY = {
     "CHF": "chf rp rappen",
     "PLN": "pln zł",
     "CZK": "czk kc",
-    "$": "dollar",
+    "$": "dollar dollars",
     "kr": "kr øre",
 }
 _CURRENCIES = {name: code for code, names in _NAMES_OF_MONEY.items() for name in names.split()}
@@ -52,7 +52,8 @@ _HUNDREDTHS = vocabulary(
 )
 # Short words mean money only directly before the energy: "p/kWh", "c€/kWh", "öre/kWh".
 _SHORT_NAMES = {"c": "cent", "gr": "cent", "p": "pence", "ore": "øre"}
-_SHORT_NAME = re.compile(r"\b(c|gr|p|ore)(?= (?:eur |dollar )?(?:per )?(?:[km] ?wh|kg)\b)")
+_SHORT_NAMES |= {"ft": "huf", "lei": "ron", "rs": "inr", "tl": "try", "z3": "pln"}  # zł in cp1252
+_BEFORE_ENERGY = re.compile(r"\w+(?= (?:eur |dollar )?(?:per )?(?:[km] ?wh|kg)\b)")
 _PER_OTHER = re.compile(r"\bper (?:mw|kw|kg|t|tco2|tonne|therm|mmbtu|gj|mj|n?m3)\b")
 _SCALED = re.compile(r"\b(?:[kKTM]|1[., ]?000 ?)(?:EUR|€|USD|\$)|(?:/|per) ?10+ ?[kM](?:g|Wh)")
 
@@ -88,7 +89,7 @@ def price_unit(text: str) -> PriceUnit:
     spelt = re.sub("Ã[¢£¥]", "", spelt)  # Accented letters after a round trip through Excel.
     for sign, name in _SIGNS.items():
         spelt = spelt.replace(sign, f" {name} ")
-    spelt = _SHORT_NAME.sub(lambda short: _SHORT_NAMES[short[1]], " ".join(words(spelt)))
+    spelt = _BEFORE_ENERGY.sub(lambda x: _SHORT_NAMES.get(x[0], x[0]), " ".join(words(spelt)))
     energies = {x for x in units.units_in(spelt) if x.kind == "energy" and "Wh" in x.symbol}
     currencies = {_CURRENCIES[word] for word in spelt.split() if word in _CURRENCIES}
     hundredths = not _HUNDREDTHS.isdisjoint(spelt.split())
@@ -154,7 +155,7 @@ def per_mwh(
     if (in_cells := unit_in_cells(column)) and not price_unit(in_cells) and not given:
         raise refusal(f"{quoted(in_cells)} in {quoted(column.name)} is not a unit of price")
     if any(unit.foreign for unit in stated) and not given.energies:
-        raise refusal(f"{texts} is not a price per MWh or kWh")
+        raise refusal(f"{texts} is not a price per MWh or kWh, and --unit only relabels it")
     energies = given.energies or {x for unit in stated for x in unit.energies}
     currencies = given.currencies or {x for unit in stated for x in unit.currencies}
     currencies = currencies - {"$", "kr"} or currencies

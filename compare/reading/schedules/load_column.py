@@ -27,7 +27,7 @@ QUANTITIES = tuple(_FORMS)[:4]
 _ROOM = (0.5, 1.5)  # times the plant's lowest and highest load, for a unit to be plausible
 _LEAST_PEAK_SHARE = 0.25
 
-DEVICE = "*ele[ck]trol[yi]* ely elz pem pemel soe soec ael p2h p2g pth2 stack"
+DEVICE = "*ele[ck]trol[yi]* ely elz pem pemel soe soec ael aec p2h p2g p2x ptg ptx pth2 stack"
 OTHER_WORDS = (
     "prices? preis costs? profit revenue temp(erature)? heat(ing|er)? cooling compressor kg wind "
     "solar pv battery storage soc curtail(ment|ed) export sold efficiency voltage water oxygen p1 "

@@ -20,7 +20,7 @@ from compare.reading.schedules.timing import MODULES, Request, place
 from compare.reading.series.period import Period
 from compare.reading.series.reader import SeriesReader
 from compare.reading.tables import BLANKS, Column, Notes, Options, Table, read_table
-from compare.reading.tables.long_form import select_rows
+from compare.reading.tables.long_form import select_rows, with_unit_in_name
 from compare.reading.tables.table import warn_in_python
 from compare.reading.tables.text import counted, offers, quoted
 from compare.reading.times.roles import find_roles
@@ -127,7 +127,8 @@ def read_schedule(
             table = _without_closing_row(read_table(file, replace(request, rows=())))
             table, origin = with_snapshots(table, file), origin_beside(file)
             request = replace(request, timezone=timezone or origin.timezone)
-        reading = _read(select_rows(replace(table, options=request)), request, origin)
+        table = with_unit_in_name(select_rows(replace(table, options=request)))
+        reading = _read(table, request, origin)
     warn_in_python(reading.cautions)
     return replace(reading, path=file)
 

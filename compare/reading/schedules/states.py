@@ -20,9 +20,9 @@ from fidelity.support.quantities import Booleans, Floats
 INTEGRALITY = 1e-4  # solvers leave binaries about this far from 0 or 1
 _SPELLINGS = {
     "production": "production producing produce prod on online running run operating operation "
-    "active betrieb produktion ein an",
-    "standby": "standby hotstandby warmstandby hotidle sb stby hsb bereitschaft",
-    "off": "off offline stopped stop shutdown down cold coldstandby aus",
+    "active betrieb produktion ein an marche",
+    "standby": "standby hotstandby warmstandby hotidle sb stby hsb bereitschaft veille",
+    "off": "off offline stopped stop shutdown down cold coldstandby aus arret",
 }
 _STATE_OF = {word: state for state, spellings in _SPELLINGS.items() for word in spellings.split()}
 _QUALIFIERS = vocabulary(

@@ -12,7 +12,7 @@ from compare.reading.series.period import Period
 from compare.reading.tables import Column, Table, is_numeric, read_numbers
 from compare.reading.tables.long_form import series_labels, series_offers
 from compare.reading.tables.table import matching
-from compare.reading.tables.text import counted, listed, quoted
+from compare.reading.tables.text import counted, listed, quoted, vocabulary
 from compare.reading.tables.zones import parse_timezone
 from compare.reading.times.axis import TimeAxis, time_axis
 from compare.reading.times.clock import Habits
@@ -23,6 +23,8 @@ from compare.reading.times.written import title_date
 from fidelity.support.quantities import Floats
 
 _NINES = [10**digits - less for digits in range(3, 8) for less in (1, 0.1, 0.01)]
+_FEWEST_ACROSS = 12
+_NAMES_OF_TIME = TIME_WORDS | vocabulary("of in year h s min local delivery")
 
 
 class SeriesReader:
@@ -47,6 +49,9 @@ class SeriesReader:
         given = table.options.timezone
         self.zone = parse_timezone(given) if given else beside.zone if beside else UTC
         self.figures = list(filter(is_numeric, self.roles.others))
+        unnamed = sum(not column.named for column in self.figures)
+        if len(long) < _FEWEST_ACROSS < unnamed and not self.roles.has_times:
+            raise table.error("its steps seem to lie across. Transpose it, to a row for each step.")
 
     def habits(self, column: Column) -> Habits:
         return Habits(self.beside.starts.tz, borrowed=True) if self.beside else Habits()
@@ -109,7 +114,8 @@ class SeriesReader:
         table, roles = self.table, self.roles
         for column in (c for c in roles.others if c is not values and _looks_like_times(c)):
             cause = "seems to hold times, but is not understood. Write it like 2024-03-01 14:00."
-            table.refuse_cells(column, column.sample, cause)
+            if not (is_numeric(column) and _counts_from_zero(read_numbers(table, column))):
+                table.refuse_cells(column, column.sample, cause)
         for column in [*roles.hours, *roles.periods] or roles.counters[:1]:
             numbers, counts_rows = whole_numbers(table, column), column in roles.counters
             rises = np.diff(numbers, prepend=numbers[0])
@@ -126,8 +132,15 @@ class SeriesReader:
             raise table.error(cause, wider.argmax() + 1)
 
 
+def _counts_from_zero(elapsed: Floats) -> bool:
+    """As hours of 0, 0.25, 0.5 do, or of 0.25, 0.5, 0.75."""
+    rises = np.diff(elapsed, prepend=0)[int(elapsed[0] == 0) :]
+    return bool(len(rises) and rises[0] > 0 and np.allclose(rises, rises[0], rtol=0.02))
+
+
 def _looks_like_times(column: Column) -> bool:
     first = "".join(column.sample[:1])
     if is_numeric(column):
-        return column.says(TIME_WORDS) and not first.removesuffix(".0").isdigit()
+        is_named = column.says(TIME_WORDS) and _NAMES_OF_TIME.issuperset(column.words)
+        return is_named and not first.removesuffix(".0").isdigit()
     return len(re.findall(r"\d", first)) >= 4

@@ -27,10 +27,7 @@ def with_any_year(table: Table, steps: Steps) -> Table | None:
     roles, rows, name = find_roles(table), len(table), table.options.timezone
     zone = zones.parse_timezone(name) if name else steps.zone
     days = next((x for x in _YEAR_OF_DAYS if rows / x in _ROWS_PER_DAY), None)
-    if not roles.has_dates and roles.calendar.keys() == {"month", "day"}:
-        if not (name or "/" in str(zone)):
-            cause = f"it is in local standard time, which the prices' zone, {zone}, does not tell"
-            raise table.error(f"{cause}. Give the site's zone, like --timezone Europe/Berlin.")
+    if has_days := not roles.has_dates and roles.calendar.keys() == {"month", "day"}:
         month, day = (whole_numbers(table, roles.calendar[part]) for part in ("month", "day"))
         year = _YEAR_OF_DAYS[366 if ((month == 2) & (day == 29)).any() else 365]
         columns = (*table.columns, Column("year", [year] * rows))
@@ -41,6 +38,10 @@ def with_any_year(table: Table, steps: Steps) -> Table | None:
         columns = (Column("start", np.datetime_as_string(starts, "m").tolist()), *roles.others)
     else:
         return None
+    # A fixed offset may be that of summer time. Bare rows may well be in UTC, as their prices are.
+    if not (name or "/" in str(zone) or (str(zone) == "UTC" and not has_days)):
+        cause = f"it is in local standard time, which the prices' zone, {zone}, does not tell"
+        raise table.error(f"{cause}. Give the site's zone, like --timezone Europe/Berlin.")
     standard = str(zones.standard_time(zone))
     table.notes.assume(f"It names no year; matched it by day and hour, in {standard}.")
     return replace(table, columns=columns, options=replace(table.options, timezone=standard))

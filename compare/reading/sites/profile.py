@@ -20,6 +20,7 @@ from compare.reading.sites.alignment import align, are_near, in_standard_time, w
 from compare.reading.sites.made_up import MADE_UP
 from compare.reading.sites.publishers import publisher_of
 from compare.reading.tables import Column, Notes, Options, Table, read_table
+from compare.reading.tables.long_form import with_unit_in_name
 from compare.reading.tables.numbers import is_number, unit_in_cells
 from compare.reading.tables.text import counted, listed, quoted
 from compare.reading.tables.zones import DAY, HOUR, wall_at
@@ -29,8 +30,11 @@ from fidelity.support.parameters import Parameters, parameter
 from fidelity.support.quantities import MEGA, Floats
 
 _UNITS = "pu % MW kW W MWh kWh kWh/kW"
-_WEATHER = re.compile(r"(?i)m/s|km/h|/ ?m[2²^]|°|speed|irradia|temperat|direction|humid|cloud")
-_NOT_BY_STEP = "installed cumulative curtailment curtailed reading zahlerstand"
+_WEATHER = re.compile(
+    r"(?i)m/s|km/h|/ ?m[2²^]|°|[(\[](deg ?)?[ck][)\]]|(?<![a-z])temp(?![a-z])|speed|irradia"
+    r"|temperat|direction|humid|cloud|elevation|zenith"
+)
+_NOT_BY_STEP = "installed cumulative curtailment curtailed reading zahlerstand power_factor"
 _HEAT = "heat thermal steam (ab)?warme waste demand supply available"
 _OUTPUT = "wind solar pv photovoltai[ck] sun onshore offshore generation production output power "
 _OUTPUT += "electricity renewable erzeugung factor availability"
@@ -87,7 +91,7 @@ def _open(keys: ProfileKeys, folder: Path, prices: PriceReading | None) -> Table
         raise InputError(f"{cause}. Give a path from there, or one of {listed(MADE_UP)}.")
     own = (keys.rows, keys.sheet, keys.timezone, keys.date_order, keys.stamps, keys.time_column)
     if file is None or any(own) or path.resolve() != file.path:
-        return read_table(path, keys)
+        return with_unit_in_name(read_table(path, keys))
     price = (reader := PriceReader(file)).choose("--column", file.options.column)
     starts, rows, _ = reader.axis(price, reader.numbers(price, "--column"))
     others = replace(reader.table, columns=tuple(reader.roles.others)).take(rows)
@@ -170,6 +174,8 @@ class _ProfileReader(SeriesReader):
         if not stated:  # Brackets then hold a label, as in "Wind (DE)".
             column = Column(re.sub(r"[][()]", "", column.name), ())
         plausible = units("pu") if np.nanquantile(values, 0.99) <= _HIGHEST_FACTOR else []
+        if plausible and self.keys.profile_capacity_mw not in (None, 1):
+            plausible += units("MW")  # Only a power has a use for that key.
         return self.quantity.unit(table, column, values, given, plausible)
 
 

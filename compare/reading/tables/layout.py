@@ -67,7 +67,8 @@ def lay_out(file: Table, given: Iterable[Row]) -> Table:
         if [x for x in body if x[0].lstrip("-").isdecimal()] == [("0",)] == body[:1]:
             raise file.error("its 0 may be the header that pandas writes. Write a name, or 0.0.")
         file.notes.assume(f"The table has no header, so line {lines[kept[0]]} is data.")
-    remarks = above[:top][:MOST_TITLES] + rows[last:][:MOST_TITLES]
+    comments = [rows[n] for n in left_out if n < last and rows[n] not in header]
+    remarks = above[:top][:MOST_TITLES] + (comments + rows[last:])[:MOST_TITLES]
     titles = tuple(_clean(" ".join(cells), 1000) for cells in remarks)
     table = replace(file, columns=_columns(header, body), lines=np.take(lines, kept), titles=titles)
 

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 from compare.reading.tables.numbers import is_numeric
 from compare.reading.tables.table import Column, Table, matching
@@ -23,6 +24,16 @@ def select_rows(table: Table) -> Table:
             raise table.error(f"{quoted(text)}, after --rows, names no one column. {remedy}.")
         wanted.setdefault(found[0], set()).update(labels_meant(found[0], text[len(name) + 1 :]))
     return rows_with(table, wanted)
+
+
+def with_unit_in_name(table: Table) -> Table:
+    """A column "value" beside a column "unit" that says kW throughout becomes "value (kW)"."""
+    stated = [c.distinct for c in table.columns if c.words in (["unit"], ["units"], ["einheit"])]
+    if len(stated) != 1 or len(stated[0]) != 1:
+        return table
+    values = [c for c in table.columns if c.words in (["value"], ["val"], ["wert"])]
+    named = {c: replace(c, name=f"{c.name} ({printable(stated[0][0])})") for c in values}
+    return replace(table, columns=tuple(named.get(column, column) for column in table.columns))
 
 
 def labels_meant(column: Column, name: str) -> set[str]:

@@ -48,6 +48,7 @@ class _Number(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def _parse(cell: str) -> _Number | None:
+    cell = "0" if cell in ("Eps", "EPS") else cell  # how GAMS writes a zero that it keeps
     if usual := _USUAL.fullmatch(cell):
         return _Number({usual[1]: float(cell.replace(",", "."))}, "")
     if len(cell) >= _LONGEST_NUMBER or not (match := _CELL.fullmatch(cell.translate(_PLAIN))):

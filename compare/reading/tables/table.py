@@ -20,6 +20,7 @@ BLANKS = frozenset(["", "NaN", "NaT", *f"{_MARKERS} {_MARKERS.upper()} {_MARKERS
 """Cells that say that there is no value."""
 
 _SAMPLE_SIZE = 60
+_SECOND_BEST = ("forecast", "prognose", "imbalance", "intraday", "turnover", "fx", "availability")
 DATE_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 
@@ -133,7 +134,7 @@ class Table:
     columns: tuple[Column, ...] = ()
     lines: Integers = field(default_factory=lambda: np.arange(0))
     titles: tuple[str, ...] = ()
-    """The lines of text above the header, then those below the data."""
+    """The lines of text above the header, then those among and below the data."""
     separator: str | None = None
     row_noun: str = "line"
     """What `lines` counts, in formats whose lines mean nothing."""
@@ -190,7 +191,8 @@ class Table:
     def only_part(self, fitting: list[str], tables: list[str]) -> str:
         """The one sheet, file or list that fits, of all that hold tables."""
         if not tables:
-            raise self.error("it is without a table, and may be an error message. Download again.")
+            remedy = 'Download it again, or save it as CSV or as JSON with orient="records"'
+            raise self.error(f"it is without a table, and may be an error message. {remedy}.")
         if len(fitting) != 1:
             cause = "several of its parts hold a table" if fitting else "it has no such --sheet"
             raise self.ask(cause, "--sheet", tables)
@@ -225,6 +227,8 @@ class Table:
         A column is `possible` unless its name says that it holds something else, and `likely` if
         its name says that it holds `what`.
         """
+        if len(likely) == 1 and likely[0].says(_SECOND_BEST) and likely[0] in possible:
+            likely = []  # "Forecast price" does not outrank "Actual".
         if len(found := likely or possible) != 1:
             cause = f"{len(found)} columns may hold" if found else "no column is named like"
             choices = offers(option, (c.name for c in [*likely, *possible] or self.columns))

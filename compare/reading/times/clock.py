@@ -66,7 +66,9 @@ class WallTimes:
     def _are_ends(self) -> bool:
         if marks := stated_marks(self.table, self.stamps.column):
             return marks == "end"
-        first, last = self.wall.min(), self.wall.max()
+        offsets = self.stamps.local_offset
+        local = self.wall if offsets is None else (self.stamps.instants + offsets)[self.rows]
+        first, last = local.min(), local.max()
         is_late = first % DAY == self.step
         if self.step <= self.habits.longest_ended or (is_late and DAY in self.wall - self.date):
             return True

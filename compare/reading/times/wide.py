@@ -15,6 +15,7 @@ from compare.reading.times.stamps import read_stamps
 from compare.reading.times.written import title_date
 
 _NUMBERED = re.compile(r"(?i)([^\W\d]{0,12}(?:[ _-][^\W\d]{1,9})?)[ _.-]{0,2}(\d{1,3}) ?[abx*h]?")
+_QUARTER = re.compile(r"(?i)h(?:our)? ?(\d\d?)[ab]? ?q([1-4])")
 _FEWEST_HOURS = 23
 
 
@@ -46,6 +47,8 @@ def _steps(names: dict[Column, str]) -> dict[Column, str]:
     for column, name in names.items():
         if is_stamp(name):
             by_word[None][column] = name
+        elif match := _QUARTER.fullmatch(name):
+            by_word["quarter"][column] = f"{int(match[1]) - 1}:{15 * (int(match[2]) - 1):02}"
         elif match := _NUMBERED.fullmatch(name):
             by_word[match[1].lower()][column] = match[2]
     days = [each for each in by_word.values() if len(set(each.values())) >= _FEWEST_HOURS]

@@ -135,6 +135,8 @@ def _numbered(
 ) -> Stamps:
     """A row's time of day is the seconds that its number counts from midnight."""
     part = next(iter([*roles.minutes, *roles.periods] if roles.hours else []), None)
+    if part in roles.periods and len({*zip(date, column.cells, strict=True)}) > 0.9 * len(table):
+        part = None  # Each hour has one row, so this is a tariff's period or a year's quarter.
     if part and part in roles.periods and whole_numbers(table, part).max() > 12:
         column, part = part, None
     numbers, marks = whole_numbers(table, column), stated_marks(table, column)

@@ -6,15 +6,16 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice
+from itertools import chain, islice
 
-from compare.reading.tables.layout import Row, holds_value, lay_out
+from compare.reading.tables.layout import STEP_LABEL, Row, holds_value, lay_out
 from compare.reading.tables.table import Table
 
 _DECLARATION = re.compile(r'"?sep=([^\r\n"])"?[;,\t]*(?=[\r\n])', re.IGNORECASE)
 _COMMA_NUMBER = re.compile(r"(-?[\d.]+)(?:,\d+)?")
 # Spaces before a time of day or a unit may belong to the cell; the second pattern keeps them.
 _SPACES = (re.compile(r"\s+(?![\[(])"), re.compile(r"\s+(?![\[(]|\d\d?:\d\d)"))
+_QUOTED_THEN_SPACE = re.compile(r'"[^"]*" +[^\s,;|]')
 _LINES_TO_JUDGE = 2000
 
 
@@ -25,12 +26,24 @@ def delimited_table(file: Table, text: str) -> Table:
     sample = [line for line in head if line and not line.startswith("#")]
     separator = declared[1] if declared else _separator(sample, file.options.decimal_mark)
     file = replace(file, separator=separator)
-    if separator == " ":
+    rows = _split(file, text)
+    if separator == " " and not _QUOTED_THEN_SPACE.match(sample[-1]):
         pattern = min(_SPACES, key=lambda p: len({len(p.split(line)) for line in sample}))
         numbered = enumerate(io.StringIO(re.sub("# +", "#", text), newline=None), start=1)
         rows = ((n, [c.strip('"') for c in pattern.split(line.strip())]) for n, line in numbered)
-        return lay_out(file, rows)
-    return lay_out(file, _split(file, text))
+    # Between commas, a cell too many may be half of a number.
+    is_printed = re.match(r'".*\n"', text) or (separator == " " and text.startswith(" "))
+    return lay_out(file, _with_row_names(rows) if is_printed and separator != "," else rows)
+
+
+def _with_row_names(rows: Iterator[Row]) -> Iterator[Row]:
+    """R and printed tables put no heading over the rows' labels, so theirs is one cell short."""
+    (line, names), *below = islice(rows, _LINES_TO_JUDGE)
+    data = [cells for _, cells in below if cells and cells[-1]]
+    are_labelled = all(x[0].isdecimal() or STEP_LABEL.fullmatch(x[0]) for x in data)
+    if are_labelled and {len(cells) for cells in data} == {len(names) + 1}:
+        names = ["", *names]
+    return chain([(line, names)], below, rows)
 
 
 def _separator(sample: list[str], decimal: str | None) -> str | None:
@@ -40,6 +53,8 @@ def _separator(sample: list[str], decimal: str | None) -> str | None:
     def values(rows: list[list[str]]) -> int:
         return sum(holds_value(_trim(cell)) for row in rows for cell in row[:30])
 
+    if data and all(map(_QUOTED_THEN_SPACE.match, data)):
+        return " "
     scores: Counter[str] = Counter()
     for separator in "\t;,|":
         rows = [next(csv.reader([x], delimiter=separator, skipinitialspace=True)) for x in data]
