@@ -25,9 +25,10 @@ from fidelity.support.progress import track
 from fidelity.support.quantities import Booleans, Floats, Integers
 
 GRID, SITE_GRID = Grid(81, 129), Grid(61, 97)
-# Where only electricity has a price, these do as well. With a heater each current costs time and
-# gains little; without one it is the other way round.
+# In a long run in which only electricity has a price, these do about as well in half the time. With
+# a heater each current costs time and gains little; without one it is the other way round.
 _WITH_HEATER, _WITHOUT_HEATER = Grid(45, 41), Grid(45, 145)
+_LONG_STEPS = 1000
 
 _BLOCK = 256  # steps whose prices are looked up together
 
@@ -85,7 +86,7 @@ def upper_bound(
 def _usual_grid(scenario: Scenario, extra: Extra | None) -> Grid:
     if not (scenario.site or extra):
         return GRID
-    if prices_duties(scenario, extra):
+    if scenario.steps < _LONG_STEPS or prices_duties(scenario, extra):
         return SITE_GRID
     return _WITH_HEATER if scenario.stack.duty_limits[PRODUCTION, 0] else _WITHOUT_HEATER
 

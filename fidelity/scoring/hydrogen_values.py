@@ -16,15 +16,14 @@ from fidelity.simulation.moves import Grid
 from fidelity.support.progress import track
 from fidelity.support.quantities import Floats
 
-# What a period makes depends little on the temperatures. Fewer save time, but widen the gap.
-_GRID, _GRID_IF_LONG, _LONG_STEPS = Grid(11, 17), Grid(6, 17), 4_500
+_GRID = Grid(11, 17)  # What a period makes depends little on the temperatures. Fewer widen the gap.
 _SAME = 1e-7  # per kg
 _FIRST_TRIALS = np.array([0.0, 0.1, 0.3, 1.0])  # shares of the way from the price to either end
 
 
 def hydrogen_values(scenario: Scenario, offtake: Offtake, held: Held, rounds: int) -> Floats:
     """Per kg in each period. Each search tells what every period makes at one more value."""
-    period, grid = offtake.period_of_step, _GRID_IF_LONG if scenario.steps > _LONG_STEPS else _GRID
+    period = offtake.period_of_step
     trials: list[Floats] = []
     made: list[Floats] = []
     ceilings = []
@@ -33,7 +32,7 @@ def hydrogen_values(scenario: Scenario, offtake: Offtake, held: Held, rounds: in
         if (values := next_values(offtake, trials, made)) is None:
             break
         merit = held_merit(scenario, held, values[period])
-        moves = best_path(scenario, task_of(scenario, grid, held, merit))[0].moves
+        moves = best_path(scenario, task_of(scenario, _GRID, held, merit))[0].moves
         trials.append(values)
         made.append(np.bincount(period, scenario.step_seconds * moves[:, HYDROGEN]).astype(float))
         ceilings.append(moves[0, VALUE] + offtake.ceiling(values))
