@@ -21,7 +21,7 @@ from fidelity.support.quantities import Floats
 HYDROGEN = "hydrogen_kg"
 _USUAL_UNITS = units("kg", "Nm3/h", "t/h", "kW", "MW", "kg/h")
 _UNITS = "kg/h MW_LHV MW_HHV kW_LHV MWh_LHV t/h Nm3/h kg"
-_NAME = re.compile(r"\b(h2|hydrogene?|wasserstoff|waterstof)")
+_NAME = re.compile(r"\b(h2|hydrogene?|wasserstoff|waterstof|(?<=oly[sz]er )output(?= kg))")
 _MADE = f"{DEVICE} prod(uction|uced|uktion)? erzeugung made out(put)? flow rate mass total net "
 _MADE += "generat(ion|ed) planned claimed m q p m?dot of in per h s t hour step"
 _NOT_MADE = "price preis costs? revenue profit eur usd value demand load stor(e|ed|age) tank level "

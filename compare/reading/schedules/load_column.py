@@ -100,6 +100,7 @@ def load_column(table: Table, free: list[Column], request: Request) -> Column:
     if not asked and best and _meaning(best[0]) == "total-power":
         # "grid power" may be a whole site's, so it does not outrank the electrolyser's own column.
         best += [column for column in named if _meaning(column) == "power"]
+        best += [c for c in free if says(best[0].name, "grid") and says(c.name, "p(ower)?_h2")]
     ours = [column for column in best if column.name in (CURRENT_DENSITY, TOTAL_POWER)]
     best = ours or [column for column in best if names_electrolyser(column.name)] or best
     # With a word that is not known, as in "Stack wear (%)", it must not outrank "Power (MW)".

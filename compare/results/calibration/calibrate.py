@@ -8,6 +8,7 @@ import pandas as pd
 from compare.reading.measurements.datasheet import is_datasheet, upright
 from compare.reading.measurements.polarisation import CURRENT, TEMPERATURE, VOLTAGE, columns_for
 from compare.reading.tables import Options, Table, read_table
+from compare.reading.tables.table import warn_in_python
 from compare.reading.tables.text import vocabulary
 from compare.results.calibration.curve_calibration import calibrate_curve
 from compare.results.calibration.result import Calibration, CurveCalibration
@@ -48,8 +49,15 @@ def calibrate(
     given = {name: value for name, value in options.items() if value is not None}
     reading = {name: given.pop(name) for name in _OF_ANY_TABLE & given.keys()}
     table = read_table(curves, Options.among(reading))
-    source = table.source
+    calibration = _calibrated(table, base, rated_power_mw, given)
+    warn_in_python(calibration.warnings)
+    return calibration
 
+
+def _calibrated(
+    table: Table, base: Electrolyser | None, rated_power_mw: float | None, given: dict[str, Any]
+) -> Calibration | CurveCalibration:
+    source = table.source
     if _is_polarisation(table, given, rated_power_mw is not None and base is None):
         _refuse(given, _OF_A_DATASHEET, f"{source} is read as polarisation points")
         fitting = f"{source} holds polarisation points. Fitting them"

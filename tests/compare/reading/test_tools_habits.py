@@ -7,7 +7,7 @@ import pytest
 from cases import DATA
 
 from compare import calibrate, load_site, read_prices, read_schedule
-from fidelity import InputError, load_plant
+from fidelity import InputError, InputWarning, load_plant
 
 HOURS = pd.date_range("2024-06-13", periods=24, freq="h", tz="Europe/Berlin")
 LOADS = [10.0, 6.5, 0.0] * 8
@@ -168,3 +168,31 @@ def test_curves_under_comments_are_not_all_at_the_first_temperature():
     file = written("# 60 °C\nj (A/cm2),U (V)", [*curve, "# 80 °C", *curve])
     with pytest.raises(InputError, match="several temperatures"):
         calibrate(file)
+
+
+def schedule(header, row):
+    file = written(header, (row(n, x) for n, x in enumerate(LOADS)))
+    return read_schedule(file, load_plant(DATA / "readers" / "flat.toml"), prices=prices())
+
+
+def test_a_grids_power_does_not_outrank_one_that_may_go_to_hydrogen():
+    with pytest.raises(InputError, match=r"--load-column.*P_H2"):
+        schedule("t,Grid power (MW),P_H2 (MW)", lambda n, x: f"{n},{x / 2},{x}")
+
+
+def test_an_electrolysers_output_in_kg_is_its_hydrogen():
+    header = "t,Electrolyzer Input kW,Electrolyzer Output kg/hr"
+    reading = schedule(header, lambda n, x: f"{n},{1000 * x},{19 * x}")
+    assert list(reading.claims["hydrogen_kg"]) == pytest.approx([19 * x for x in LOADS])
+
+
+def test_a_date_with_spaces():
+    file = written("date;hour;price", (f"13 06 2024;{n + 1};{50 + n}" for n in range(24)))
+    assert list(read_prices(file, timezone="Europe/Berlin").series.index) == list(HOURS)
+
+
+def test_python_gets_a_calibrations_warnings():
+    file = written("load (%),kWh/kg", ["20,36", "60,36.5", "100,37"])
+    with pytest.warns(InputWarning) as raised:
+        calibration = calibrate(file, rated_power_mw=5)
+    assert [str(x.message) for x in raised] == list(calibration.warnings)
