@@ -78,7 +78,7 @@ def test_a_profile_above_its_capacity_gets_no_remedy_that_fails(h2fid, on_site):
     pd.read_csv("wind.csv")[["start"]].assign(heat_mw=3.0).to_csv("heat.csv", index=False)
     Path("site.toml").write_text(f'{SINK}profile = "heat.csv"\n')
     refusal = h2fid("dispatch prices.csv --site site.toml").err
-    assert "as it is, leave out capacity_mw" in " ".join(refusal.split())
+    assert "keep its power, leave out capacity_mw" in " ".join(refusal.split())
 
 
 def test_details_say_first_that_the_full_model_is_impossible(on_site):

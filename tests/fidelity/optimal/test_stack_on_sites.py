@@ -166,7 +166,7 @@ def test_the_imports_that_a_refusal_asks_for_are_enough(imports):
 
 
 @pytest.mark.slow
-def test_a_short_run_values_its_hydrogen_finely_and_so_has_a_narrower_gap(monkeypatch):
+def test_hydrogen_is_valued_on_enough_temperatures_to_narrow_the_gap(monkeypatch):
     values = [97, 73, 400, 52, 400, -20, 82, 108, -27, 46, 19, 37, 3000, 0, 21, 51]
     wind = [23, 2, 28, 28, 15, 15, 27, 28, 15, 27, 15, 15, 8, 23, 0, 0]
     demand = {"period": "2h", "max_kg": 167, "store_kg": 837, "import_limit_mw": 5.7}
@@ -174,5 +174,5 @@ def test_a_short_run_values_its_hydrogen_finely_and_so_has_a_narrower_gap(monkey
     plant = fidelity.preset("alkaline").with_heat("high")
     case = fidelity.Scenario(plant, prices(values, step="30min"), 5, site=site)
     gap = fidelity.optimum(case).gap
-    monkeypatch.setattr("fidelity.scoring.hydrogen_values._LONG_STEPS", 0)
+    monkeypatch.setattr("fidelity.scoring.hydrogen_values._GRID", Grid(6, 17))
     assert gap < 0.9 * fidelity.optimum(case).gap
