@@ -18,6 +18,7 @@ from scipy.optimize import linprog
 import fidelity
 import milp
 from fidelity import Site
+from fidelity.simulation.moves import Grid
 
 SCENARIOS = int(os.environ.get("H2FID_RANDOM_SCENARIOS", "6"))
 
