@@ -87,8 +87,11 @@ def test_trials_with_few_of_a_fine_fits_moves_leave_the_bound_valid(monkeypatch)
     case = scenario("pem", values, hydrogen_price=1.0, site=fidelity.Site(**demand))
     fit = milp.fit(case.plant, "6x6")
     with_few = dispatched(case, fit)
+    monkeypatch.setattr("milp.engine.demand._WITH_ALL_MOVES", 99)  # only the first, and the last
+    with_too_few = dispatched(case, fit)
     monkeypatch.setattr("milp.engine.demand._FEW_MOVES", 0.0)
     with_all = dispatched(case, fit)
+    assert with_too_few.profit + 1 < with_all.profit <= with_too_few.profit + with_too_few.gap
     assert with_all.profit <= with_few.profit + with_few.gap
     assert with_few.gap < 1e-3 * abs(with_few.profit)
 
