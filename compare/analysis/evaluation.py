@@ -16,7 +16,6 @@ from fidelity.support.errors import InputError, attempt
 from fidelity.support.parallel import WorkerPool
 from fidelity.truth.kinds import truth_of
 from fidelity.truth.optimum import optimum as find_optimum
-from fidelity.truth.score import ipopt_for
 
 if TYPE_CHECKING:
     from compare.analysis.schedule_score import ScheduleRun
@@ -67,18 +66,18 @@ def evaluate(
     `optimum` may be one that is known already. `parts` splits each model's regret by cause, and
     `cross_checks` re-dispatches and replays its plan.
     """
-    solver = ipopt_for(scenario, ipopt)
+    truth = truth_of(scenario, ipopt, jobs)
+    solver = truth.solver
     splits_error = parts and scenario.has_stack and any(x.settings.without for x in models.values())
     ipopt, parts = solver or ipopt, parts and bool(optimum)
     for model in models.values():
         model.settings.hold_for(scenario, model.fit)  # A wrong hold fails before the long work.
 
-    truth = truth_of(scenario, ipopt, jobs)
     with _Tasks(jobs, steps=scenario.steps * len(models) if scenario.is_heavy else 0) as tasks:
         # The optimum goes first, since it is the longest and needs no plan.
         first = truth.first_tasks() if optimum is True and models else []
         for at, task in enumerate(first):
-            tasks.start("ahead", at, task)
+            tasks.start("first", at, task)
         if optimum is True and not first:
             own_jobs = 1 if models else jobs
             tasks.start("optimum", "", partial(find_optimum, scenario, ipopt=ipopt, jobs=own_jobs))
@@ -102,9 +101,9 @@ def evaluate(
         f"The {x.model.fit.shape} {x.model.fit.method} fit failed. {x.error}" for x in failures
     ]
     best = optimum if isinstance(optimum, Optimum) else done["optimum"].get("")
-    if ahead := list(done["ahead"].values()):
-        failed = (x for x in ahead if isinstance(x, Exception))
-        best = next(failed, None) or attempt(partial(truth.optimum_after, ahead))
+    if results := list(done["first"].values()):
+        failed = (x for x in results if isinstance(x, Exception))
+        best = next(failed, None) or attempt(partial(truth.optimum_after, results))
     if isinstance(best, InputError) and models:  # The plant cannot work, so no model is to blame.
         raise best
     if isinstance(best, Exception):

@@ -20,7 +20,7 @@ from fidelity.market.supply import Supply, supply_of
 from fidelity.plants.currencies import require_start_cost_in
 from fidelity.plants.electrolyser import Electrolyser
 from fidelity.plants.stack_plant import Plant, require_stack
-from fidelity.plants.states import PRODUCTION, STATES
+from fidelity.plants.states import STATES
 from fidelity.support.display import Described
 from fidelity.support.errors import InputError, require_choice
 from fidelity.support.quantities import MEGA, Floats, Integers
@@ -292,7 +292,7 @@ class Scenario(Described):
     @property
     def heats_or_cools(self) -> bool:
         """Whether a model must choose between heating and cooling in each step."""
-        return bool(self.stack.duty_limits[PRODUCTION, 0] > 0) and not self.as_published
+        return self.stack.heats_in_production and not self.as_published
 
     @property
     def may_be_too_cold_to_sell(self) -> bool:

@@ -58,7 +58,7 @@ def optimistic(scenario: Scenario, moves: Moves, extra: Extra | None) -> tuple[M
     electric = draw_of(plant, PRODUCTION, "grid_power")
     power, duty, shift = moves.power, moves.duty, np.zeros(1)
     error = interpolation_error(moves, power - electric[COOLING] * duty)
-    if plant.duty_limits[PRODUCTION, 0] > 0:
+    if plant.heats_in_production:
         if_heating = interpolation_error(moves, power + electric[HEATING] * duty)
         error = np.maximum(error, if_heating)
         if not prices_duties(scenario, extra):

@@ -88,7 +88,7 @@ def _usual_grid(scenario: Scenario, extra: Extra | None) -> Grid:
         return GRID
     if scenario.steps < _LONG_STEPS or prices_duties(scenario, extra):
         return SITE_GRID
-    return _WITH_HEATER if scenario.stack.duty_limits[PRODUCTION, 0] else _WITHOUT_HEATER
+    return _WITH_HEATER if scenario.stack.heats_in_production else _WITHOUT_HEATER
 
 
 def _arrivals(scenario: Scenario, moves: Moves, errors: Errors, gains: Gains) -> Iterator[_Arrival]:

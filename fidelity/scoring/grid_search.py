@@ -97,7 +97,7 @@ def searched(
 def roughly_scored(scenario: Scenario, held: Held) -> StackOperation:
     """A score without Ipopt, at a small share of its cost."""
     # A heater that shares a site's power with the stack leaves most to be chosen.
-    is_delicate = scenario.buys_power_ahead and bool(scenario.stack.duty_limits[PRODUCTION, 0])
+    is_delicate = scenario.buys_power_ahead and scenario.stack.heats_in_production
     found = searched(scenario, _MIDDLING if is_delicate else COARSE, held, exactly=is_delicate)
     return with_request(found, held)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from fidelity.plants.cells.cell import Cell
 from fidelity.plants.parts import ColdStart, HeatSupply, Investment, OperatingRules
-from fidelity.plants.states import STATES, State
+from fidelity.plants.states import PRODUCTION, STATES, State
 from fidelity.support.parameters import Parameters, parameter
 from fidelity.support.quantities import Floats
 
@@ -58,6 +58,10 @@ class StackData(Parameters):
         """The most heating and cooling in W, with a row for each of `STATES`."""
         direct = 0.0 if self.heat.direct == "none" else self.max_heating_w
         return np.array([(direct, self.max_cooling_w), (self.max_heating_w, 0.0), (0.0, 0.0)])
+
+    @property
+    def heats_in_production(self) -> bool:
+        return bool(self.duty_limits[PRODUCTION, 0] > 0)
 
     @property
     def lowest_standby_temperature(self) -> float:

@@ -28,6 +28,11 @@ def prices(zone="Europe/Berlin"):
     return read_prices(written("time,price", rows, name="prices.csv"), timezone=zone)
 
 
+def schedule(header, row):
+    file = written(header, (row(n, x) for n, x in enumerate(LOADS)))
+    return read_schedule(file, load_plant(DATA / "readers" / "flat.toml"), prices=prices())
+
+
 def site(keys, section="[[renewable]]", zone="Europe/Berlin"):
     lines = ['profile = "file.txt"', "capacity_mw = 10", *keys]
     return load_site(written(section, lines, name="site.toml"), prices(zone))
@@ -53,8 +58,7 @@ def test_rs_row_names_do_not_shift_the_headings(separator):
     ],
 )
 def test_the_load_of_a_schedule(header, row):
-    file = written(header, (row(n, x) for n, x in enumerate(LOADS)))
-    reading = read_schedule(file, load_plant(DATA / "readers" / "flat.toml"), prices=prices())
+    reading = schedule(header, row)
     assert list(reading.schedule["total_power_w"] / 1e6) == pytest.approx(LOADS)
 
 
@@ -168,11 +172,6 @@ def test_curves_under_comments_are_not_all_at_the_first_temperature():
     file = written("# 60 °C\nj (A/cm2),U (V)", [*curve, "# 80 °C", *curve])
     with pytest.raises(InputError, match="several temperatures"):
         calibrate(file)
-
-
-def schedule(header, row):
-    file = written(header, (row(n, x) for n, x in enumerate(LOADS)))
-    return read_schedule(file, load_plant(DATA / "readers" / "flat.toml"), prices=prices())
 
 
 def test_a_grids_power_does_not_outrank_one_that_may_go_to_hydrogen():

@@ -18,6 +18,13 @@ WINDOWS = int(os.environ.get("H2FID_RANDOM_WINDOWS", "120")) // 3
 MOST_STEPS = int(os.environ.get("H2FID_RANDOM_STEPS", "8"))
 
 
+def with_a_store(steps, days=1, **options):
+    values = 55 + 30 * np.sin(np.arange(steps) / 3.8) + np.random.default_rng(1).normal(0, 8, steps)
+    demand = {"min_kg": 3000 * days, "max_kg": 3500 * days, "shortfall_price_per_kg": 10}
+    site = fidelity.Site(store_kg=500, period=f"{days}d", **demand)
+    return scenario("pem", values, site=site, **options)
+
+
 def dispatched(case, fit, **settings):
     try:
         return milp.dispatch(case, fit, milp.Settings(window="all", **settings))
@@ -58,9 +65,7 @@ def test_the_loss_of_a_segment_is_what_highs_loses_when_made_to_use_it(plant, th
 
 
 def test_a_long_window_reports_its_gap_and_a_time_limit_closes_it():
-    values = 55 + 30 * np.sin(np.arange(240) / 3.8) + np.random.default_rng(1).normal(0, 8, 240)
-    demand = {"min_kg": 3000, "max_kg": 3500, "shortfall_price_per_kg": 10, "store_kg": 500}
-    case = scenario("pem", values, site=fidelity.Site(**demand))
+    case = with_a_store(240)
     fit = milp.fit(case.plant, "2x1")
     quick, closed = dispatched(case, fit), dispatched(case, fit, time_limit=100)
     assert closed.gap <= 1e-3 < quick.gap < 1e-3 * 3.0 * quick.hydrogen_kg
@@ -82,9 +87,7 @@ def test_a_demand_in_every_step_without_a_store_is_a_price_like_any_other(most):
 
 @pytest.mark.slow
 def test_trials_with_few_of_a_fine_fits_moves_leave_the_bound_valid(monkeypatch):
-    values = 55 + 30 * np.sin(np.arange(240) / 3.8) + np.random.default_rng(1).normal(0, 8, 240)
-    demand = {"min_kg": 3000, "max_kg": 3500, "shortfall_price_per_kg": 10, "store_kg": 500}
-    case = scenario("pem", values, hydrogen_price=1.0, site=fidelity.Site(**demand))
+    case = with_a_store(240, hydrogen_price=1.0)
     fit = milp.fit(case.plant, "6x6")
     with_few = dispatched(case, fit)
     monkeypatch.setattr("milp.engine.demand._WITH_ALL_MOVES", 99)  # only the first, and the last
@@ -97,12 +100,9 @@ def test_trials_with_few_of_a_fine_fits_moves_leave_the_bound_valid(monkeypatch)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("period", ["1d", "3d"])
-def test_a_window_of_many_years_is_solved_in_parts_with_a_bound_on_the_whole(period, monkeypatch):
-    values = 55 + 30 * np.sin(np.arange(700) / 3.8) + np.random.default_rng(1).normal(0, 8, 700)
-    days = int(period[0])
-    demand = {"min_kg": 3000 * days, "max_kg": 3500 * days, "shortfall_price_per_kg": 10}
-    case = scenario("pem", values, site=fidelity.Site(store_kg=500, period=period, **demand))
+@pytest.mark.parametrize("days", [1, 3])
+def test_a_window_of_many_years_is_solved_in_parts_with_a_bound_on_the_whole(days, monkeypatch):
+    case = with_a_store(700, days)
     fit = milp.fit(case.plant, "2x1")
     at_once = dispatched(case, fit)
     monkeypatch.setattr("milp.rolling.planes_roller._DAYS_AT_A_TIME", 8)
